@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+BUILT := .venv/built
+
+.PHONY: report test lint bench build clean
+
+report: build
+	$(BIN)/validator run
+
+test: build
+	$(BIN)/pytest -q
+
+lint: build
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint ext
+	$(BIN)/mypy
+
+bench: build
+	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,median,rounds --benchmark-sort=name
+
+build: $(BUILT)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c constraints.txt setuptools Cython
+	$(BIN)/pip install -q -c constraints.txt --no-build-isolation -e '.[dev]'
+	touch $@ $(BUILT)
+
+$(BUILT): $(wildcard ext/*) setup.py | $(INSTALLED)
+	$(BIN)/python setup.py -q build_ext --inplace
+	touch $@
+
+clean:
+	rm -rf .venv build *.egg-info
+	find validator -name '*.so' -delete

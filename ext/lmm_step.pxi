@@ -1,0 +1,228 @@
+# One step of the LIBOR market model for one tile of paths.
+# validator/models/lmm/twin.py says the same in NumPy. Equation numbers are Hunter, Jäckel and Joshi's.
+#
+# A work array holds VECS vectors for each rate. A step sees only the rates still moving, numbered from 0.
+
+from vec cimport VECS, muladd, splat, vec, vexp, vexp_small
+
+cdef enum Scheme:
+    EULER
+    PREDICTOR_CORRECTOR
+    ITERATIVE_PREDICTOR_CORRECTOR
+    GLASSERMAN_ZHAO
+
+
+cdef struct Step:
+    Py_ssize_t rates
+    Py_ssize_t rank
+    Py_ssize_t numeraire        # rates below this index end at or before the numeraire's maturity
+    const double* root          # A, rates by rank
+    const double* covariance    # C = A A', or NULL where going through A is cheaper
+    const double* variance      # the diagonal of C
+    const double* accrual
+    const double* offset        # 1 - accrual * displacement, so that 1 + accrual f = offset + accrual x
+
+
+cdef struct Tile:
+    vec* x                      # forward + displacement
+    vec* weight                 # accrual x / (1 + accrual f)
+    vec* change                 # of ln x over the step
+    vec* sums                   # VECS vectors for each factor
+    vec* numeraire              # the numeraire's deflated price, which only Glasserman and Zhao's scheme moves
+
+
+cdef inline vec weight_of(vec x, vec accrual, vec offset) noexcept nogil:
+    return accrual * x / muladd(accrual, x, offset)
+
+
+cdef inline void add_combination(
+    const double* coefficients, Py_ssize_t count, double sign, const vec* rows, vec* out
+) noexcept nogil:
+    cdef vec[VECS] total
+    cdef vec coefficient
+    cdef Py_ssize_t j, v
+    for v in range(VECS):
+        total[v] = splat(0.0)
+    for j in range(count):
+        coefficient = splat(coefficients[j])
+        for v in range(VECS):
+            total[v] = muladd(coefficient, rows[j * VECS + v], total[v])
+    coefficient = splat(sign)
+    for v in range(VECS):
+        out[v] = muladd(coefficient, total[v], out[v])
+
+
+cdef inline void add_by_factor(Step step, const vec* normals, const vec* weight, vec* out) noexcept nogil:
+    # Equation 5 as running sums outward from the numeraire, so the cost is linear in the rates.
+    # Starting the sums from the normals adds the shock A z for nothing.
+    cdef vec[VECS] total
+    cdef vec loading
+    cdef Py_ssize_t i, k, v
+    for k in range(step.rank):
+        for v in range(VECS):
+            total[v] = normals[k * VECS + v] if normals else splat(0.0)
+        for i in range(step.numeraire, step.rates):
+            loading = splat(step.root[i * step.rank + k])
+            for v in range(VECS):
+                total[v] = muladd(loading, weight[i * VECS + v], total[v])
+                out[i * VECS + v] = muladd(loading, total[v], out[i * VECS + v])
+        for v in range(VECS):
+            total[v] = normals[k * VECS + v] if normals else splat(0.0)
+        for i in range(step.numeraire - 1, -1, -1):
+            loading = splat(step.root[i * step.rank + k])
+            for v in range(VECS):
+                out[i * VECS + v] = muladd(loading, total[v], out[i * VECS + v])
+                total[v] = muladd(-loading, weight[i * VECS + v], total[v])
+
+
+cdef void add_drift(Step step, const vec* normals, const vec* weight, vec* out) noexcept nogil:
+    # Adds the drift of equation 5 for these weights and, unless normals is NULL, the shock.
+    cdef Py_ssize_t i, start, stop
+    if step.covariance == NULL:
+        add_by_factor(step, normals, weight, out)
+        return
+    if normals:
+        for i in range(step.rates):
+            add_combination(step.root + i * step.rank, step.rank, 1.0, normals, out + i * VECS)
+    for i in range(step.rates):
+        start = min(i + 1, step.numeraire)
+        stop = max(i + 1, step.numeraire)
+        add_combination(
+            step.covariance + i * step.rates + start,
+            stop - start,
+            -1.0 if i < step.numeraire else 1.0,
+            weight + start * VECS,
+            out + i * VECS,
+        )
+
+
+cdef void start_step(Step step, Tile tile) noexcept nogil:
+    cdef Py_ssize_t i, v
+    cdef vec accrual, offset, ito
+    for i in range(step.rates):
+        accrual = splat(step.accrual[i])
+        offset = splat(step.offset[i])
+        ito = splat(-0.5 * step.variance[i])
+        for v in range(i * VECS, (i + 1) * VECS):
+            tile.weight[v] = weight_of(tile.x[v], accrual, offset)
+            tile.change[v] = ito
+
+
+cdef void apply_change(Step step, Tile tile) noexcept nogil:
+    cdef Py_ssize_t v
+    for v in range(step.rates * VECS):
+        tile.x[v] = tile.x[v] * vexp(tile.change[v])
+
+
+cdef void correct(Step step, Tile tile) noexcept nogil:
+    # Equation 7 less equation 6. The drift is linear in the weights, so half their change gives it.
+    cdef Py_ssize_t i, v
+    cdef vec accrual, offset
+    for i in range(step.rates):
+        accrual = splat(step.accrual[i])
+        offset = splat(step.offset[i])
+        for v in range(i * VECS, (i + 1) * VECS):
+            tile.weight[v] = splat(0.5) * (weight_of(tile.x[v], accrual, offset) - tile.weight[v])
+            tile.change[v] = splat(0.0)
+    add_drift(step, NULL, tile.weight, tile.change)
+    for v in range(step.rates * VECS):
+        tile.x[v] = tile.x[v] * vexp_small(tile.change[v])
+
+
+cdef inline void clear_sums(Step step, Tile tile) noexcept nogil:
+    cdef Py_ssize_t v
+    for v in range(step.rank * VECS):
+        tile.sums[v] = splat(0.0)
+
+
+cdef inline void add_to_sums(Step step, Tile tile, Py_ssize_t i, double sign) noexcept nogil:
+    cdef Py_ssize_t k, v
+    cdef vec loading
+    for k in range(step.rank):
+        loading = splat(sign * step.root[i * step.rank + k])
+        for v in range(VECS):
+            tile.sums[k * VECS + v] = muladd(loading, tile.weight[i * VECS + v], tile.sums[k * VECS + v])
+
+
+cdef inline void correct_one_rate(Step step, Tile tile, Py_ssize_t i) noexcept nogil:
+    cdef Py_ssize_t v
+    cdef vec accrual = splat(step.accrual[i])
+    cdef vec offset = splat(step.offset[i])
+    cdef vec own = splat(0.5 * step.variance[i])
+    add_combination(step.root + i * step.rank, step.rank, 1.0, tile.sums, tile.change + i * VECS)
+    for v in range(i * VECS, (i + 1) * VECS):
+        tile.x[v] = tile.x[v] * vexp(tile.change[v])
+    if i >= step.numeraire:
+        # Past the numeraire a rate enters its own drift, and that one term has to be predicted.
+        for v in range(i * VECS, (i + 1) * VECS):
+            tile.x[v] = tile.x[v] * vexp_small(own * (weight_of(tile.x[v], accrual, offset) - tile.weight[v]))
+    for v in range(i * VECS, (i + 1) * VECS):
+        tile.weight[v] = weight_of(tile.x[v], accrual, offset) - tile.weight[v]
+    add_to_sums(step, tile, i, 0.5 if i >= step.numeraire else -0.5)
+
+
+cdef void correct_iteratively(Step step, Tile tile) noexcept nogil:
+    # Outward from the numeraire, each end-of-step drift uses rates that are already corrected.
+    cdef Py_ssize_t i
+    clear_sums(step, tile)
+    for i in range(step.numeraire - 1, -1, -1):
+        correct_one_rate(step, tile, i)
+    clear_sums(step, tile)
+    for i in range(step.numeraire, step.rates):
+        correct_one_rate(step, tile, i)
+
+
+cdef inline void martingale_growth(
+    Step step, Tile tile, const double* loadings, const vec* normals, vec* out
+) noexcept nogil:
+    # exp(v z - |v|^2 / 2) for the volatility v = sums + loadings.
+    cdef Py_ssize_t k, v
+    cdef vec loading, volatility
+    for v in range(VECS):
+        out[v] = splat(0.0)
+    for k in range(step.rank):
+        loading = splat(loadings[k] if loadings else 0.0)
+        for v in range(VECS):
+            volatility = tile.sums[k * VECS + v] + loading
+            out[v] = muladd(volatility, muladd(splat(-0.5), volatility, normals[k * VECS + v]), out[v])
+    for v in range(VECS):
+        out[v] = vexp(out[v])
+
+
+cdef void glasserman_zhao(Step step, Tile tile, const vec* normals) noexcept nogil:
+    # With D the deflated bonds, the last D and each x_i D_(i+1) take an exact lognormal martingale step.
+    # Every other D is a linear combination of those, and so a martingale too.
+    cdef vec[VECS] bond, product  # growth over the step of D_(i+1), and of x_i D_(i+1)
+    cdef vec accrual, offset, before, after
+    cdef Py_ssize_t i, v
+    clear_sums(step, tile)
+    for i in range(step.numeraire, step.rates):
+        add_to_sums(step, tile, i, -1.0)
+    martingale_growth(step, tile, NULL, normals, bond)
+    for i in range(step.rates - 1, -1, -1):
+        martingale_growth(step, tile, step.root + i * step.rank, normals, product)
+        add_to_sums(step, tile, i, 1.0)
+        accrual = splat(step.accrual[i])
+        offset = splat(step.offset[i])
+        for v in range(VECS):
+            before = tile.x[i * VECS + v]
+            after = before * product[v] / bond[v]
+            tile.x[i * VECS + v] = after
+            bond[v] = bond[v] * muladd(accrual, after, offset) / muladd(accrual, before, offset)
+        if i == step.numeraire:
+            for v in range(VECS):
+                tile.numeraire[v] = tile.numeraire[v] * bond[v]
+
+
+cdef void advance(Scheme scheme, Step step, Tile tile, const vec* normals) noexcept nogil:
+    start_step(step, tile)
+    if scheme == GLASSERMAN_ZHAO:
+        glasserman_zhao(step, tile, normals)
+        return
+    add_drift(step, normals, tile.weight, tile.change)  # equation 6
+    if scheme == ITERATIVE_PREDICTOR_CORRECTOR:
+        correct_iteratively(step, tile)
+        return
+    apply_change(step, tile)
+    if scheme == PREDICTOR_CORRECTOR:
+        correct(step, tile)

@@ -1,0 +1,102 @@
+"""Scrambled Sobol' normals and the Brownian bridge, laid out as [tile, row, path within the tile]."""
+
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from vec cimport LANES, TILE, VECS, muladd, splat, vec, vexp, vexp_small, vlog, vnormal
+
+cdef extern from *:
+    uint32_t __builtin_bswap32(uint32_t) nogil
+
+TILE_PATHS = TILE
+
+
+cdef inline uint32_t scrambled(uint32_t x, uint32_t shift, uint32_t factor, uint32_t last) noexcept nogil:
+    # Owen's nested scramble as a hash on reversed digits (Laine and Karras 2011; Burley 2020), with
+    # Vegdahl's multipliers. Carries move only upward, so each digit's flip depends on the earlier digits
+    # alone. A uniform shift makes every point exactly uniform.
+    x ^= x * <uint32_t>0x3d20adea
+    x += shift
+    x *= factor
+    x ^= x * <uint32_t>0x05526c56
+    x += last
+    x ^= x * <uint32_t>0x53a22864
+    x = (x >> 1) & 0x55555555U | (x & 0x55555555U) << 1
+    x = (x >> 2) & 0x33333333U | (x & 0x33333333U) << 2
+    x = (x >> 4) & 0x0f0f0f0fU | (x & 0x0f0f0f0fU) << 4
+    return __builtin_bswap32(x)
+
+
+cdef inline void fill_row(
+    const uint32_t* directions, const uint32_t* first_points, const uint32_t* key, uint64_t tile, double* row
+) noexcept nogil:
+    cdef uint32_t base = 0, shift = key[0], factor = key[1] | 1, last = key[2]
+    cdef uint32_t[TILE] digits
+    cdef int path, bit = 0
+    cdef uint64_t point = tile * TILE
+    while point:
+        if point & 1:
+            base ^= directions[bit]
+        point >>= 1
+        bit += 1
+    for path in range(TILE):
+        digits[path] = scrambled(base ^ first_points[path], shift, factor, last) ^ 0x80000000U
+    # The midpoint of a cell, less one half: never 0 or 1, and exactly symmetric.
+    for path in range(TILE):
+        row[path] = (<int32_t>digits[path] + 0.5) * (1.0 / 4294967296.0)
+
+
+def sobol_normals(
+    const uint32_t[:, ::1] directions,
+    const uint32_t[:, ::1] first_points,
+    const uint32_t[:, ::1] keys,
+    const int64_t[::1] rows,
+    uint64_t first_tile,
+    double[:, :, ::1] out,
+):
+    """Write dimension d of the sequence to row rows[d] of every tile. Digits come in reversed."""
+    cdef Py_ssize_t tile, dimension, v
+    cdef vec* row
+    with nogil:
+        for tile in range(out.shape[0]):
+            for dimension in range(rows.shape[0]):
+                fill_row(
+                    &directions[dimension, 0],
+                    &first_points[dimension, 0],
+                    &keys[dimension, 0],
+                    first_tile + tile,
+                    &out[tile, rows[dimension], 0],
+                )
+            for dimension in range(rows.shape[0]):
+                row = <vec*>&out[tile, rows[dimension], 0]
+                for v in range(VECS):
+                    row[v] = vnormal(row[v])
+
+
+def reflect(const int64_t[:, ::1] pairs, const double[:, ::1] weights, double[:, :, ::1] normals):
+    """For each pair of rows (a, b) in turn, with weights (c, s): a, b = c a + s b, s a - c b."""
+    cdef Py_ssize_t tile, pair, v
+    cdef vec* left
+    cdef vec* right
+    cdef vec cosine, sine, a, b
+    with nogil:
+        for tile in range(normals.shape[0]):
+            for pair in range(pairs.shape[0]):
+                left = <vec*>&normals[tile, pairs[pair, 0], 0]
+                right = <vec*>&normals[tile, pairs[pair, 1], 0]
+                cosine = splat(weights[pair, 0])
+                sine = splat(weights[pair, 1])
+                for v in range(VECS):
+                    a = left[v]
+                    b = right[v]
+                    left[v] = muladd(cosine, a, sine * b)
+                    right[v] = muladd(sine, a, -cosine * b)
+
+
+def elementary(double x):
+    """exp, exp for small x, ln, and the normal quantile of 1/2 + x, as the kernels compute them."""
+    cdef vec[4] results
+    results[0] = vexp(splat(x))
+    results[1] = vexp_small(splat(x))
+    results[2] = vlog(splat(x))
+    results[3] = vnormal(splat(x))
+    return tuple([(<double*>results)[i * LANES] for i in range(4)])

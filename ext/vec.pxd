@@ -1,0 +1,15 @@
+cdef extern from "vec.h" nogil:
+    # Cython takes vec for a double and writes its operators into the C, where they act on every lane.
+    ctypedef double vec
+
+    enum:
+        LANES
+        TILE
+        VECS
+
+    vec splat(double x)
+    vec muladd(vec a, vec b, vec c)
+    vec vexp(vec x)
+    vec vexp_small(vec x)
+    vec vlog(vec x)
+    vec vnormal(vec q)

@@ -1,0 +1,55 @@
+"""The one exception that bad input raises, and the checks on single values that raise it."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """The input cannot be used as given. The message names the place, the value and the cause."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Prefix any InputError raised inside with where it arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    options = list(known)
+    nearest = get_close_matches(str(word).lower(), options, n=1, cutoff=0.5)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(options)}"
+
+
+def require_choice(name: str, value: object, known: Iterable[str]) -> None:
+    options = list(known)
+    if value not in options:
+        raise InputError(f"{name} is {value!r}; {suggestion(value, options)}")
+
+
+def require_number(name: str, value: object, *, at_least: float = -math.inf, above: float = -math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} is {value!r}, but must be a number")
+    number = float(value)
+    if not math.isfinite(number):
+        raise InputError(f"{name} is {number}, but must be a finite number")
+    if number < at_least:
+        raise InputError(f"{name} is {number:.12g}, but must be at least {at_least:.12g}")
+    if number <= above:
+        raise InputError(f"{name} is {number:.12g}, but must be above {above:.12g}")
+    return number
+
+
+def require_whole(name: str, value: object, *, at_least: int, at_most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} is {value!r}, but must be a whole number")
+    if int(value) < at_least:
+        raise InputError(f"{name} is {value}, but must be at least {at_least}")
+    if int(value) > at_most:
+        raise InputError(f"{name} is {value}, but must be at most {at_most}")
+    return int(value)

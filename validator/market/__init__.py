@@ -1,0 +1,1 @@
+"""Curves, volatility quotes, and the readers of users' files."""

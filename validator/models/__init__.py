@@ -1,0 +1,1 @@
+"""Reference models. They know nothing of checks or reports."""

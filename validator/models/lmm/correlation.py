@@ -1,0 +1,62 @@
+"""Correlation matrices and their square roots."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from validator.arrays import Floats, checked_array
+from validator.errors import InputError, require_number
+
+_ROUNDING = 1e-10
+# A principal component this much smaller than the first is rounding noise or close to it.
+_NEGLIGIBLE_SHARE = 1e-13
+
+
+def exponential_correlation(resets: Floats, beta: float) -> Floats:
+    return np.exp(-require_number("beta", beta, at_least=0) * np.abs(resets[:, None] - resets))
+
+
+def checked_correlation(values: ArrayLike, size: int) -> Floats:
+    matrix = checked_array("correlation", values, dimensions=2)
+    if matrix.shape != (size, size):
+        raise InputError(
+            f"correlation is {matrix.shape[0]} by {matrix.shape[1]}, but {size} forwards reset after today"
+        )
+    for wrong, cause in (
+        (np.diag(np.abs(np.diag(matrix) - 1) > _ROUNDING), "the diagonal must be 1"),
+        (np.abs(matrix) > 1 + _ROUNDING, "must lie between -1 and 1"),
+        (np.abs(matrix - matrix.T) > _ROUNDING, "its mirror image is {mirror:.12g}"),
+    ):
+        if wrong.any():
+            i, j = np.argwhere(wrong)[0]
+            raise InputError(
+                f"correlation (entry {i + 1}, {j + 1}) is {matrix[i, j]:.12g}, "
+                f"but {cause.format(mirror=matrix[j, i])}"
+            )
+    smallest = np.linalg.eigvalsh(matrix)[0]
+    if smallest < -_ROUNDING * size:
+        raise InputError(f"correlation has the eigenvalue {smallest:.6g}, so it is not positive semidefinite")
+    return (matrix + matrix.T) / 2
+
+
+def principal_root(covariance: Floats, most_factors: int | None = None) -> Floats:
+    """A with A A' close to the covariance, largest component first, and each variance kept exactly."""
+    eigenvalues, eigenvectors = np.linalg.eigh(covariance)
+    rank = max(int(np.sum(eigenvalues > _NEGLIGIBLE_SHARE * eigenvalues[-1])), 1)
+    rank = min(rank, most_factors or rank)
+    root = eigenvectors[:, ::-1][:, :rank] * np.sqrt(np.maximum(eigenvalues[::-1][:rank], 0))
+    kept = np.sum(root**2, axis=1)
+    scales = np.sqrt(np.divide(np.diag(covariance), kept, out=np.zeros_like(kept), where=kept > 0))
+    return np.asarray(root * scales[:, None])
+
+
+def reduced_correlation(correlation: Floats, factors: int) -> Floats:
+    if factors >= len(correlation):
+        return correlation
+    eigenvalues, eigenvectors = np.linalg.eigh(correlation)
+    explained = eigenvectors[:, -factors:] ** 2 @ eigenvalues[-factors:]
+    if explained.min() < _ROUNDING:
+        raise InputError(
+            f"factors is {factors}, which leaves forward {explained.argmin() + 1} with no variance to scale up"
+        )
+    root = principal_root(correlation, factors)
+    return root @ root.T

@@ -1,0 +1,47 @@
+"""The settings of a simulation."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from validator.errors import require_choice, require_number, require_whole
+from validator.montecarlo.estimate import REPLICATES
+
+# In the order of the kernel's enum.
+Scheme = Literal["euler", "predictor-corrector", "iterative-predictor-corrector", "glasserman-zhao"]
+Generator = Literal["sobol", "pseudo-random"]
+DEFAULT_SEED = 1
+MOST_STEPS = 10_000
+MOST_THREADS = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonteCarlo:
+    """How to simulate.
+
+    `measure` is "spot", "terminal", or the maturity of the numeraire bond. `steps` is "resets", or a number
+    of equal steps to the model's last reset. `threads` defaults to every core and never changes a result.
+    """
+
+    paths: int = 131072
+    scheme: Scheme = "predictor-corrector"
+    measure: Literal["spot", "terminal"] | float = "spot"
+    steps: Literal["resets"] | int = "resets"
+    generator: Generator = "sobol"
+    seed: int = DEFAULT_SEED
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        require_whole("paths", self.paths, at_least=REPLICATES, at_most=REPLICATES << 32)
+        require_choice("scheme", self.scheme, get_args(Scheme))
+        require_choice("generator", self.generator, get_args(Generator))
+        require_whole("seed", self.seed, at_least=0)
+        if isinstance(self.measure, str):
+            require_choice("measure", self.measure, ("spot", "terminal"))
+        else:
+            require_number("measure", self.measure, at_least=0)
+        if isinstance(self.steps, str):
+            require_choice("steps", self.steps, ("resets",))
+        else:
+            require_whole("steps", self.steps, at_least=1, at_most=MOST_STEPS)
+        if self.threads is not None:
+            require_whole("threads", self.threads, at_least=1, at_most=MOST_THREADS)

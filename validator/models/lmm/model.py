@@ -1,0 +1,142 @@
+"""The model's parameters and its covariance. How it is stepped through time is in plan.py."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
+from validator.errors import InputError, located, require_whole
+from validator.market.curve import Curve
+from validator.models.black import black_implied_volatility, black_price
+from validator.models.lmm.correlation import checked_correlation, exponential_correlation, reduced_correlation
+from validator.models.lmm.volatility import PiecewiseVolatility, Volatility, integrated_products
+from validator.montecarlo.parallel import serial_blas
+
+MOST_FORWARDS = 1000
+
+
+class LiborMarketModel:
+    """d(f_i + a_i) / (f_i + a_i) = μ_i dt + σ_i(t) dW_i, with dW_i dW_j = ρ_ij dt and a the displacement.
+
+        T_0 = 0     T_1       T_2           T_(N-1)     T_N
+         |---f_0---|---f_1---|---   ...   ---|--f_(N-1)--|
+
+    Forward i fixes at T_i and is paid at T_(i+1). f_0 is already fixed, so every list or matrix given here
+    covers f_1 to f_(N-1). The numeraire sets the drift μ, and belongs to the method.
+
+    `volatility` is a number, a constant for each forward, or a shape in time. With `caplet_vols`, which are
+    at-the-money Black quotes without a shift, each forward's volatility is scaled to reprice its caplet.
+    The correlation is exp(-beta |T_i - T_j|) or a given matrix, and 1 if neither is given. `factors` keeps
+    that many of its principal components.
+    """
+
+    def __init__(
+        self,
+        curve: Curve,
+        times: ArrayLike,
+        volatility: ArrayLike | Volatility | None = None,
+        *,
+        caplet_vols: ArrayLike | None = None,
+        beta: float | None = None,
+        correlation: ArrayLike | None = None,
+        factors: int | None = None,
+        displacement: ArrayLike = 0.0,
+    ) -> None:
+        self.curve = curve
+        self.times = _tenor_grid(times)
+        self.forwards = curve.forwards(self.times)
+        self._resets = self.times[1:-1]
+        self.displacement = self._for_each_forward("displacement", displacement)
+        self._check_displacement()
+        if volatility is None and caplet_vols is None:
+            raise InputError("volatility is missing, and there are no caplet volatilities to take it from")
+        self._volatility = self._shape(1.0 if volatility is None else volatility)
+        with serial_blas():
+            self.correlation = self._correlation(beta, correlation, factors)
+            self._scales = np.ones(len(self._resets))
+            if caplet_vols is not None:
+                self._scales = self._caplet_scales(caplet_vols)
+
+    def covariance(self, start: float, end: float) -> Floats:
+        """Of ln(f + a) over this time, for f_1 to f_(N-1). A forward stops moving at its reset."""
+        products = integrated_products(self._volatility, self._resets, start, end)
+        return np.asarray(self.correlation * np.outer(self._scales, self._scales) * products)
+
+    def _index(self, name: str, time: float) -> int:
+        """The place of a time on the grid. It is never moved to a neighbour."""
+        nearest = int(np.abs(self.times - time).argmin())
+        if abs(self.times[nearest] - time) <= SAME_TIME:
+            return nearest
+        if time > self.times[-1]:
+            raise InputError(f"{name} {time:.12g} is past the end of the model's grid, {self.times[-1]:.12g}")
+        after = max(int(np.searchsorted(self.times, time)), 1)
+        raise InputError(
+            f"{name} {time:.12g} is off the model's grid, "
+            f"whose nearest times are {self.times[after - 1]:.12g} and {self.times[after]:.12g}"
+        )
+
+    def _for_each_forward(self, name: str, values: ArrayLike, at_least: float = -np.inf) -> Floats:
+        array = checked_array(name, values, at_least=at_least)
+        if array.ndim and array.shape != self._resets.shape:
+            raise InputError(f"{name} has {array.size} entries, but {len(self._resets)} forwards reset after today")
+        return np.broadcast_to(array, self._resets.shape)
+
+    def _check_displacement(self) -> None:
+        accruals = np.diff(self.times)[1:]
+        for reset, forward, shift, accrual in zip(
+            self._resets, self.forwards[1:], self.displacement, accruals, strict=True
+        ):
+            # A forward comes from a ratio of discount factors, so "at" is meant up to that rounding.
+            if forward + shift <= 1e-14 / accrual:
+                raise InputError(
+                    f"the forward that resets at {reset:.12g} is {forward:.6g}, "
+                    f"at or below minus its displacement of {shift:.12g}"
+                )
+            if shift * accrual >= 1:
+                raise InputError(
+                    f"displacement is {shift:.12g} for the forward that resets at {reset:.12g}, but must be "
+                    f"below 1 / accrual, {1 / accrual:.6g}, to keep bond prices positive"
+                )
+
+    def _shape(self, volatility: ArrayLike | Volatility) -> Volatility:
+        if not isinstance(volatility, Volatility):
+            constants = self._for_each_forward("volatility", volatility, at_least=0)
+            volatility = PiecewiseVolatility(self._resets[-1:], constants[:, None])
+        volatility._check(self._resets)
+        return volatility
+
+    def _correlation(self, beta: float | None, given: ArrayLike | None, factors: int | None) -> Floats:
+        if beta is not None and given is not None:
+            raise InputError("give beta or correlation, not both")
+        if given is not None:
+            matrix = checked_correlation(given, len(self._resets))
+        else:
+            matrix = exponential_correlation(self._resets, 0.0 if beta is None else beta)
+        if factors is None:
+            return matrix
+        if require_whole("factors", factors, at_least=1) > 1 and beta is None and given is None:
+            raise InputError(f"factors is {factors}, which needs beta or correlation")
+        return reduced_correlation(matrix, factors)
+
+    def _caplet_scales(self, caplet_vols: ArrayLike) -> Floats:
+        wanted = self._for_each_forward("caplet_vols", caplet_vols, at_least=0)
+        if self.displacement.any():
+            forwards = self.forwards[1:]
+            with located("caplet_vols, as Black quotes without a shift"):
+                prices = black_price(forwards, forwards, wanted, self._resets)
+                wanted = black_implied_volatility(prices, forwards, forwards, self._resets, shift=self.displacement)
+        unscaled = np.sqrt(np.diag(self.covariance(0, self._resets[-1])) / self._resets)
+        if (flat := (unscaled == 0) & (wanted > 0)).any():
+            raise InputError(
+                f"the forward that resets at {self._resets[flat][0]:.12g} has no volatility to scale to its caplet"
+            )
+        return np.asarray(wanted / np.where(unscaled > 0, unscaled, 1.0))
+
+
+def _tenor_grid(times: ArrayLike) -> Floats:
+    grid = increasing_times("times", times)
+    grid = checked_array("times", np.append(0.0, grid[grid > SAME_TIME]))
+    if len(grid) < 3:
+        raise InputError(f"times are {grid.tolist()}, so no forward resets after today")
+    if len(grid) - 1 > MOST_FORWARDS:
+        raise InputError(f"the grid has {len(grid) - 1} forwards; the limit is {MOST_FORWARDS}")
+    return grid

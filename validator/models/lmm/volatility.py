@@ -1,0 +1,107 @@
+"""Instantaneous volatilities of the forwards that reset after today, and their integrals."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
+from validator.errors import InputError, require_number
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_FASTEST_DECAY = 100.0
+
+
+class Volatility(ABC):
+    @abstractmethod
+    def _check(self, resets: Floats) -> None:
+        """Raise InputError unless this suits forwards with these reset times."""
+
+    @abstractmethod
+    def _values(self, resets: Floats, times: Floats) -> Floats:
+        """A row for each forward and a column for each time. Entries past a reset are not used."""
+
+    @abstractmethod
+    def _breaks(self, end: float) -> Floats:
+        """Times between which the values are smooth enough for a 12-point Gauss rule to be exact."""
+
+
+@dataclass(frozen=True)
+class AbcdVolatility(Volatility):
+    """(a + b s) exp(-c s) + d, with s the time left to the reset: Hunter, Jäckel and Joshi, equation 14."""
+
+    a: float
+    b: float
+    c: float
+    d: float
+
+    def __post_init__(self) -> None:
+        for name in "abd":
+            require_number(name, getattr(self, name))
+        if require_number("c", self.c, at_least=0) > _FASTEST_DECAY:
+            raise InputError(f"c is {self.c:.12g}, but must be at most {_FASTEST_DECAY:g}")
+
+    def _at(self, left: Floats) -> Floats:
+        return (self.a + self.b * left) * np.exp(-self.c * left) + self.d
+
+    def _check(self, resets: Floats) -> None:
+        turning_point = 1 / self.c - self.a / self.b if self.b and self.c else 0.0
+        left = np.clip([0.0, turning_point, resets[-1]], 0, resets[-1])
+        values = self._at(left)
+        if values.min() < 0:
+            raise InputError(
+                f"the abcd volatility is {values.min():.6g} at {left[values.argmin()]:.6g} years before "
+                "the reset, but must be at least 0"
+            )
+
+    def _values(self, resets: Floats, times: Floats) -> Floats:
+        return self._at(np.maximum(resets[:, None] - times, 0))
+
+    def _breaks(self, end: float) -> Floats:
+        return np.linspace(0, end, int(self.c * end / 2) + 2)
+
+
+class PiecewiseVolatility(Volatility):
+    """`values[i][j]` is forward i's volatility from `times[j - 1]` (at first, today) until `times[j]`."""
+
+    def __init__(self, times: ArrayLike, values: ArrayLike) -> None:
+        self.times = increasing_times("volatility times", times)
+        self.values = checked_array("volatility", values, dimensions=2, at_least=0)
+        require_number("the first volatility time", self.times[0], above=0)
+        if self.values.shape[1] != len(self.times):
+            raise InputError(
+                f"there are {len(self.times)} volatility times, but each row has {self.values.shape[1]} values"
+            )
+
+    def _check(self, resets: Floats) -> None:
+        if len(self.values) != len(resets):
+            raise InputError(f"volatility has {len(self.values)} rows, but {len(resets)} forwards reset after today")
+        if self.times[-1] < resets[-1] - SAME_TIME:
+            raise InputError(
+                f"the volatility times end at {self.times[-1]:.12g}, before the last reset, {resets[-1]:.12g}"
+            )
+
+    def _values(self, resets: Floats, times: Floats) -> Floats:
+        return self.values[:, np.searchsorted(self.times[:-1], times)]
+
+    def _breaks(self, end: float) -> Floats:
+        return self.times
+
+
+def integrated_products(volatility: Volatility, resets: Floats, start: float, end: float) -> Floats:
+    """The integral of σ_i σ_j from start to end, each σ being 0 after its reset.
+
+    Gauss's rule between the breaks is exact to rounding. The closed form for abcd is not: it cancels
+    as c goes to 0.
+    """
+    cuts = np.concatenate([resets, volatility._breaks(float(resets[-1]))])
+    edges = np.unique(np.concatenate([[start, end], cuts[(cuts > start) & (cuts < end)]]))
+    total = np.zeros((len(resets), len(resets)))
+    for left, right in pairwise(edges):
+        half = (right - left) / 2
+        first = np.searchsorted(resets, right)
+        values = volatility._values(resets, left + half * (1 + _NODES))[first:] * np.sqrt(half * _WEIGHTS)
+        total[first:, first:] += values @ values.T
+    return total

@@ -1,0 +1,1 @@
+"""Random numbers, parallel blocks of paths, and estimates with their errors."""
