@@ -1,19 +1,34 @@
 """A discount curve."""
 
-import math
-from typing import Self
+from typing import Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
-from validator.errors import InputError, require_number
+from validator.errors import InputError, require_choice, require_number
+
+Interpolation = Literal["log-linear", "linear-zero"]
+Extrapolation = Literal["none", "flat-zero", "flat-forward"]
 
 
 class Curve:
-    """Discount factors, log-linear between the given times and never extrapolated."""
+    """Discount factors at given times. Past the last there are none, unless `extrapolation` says how.
 
-    def __init__(self, times: ArrayLike, discount_factors: ArrayLike) -> None:
+    "log-linear" keeps the forward rate constant between times; "linear-zero" interpolates the continuous zero
+    rate. Before the first time both keep its zero rate.
+    """
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        discount_factors: ArrayLike,
+        *,
+        interpolation: Interpolation = "log-linear",
+        extrapolation: Extrapolation = "none",
+    ) -> None:
+        require_choice("interpolation", interpolation, get_args(Interpolation))
+        require_choice("extrapolation", extrapolation, get_args(Extrapolation))
         pillars = increasing_times("times", times)
         factors = checked_array("discount factor", discount_factors, dimensions=1, above=0)
         if len(factors) != len(pillars):
@@ -26,27 +41,34 @@ class Curve:
             raise InputError("the curve has no time after 0")
         self.times = pillars
         self.discount_factors = factors
-        self._end = float(pillars[-1])
+        self.interpolation = interpolation
+        self.extrapolation = extrapolation
 
     @classmethod
     def flat(cls, forward: float, period: float) -> Self:
         """The endless curve on which every rate of this period, simply compounded, is `forward`."""
         require_number("period", period, above=2 * SAME_TIME)
         require_number("the flat forward", forward, above=-1 / period)
-        curve = cls([period], [1 / (1 + forward * period)])
-        curve._end = math.inf
-        return curve
+        return cls([period], [1 / (1 + forward * period)], extrapolation="flat-zero")
 
     def discount(self, times: ArrayLike) -> Floats:
         wanted = checked_array("time", times, at_least=0)
-        if wanted.size and wanted.max() > self._end + SAME_TIME:
+        end = self.times[-1]
+        if self.extrapolation == "none" and wanted.size and wanted.max() > end + SAME_TIME:
             raise InputError(
-                f"time {wanted.max():.12g} is past the end of the curve, {self._end:.12g}; "
-                "a curve is never extrapolated"
+                f"time {wanted.max():.12g} is past the end of the curve, {end:.12g}; "
+                'to go beyond it, set extrapolation to "flat-zero" or "flat-forward"'
             )
-        logs = np.log(self.discount_factors)
-        inside = np.interp(wanted, np.append(0, self.times), np.append(0, logs))
-        return np.exp(np.where(wanted > self.times[-1], wanted * logs[-1] / self.times[-1], inside))
+        knots, logs = np.append(0, self.times), np.append(0, np.log(self.discount_factors))
+        if self.interpolation == "log-linear":
+            inside = np.interp(wanted, knots, logs)
+        else:
+            inside = wanted * np.interp(wanted, self.times, logs[1:] / self.times)
+        since = -2 if self.extrapolation == "flat-forward" else 0
+        beyond = logs[-1] + (wanted - end) * (logs[-1] - logs[since]) / (end - knots[since])
+        with np.errstate(over="ignore"):
+            factors = np.exp(np.where(wanted > end, beyond, inside))
+        return checked_array("the curve's discount factor", factors, above=1e-300)
 
     def forwards(self, times: ArrayLike) -> Floats:
         """The simply compounded rate from each time to the next."""

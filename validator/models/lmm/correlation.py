@@ -29,8 +29,7 @@ def checked_correlation(values: ArrayLike, size: int) -> Floats:
         if wrong.any():
             i, j = np.argwhere(wrong)[0]
             raise InputError(
-                f"correlation (entry {i + 1}, {j + 1}) is {matrix[i, j]:.12g}, "
-                f"but {cause.format(mirror=matrix[j, i])}"
+                f"correlation (entry {i + 1}, {j + 1}) is {matrix[i, j]:.12g}, but {cause.format(mirror=matrix[j, i])}"
             )
     smallest = np.linalg.eigvalsh(matrix)[0]
     if smallest < -_ROUNDING * size:
@@ -46,7 +45,7 @@ def principal_root(covariance: Floats, most_factors: int | None = None) -> Float
     root = eigenvectors[:, ::-1][:, :rank] * np.sqrt(np.maximum(eigenvalues[::-1][:rank], 0))
     kept = np.sum(root**2, axis=1)
     scales = np.sqrt(np.divide(np.diag(covariance), kept, out=np.zeros_like(kept), where=kept > 0))
-    return np.asarray(root * scales[:, None])
+    return root * scales[:, None]
 
 
 def reduced_correlation(correlation: Floats, factors: int) -> Floats:

@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
 from validator.errors import InputError, located, require_whole
 from validator.market.curve import Curve
-from validator.models.black import black_implied_volatility, black_price
+from validator.market.quotes import CapletQuotes
 from validator.models.lmm.correlation import checked_correlation, exponential_correlation, reduced_correlation
 from validator.models.lmm.volatility import PiecewiseVolatility, Volatility, integrated_products
+from validator.models.quoting import caplet_volatilities
 from validator.montecarlo.parallel import serial_blas
 
 MOST_FORWARDS = 1000
@@ -23,8 +24,8 @@ class LiborMarketModel:
     Forward i fixes at T_i and is paid at T_(i+1). f_0 is already fixed, so every list or matrix given here
     covers f_1 to f_(N-1). The numeraire sets the drift μ, and belongs to the method.
 
-    `volatility` is a number, a constant for each forward, or a shape in time. With `caplet_vols`, which are
-    at-the-money Black quotes without a shift, each forward's volatility is scaled to reprice its caplet.
+    `volatility` is a number, a constant for each forward, or a shape in time. With `caplet_vols` (quotes,
+    or a Black volatility for each forward) each forward's volatility is scaled to reprice its caplet.
     The correlation is exp(-beta |T_i - T_j|) or a given matrix, and 1 if neither is given. `factors` keeps
     that many of its principal components.
     """
@@ -35,7 +36,7 @@ class LiborMarketModel:
         times: ArrayLike,
         volatility: ArrayLike | Volatility | None = None,
         *,
-        caplet_vols: ArrayLike | None = None,
+        caplet_vols: ArrayLike | CapletQuotes | None = None,
         beta: float | None = None,
         correlation: ArrayLike | None = None,
         factors: int | None = None,
@@ -59,7 +60,7 @@ class LiborMarketModel:
     def covariance(self, start: float, end: float) -> Floats:
         """Of ln(f + a) over this time, for f_1 to f_(N-1). A forward stops moving at its reset."""
         products = integrated_products(self._volatility, self._resets, start, end)
-        return np.asarray(self.correlation * np.outer(self._scales, self._scales) * products)
+        return self.correlation * np.outer(self._scales, self._scales) * products
 
     def _index(self, name: str, time: float) -> int:
         """The place of a time on the grid. It is never moved to a neighbour."""
@@ -117,19 +118,18 @@ class LiborMarketModel:
             raise InputError(f"factors is {factors}, which needs beta or correlation")
         return reduced_correlation(matrix, factors)
 
-    def _caplet_scales(self, caplet_vols: ArrayLike) -> Floats:
-        wanted = self._for_each_forward("caplet_vols", caplet_vols, at_least=0)
-        if self.displacement.any():
-            forwards = self.forwards[1:]
-            with located("caplet_vols, as Black quotes without a shift"):
-                prices = black_price(forwards, forwards, wanted, self._resets)
-                wanted = black_implied_volatility(prices, forwards, forwards, self._resets, shift=self.displacement)
+    def _caplet_scales(self, caplet_vols: ArrayLike | CapletQuotes) -> Floats:
+        if not isinstance(caplet_vols, CapletQuotes):
+            vols = self._for_each_forward("caplet_vols", caplet_vols, at_least=0)
+            caplet_vols = CapletQuotes(expiries=self._resets, vols=vols)
+        with located("caplet_vols"):
+            wanted = caplet_volatilities(caplet_vols, self.curve, self.times, "black", self.displacement)
         unscaled = np.sqrt(np.diag(self.covariance(0, self._resets[-1])) / self._resets)
         if (flat := (unscaled == 0) & (wanted > 0)).any():
             raise InputError(
                 f"the forward that resets at {self._resets[flat][0]:.12g} has no volatility to scale to its caplet"
             )
-        return np.asarray(wanted / np.where(unscaled > 0, unscaled, 1.0))
+        return wanted / np.where(unscaled > 0, unscaled, 1.0)
 
 
 def _tenor_grid(times: ArrayLike) -> Floats:

@@ -80,7 +80,7 @@ def _fra(trade: Fra, periods: _Periods) -> Payoff:
         (rate,), (deflator,) = periods.fixings(paths)
         if trade.in_arrears:
             deflator = deflator * (1 + accrual * rate)
-        return np.asarray(trade.sign * accrual * (rate - trade.strike) * deflator)
+        return trade.sign * accrual * (rate - trade.strike) * deflator
 
     return Payoff(periods.needs, on)
 

@@ -14,11 +14,11 @@ def evolve(plan: Plan, normals: Floats) -> Paths:
     sign = 1.0 * ((plan.numeraire <= j) & (j <= i)) - 1.0 * ((i < j) & (j < plan.numeraire))
 
     def weights(x: Floats) -> Floats:
-        return np.asarray(accrual * x / (offset + accrual * x))
+        return accrual * x / (offset + accrual * x)
 
     def deflated_bonds(x: Floats) -> Floats:
         bonds = 1 / np.cumprod(np.vstack([np.ones_like(x[0]), offset + accrual * x]), axis=0)
-        return np.asarray(plan.numeraire_price * bonds / bonds[plan.numeraire])
+        return plan.numeraire_price * bonds / bonds[plan.numeraire]
 
     x = initial * np.ones(normals.shape[1])
     bonds = deflated_bonds(x)
@@ -59,4 +59,4 @@ def evolve(plan: Plan, normals: Floats) -> Paths:
 
 
 def _martingale_growth(volatility: Floats, z: Floats) -> Floats:
-    return np.asarray(np.exp(np.sum(volatility * (z - volatility / 2), axis=1)))
+    return np.exp(np.sum(volatility * (z - volatility / 2), axis=1))

@@ -1,0 +1,122 @@
+"""What the text of one cell can mean: a number, a length of time, a date, or nothing."""
+
+import math
+import re
+import unicodedata
+from datetime import date, datetime, timedelta
+from typing import Literal, NamedTuple
+
+DateOrder = Literal["day-first", "month-first"]
+Mark = Literal[".", ","]
+
+_ABSENT = {"", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "n.a.", "null", "none"}
+_NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)(e[-+]?\d+)? ?(%|bps?)?", re.ASCII)
+_SUFFIXES = {"%": "percent", "bp": "bp", "bps": "bp"}
+_SPAN = r"(\d+(?:[.,]\d+)?) ?-?(y(?:ears?|rs?)?|m(?:onths?|ths?|os?)?|w(?:eeks?|ks?)?|d(?:ays?)?)\.? ?"
+_SPANS, _ONE_SPAN = re.compile(f"(?:{_SPAN})+", re.ASCII), re.compile(_SPAN, re.ASCII)
+_YEARS = {"y": 1.0, "m": 1 / 12, "w": 7 / 365, "d": 1 / 365}
+_CLOCK = re.compile(r"[t ]00:00(:00(\.0+)?)?z?$")
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})", re.ASCII)
+_NAMED_DATES = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%d%b%Y", "%d%b%y")
+_LONGEST = 100
+
+
+def plain(text: str) -> str:
+    """Lower case, with full-width digits, no-break spaces and the minus sign in their ASCII forms."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+    return text.strip().lower()
+
+
+def key(text: str) -> str:
+    """A heading as it is matched: `Discount Factor`, `discount_factor` and `#DiscountFactor` are one."""
+    return re.sub(r"[\W_]+", "", plain(text))
+
+
+def is_absent(text: str) -> bool:
+    return plain(text) in _ABSENT
+
+
+class Numeral(NamedTuple):
+    """A number under each decimal mark: None where that mark cannot read it."""
+
+    with_point: float | None
+    with_comma: float | None
+    unit: str | None
+
+
+def _with_mark(digits: str, mark: str) -> str | None:
+    whole, _, fraction = digits.partition(mark)
+    if fraction and not fraction.isdigit():
+        return None
+    if whole and not whole.isdigit():
+        if not re.fullmatch(r"[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*", whole):
+            return None
+        whole = re.sub(r"\D", "", whole)
+    return f"{whole}.{fraction}"
+
+
+def numeral(text: str) -> Numeral | None:
+    text = plain(text)
+    if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
+        text = f"-{text[1:-1]}"
+    match = _NUMBER.fullmatch(text) if len(text) <= _LONGEST else None
+    if not match:
+        return None
+    sign, digits, exponent, suffix = match.groups()
+    readings = (_with_mark(digits, mark) for mark in ".,")
+    point, comma = (None if one is None else float(f"{sign}{one}{exponent or ''}") for one in readings)
+    if (point is None and comma is None) or math.isinf(point or comma or 0):
+        return None
+    return Numeral(point, comma, _SUFFIXES.get(suffix))
+
+
+def label_years(text: str) -> float | None:
+    """`6M`, `1Yr`, `18 months`, `1Y6M` or `ON`."""
+    text = plain(text)
+    if text in ("on", "o/n"):
+        return _YEARS["d"]
+    if len(text) > _LONGEST or not _SPANS.fullmatch(text):
+        return None
+    return sum(float(count.replace(",", ".")) * _YEARS[unit[0]] for count, unit in _ONE_SPAN.findall(text))
+
+
+def _date(year: int, month: int, day: int) -> date | None:
+    try:
+        return date(year, month, day)
+    except ValueError:
+        return None
+
+
+def date_readings(text: str) -> dict[DateOrder, date]:
+    """The date under each order of day and month that can read it."""
+    text = _CLOCK.sub("", plain(text))
+    found: tuple[date | None, date | None] = (None, None)
+    if match := _NUMERIC_DATE.fullmatch(text):
+        first, middle, last = int(match[1]), int(match[3]), int(match[4])
+        if len(match[1]) == 4:
+            found = (_date(first, middle, last),) * 2
+        elif len(match[4]) == 4:
+            found = (_date(last, middle, first), _date(last, first, middle))
+    elif re.fullmatch(r"(19|2[01])\d{6}", text, re.ASCII):
+        found = (_date(int(text[:4]), int(text[4:6]), int(text[6:])),) * 2
+    elif len(text) <= 20 and re.search(r"[a-z]{3}", text) and re.search(r"\d\d$", text):
+        for pattern in _NAMED_DATES:
+            try:
+                found = (datetime.strptime(re.sub(r"[-/,. ]+", " ", text), pattern).date(),) * 2
+                break
+            except ValueError:
+                continue
+    orders: tuple[DateOrder, ...] = ("day-first", "month-first")
+    return {order: day for order, day in zip(orders, found, strict=True) if day}
+
+
+def serial_date(text: str) -> date | None:
+    """A spreadsheet's count of days, between 1954 and 2119."""
+    if re.fullmatch(r"[2-7]\d{4}(\.0*)?", text, re.ASCII):
+        return date(1899, 12, 30) + timedelta(float(text))
+    return None
+
+
+def is_datum(text: str) -> bool:
+    return bool(text) and (numeral(text) is not None or label_years(text) is not None or bool(date_readings(text)))

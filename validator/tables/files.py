@@ -1,0 +1,90 @@
+"""Reads users' files as bytes and as text, and remembers what was read."""
+
+import codecs
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from validator.errors import InputError
+
+MOST_BYTES = 64 << 20
+UNDECODED = "\ufffd"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def option(name: str) -> str:
+    """How an error names a setting, in a job or Python and on the command line."""
+    return f"{name} (--{name.replace('_', '-')})"
+
+
+@dataclass
+class Notes:
+    """What a reader took for granted in one source, and what it found suspicious."""
+
+    source: str
+    assumptions: list[str] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)
+
+    def assume(self, text: str) -> None:
+        if text not in self.assumptions:
+            self.assumptions.append(text)
+
+
+@dataclass
+class Files:
+    """Finds files by the names that a job gives them. Each is read once, so its hash is of what was used."""
+
+    base: Path = Path()
+    contents: dict[str, bytes] = field(default_factory=dict)
+    notes: list[Notes] = field(default_factory=list)
+
+    def path(self, name: str) -> Path:
+        path = self.base / name
+        # A job written on Windows may separate folders with backslashes.
+        return path if "\\" not in name or path.exists() else self.base / name.replace("\\", "/")
+
+    def read(self, name: str) -> bytes:
+        """The caller names the file in any error."""
+        if name not in self.contents:
+            try:
+                with self.path(name).open("rb") as file:
+                    content = file.read(MOST_BYTES + 1)
+            except (OSError, ValueError) as error:
+                raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+            if len(content) > MOST_BYTES:
+                raise InputError(f"is larger than the limit of {MOST_BYTES >> 20} MB")
+            self.contents[name] = content
+        return self.contents[name]
+
+    def new_notes(self, source: str) -> Notes:
+        self.notes.append(Notes(source))
+        return self.notes[-1]
+
+
+def encoding_of(start: bytes, stated: str | None = None) -> str:
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    if stated:
+        try:
+            b"a".decode(stated, "replace")
+        except (LookupError, ValueError):
+            raise InputError(f"encoding is {stated!r}, which is not a known encoding") from None
+        return stated
+    odd, even = start[1:200:2].count(0), start[0:200:2].count(0)
+    if max(odd, even) > len(start[:200]) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """Bytes of an unstated code page become UNDECODED: harmless in a comment, refused in a name or a value."""
+    text = content.decode(encoding_of(content, encoding), errors="replace")
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    # Text copied from a chat or a README may bring its code fence along.
+    return "\n".join("" if line.startswith("```") else line for line in lines)

@@ -1,0 +1,160 @@
+"""A source as numbered rows of text, before anything is known of its layout."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from datetime import datetime, time
+from itertools import islice
+from typing import Any, NamedTuple
+
+from validator.errors import InputError, suggestion
+from validator.tables.cells import is_datum
+from validator.tables.files import Notes, decode, option
+
+MOST_CELLS = 5_000_000
+_MOST_UNPACKED_BYTES = 256 << 20
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# On a tie the earlier wins: beside semicolons or tabs, a comma is a decimal comma.
+_SEPARATORS = "\t;,| "
+_SAMPLE_LINES = 60
+_TOO_MANY_CELLS = f"has more than the limit of {MOST_CELLS:,} cells"
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def rows_of_file(content: bytes, notes: Notes, *, sheet: str | None = None, encoding: str | None = None) -> list[Row]:
+    if content.startswith(_WORKBOOK_MARKS):
+        return _tidy(_workbook_rows(content, sheet, notes))
+    if sheet is not None:
+        raise InputError(f"sheet is {sheet!r}, but this is not a workbook")
+    text = decode(content, encoding)
+    if text.count("\0") > 10 + len(text) / 1000:
+        raise InputError("is neither text nor a workbook")
+    separator = separator_of(text)
+    if text.count(separator) + text.count("\n") > MOST_CELLS:
+        raise InputError(_TOO_MANY_CELLS)
+    return _tidy(split_lines(io.StringIO(text), separator))
+
+
+def rows_of_frame(frame: Any) -> list[Row]:
+    """A pandas DataFrame or Series. An index that only counts the rows is left out."""
+    if not hasattr(frame, "index") or not hasattr(frame, "to_numpy"):
+        raise InputError(f"must be a path, a DataFrame or a Series, not {type(frame).__name__}")
+    if frame.ndim == 1:
+        frame = frame.to_frame(frame.name if isinstance(frame.name, str) else "value")
+    if frame.size > MOST_CELLS:
+        raise InputError(_TOO_MANY_CELLS)
+    counts_rows = frame.index.names == [None] and frame.index.dtype.kind == "i" and frame.shape[1] > 1
+    if not (
+        counts_rows
+        and (list(frame.index) == list(range(len(frame))) or not all(is_datum(str(name)) for name in frame.columns))
+    ):
+        frame = frame.rename_axis([name or "index" for name in frame.index.names]).reset_index()
+    body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    return _tidy(
+        Row(number, [_text(value) for value in row]) for number, row in enumerate([list(frame.columns), *body])
+    )
+
+
+def separator_of(text: str) -> str:
+    if declared := re.match(r'\s*"?sep=(.)"?\n', text, re.IGNORECASE):
+        return declared[1]
+    sample = [line[:10_000] for line in islice(filter(str.strip, io.StringIO(text)), _SAMPLE_LINES)]
+
+    def data_cells(separator: str) -> int:
+        rows = [_lenient_split(line, separator) for line in sample]
+        return sum(is_datum(cell.strip()) for row in rows if len(row) > 1 for cell in row[:40])
+
+    scores = {separator: data_cells(separator) for separator in _SEPARATORS[:-1]}
+    if not any(scores.values()) and data_cells(" "):
+        return " "
+    return max(scores, key=lambda one: (scores[one], not scores[one] and sum(one in line for line in sample)))
+
+
+def _lenient_split(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+
+
+def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            # An unclosed quote would take the rows after it into one cell, unseen.
+            if reader.line_num > number and any(
+                cell.count("\n") > 3 or re.search(f"\n.*{re.escape(separator)}.*\\d", cell) for cell in cells
+            ):
+                raise InputError(f"row {number}: a quotation mark opens here and takes in the rows below")
+            yield Row(number, cells)
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"row {number}: {error}") from None
+
+
+def _tidy(rows: Iterable[Row]) -> list[Row]:
+    kept = []
+    for number, raw in rows:
+        cells = [cell.replace("\0", "").strip() for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not cells[0].lower().startswith("sep="):
+            kept.append(Row(number, cells))
+    if not kept:
+        raise InputError("is empty")
+    return kept
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    if isinstance(value, float):
+        # A stored number has no thousands mark, so it must not come out looking like 1.234.
+        text = repr(float(value)).removesuffix(".0")
+        return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+    return str(value)
+
+
+def _check_unpacked_size(content: bytes) -> None:
+    """The workbook library holds a sheet as one rectangle, however few of its cells are filled."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED_BYTES:
+            raise InputError(f"unpacks to more than the limit of {_MOST_UNPACKED_BYTES >> 20} MB")
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                places = re.findall(rb'c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>', archive.read(name))
+                columns = (
+                    sum((letter - 64) * 26**i for i, letter in enumerate(one[::-1]))
+                    for one in {letters for letters, _ in places}
+                )
+                if places and max(columns) * max(int(row) for _, row in places) > MOST_CELLS:
+                    raise InputError(_TOO_MANY_CELLS)
+
+
+def _workbook_rows(content: bytes, sheet: str | None, notes: Notes) -> list[Row]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if content.startswith(b"PK"):
+            _check_unpacked_size(content)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = workbook.sheet_names
+        if sheet is None:
+            filled = [name for name in names if workbook.get_sheet_by_name(name).height] or names
+            if len(filled) != 1:
+                raise InputError(f"has the sheets {', '.join(filled)}; set {option('sheet')} to one of them")
+            sheet = filled[0]
+        elif sheet not in names:
+            raise InputError(f"has no sheet {sheet!r}; {suggestion(sheet, names)}")
+        values = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    except (CalamineError, zipfile.BadZipFile, OSError, EOFError, NotImplementedError) as error:
+        raise InputError(f"cannot be opened as a workbook: {error}") from None
+    notes.assume(f"The sheet read is “{sheet}”.")
+    return [Row(number, [_text(value) for value in row]) for number, row in enumerate(values, 1)]
