@@ -34,7 +34,7 @@ def build_bridge(lengths: Floats, variances: Sequence[Floats]) -> Bridge:
         steps = np.flatnonzero(ranks > factor)
         rows = (first_rows[steps] + factor).tolist()
         time = np.append(0, np.cumsum(lengths[steps])).tolist()
-        moved = np.append(0, np.cumsum([variances[s][factor] for s in steps])).tolist()
+        moved = np.append(0, np.cumsum([variances[s][factor] for s in steps.tolist()])).tolist()
         # A normal matters by the variance that it spreads, and by how long that variance is felt.
         importance[rows[0]] = 4 * moved[-1] * time[-1]
         spans = [(0, len(steps))]

@@ -1,0 +1,1 @@
+"""Comparisons, verdicts, and the record of a run."""

@@ -1,0 +1,68 @@
+"""What a case hands in to be judged: a value, a reference and a tolerance."""
+
+from dataclasses import dataclass, replace
+
+from validator.evidence.record import ReferenceKind, Relation, Unit
+from validator.montecarlo.estimate import Estimate
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """The larger of the absolute and the relative amount."""
+
+    reason: str
+    absolute: float = 0.0
+    relative: float = 0.0
+
+    def around(self, reference: float) -> float:
+        return max(self.absolute, self.relative * abs(reference))
+
+
+@dataclass(frozen=True)
+class Approximate:
+    """A number with a bound on its numerical error, or with someone else's standard error."""
+
+    value: float
+    error: float = 0.0
+    std_error: float = 0.0
+
+
+Quantity = float | Approximate | Estimate
+
+
+@dataclass(frozen=True)
+class Comparison:
+    id: str
+    label: str
+    value: Quantity
+    reference: Quantity
+    relation: Relation
+    yardstick: "Yardstick"
+    discrepancy: str = ""
+    pinned_by: tuple[str, ...] = ()
+    note: str = ""
+
+    def known_discrepancy(self, reason: str, pinned_by: list[str]) -> "Comparison":
+        """Excuse a miss of the published figure for as long as these checks of the same case pass."""
+        if not pinned_by or self.yardstick.kind != "published figure":
+            raise ValueError("a known discrepancy needs a published figure, and checks that pin our value")
+        return replace(self, discrepancy=reason, pinned_by=tuple(pinned_by))
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """A kind of reference and the tolerance that goes with it, shared by a family of checks."""
+
+    source: str
+    kind: ReferenceKind
+    tolerance: Tolerance
+    unit: Unit = ""
+
+    def equal(self, id: str, label: str, value: Quantity, reference: Quantity) -> Comparison:
+        return Comparison(id, label, value, reference, "equal", self)
+
+    def at_most(self, id: str, label: str, value: Quantity, reference: Quantity) -> Comparison:
+        return Comparison(id, label, value, reference, "at-most", self)
+
+    def at_least(self, id: str, label: str, value: Quantity, reference: Quantity) -> Comparison:
+        return Comparison(id, label, value, reference, "at-least", self)

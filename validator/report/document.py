@@ -1,0 +1,236 @@
+"""Lays a record out as text, tables and pictures. The HTML and PDF templates only style the result."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+
+from validator.evidence.exhibits import Figure, Table
+from validator.evidence.record import Check, Record, Section, Verdict, worst
+from validator.report.drawing import BAND_STANDARD_ERRORS, draw_figure, draw_formula
+from validator.report.wording import (
+    MISSING,
+    VERDICTS,
+    Figures,
+    counted,
+    findings,
+    in_words,
+    number,
+    share_of_tolerance,
+    tally,
+)
+
+Node = dict[str, Any]
+FINDINGS_ON_FIRST_PAGE = 5
+# A family is the passes that share a reference and a tolerance. A longer one is cut to a few.
+LONGEST_WHOLE_FAMILY = 36
+NEAREST_PASSES = 6
+MOST_FINDINGS_IN_PRINT = 60
+
+_MEANINGS: dict[Verdict, str] = {
+    "pass": "The difference plus the uncertainty is within the tolerance.",
+    "fail": "The difference less the uncertainty is beyond the tolerance, or the value is not a finite number.",
+    "inconclusive": "Neither holds: the uncertainty straddles the tolerance.",
+    "known-discrepancy": "A published figure does not reproduce. The reason is given, and our own value is pinned "
+    "by checks against an independent reference, which must pass.",
+    "error": "The case or the row could not be computed. The others still ran.",
+}
+_HEADLINES: dict[Verdict, str] = {
+    "pass": "No check failed, and none was left open.",
+    "fail": "At least one value lies outside its tolerance, by more than its uncertainty.",
+    "inconclusive": "No check failed, but not every check was settled. This is not a pass.",
+    "error": "No check failed, but not every check could be run. This is not a pass.",
+}
+
+
+@dataclass
+class Document:
+    content: Node = field(default_factory=dict)
+    pictures: dict[str, bytes] = field(default_factory=dict)
+
+    def add_picture(self, svg: bytes) -> str:
+        name = f"picture-{len(self.pictures) + 1}.svg"
+        self.pictures[name] = svg
+        return name
+
+
+def _badge(verdict: Verdict) -> Node:
+    mark, word = VERDICTS[verdict]
+    return {"name": verdict, "mark": mark, "word": word}
+
+
+def _score(checks: list[Check]) -> Node:
+    if not checks:
+        return {"verdict": None, "score": MISSING}
+    passed = sum(check.verdict == "pass" for check in checks)
+    return {"verdict": _badge(worst(check.verdict for check in checks)), "score": f"{passed:,} of {len(checks):,}"}
+
+
+def lay_out(record: Record) -> Document:
+    document = Document()
+    checks: dict[str, list[Check]] = defaultdict(list)
+    for check in record.checks:
+        checks[check.section].append(check)
+    exhibit_counts: Counter[str] = Counter()
+    chapters = []
+    for chapter, (title, sections) in enumerate(groupby(record.sections, lambda one: one.chapter), 1):
+        laid_out, own = [], []
+        for place, section in enumerate(sections, 1):
+            laid_out.append(_section(f"{chapter}.{place}", section, checks[section.id], document, exhibit_counts))
+            own += checks[section.id]
+        chapters.append({"number": str(chapter), "title": title, "sections": laid_out, **_score(own)})
+    numbers = [section["number"] for chapter in chapters for section in chapter["sections"]]
+    places = {section.id: (at, section.title) for at, section in zip(numbers, record.sections, strict=True)}
+    document.content = {
+        "title": record.title,
+        "created": record.created.strftime("%Y-%m-%d %H:%M UTC"),
+        "tool": f"rates-validator {record.environment['rates-validator']}",
+        "verdict": _badge(record.verdict),
+        "headline": _HEADLINES[record.verdict],
+        "tally": tally(record),
+        **_findings(record, places),
+        "not_tested": record.not_tested,
+        "chapters": chapters,
+        "meanings": [{"verdict": _badge(verdict), "text": text} for verdict, text in _MEANINGS.items()],
+        "bands": _bands(record),
+        "facts": _facts(record),
+        "inputs": [[file.name, file.sha256] for file in record.inputs],
+        "sign_off": ["Prepared by", "Reviewed by", "Approved by"],
+        "disclaimer": "A program wrote this report. It records no human review and no compliance with any "
+        "regulation. The lines below are for those who take responsibility for it.",
+    }
+    return document
+
+
+def _findings(record: Record, places: dict[str, tuple[str, str]]) -> Node:
+    """Known discrepancies that share a section and a reason are one finding."""
+    groups: dict[tuple[str, str], list[Check]] = defaultdict(list)
+    for check in findings(record.checks):
+        groups[check.section, check.note if check.verdict == "known-discrepancy" else check.id].append(check)
+    shown = []
+    for first, *others in list(groups.values())[:FINDINGS_ON_FIRST_PAGE]:
+        place, title = places[first.section]
+        shown.append(
+            {
+                "verdict": _badge(first.verdict),
+                "section": place,
+                "title": f"{title}: {counted(1 + len(others), 'published figure') if others else first.label}",
+                "text": first.note if others else in_words(first),
+            }
+        )
+    rest = sum(map(len, list(groups.values())[FINDINGS_ON_FIRST_PAGE:]))
+    more = f"{counted(rest, 'more check')} did not pass. The contents show where." if rest else ""
+    return {"findings": shown, "more_findings": more}
+
+
+def _section(place: str, section: Section, checks: list[Check], document: Document, counts: Counter[str]) -> Node:
+    exhibits = []
+    for exhibit in section.exhibits:
+        counts[exhibit.kind] += 1
+        node = _figure(exhibit, document) if isinstance(exhibit, Figure) else _table(exhibit)
+        exhibits.append({"kind": exhibit.kind, "label": f"{exhibit.kind.title()} {counts[exhibit.kind]}", **node})
+    references = dict.fromkeys(f"{check.source} ({check.reference_kind})." for check in checks if check.source)
+    return {
+        "number": place,
+        "title": section.title,
+        **_score(checks),
+        "claim": section.claim,
+        "method": section.method,
+        "formulas": [{"picture": document.add_picture(draw_formula(one)), "latex": one} for one in section.formulas],
+        "references": list(references),
+        "tolerances": list(dict.fromkeys(check.tolerance_reason for check in checks if check.tolerance_reason)),
+        "exhibits": exhibits,
+        **_check_table(checks),
+    }
+
+
+def _check_table(checks: list[Check]) -> Node:
+    families: dict[tuple[str, str], list[Check]] = defaultdict(list)
+    for check in checks:
+        if check.verdict == "pass":
+            families[check.source, check.tolerance_reason].append(check)
+    shown_ids = {check.id for check in findings(checks)[:MOST_FINDINGS_IN_PRINT]}
+    for passes in families.values():
+        nearest = sorted(passes, key=share_of_tolerance)[-NEAREST_PASSES:]
+        shown_ids.update(check.id for check in (passes if len(passes) <= LONGEST_WHOLE_FAMILY else nearest))
+    shown = [check for check in checks if check.id in shown_ids]
+    cut = ""
+    if len(shown) < len(checks):
+        shown = findings(shown) + [check for check in shown if check.verdict == "pass"]
+        cut = (
+            f"This table shows {len(shown)} of {len(checks):,} checks: the gravest findings, if any, and from "
+            "each long run of passes those nearest their tolerance. All are in results.json."
+        )
+    notes = {note: i for i, note in enumerate(dict.fromkeys(one.note for one in shown if one.note), 1)}
+    return {
+        "checks": [_check_row(check, notes) for check in shown],
+        "other_checks": [_check_row(check, {}) for check in checks if check.id not in shown_ids],
+        "cut": cut,
+        "notes": list(notes),
+    }
+
+
+def _check_row(check: Check, notes: dict[str, int]) -> Node:
+    figures = Figures.of(check)
+    return {
+        "id": check.id,
+        "label": check.label,
+        "note": str(notes.get(check.note, "")),
+        "cells": [figures.value, figures.reference, figures.difference, figures.uncertainty, figures.tolerance],
+        "unit": check.unit,
+        "verdict": _badge(check.verdict),
+    }
+
+
+def _figure(figure: Figure, document: Document) -> Node:
+    banded = any(line.std_error for panel in figure.panels for line in panel.series)
+    bands = f" Bands are ±{BAND_STANDARD_ERRORS} standard errors." if banded else ""
+    return {"caption": figure.caption + bands, "picture": document.add_picture(draw_figure(figure))}
+
+
+def _table(table: Table) -> Node:
+    return {
+        "caption": table.caption,
+        "headings": [column.heading for column in table.columns],
+        "numeric": [
+            column.decimals is not None or not any(isinstance(row[i], str) for row in table.rows)
+            for i, column in enumerate(table.columns)
+        ],
+        "rows": [
+            [
+                cell if isinstance(cell, str) else number(cell, column.decimals)
+                for cell, column in zip(row, table.columns, strict=True)
+            ]
+            for row in table.rows
+        ],
+    }
+
+
+def _bands(record: Record) -> str:
+    bands = record.bands
+    if not bands.noisy_checks:
+        return "No check in this run has sampling noise. An uncertainty is an estimate of numerical error."
+    return (
+        f"{counted(bands.noisy_checks, 'check has', 'checks have')} sampling noise. Together they are allowed a "
+        f"{bands.false_fail_rate:.1%} chance of any false fail, so the uncertainty of a simulated value is "
+        f"{bands.standard_errors:.1f} standard errors. Each standard error comes from {bands.replicates} "
+        "independent replicates, and the multiple allows for skewed payoffs. A basis point (bp) is 0.0001 of "
+        "the notional, or of the rate where the check is on a rate."
+    )
+
+
+def _facts(record: Record) -> list[list[str]]:
+    settings = [
+        [name.replace("_", " ").capitalize(), ", ".join(value) if isinstance(value, list) else str(value)]
+        for name, value in record.settings.items()
+    ]
+    return [*settings, ["Time taken", f"{record.seconds:.1f} s"], *map(list, record.environment.items())]
+
+
+def map_text(node: Any, change: Any) -> Any:
+    """A copy of the content with every string changed."""
+    if isinstance(node, dict):
+        return {key: map_text(value, change) for key, value in node.items()}
+    if isinstance(node, list):
+        return [map_text(value, change) for value in node]
+    return change(node) if isinstance(node, str) else node

@@ -1,0 +1,150 @@
+"""Figures and formulas as SVG, which both the HTML and the PDF embed."""
+
+import io
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import figure as canvas
+from matplotlib import mathtext, ticker
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+
+from validator.evidence.exhibits import Figure, HeatMap, Panel
+from validator.report.wording import number
+
+BAND_STANDARD_ERRORS = 2
+_WIDTH_INCHES = 6.7
+# Okabe and Ito's colours, which suit colour-blind readers. Dashes and markers repeat the distinction.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 1)), (0, (8, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
+_MARKERS = "os^Dv*"
+_STYLE: Any = {
+    "font.size": 7.5,
+    "axes.titlesize": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e3e6ea",
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3,
+    "mathtext.fontset": "stix",
+    "svg.hashsalt": "rates-validator",
+}
+
+
+def _svg(drawing: canvas.Figure) -> bytes:
+    buffer = io.BytesIO()
+    drawing.savefig(buffer, format="svg", transparent=True, metadata={"Date": None, "Creator": None})
+    return buffer.getvalue()
+
+
+def _style(**more: Any) -> Any:
+    """Ours alone, whatever the user's matplotlibrc says."""
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    return mpl.rc_context(defaults | _STYLE | more)
+
+
+def draw_formula(latex: str) -> bytes:
+    with _style():
+        font = FontProperties(size=10.5)
+        width, height, depth, *_ = mathtext.MathTextParser("path").parse(f"${latex}$", dpi=72, prop=font)
+        drawing = canvas.Figure(figsize=((width + 4) / 72, (height + 4) / 72))
+        drawing.text(2 / (width + 4), (depth + 2) / (height + 4), f"${latex}$", fontproperties=font)
+        return _svg(drawing)
+
+
+def draw_figure(figure: Figure) -> bytes:
+    count = len(figure.panels)
+    columns = count if count <= 3 else 2
+    rows = -(-count // columns)
+    tallest_map = max((len(panel.heat_map.rows) for panel in figure.panels if panel.heat_map), default=0)
+    height = max(2.35, 0.8 + 0.15 * tallest_map) * rows + 0.25
+    # Labels can hold a user's text, in which a dollar sign is only a dollar sign.
+    with _style(**{"text.parse_math": False}):
+        drawing = canvas.Figure(figsize=(_WIDTH_INCHES, height), layout="constrained")
+        looks: dict[str, int] = {}
+        legend: dict[str, Any] = {}
+        for place, panel in enumerate(figure.panels, 1):
+            axes = drawing.add_subplot(rows, columns, place)
+            axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
+            if panel.heat_map:
+                _draw_heat_map(axes, panel.heat_map)
+            else:
+                legend |= _draw_series(axes, panel, looks)
+        if len(legend) > 1:
+            across = len(legend) if sum(map(len, legend)) + 8 * len(legend) < 115 else 3
+            drawing.legend(legend.values(), legend, loc="outside lower center", ncols=across, handlelength=3)
+        return _svg(drawing)
+
+
+def _draw_series(axes: Axes, panel: Panel, looks: dict[str, int]) -> dict[str, Any]:
+    legend = {}
+    axes.grid(visible=True)
+    axes.set_axisbelow(True)
+    for line in panel.series:
+        x, y = np.array(line.x, float), np.array(line.y, float)
+        style: dict[str, Any]
+        if line.style == "guide":
+            style = {"color": "#333333", "linestyle": (0, (1, 1.5)), "linewidth": 1}
+        elif line.style == "faint":
+            style = {"color": _COLOURS[0], "alpha": 0.35, "linewidth": 0.5}
+        else:
+            look = looks.setdefault(line.label, len(looks)) % len(_COLOURS)
+            style = {
+                "color": _COLOURS[look],
+                "linestyle": "none" if line.style == "points" else _DASHES[look],
+                "marker": _MARKERS[look] if "points" in line.style else None,
+            }
+        (legend[line.label],) = axes.plot(x, y, **style)
+        if line.std_error is not None:
+            band = BAND_STANDARD_ERRORS * np.array(line.std_error, float)
+            if line.style == "points":
+                axes.vlines(x, y - band, y + band, color=style["color"], linewidth=0.7)
+            else:
+                axes.fill_between(x, y - band, y + band, color=style["color"], alpha=0.18, linewidth=0)
+    for logarithmic, set_scale, axis in (
+        (panel.log_x, axes.set_xscale, axes.xaxis),
+        (panel.log_y, axes.set_yscale, axes.yaxis),
+    ):
+        if logarithmic:
+            set_scale("log")
+            axis.set_major_formatter(lambda value, _: number(value, 0 if value >= 1 else None))
+            axis.set_minor_locator(ticker.NullLocator())
+    return legend
+
+
+def _draw_heat_map(axes: Axes, heat_map: HeatMap) -> None:
+    values = np.array(heat_map.values, float)
+    largest = float(np.nanmax(np.abs(values), initial=0)) or 1.0
+    signed = bool((values < 0).any())
+    low = -largest if signed else float(np.nanmin(values, initial=largest))
+    mesh = axes.pcolormesh(
+        values, cmap="RdBu_r" if signed else "Blues", vmin=low, vmax=largest, edgecolors="white", linewidth=0.3
+    )
+    stride = -(-len(heat_map.columns) // 15)
+    axes.set_xticks(np.arange(len(heat_map.columns))[::stride] + 0.5, heat_map.columns[::stride])
+    axes.set_yticks(np.arange(len(heat_map.rows)) + 0.5, heat_map.rows)
+    axes.invert_yaxis()
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    axes.set_title(": ".join(filter(None, (axes.get_title(), heat_map.label))))
+    if stride > 1:
+        axes.figure.colorbar(mesh, ax=axes)
+        return
+    for (row, column), value in np.ndenumerate(values):
+        if np.isfinite(value):
+            strength = abs(value) / largest if signed else (value - low) / (largest - low or 1)
+            axes.text(
+                column + 0.5,
+                row + 0.5,
+                number(value, heat_map.decimals),
+                ha="center",
+                va="center",
+                size=6,
+                color="white" if strength > 0.6 else "black",
+                in_layout=False,
+            )

@@ -1,0 +1,131 @@
+"""How verdicts and numbers are written, the same in every format."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from validator.evidence.record import WORST_FIRST, Check, Record, Verdict
+
+# A mark and a word, so that colour is never the only signal.
+VERDICTS: dict[Verdict, tuple[str, str]] = {
+    "fail": ("✗", "Fail"),
+    "error": ("!", "Error"),
+    "inconclusive": ("?", "Inconclusive"),
+    "known-discrepancy": ("◆", "Known discrepancy"),
+    "pass": ("✓", "Pass"),
+}
+_SCALES = {"": 1.0, "bp": 1e4, "%": 100.0}
+_RELATIONS = {"equal": "", "at-most": "≤ ", "at-least": "≥ "}
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+MISSING = "–"
+
+
+def code_point(character: str) -> str:
+    return f"[U+{ord(character):04X}]"
+
+
+def printable(text: str) -> str:
+    """Spells out control characters, which XML forbids and which could rearrange a page or a terminal."""
+    return _UNPRINTABLE.sub(lambda match: code_point(match[0]), text)
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def number(value: float | None, decimals: int | None = None) -> str:
+    if value is None:
+        return MISSING
+    text = f"{value:z,.6g}" if decimals is None or abs(value) >= 1e15 else f"{value:z,.{decimals}f}"
+    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+
+
+def small_number(value: float | None, digits: int = 2) -> str:
+    """To a few significant digits."""
+    if not value or not math.isfinite(value):
+        return number(value)
+    if abs(value) < 1e-3:
+        return number(float(f"{value:.{digits}g}")) if abs(value) >= 1e-4 else _scientific(value, digits)
+    return number(value, max(digits - 1 - math.floor(math.log10(abs(value))), 0))
+
+
+def _scientific(value: float, digits: int) -> str:
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{mantissa.removesuffix('.0')}e{int(exponent)}".replace("-", "−")
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A check's numbers in its own unit, with as many digits as its tolerance calls for."""
+
+    value: str
+    reference: str
+    difference: str
+    uncertainty: str
+    tolerance: str
+
+    @staticmethod
+    def of(check: Check) -> "Figures":
+        scale = _SCALES[check.unit]
+        value, reference, uncertainty, tolerance = (
+            None if amount is None else amount * scale
+            for amount in (check.value, check.reference, check.uncertainty, check.tolerance)
+        )
+        size = max(abs(value or 0), abs(reference or 0))
+        resolution = max(tolerance or uncertainty or size / 1000, size * (1e-6 if tolerance else 1e-2)) or 1
+        decimals = max(2 - math.floor(math.log10(resolution)), 0)
+
+        def shown(amount: float | None) -> str:
+            return number(amount, decimals) if amount and decimals <= 8 else small_number(amount, 3)
+
+        return Figures(
+            shown(value),
+            _RELATIONS[check.relation] + shown(reference),
+            small_number(None if value is None or reference is None else value - reference),
+            small_number(uncertainty),
+            small_number(tolerance),
+        )
+
+
+def in_words(check: Check) -> str:
+    if check.value is None:
+        return check.note
+    figures, unit = Figures.of(check), {"": "", "bp": " bp", "%": "%"}[check.unit]
+    return (
+        f"{figures.value}{unit} against {figures.reference}{unit} (tolerance {figures.tolerance}, "
+        f"uncertainty {figures.uncertainty}). {check.note}"
+    ).strip()
+
+
+def tally(record: Record) -> str:
+    counts = record.counts()
+    parts = {
+        "fail": f"{counts['fail']:,} failed",
+        "error": counted(counts["error"], "error"),
+        "inconclusive": f"{counts['inconclusive']:,} inconclusive",
+        "known-discrepancy": counted(counts["known-discrepancy"], "known discrepancy", "known discrepancies"),
+        "pass": f"{counts['pass']:,} passed",
+    }
+    found = ", ".join(parts[verdict] for verdict in WORST_FIRST if counts[verdict])
+    return f"{counted(len(record.checks), 'check')}: {found}." if found else "Nothing was checked."
+
+
+def share_of_tolerance(check: Check) -> float:
+    """How far toward or past its tolerance the check lies, for ranking."""
+    if check.value is None or check.reference is None:
+        return math.inf
+    difference = check.value - check.reference
+    excess = {"equal": abs(difference), "at-most": difference, "at-least": -difference}[check.relation]
+    scale = check.tolerance or check.uncertainty or abs(check.reference) or 1.0
+    return (excess + (check.uncertainty or 0)) / scale
+
+
+def findings(checks: list[Check]) -> list[Check]:
+    """Every check that did not pass, the gravest first."""
+    return sorted(
+        (check for check in checks if check.verdict != "pass"),
+        key=lambda check: (
+            WORST_FIRST.index(check.verdict),
+            0 if check.verdict == "known-discrepancy" else -share_of_tolerance(check),
+        ),
+    )

@@ -1,0 +1,95 @@
+"""What a built-in suite is made of."""
+
+import csv
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from importlib.resources import files
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from validator.arrays import Floats
+from validator.evidence.record import InputFile, Section
+from validator.evidence.runner import Case, Evidence
+from validator.models.lmm.method import MonteCarlo
+from validator.montecarlo.estimate import Estimate
+
+Profile = Literal["quick", "standard", "deep"]
+Choice = TypeVar("Choice")
+BP = 1e-4
+
+
+@dataclass(frozen=True)
+class Run:
+    """A profile sets how much is simulated. It never changes a tolerance."""
+
+    profile: Profile
+    seed: int
+    threads: int | None
+
+    def pick(self, quick: Choice, standard: Choice, deep: Choice) -> Choice:
+        return {"quick": quick, "standard": standard, "deep": deep}[self.profile]
+
+    def monte_carlo(self, **settings: Any) -> MonteCarlo:
+        return MonteCarlo(seed=self.seed, threads=self.threads, **settings)
+
+
+Gather = Callable[[Run], Iterator[Evidence]]
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    name: str
+    title: str
+    claim: str
+    method: str
+    formulas: Sequence[str]
+    gather: Gather
+
+
+def benchmark(
+    name: str, *, title: str, claim: str, method: str, formulas: Sequence[str] = ()
+) -> Callable[[Gather], Benchmark]:
+    return partial(Benchmark, name, title, claim, method, formulas)
+
+
+@dataclass(frozen=True)
+class Suite:
+    name: str
+    title: str
+    benchmarks: Sequence[Benchmark]
+    not_tested: Sequence[str] = field(default_factory=tuple)
+
+    def cases(self, run: Run) -> list[Case]:
+        return [
+            Case(
+                Section(
+                    id=f"{self.name}/{one.name}",
+                    chapter=self.title,
+                    title=one.title,
+                    claim=one.claim,
+                    method=one.method,
+                    formulas=list(one.formulas),
+                ),
+                partial(one.gather, run),
+            )
+            for one in self.benchmarks
+        ]
+
+
+class Published:
+    """A table of published figures that ships beside a suite. Lines that start with # give its source."""
+
+    def __init__(self, package: str | None, name: str) -> None:
+        content = files(str(package)).joinpath(name).read_bytes()
+        self.file = InputFile(name=name, sha256=hashlib.sha256(content).hexdigest())
+        self.rows = list(csv.DictReader(line for line in content.decode().splitlines() if line[0] != "#"))
+
+    def column(self, name: str) -> Floats:
+        return np.array([float(row[name] or "nan") for row in self.rows])
+
+
+def values_and_errors(estimates: Sequence[Estimate], unit: float = 1.0) -> tuple[Floats, Floats]:
+    return np.array([one.value for one in estimates]) / unit, np.array([one.std_error for one in estimates]) / unit

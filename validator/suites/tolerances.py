@@ -1,0 +1,47 @@
+"""Every tolerance of the built-in suites, with its reason."""
+
+from decimal import Decimal
+
+from validator.evidence.comparison import Tolerance
+from validator.suites.suite import BP
+
+ORDERING = Tolerance("None: the inequality must hold beyond the noise.")
+ROUNDING = Tolerance("1e-12: an identity that holds up to rounding in double precision.", absolute=1e-12)
+SAME_ARITHMETIC = Tolerance(
+    "1e-9: two programs for the same formula, which differ only by accumulated rounding.", absolute=1e-9
+)
+
+FRA_SPREAD = Tolerance(
+    "2 bp of the rate: the paper's “couple of basis points”, a FRA's bid-offer spread.", absolute=2 * BP
+)
+FRA_ERROR_AGREEMENT = Tolerance("1 bp of the rate: half a FRA's bid-offer spread.", absolute=BP)
+DENSITY_DISTANCE = Tolerance("1% of the probability: our reading of “virtually identical”.", absolute=0.01)
+TRIGGER_SWAP_AGREEMENT = Tolerance(
+    "15 bp of notional, under 1 bp a year of this 20-year swap. The payoff jumps at the trigger, so its "
+    "noise is large; the path-by-path checks are the sharp ones.",
+    absolute=15 * BP,
+)
+SIMULATED_PRICE = Tolerance("1 bp of notional, for noise and time-step bias together.", absolute=BP)
+SIMULATED_CAPLET = Tolerance(
+    "0.25 bp of notional for one caplet, for noise and time-step bias together.", absolute=0.25 * BP
+)
+
+
+def printed_digits(printed: str) -> Tolerance:
+    exponent = int(Decimal(printed).as_tuple().exponent)
+    return Tolerance("Half a unit of the last printed digit.", absolute=0.5 * 10.0**exponent)
+
+
+def stated_roughly(unit: float) -> Tolerance:
+    return Tolerance(
+        "For a figure that the paper gives as “around” or “almost”: a tenth of it, and at least half a unit.",
+        absolute=unit / 2,
+        relative=0.1,
+    )
+
+
+def caplet_vega(vega: float) -> Tolerance:
+    return Tolerance(
+        "What one volatility point adds to the at-the-money caplet of that expiry, the paper's yardstick.",
+        absolute=vega,
+    )
