@@ -1,0 +1,50 @@
+"""The public names, which `validator` loads on first use."""
+
+from validator.errors import InputError
+from validator.evidence.record import Check, Record
+from validator.jobs.job import Job
+from validator.market.curve import Curve
+from validator.models.black import (
+    bachelier_implied_volatility,
+    bachelier_price,
+    bachelier_vega,
+    black_implied_volatility,
+    black_price,
+    black_vega,
+)
+from validator.models.lmm.method import MonteCarlo
+from validator.models.lmm.model import LiborMarketModel
+from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility
+from validator.models.valuation import Valuation
+from validator.pricing import price
+from validator.report.folder import write_reports
+from validator.suites import run_suites
+from validator.trades import Cap, Floor, Fra, Swaption, TriggerSwap, ZeroBond
+
+__all__ = [
+    "AbcdVolatility",
+    "Cap",
+    "Check",
+    "Curve",
+    "Floor",
+    "Fra",
+    "InputError",
+    "Job",
+    "LiborMarketModel",
+    "MonteCarlo",
+    "PiecewiseVolatility",
+    "Record",
+    "Swaption",
+    "TriggerSwap",
+    "Valuation",
+    "ZeroBond",
+    "bachelier_implied_volatility",
+    "bachelier_price",
+    "bachelier_vega",
+    "black_implied_volatility",
+    "black_price",
+    "black_vega",
+    "price",
+    "run_suites",
+    "write_reports",
+]

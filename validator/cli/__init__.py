@@ -1,0 +1,1 @@
+"""Argument handling only. Each command imports what it needs, so that --help is instant."""

@@ -1,0 +1,1 @@
+"""Job files: a market, a model, a method and trades, in TOML."""
