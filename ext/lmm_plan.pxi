@@ -19,6 +19,7 @@ cdef struct Stage:
 
 cdef struct Model:
     Scheme scheme
+    bint normal
     Py_ssize_t rates
     Py_ssize_t steps
     Py_ssize_t numeraire
@@ -38,6 +39,7 @@ cdef Model model_of(plan) except *:
     cdef const double[:, ::1] by_rate = plan.by_rate
     cdef Model model
     model.scheme = <Scheme><int>plan.scheme_code
+    model.normal = plan.normal
     model.rates = by_rate.shape[1]
     model.steps = stages.shape[0]
     model.numeraire = plan.numeraire
@@ -73,6 +75,7 @@ cdef inline void start_today(const Model* model, Tile tile) noexcept nogil:
 
 cdef inline Step step_of(const Model* model, const Stage* stage) noexcept nogil:
     cdef Step step
+    step.normal = model.normal
     step.rates = model.rates - stage.first
     step.rank = stage.rank
     step.numeraire = max(model.numeraire - stage.first, 0)

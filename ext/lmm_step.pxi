@@ -10,9 +10,11 @@ cdef enum Scheme:
     PREDICTOR_CORRECTOR
     ITERATIVE_PREDICTOR_CORRECTOR
     GLASSERMAN_ZHAO
+    SWAP_MARKET
 
 
 cdef struct Step:
+    bint normal                 # x itself is driven, not ln x, and the weights have no x above the line
     Py_ssize_t rates
     Py_ssize_t rank
     Py_ssize_t numeraire        # rates below this index end at or before the numeraire's maturity
@@ -31,8 +33,8 @@ cdef struct Tile:
     vec* numeraire              # the numeraire's deflated price, which only Glasserman and Zhao's scheme moves
 
 
-cdef inline vec weight_of(vec x, vec accrual, vec offset) noexcept nogil:
-    return accrual * x / muladd(accrual, x, offset)
+cdef inline vec weight_of(bint normal, vec x, vec accrual, vec offset) noexcept nogil:
+    return (accrual if normal else accrual * x) / muladd(accrual, x, offset)
 
 
 cdef inline void add_combination(
@@ -102,16 +104,23 @@ cdef void start_step(Step step, Tile tile) noexcept nogil:
     for i in range(step.rates):
         accrual = splat(step.accrual[i])
         offset = splat(step.offset[i])
-        ito = splat(-0.5 * step.variance[i])
+        ito = splat(0.0 if step.normal else -0.5 * step.variance[i])
         for v in range(i * VECS, (i + 1) * VECS):
-            tile.weight[v] = weight_of(tile.x[v], accrual, offset)
+            tile.weight[v] = weight_of(step.normal, tile.x[v], accrual, offset)
             tile.change[v] = ito
 
 
-cdef void apply_change(Step step, Tile tile) noexcept nogil:
+cdef inline void apply_change(Step step, Tile tile, Py_ssize_t start, Py_ssize_t stop, bint small) noexcept nogil:
     cdef Py_ssize_t v
-    for v in range(step.rates * VECS):
-        tile.x[v] = tile.x[v] * vexp(tile.change[v])
+    if step.normal:
+        for v in range(start * VECS, stop * VECS):
+            tile.x[v] = tile.x[v] + tile.change[v]
+    elif small:
+        for v in range(start * VECS, stop * VECS):
+            tile.x[v] = tile.x[v] * vexp_small(tile.change[v])
+    else:
+        for v in range(start * VECS, stop * VECS):
+            tile.x[v] = tile.x[v] * vexp(tile.change[v])
 
 
 cdef void correct(Step step, Tile tile) noexcept nogil:
@@ -122,11 +131,10 @@ cdef void correct(Step step, Tile tile) noexcept nogil:
         accrual = splat(step.accrual[i])
         offset = splat(step.offset[i])
         for v in range(i * VECS, (i + 1) * VECS):
-            tile.weight[v] = splat(0.5) * (weight_of(tile.x[v], accrual, offset) - tile.weight[v])
+            tile.weight[v] = splat(0.5) * (weight_of(step.normal, tile.x[v], accrual, offset) - tile.weight[v])
             tile.change[v] = splat(0.0)
     add_drift(step, NULL, tile.weight, tile.change)
-    for v in range(step.rates * VECS):
-        tile.x[v] = tile.x[v] * vexp_small(tile.change[v])
+    apply_change(step, tile, 0, step.rates, True)
 
 
 cdef inline void clear_sums(Step step, Tile tile) noexcept nogil:
@@ -150,14 +158,14 @@ cdef inline void correct_one_rate(Step step, Tile tile, Py_ssize_t i) noexcept n
     cdef vec offset = splat(step.offset[i])
     cdef vec own = splat(0.5 * step.variance[i])
     add_combination(step.root + i * step.rank, step.rank, 1.0, tile.sums, tile.change + i * VECS)
-    for v in range(i * VECS, (i + 1) * VECS):
-        tile.x[v] = tile.x[v] * vexp(tile.change[v])
+    apply_change(step, tile, i, i + 1, False)
     if i >= step.numeraire:
         # Past the numeraire a rate enters its own drift, and that one term has to be predicted.
         for v in range(i * VECS, (i + 1) * VECS):
-            tile.x[v] = tile.x[v] * vexp_small(own * (weight_of(tile.x[v], accrual, offset) - tile.weight[v]))
+            tile.change[v] = own * (weight_of(step.normal, tile.x[v], accrual, offset) - tile.weight[v])
+        apply_change(step, tile, i, i + 1, True)
     for v in range(i * VECS, (i + 1) * VECS):
-        tile.weight[v] = weight_of(tile.x[v], accrual, offset) - tile.weight[v]
+        tile.weight[v] = weight_of(step.normal, tile.x[v], accrual, offset) - tile.weight[v]
     add_to_sums(step, tile, i, 0.5 if i >= step.numeraire else -0.5)
 
 
@@ -214,7 +222,44 @@ cdef void glasserman_zhao(Step step, Tile tile, const vec* normals) noexcept nog
                 tile.numeraire[v] = tile.numeraire[v] * bond[v]
 
 
+cdef void swap_market(Step step, Tile tile, const vec* normals) noexcept nogil:
+    # Here the root drives the coterminal swap rates, under the last bond. A swap's deflated floating leg
+    # D_i - 1 is its rate times its annuity, and takes an exact lognormal martingale step (Glasserman and
+    # Zhao 2000). sums holds the annuity's volatility.
+    cdef vec[VECS] bond, new_bond, annuity, kept, share, leg
+    cdef vec accrual, loading, longer
+    cdef Py_ssize_t i, k, v
+    clear_sums(step, tile)
+    for v in range(VECS):
+        bond[v] = splat(1.0)
+        new_bond[v] = splat(1.0)
+        annuity[v] = splat(0.0)
+    for i in range(step.rates - 1, -1, -1):
+        accrual = splat(step.accrual[i])
+        martingale_growth(step, tile, step.root + i * step.rank, normals, leg)
+        for v in range(VECS):
+            annuity[v] = muladd(accrual, bond[v], annuity[v])
+            bond[v] = bond[v] * muladd(accrual, tile.x[i * VECS + v], splat(1.0))
+            longer = new_bond[v]
+            new_bond[v] = muladd(bond[v] - splat(1.0), leg[v], splat(1.0))
+            tile.x[i * VECS + v] = (new_bond[v] / longer - splat(1.0)) / accrual
+        if i == 0:
+            break
+        accrual = splat(step.accrual[i - 1])
+        for v in range(VECS):
+            longer = muladd(accrual, bond[v], annuity[v])
+            share[v] = accrual * (bond[v] - splat(1.0)) / longer
+            kept[v] = annuity[v] / longer + share[v]
+        for k in range(step.rank):
+            loading = splat(step.root[i * step.rank + k])
+            for v in range(VECS):
+                tile.sums[k * VECS + v] = muladd(kept[v], tile.sums[k * VECS + v], share[v] * loading)
+
+
 cdef void advance(Scheme scheme, Step step, Tile tile, const vec* normals) noexcept nogil:
+    if scheme == SWAP_MARKET:
+        swap_market(step, tile, normals)
+        return
     start_step(step, tile)
     if scheme == GLASSERMAN_ZHAO:
         glasserman_zhao(step, tile, normals)
@@ -223,6 +268,6 @@ cdef void advance(Scheme scheme, Step step, Tile tile, const vec* normals) noexc
     if scheme == ITERATIVE_PREDICTOR_CORRECTOR:
         correct_iteratively(step, tile)
         return
-    apply_change(step, tile)
+    apply_change(step, tile, 0, step.rates, False)
     if scheme == PREDICTOR_CORRECTOR:
         correct(step, tile)

@@ -47,6 +47,18 @@ INLINE vec vmax(vec a, vec b) { return choose((bits)(a > b), a, b); }
 
 INLINE vec vabs(vec x) { return (vec)((bits)x & ~SIGN_BIT); }
 
+/* 1 where a > b, else 0. */
+INLINE vec above(vec a, vec b) { return (vec)((bits)(a > b) & (bits)splat(1.0)); }
+
+/* yes where flag is positive, else no. */
+INLINE vec where(vec flag, vec yes, vec no) { return choose((bits)(flag > splat(0.0)), yes, no); }
+
+INLINE double lane_sum(vec x) {
+    double total = 0;
+    for (int lane = 0; lane < LANES; lane++) total += x[lane];
+    return total;
+}
+
 /* c[0] + c[1] x + ... + c[7] x^7 by Estrin's scheme, whose dependency chain is half as long as Horner's. */
 INLINE vec degree7(const double *c, vec x) {
     vec x2 = x * x;
@@ -97,6 +109,39 @@ INLINE vec vlog(vec x) {
     /* 2s = f - sf, so the rounding of s touches only the smaller term. */
     vec log_m = muladd(s, s2 * degree7(c, s2) - f, f);
     return muladd(k, splat(LN2_HIGH), muladd(k, splat(LN2_LOW), log_m));
+}
+
+/* N(-z) exp(z^2 / 2) for z >= 0. */
+INLINE vec vtail(vec z) {
+    /* Over t = 5 / (5 + z), interpolated at Chebyshev nodes in 2t - 1. */
+    static const double c[24] = {
+        0.15383860995001258, 0.13307650057801138, 0.09906112319399613, 0.06270663133425718, 0.03300407323403794,
+        0.013823727741391342, 0.004159013360663894, 0.000598675352069527, -0.00015957388568575725,
+        -0.00010897979548908732, -1.1875117032688183e-05, 9.95247293501536e-06, 3.3361687039280987e-06,
+        -7.958914361584099e-07, -5.537723266745881e-07, 6.674120701671954e-08, 8.669122038951507e-08,
+        -7.75066184487168e-09, -1.3480322359544063e-08, 1.4136091307961813e-09, 1.8537318074054237e-09,
+        -2.644205925563388e-10, -1.568559272727184e-10, 2.8383843787161206e-11};
+    vec t = splat(5.0) / (z + splat(5.0));
+    vec u = muladd(t, splat(2.0), splat(-1.0));
+    vec u4 = (u * u) * (u * u), u8 = u4 * u4;
+    return t * muladd(muladd(degree7(c + 16, u), u8, degree7(c + 8, u)), u8, degree7(c, u));
+}
+
+/* Black's call for a positive forward and strike. The error is about 1e-16 of the forward. */
+INLINE vec vblack(vec forward, vec strike, vec deviation) {
+    vec zero = splat(0.0);
+    vec d1 = muladd(splat(0.5), deviation, vlog(forward / strike) / vmax(splat(1e-100), deviation));
+    vec d2 = d1 - deviation;
+    vec bell = forward * vexp(splat(-0.5) * d1 * d1); /* also strike exp(-d2^2 / 2) */
+    vec tail1 = bell * vtail(vabs(d1)), tail2 = bell * vtail(vabs(d2));
+    return choose((bits)(d1 > zero), forward - tail1, tail1) - choose((bits)(d2 > zero), strike - tail2, tail2);
+}
+
+INLINE vec vbachelier(vec forward, vec strike, vec deviation) {
+    vec distance = vabs(forward - strike);
+    vec z = distance / vmax(splat(1e-100), deviation);
+    vec time_value = vexp(splat(-0.5) * z * z) * (splat(0.3989422804014327) * deviation - distance * vtail(z));
+    return vmax(splat(0.0), forward - strike) + time_value;
 }
 
 /* The normal quantile of 1/2 + q: Wichura (1988), algorithm AS 241. His third region starts at a

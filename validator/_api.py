@@ -12,19 +12,37 @@ from validator.models.black import (
     black_price,
     black_vega,
 )
+from validator.models.lmm.coterminal import CoterminalModel
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility
-from validator.models.valuation import Valuation
+from validator.models.two_stock import TwoStockModel
+from validator.models.valuation import Bucket, Valuation
 from validator.pricing import price
 from validator.report.folder import write_reports
 from validator.suites import run_suites
-from validator.trades import Cap, Floor, Fra, Swaption, TriggerSwap, ZeroBond
+from validator.trades import (
+    AmericanSwaption,
+    Bermudan,
+    Bond,
+    Cap,
+    Floor,
+    Fra,
+    Swaption,
+    TriggerSwap,
+    TwoStockBermudan,
+    ZeroBond,
+)
 
 __all__ = [
     "AbcdVolatility",
+    "AmericanSwaption",
+    "Bermudan",
+    "Bond",
+    "Bucket",
     "Cap",
     "Check",
+    "CoterminalModel",
     "Curve",
     "Floor",
     "Fra",
@@ -36,6 +54,8 @@ __all__ = [
     "Record",
     "Swaption",
     "TriggerSwap",
+    "TwoStockBermudan",
+    "TwoStockModel",
     "Valuation",
     "ZeroBond",
     "bachelier_implied_volatility",

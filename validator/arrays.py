@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from validator.errors import InputError, require_number
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 
 # Two times this close, in years, are one time. It is half a minute: 0.083333 is a month, a day off is not.
@@ -58,3 +59,10 @@ def regular_times(start: float, end: float, period: float, *, at_most: int) -> F
     if periods < 1 or abs(periods * period - (end - start)) > periods * SAME_TIME:
         raise InputError(f"{start:.12g} to {end:.12g} is not a whole number of periods of {period:.12g}")
     return np.linspace(start, end, periods + 1)
+
+
+def checked_pair(name: str, values: ArrayLike, **limits: float) -> tuple[float, float]:
+    array = checked_array(name, values, dimensions=1, **limits)
+    if len(array) != 2:
+        raise InputError(f"{name} has {len(array)} entries, but must have 2")
+    return float(array[0]), float(array[1])

@@ -17,8 +17,8 @@ def test_suite_passes(name, profile):
 
 
 def test_lmm_drift_fails_when_the_drift_is_a_tenth_too_small():
-    def weaker_drift(steps, resets, curves):
-        stages, matrices = pack(steps, resets, curves)
+    def weaker_drift(steps, stops, observed):
+        stages, matrices = pack(steps, stops, observed)
         for step, stage in zip(steps, stages, strict=True):
             stage[3] = len(matrices)
             matrices = np.append(matrices, 0.9 * step.root @ step.root.T)

@@ -14,7 +14,8 @@ from validator.jobs.market import Market, MarketSpec
 from validator.jobs.trades import build_trade
 from validator.models.lmm.method import Generator, MonteCarlo, Scheme
 from validator.models.valuation import Valuation
-from validator.pricing import Method, Model, check_trade, price
+from validator.montecarlo.regression import Basis
+from validator.pricing import Method, Model, price_book
 from validator.spec import Spec
 from validator.tables.files import UNDECODED, Files, decode
 from validator.trades import Trade
@@ -30,6 +31,13 @@ class MethodSpec(Spec):
     steps: Literal["resets"] | int | None = None
     generator: Generator | None = None
     seed: int | None = None
+    engine: Literal["lmm", "swap-market"] | None = None
+    basis: Basis | None = None
+    training_paths: int | None = None
+    control_variates: bool | None = None
+    upper_bound: bool | None = None
+    outer_paths: int | None = None
+    inner_paths: int | None = None
 
 
 class JobSpec(Spec):
@@ -92,15 +100,13 @@ class Job:
                 book[id] = build_trade(terms)
         return book
 
-    def price(self) -> dict[str, Valuation]:
+    def price(self, *, greeks: bool = False) -> dict[str, Valuation]:
         model, method, book = self.model, self.method, self.trades
         with self._located():
             if not book:
                 raise InputError("has no [[trade]]")
-            for id, trade in book.items():
-                with located(f"trade {id!r}"):
-                    check_trade(model, trade)
-            return dict(zip(book, price(model, book.values(), method), strict=True))
+            named = {f"trade {id!r}": trade for id, trade in book.items()}
+            return dict(zip(book, price_book(model, named, method, greeks), strict=True))
 
 
 def _parse_model(table: dict[str, Any]) -> ModelSpec:

@@ -27,11 +27,11 @@ class Workspace(threading.local):
         return self._arrays[name]
 
 
-def blocks(paths_each: int, doubles_a_path: int) -> Iterator[Block]:
+def blocks(paths_each: int, doubles_a_path: int, replicates: int = REPLICATES) -> Iterator[Block]:
     size = TILE
     while size < _MOST_BLOCK_PATHS and 2 * size * doubles_a_path <= _BLOCK_DOUBLES:
         size *= 2
-    for replicate in range(REPLICATES):
+    for replicate in range(replicates):
         for first in range(0, paths_each, size):
             yield Block(replicate, first, min(size, paths_each - first))
 

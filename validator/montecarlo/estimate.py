@@ -33,6 +33,9 @@ class Estimate:
             return Estimate(self.replicates - other.replicates, max(self.paths, other.paths))
         return Estimate(self.replicates - other, self.paths)
 
+    def __add__(self, other: "Estimate | float") -> "Estimate":
+        return self - other * -1
+
     def __abs__(self) -> "Estimate":
         return self * math.copysign(1, self.value)
 

@@ -10,7 +10,7 @@ from validator.evidence.runner import Progress, run_cases
 from validator.models.lmm.method import DEFAULT_SEED
 from validator.suites.suite import Profile, Run, Suite
 
-SUITE_NAMES = ("lmm-drift",)
+SUITE_NAMES = ("lmm-drift", "bermudan")
 
 
 def load_suite(name: str) -> Suite:

@@ -14,6 +14,7 @@ from validator.arrays import Floats
 from validator.evidence.record import InputFile, Section
 from validator.evidence.runner import Case, Evidence
 from validator.models.lmm.method import MonteCarlo
+from validator.models.valuation import Bucket, Valuation
 from validator.montecarlo.estimate import Estimate
 
 Profile = Literal["quick", "standard", "deep"]
@@ -89,6 +90,16 @@ class Published:
 
     def column(self, name: str) -> Floats:
         return np.array([float(row[name] or "nan") for row in self.rows])
+
+
+def estimate_of(result: Valuation | Bucket) -> Estimate:
+    assert result._estimate is not None
+    return result._estimate
+
+
+def upper_of(result: Valuation) -> Estimate:
+    assert result._upper is not None
+    return result._upper
 
 
 def values_and_errors(estimates: Sequence[Estimate], unit: float = 1.0) -> tuple[Floats, Floats]:

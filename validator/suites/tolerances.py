@@ -26,6 +26,30 @@ SIMULATED_CAPLET = Tolerance(
     "0.25 bp of notional for one caplet, for noise and time-step bias together.", absolute=0.25 * BP
 )
 
+REPRICING = Tolerance("1e-13 of volatility: an exact fit, up to rounding.", absolute=1e-13)
+TWO_INTEGRALS = Tolerance("1e-8: two quadratures of one expectation.", absolute=1e-8)
+ADJOINT = Tolerance(
+    "A millionth of the notional per unit move: the rounding and curvature in a small central difference.",
+    absolute=1e-6,
+)
+TWO_MODELS_PRICE = Tolerance(
+    "12 bp: the largest gap between the two models' prices in the paper's Exhibit 8. They are close, not equal.",
+    absolute=12 * BP,
+)
+TWO_MODELS_VEGA = Tolerance("1.6 bp: the largest gap between their total vegas in that exhibit.", absolute=1.6 * BP)
+LEAST_SQUARES_PUT = Tolerance("One cent, about the standard error of the paper's own estimates.", absolute=0.01)
+SWAPTION_APPROXIMATION = Tolerance(
+    "A quarter of a volatility point, well inside a swaption's bid-offer spread.", absolute=0.0025
+)
+
+
+def printed_noise(std_error: float) -> Tolerance:
+    return Tolerance(
+        "Nine printed standard errors. The printed figure's own noise takes up about five as uncertainty, so "
+        "ours must lie within about four.",
+        absolute=9 * std_error,
+    )
+
 
 def printed_digits(printed: str) -> Tolerance:
     exponent = int(Decimal(printed).as_tuple().exponent)

@@ -1,13 +1,18 @@
 """Contract terms: plain frozen data, no pricing. Times are years from today."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from validator.arrays import SAME_TIME, Floats, regular_times
+import numpy as np
+
+from validator.arrays import SAME_TIME, Floats, checked_pair, increasing_times, regular_times
 from validator.errors import InputError, require_choice, require_number
 
 Side = Literal["payer", "receiver"]
-MOST_PERIODS = 20_000
+Fixing = Literal["in-advance", "in-arrears-compounded"]
+MOST_PERIODS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,13 +96,24 @@ class Fra(Sided, RateTrade):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cap(PeriodicTrade):
-    """A call on each period's rate, fixed at its start and paid at its end. One period is a caplet."""
+class CapOrFloor(PeriodicTrade):
+    """Each period's rate is fixed at its start, or compounded overnight through it. It is paid at its end."""
+
+    fixing: Fixing = "in-advance"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("fixing", self.fixing, get_args(Fixing))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Floor(PeriodicTrade):
-    """A put on each period's rate, fixed at its start and paid at its end."""
+class Cap(CapOrFloor):
+    """A call on each period's rate. One period is a caplet."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Floor(CapOrFloor):
+    """A put on each period's rate."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,3 +130,81 @@ class TriggerSwap(Sided, PeriodicTrade):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_number("trigger", self.trigger)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bermudan(Sided, PeriodicTrade):
+    """The right to enter, once, what is left of the swap from `start` to `end`.
+
+    It may be used at the start of every period, or only at those listed in `exercises`.
+    """
+
+    exercises: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.exercises is not None:
+            object.__setattr__(self, "exercises", tuple(increasing_times("exercises", self.exercises).tolist()))
+            places_in("exercise", self.exercises, self.schedule()[:-1])
+
+
+@dataclass(frozen=True, kw_only=True)
+class AmericanSwaption(Sided, PeriodicTrade):
+    """The right to enter the swap at any time from `start` on. Its first period then accrues from that time."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bond(Trade):
+    """Pays `coupon` a year, every `period` back from `end`, and the notional at `end`. Its value is dirty.
+
+    Just after a coupon, the issuer may repay it at the `calls`, or the holder hand it back at the `puts`, for
+    `redemption` times the notional.
+    """
+
+    end: float
+    period: float
+    coupon: float
+    calls: Sequence[float] | None = None
+    puts: Sequence[float] | None = None
+    redemption: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_number("coupon", self.coupon)
+        require_number("redemption", self.redemption, above=0)
+        require_number("period", self.period, above=require_number("end", self.end, above=SAME_TIME) / MOST_PERIODS)
+        if self.calls is not None and self.puts is not None:
+            raise InputError("a bond takes calls or puts, not both")
+        for name in ("calls", "puts"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, tuple(increasing_times(name, getattr(self, name)).tolist()))
+                places_in(name[:-1], getattr(self, name), self.schedule()[:-1])
+
+    def schedule(self) -> Floats:
+        """The coupon dates."""
+        count = math.ceil((self.end - SAME_TIME) / self.period)
+        return self.end - self.period * np.arange(count, dtype=np.float64)[::-1]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoStockBermudan(Trade):
+    """The right to buy the first stock at its expiry, or else the second at its own."""
+
+    strikes: Sequence[float]
+    expiries: Sequence[float]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "strikes", checked_pair("strikes", self.strikes, above=0))
+        object.__setattr__(self, "expiries", checked_pair("expiries", self.expiries, at_least=0))
+        require_number("the second expiry", self.expiries[1], at_least=self.expiries[0])
+
+
+def places_in(name: str, times: Sequence[float], allowed: Floats) -> list[int]:
+    places = []
+    for time in times:
+        (found,) = np.nonzero(np.abs(allowed - time) <= SAME_TIME)
+        if not found.size:
+            raise InputError(f"the {name} at {time:.12g} is not at the start of one of the trade's periods")
+        places.append(int(found[0]))
+    return places

@@ -11,7 +11,7 @@ from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.plan import Plan
 from validator.montecarlo.engine import Workspace, average
 from validator.montecarlo.estimate import Estimate
-from validator.montecarlo.normals import TILE, Block, Normals, PseudoRandomNormals, SobolNormals
+from validator.montecarlo.normals import TILE, Block, Normals, PseudoRandomNormals, SobolNormals, Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +19,9 @@ class Paths:
     """A column for each path. A deflated price is scaled so that its mean is the price today."""
 
     rates: Floats
-    """Forward i at its reset, or where the simulation ends if that is sooner."""
+    """Forward i when it stops moving, or where the simulation ends if that is sooner."""
     deflators: Floats
-    """The deflated price of 1 paid at T_(i+1), at the end of the step in which forward i fixes."""
+    """The deflated price of 1 paid at T_(i+1), at the end of the step in which forward i stops moving."""
     bonds: Mapping[int, Floats]
     """bonds[i][j] is the deflated price at T_i of 1 paid at T_j, for j >= i."""
 
@@ -44,6 +44,12 @@ def evolve(plan: Plan, normals: Floats) -> Paths:
     return _evolve_tiles(plan, np.ascontiguousarray(tiles, np.float64), paths, Workspace())
 
 
+def normals_for(plan: Plan, method: MonteCarlo, stream: Stream = Stream.PRICING) -> Normals:
+    if method.generator == "sobol":
+        return SobolNormals(method.seed, plan.bridge, stream)
+    return PseudoRandomNormals(method.seed, stream)
+
+
 def simulate(
     plan: Plan, method: MonteCarlo, sums: Callable[[Paths], Floats], tilt: Floats | None = None
 ) -> list[Estimate]:
@@ -51,9 +57,7 @@ def simulate(
 
     With a `tilt` the normals are drawn around that mean, and deflated prices carry the likelihood ratio.
     """
-    source: Normals = (
-        SobolNormals(method.seed, plan.bridge()) if method.generator == "sobol" else PseudoRandomNormals(method.seed)
-    )
+    source = normals_for(plan, method)
     workspace = Workspace()
     dimensions = plan.dimensions
 

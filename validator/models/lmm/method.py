@@ -5,10 +5,12 @@ from typing import Literal, get_args
 
 from validator.errors import require_choice, require_number, require_whole
 from validator.montecarlo.estimate import REPLICATES
+from validator.montecarlo.regression import Basis
 
 # In the order of the kernel's enum.
 Scheme = Literal["euler", "predictor-corrector", "iterative-predictor-corrector", "glasserman-zhao"]
 Generator = Literal["sobol", "pseudo-random"]
+Engine = Literal["lmm", "swap-market"]
 DEFAULT_SEED = 1
 MOST_STEPS = 10_000
 MOST_THREADS = 1024
@@ -20,6 +22,10 @@ class MonteCarlo:
 
     `measure` is "spot", "terminal", or the maturity of the numeraire bond. `steps` is "resets", or a number
     of equal steps to the model's last reset. `threads` defaults to every core and never changes a result.
+
+    A Bermudan's rule is fitted on `training_paths` of its own. Its upper bound starts `inner_paths` from the
+    exercise dates of each of `outer_paths`. The "swap-market" engine is a second opinion on swaptions and
+    Bermudans: it has its own scheme, and its numeraire is the swap's last bond.
     """
 
     paths: int = 131072
@@ -29,11 +35,22 @@ class MonteCarlo:
     generator: Generator = "sobol"
     seed: int = DEFAULT_SEED
     threads: int | None = None
+    engine: Engine = "lmm"
+    basis: Basis = "rich"
+    training_paths: int = 65536
+    control_variates: bool = True
+    upper_bound: bool = False
+    outer_paths: int = 2048
+    inner_paths: int = 256
 
     def __post_init__(self) -> None:
         require_whole("paths", self.paths, at_least=REPLICATES, at_most=REPLICATES << 32)
         require_choice("scheme", self.scheme, get_args(Scheme))
         require_choice("generator", self.generator, get_args(Generator))
+        require_choice("engine", self.engine, get_args(Engine))
+        require_choice("basis", self.basis, get_args(Basis))
+        for name in ("training_paths", "outer_paths", "inner_paths"):
+            require_whole(name, getattr(self, name), at_least=1, at_most=2**31)
         require_whole("seed", self.seed, at_least=0)
         if isinstance(self.measure, str):
             require_choice("measure", self.measure, ("spot", "terminal"))

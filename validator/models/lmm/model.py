@@ -1,17 +1,20 @@
 """The model's parameters and its covariance. How it is stepped through time is in plan.py."""
 
+from typing import Literal, get_args
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
-from validator.errors import InputError, located, require_whole
+from validator.errors import InputError, located, require_choice, require_whole
 from validator.market.curve import Curve
-from validator.market.quotes import CapletQuotes
+from validator.market.quotes import CapletQuotes, VolType
 from validator.models.lmm.correlation import checked_correlation, exponential_correlation, reduced_correlation
-from validator.models.lmm.volatility import PiecewiseVolatility, Volatility, integrated_products
+from validator.models.lmm.volatility import PiecewiseVolatility, Volatility, weighted_values
 from validator.models.quoting import caplet_volatilities
 from validator.montecarlo.parallel import serial_blas
 
+Dynamics = Literal["lognormal", "normal"]
 MOST_FORWARDS = 1000
 
 
@@ -27,7 +30,10 @@ class LiborMarketModel:
     `volatility` is a number, a constant for each forward, or a shape in time. With `caplet_vols` (quotes,
     or a Black volatility for each forward) each forward's volatility is scaled to reprice its caplet.
     The correlation is exp(-beta |T_i - T_j|) or a given matrix, and 1 if neither is given. `factors` keeps
-    that many of its principal components.
+    that many of its principal components. With normal `dynamics`, df_i = μ_i dt + σ_i(t) dW_i.
+
+    For a rate compounded in arrears this is Lyashenko and Mercurio's (2019) forward market model: from T_i to
+    T_(i+1) the volatility falls linearly to 0. Then f_0 moves too, with the parameters of f_1.
     """
 
     def __init__(
@@ -41,7 +47,10 @@ class LiborMarketModel:
         correlation: ArrayLike | None = None,
         factors: int | None = None,
         displacement: ArrayLike = 0.0,
+        dynamics: Dynamics = "lognormal",
     ) -> None:
+        require_choice("dynamics", dynamics, get_args(Dynamics))
+        self.dynamics = dynamics
         self.curve = curve
         self.times = _tenor_grid(times)
         self.forwards = curve.forwards(self.times)
@@ -58,9 +67,33 @@ class LiborMarketModel:
                 self._scales = self._caplet_scales(caplet_vols)
 
     def covariance(self, start: float, end: float) -> Floats:
-        """Of ln(f + a) over this time, for f_1 to f_(N-1). A forward stops moving at its reset."""
-        products = integrated_products(self._volatility, self._resets, start, end)
+        """Of ln(f + a), or of a normal f, over this time, for f_1 to f_(N-1). Each stops moving at its reset."""
+        products = np.zeros_like(self.correlation)
+        for values in weighted_values(self._volatility, self._resets, start, end):
+            products += values @ values.T
         return self.correlation * np.outer(self._scales, self._scales) * products
+
+    def variances(self, start: float) -> Floats:
+        """The diagonal of the covariance from this time on."""
+        pieces = weighted_values(self._volatility, self._resets, min(start, self._resets[-1]), self._resets[-1])
+        return self._scales**2 * sum(np.sum(values**2, axis=1) for values in pieces)
+
+    def _accruing_covariance(self, start: float, end: float) -> Floats:
+        """For f_0 to f_(N-1), each moving until the end of its period."""
+        products = np.zeros((len(self.forwards),) * 2)
+        for values in weighted_values(self._volatility, self.times[:-1], start, end, self.times[1:]):
+            products += values @ values.T
+        scales = self._by_rate(self._scales)
+        return self._by_rate(self._by_rate(self.correlation).T) * np.outer(scales, scales) * products
+
+    @staticmethod
+    def _by_rate(values: Floats) -> Floats:
+        """Extends what is given for f_1 to f_(N-1) to f_0."""
+        return np.concatenate([values[:1], values])
+
+    @property
+    def _vol_type(self) -> VolType:
+        return "normal" if self.dynamics == "normal" else "black"
 
     def _index(self, name: str, time: float) -> int:
         """The place of a time on the grid. It is never moved to a neighbour."""
@@ -82,6 +115,10 @@ class LiborMarketModel:
         return np.broadcast_to(array, self._resets.shape)
 
     def _check_displacement(self) -> None:
+        if self.dynamics == "normal":
+            if self.displacement.any():
+                raise InputError(f"displacement is {self.displacement.max():g}, but normal dynamics have none")
+            return
         accruals = np.diff(self.times)[1:]
         for reset, forward, shift, accrual in zip(
             self._resets, self.forwards[1:], self.displacement, accruals, strict=True
@@ -90,7 +127,8 @@ class LiborMarketModel:
             if forward + shift <= 1e-14 / accrual:
                 raise InputError(
                     f"the forward that resets at {reset:.12g} is {forward:.6g}, "
-                    f"at or below minus its displacement of {shift:.12g}"
+                    f"at or below minus its displacement of {shift:.12g}; raise the displacement, or use normal "
+                    f"dynamics"
                 )
             if shift * accrual >= 1:
                 raise InputError(
@@ -123,8 +161,8 @@ class LiborMarketModel:
             vols = self._for_each_forward("caplet_vols", caplet_vols, at_least=0)
             caplet_vols = CapletQuotes(expiries=self._resets, vols=vols)
         with located("caplet_vols"):
-            wanted = caplet_volatilities(caplet_vols, self.curve, self.times, "black", self.displacement)
-        unscaled = np.sqrt(np.diag(self.covariance(0, self._resets[-1])) / self._resets)
+            wanted = caplet_volatilities(caplet_vols, self.curve, self.times, self._vol_type, self.displacement)
+        unscaled = np.sqrt(self.variances(0) / self._resets)
         if (flat := (unscaled == 0) & (wanted > 0)).any():
             raise InputError(
                 f"the forward that resets at {self._resets[flat][0]:.12g} has no volatility to scale to its caplet"

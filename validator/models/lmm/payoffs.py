@@ -11,7 +11,8 @@ from validator.errors import InputError
 from validator.models.lmm.evolver import Paths
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs
-from validator.trades import Cap, Floor, Fra, RateTrade, Swaption, Trade, TriggerSwap, ZeroBond
+from validator.trades import Bond, Cap, Floor, Fra, RateTrade, Swaption, Trade, TriggerSwap, ZeroBond
+from validator.trades.flows import Payments, payments_of
 
 
 @dataclass(frozen=True)
@@ -25,16 +26,20 @@ class Payoff:
 def payoff_of(trade: Trade, model: LiborMarketModel) -> Payoff:
     match trade:
         case ZeroBond():
-            return _zero_bond(model._index("end", trade.end))
+            return _payments([model._index("end", trade.end)], np.ones(1))
         case Fra():
             return _fra(trade, _Periods(model, trade, np.array([trade.start, trade.end])))
+        case Bond(calls=None, puts=None) | Payments() if payments := payments_of(trade):
+            return _payments([model._index("the payment at", date) for date in payments.dates], payments.amounts)
+        case Cap(fixing="in-arrears-compounded") | Floor(fixing="in-arrears-compounded"):
+            return _cap_or_floor(trade, _CompoundedPeriods(model, trade, trade.schedule()))
         case Cap() | Floor():
             return _cap_or_floor(trade, _Periods(model, trade, trade.schedule()))
         case TriggerSwap():
             return _trigger_swap(trade, _Periods(model, trade, trade.schedule()))
         case Swaption():
             return _swaption(trade, _Periods(model, trade, trade.schedule()))
-    raise InputError(f"the LIBOR market model cannot price {trade!r}")
+    raise InputError(f"the LIBOR market model cannot price a {type(trade).__name__} with these terms")
 
 
 class _Periods:
@@ -66,11 +71,28 @@ class _Periods:
         return (near / far - 1) / self.accruals[:, None], far
 
 
-def _zero_bond(end: int) -> Payoff:
-    def on(paths: Paths) -> Floats:
-        return paths.deflators[end - 1] if end else np.ones(paths.rates.shape[1])
+class _CompoundedPeriods(_Periods):
+    def __init__(self, model: LiborMarketModel, trade: RateTrade, schedule: Floats) -> None:
+        super().__init__(model, trade, schedule)
+        self.needs = Needs(self.last, self.last, compounded=True)
+        self._own_accruals = np.diff(model.times)[self.first : self.last, None]
 
-    return Payoff(Needs(end - 1, end), on)
+    def fixings(self, paths: Paths) -> tuple[Floats, Floats]:
+        if self._single_forwards:
+            return super().fixings(paths)
+        growth = np.multiply.reduceat(
+            1 + self._own_accruals * paths.rates[self.first : self.last], self.starts - self.first
+        )
+        return (growth - 1) / self.accruals[:, None], paths.deflators[self.ends - 1]
+
+
+def _payments(places: list[int], amounts: Floats) -> Payoff:
+    rows = np.array(places) - 1
+
+    def on(paths: Paths) -> Floats:
+        return amounts[rows < 0].sum() + amounts[rows >= 0] @ paths.deflators[rows[rows >= 0]]
+
+    return Payoff(Needs(max(places) - 1, max(places)), on)
 
 
 def _fra(trade: Fra, periods: _Periods) -> Payoff:

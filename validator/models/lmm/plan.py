@@ -1,9 +1,10 @@
 """Everything the kernel needs to step a model through time, worked out once before the paths."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from validator.errors import InputError
 from validator.models.lmm.correlation import principal_root
 from validator.models.lmm.method import MonteCarlo, Scheme
 from validator.models.lmm.model import LiborMarketModel
+from validator.models.lmm.swap_rates import Swaps
 from validator.montecarlo.bridge import Bridge, build_bridge
 from validator.montecarlo.parallel import serial_blas
 
+KernelScheme = Scheme | Literal["swap-market"]
 _MOST_MATRIX_BYTES = 1 << 30
 
 
@@ -26,6 +29,8 @@ class Needs:
     last_payment: int
     curves: frozenset[int] = frozenset()
     """The resets at which every bond's price is wanted."""
+    compounded: bool = False
+    """Whether rates go on moving through their own periods."""
 
     @staticmethod
     def of_all(needs: Iterable["Needs"]) -> "Needs":
@@ -34,6 +39,7 @@ class Needs:
             max(one.last_fixing for one in each),
             max(one.last_payment for one in each),
             frozenset().union(*(one.curves for one in each)),
+            any(one.compounded for one in each),
         )
 
 
@@ -50,7 +56,8 @@ class Step(NamedTuple):
 class Plan:
     """The arrays are laid out as ext/lmm_plan.pxi reads them."""
 
-    scheme: Scheme
+    scheme: KernelScheme
+    normal: bool
     numeraire: int
     """The numeraire is the bond that matures at this place on the grid, and is then rolled over at each
     fixing. So the spot measure is the case 0."""
@@ -64,33 +71,65 @@ class Plan:
 
     @property
     def scheme_code(self) -> int:
-        return get_args(Scheme).index(self.scheme)
+        return (*get_args(Scheme), "swap-market").index(self.scheme)
 
     @property
     def rates(self) -> int:
         return int(self.by_rate.shape[1])
 
-    @property
+    @cached_property
     def dimensions(self) -> int:
         return sum(step.root.shape[1] for step in self.steps)
 
+    def with_roots(self, roots: list[Floats]) -> "Plan":
+        """The same plan with other roots of the same shapes, so that it runs on the same normals."""
+        matrices = self.matrices.copy()
+        for root, (root_at, covariance_at, variance_at) in zip(roots, self.stages[:, 2:5], strict=True):
+            for start, piece in (
+                (root_at, root),
+                (covariance_at, root @ root.T),
+                (variance_at, np.sum(root**2, axis=1)),
+            ):
+                if start >= 0:
+                    matrices[start : start + piece.size] = piece.ravel()
+        steps = tuple(step._replace(root=root) for step, root in zip(self.steps, roots, strict=True))
+        return replace(self, steps=steps, matrices=matrices)
+
+    @cached_property
     def bridge(self) -> Bridge:
         lengths = np.array([step.end - step.start for step in self.steps])
         return build_bridge(lengths, [np.sum(step.root**2, axis=0) for step in self.steps])
 
 
 def build_plan(model: LiborMarketModel, method: MonteCarlo, needs: Needs) -> Plan:
+    swap_market = method.engine == "swap-market"
+    if swap_market:
+        method = replace(method, measure=model.times[needs.last_payment])
+    scheme: KernelScheme = "swap-market" if swap_market else method.scheme
+    _check_dynamics(model, scheme, needs)
     numeraire = _numeraire(model, method)
     # A forward past both the numeraire and the last payment enters no drift and no payoff.
     rates = max(needs.last_payment, numeraire, 2)
     curves = tuple(sorted(needs.curves - {0}))
+    # When each forward stops moving.
+    stops = model.times[1:] if needs.compounded else model.times[:-1]
+    weights = Swaps.coterminal(model, rates).weights[:, 1:rates] if swap_market else None
+
+    def covariance(start: float, end: float, first: int) -> Floats:
+        if needs.compounded:
+            return model._accruing_covariance(start, end)[first:rates, first:rates]
+        forwards = model.covariance(start, end)[: rates - 1, : rates - 1]
+        return (forwards if weights is None else weights @ forwards @ weights.T)[first - 1 :, first - 1 :]
+
     with serial_blas():
-        steps = _steps(model, _step_ends(model, method, max(needs.last_fixing, 1), curves), rates)
-        stages, matrices = _pack(steps, model.times[:rates], curves)
-    displacement = np.append(0.0, model.displacement)[:rates]
+        ends = _step_ends(stops[stops > 0], method, model.times[max(needs.last_fixing, 1)], model.times[list(curves)])
+        steps = _steps(covariance, ends, stops[:rates])
+        stages, matrices = _pack(steps, stops[:rates], model.times[list(curves)])
+    displacement = model._by_rate(model.displacement)[:rates]
     accrual = np.diff(model.times)[:rates]
     return Plan(
-        scheme=method.scheme,
+        scheme=scheme,
+        normal=model.dynamics == "normal",
         numeraire=numeraire,
         numeraire_price=float(model.curve.discount(model.times[numeraire])),
         steps=steps,
@@ -101,29 +140,41 @@ def build_plan(model: LiborMarketModel, method: MonteCarlo, needs: Needs) -> Pla
     )
 
 
+def _check_dynamics(model: LiborMarketModel, scheme: KernelScheme, needs: Needs) -> None:
+    if model.dynamics == "normal":
+        if scheme in ("glasserman-zhao", "swap-market"):
+            raise InputError(f"{scheme} needs lognormal dynamics")
+    elif scheme == "swap-market" and model.displacement.any():
+        raise InputError("the swap market model takes no displacement")
+    elif needs.compounded and model.forwards[0] + model.displacement[0] <= 0:
+        raise InputError(
+            f"the first forward is {model.forwards[0]:.6g}, at or below minus its displacement of "
+            f"{model.displacement[0]:.12g}"
+        )
+
+
 def _numeraire(model: LiborMarketModel, method: MonteCarlo) -> int:
     if isinstance(method.measure, str):
         return 0 if method.measure == "spot" else len(model.forwards)
     return model._index("measure", method.measure)
 
 
-def _step_ends(model: LiborMarketModel, method: MonteCarlo, last_fixing: int, curves: tuple[int, ...]) -> Floats:
-    resets = model.times[1:-1]
-    if isinstance(method.steps, str):
-        return resets[:last_fixing]
-    equal = np.linspace(0, resets[-1], method.steps + 1)[1:]
-    nearest = resets[np.searchsorted(resets, equal - SAME_TIME)]
-    ends = np.union1d(np.where(nearest - equal <= SAME_TIME, nearest, equal), model.times[list(curves)])
-    return ends[: np.searchsorted(ends, model.times[last_fixing]) + 1]
+def _step_ends(stops: Floats, method: MonteCarlo, horizon: float, observed: Floats) -> Floats:
+    ends = stops
+    if not isinstance(method.steps, str):
+        equal = np.linspace(0, stops[-1], method.steps + 1)[1:]
+        nearest = stops[np.searchsorted(stops, equal - SAME_TIME)]
+        ends = np.union1d(np.where(nearest - equal <= SAME_TIME, nearest, equal), observed)
+    return ends[: np.searchsorted(ends, horizon) + 1]
 
 
-def _steps(model: LiborMarketModel, ends: Floats, rates: int) -> tuple[Step, ...]:
+def _steps(covariance_of: Callable[[float, float, int], Floats], ends: Floats, stops: Floats) -> tuple[Step, ...]:
     steps: list[Step] = []
     size = 0
     for start, end in pairwise([0.0, *ends]):
-        first = int(np.searchsorted(model.times, start, side="right"))
+        first = int(np.searchsorted(stops, start, side="right"))
         with np.errstate(over="ignore", invalid="ignore"):
-            covariance = model.covariance(start, end)[first - 1 : rates - 1, first - 1 : rates - 1]
+            covariance = covariance_of(start, end, first)
         if not np.isfinite(covariance).all():
             raise InputError("the volatility is so large that its square overflows")
         root = principal_root(covariance)
@@ -137,13 +188,13 @@ def _steps(model: LiborMarketModel, ends: Floats, rates: int) -> tuple[Step, ...
         size += 3 * root.nbytes
         if size > _MOST_MATRIX_BYTES:
             raise InputError(
-                f"{rates} forwards with {steps[0].root.shape[1]} factors over {len(ends)} steps need more than "
+                f"{len(stops)} forwards with {steps[0].root.shape[1]} factors over {len(ends)} steps need more than "
                 f"{_MOST_MATRIX_BYTES >> 20} MB of matrices; use fewer factors or steps"
             )
     return tuple(steps)
 
 
-def _pack(steps: tuple[Step, ...], resets: Floats, curves: tuple[int, ...]) -> tuple[Integers, Floats]:
+def _pack(steps: tuple[Step, ...], stops: Floats, observed: Floats) -> tuple[Integers, Floats]:
     pieces: list[Floats] = []
     stored = 0
 
@@ -153,13 +204,13 @@ def _pack(steps: tuple[Step, ...], resets: Floats, curves: tuple[int, ...]) -> t
         stored += matrix.size
         return stored - matrix.size
 
-    observations = {resets[index]: slot for slot, index in enumerate(curves)}
+    observations = {time: slot for slot, time in enumerate(observed)}
     stages, normals = [], 0
     for step in steps:
         moving, rank = step.root.shape
         # Through the root a predictor-corrector step costs 4 rank products a rate; through C, rank + moving.
         dense = 3 * rank > moving
-        settled = len(resets) if step is steps[-1] else np.searchsorted(resets, step.end, side="right")
+        settled = len(stops) if step is steps[-1] else np.searchsorted(stops, step.end, side="right")
         stages.append(
             (
                 step.first,

@@ -1,20 +1,40 @@
-"""Values trades on shared paths."""
+"""Values trades by simulation. Those without early exercise share their paths."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.arrays import SAME_TIME, Floats
+from validator.errors import InputError
+from validator.models.lmm.bermudan import RARE, value_options
 from validator.models.lmm.evolver import Paths, simulate
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.payoffs import Payoff, payoff_of
 from validator.models.lmm.plan import Needs, build_plan
+from validator.models.lmm.swap_rates import Swaps
 from validator.models.valuation import Valuation
 from validator.montecarlo.estimate import Estimate
-from validator.trades import PeriodicTrade, Swaption, Trade
+from validator.trades import Bermudan, Swaption, Trade
+from validator.trades.flows import Options, options_of
 
-_RARE = "Few paths or none paid anything, so the standard error may be far too small. Use more paths."
+
+def _rights_to_follow(trade: Trade, method: MonteCarlo, greeks: bool) -> Options | None:
+    options = options_of(trade) if isinstance(trade, Swaption | Bermudan | Options) else None
+    if options is None or options.strip:
+        if method.engine == "swap-market":
+            raise InputError("the swap market model prices only swaptions and Bermudans")
+        return None
+    early = isinstance(trade, Bermudan) or len(options.times) > 1
+    return options if early or greeks or method.engine == "swap-market" else None
+
+
+def check_trade(model: LiborMarketModel, trade: Trade, method: MonteCarlo) -> None:
+    options = _rights_to_follow(trade, method, greeks=False)
+    if options is None:
+        payoff_of(trade, model)
+    else:
+        Swaps.under(options, model)
 
 
 def estimate_payoffs(model: LiborMarketModel, payoffs: Sequence[Payoff], method: MonteCarlo) -> list[Estimate]:
@@ -25,22 +45,28 @@ def estimate_payoffs(model: LiborMarketModel, payoffs: Sequence[Payoff], method:
 
 
 def estimate_trades(model: LiborMarketModel, trades: Sequence[Trade], method: MonteCarlo) -> list[Estimate]:
-    unit_values = estimate_payoffs(model, [payoff_of(trade, model) for trade in trades], method)
-    return [value * trade.notional for value, trade in zip(unit_values, trades, strict=True)]
+    """For a notional of 1."""
+    return [one._estimate for one in value_trades(model, trades, method) if one._estimate]
 
 
-def value_trades(model: LiborMarketModel, trades: Sequence[Trade], method: MonteCarlo) -> list[Valuation]:
-    moves = bool(model.covariance(0, model.times[-1]).any())
-    estimates = estimate_trades(model, trades, method)
-    return [
-        Valuation._simulated(estimate, warning=_RARE if moves and _rarely_pays(trade, estimate) else None)
-        for trade, estimate in zip(trades, estimates, strict=True)
-    ]
-
-
-def _rarely_pays(trade: Trade, estimate: Estimate) -> bool:
-    """Some replicate saw no payoff at all, though the trade is not settled today."""
-    settled = isinstance(trade, Swaption) and trade.start == 0
-    settled |= isinstance(trade, PeriodicTrade) and trade.start == 0 and len(trade.schedule()) == 2
-    optional = isinstance(trade, PeriodicTrade) and trade.notional != 0
-    return optional and not settled and not estimate.replicates.all()
+def value_trades(
+    model: LiborMarketModel, trades: Sequence[Trade], method: MonteCarlo, greeks: bool = False
+) -> list[Valuation]:
+    """For a notional of 1."""
+    valuations: dict[int, Valuation] = {}
+    payoffs: dict[int, Payoff] = {}
+    for i, trade in enumerate(trades):
+        if options := _rights_to_follow(trade, method, greeks):
+            valuations[i] = value_options(model, options, method, greeks)
+        else:
+            payoffs[i] = payoff_of(trade, model)
+    moves = bool(model.variances(0).any())
+    for compounded in (False, True):
+        group = {i: payoff for i, payoff in payoffs.items() if payoff.needs.compounded == compounded}
+        estimates = estimate_payoffs(model, list(group.values()), method) if group else []
+        for (i, payoff), estimate in zip(group.items(), estimates, strict=True):
+            uncertain = moves and model.times[max(payoff.needs.last_fixing, 0)] > SAME_TIME
+            valuations[i] = Valuation._simulated(
+                estimate, warning=RARE if uncertain and not estimate.replicates.all() else None
+            )
+    return [valuations[i] for i in range(len(trades))]

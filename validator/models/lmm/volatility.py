@@ -1,6 +1,7 @@
 """Instantaneous volatilities of the forwards that reset after today, and their integrals."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -21,7 +22,7 @@ class Volatility(ABC):
 
     @abstractmethod
     def _values(self, resets: Floats, times: Floats) -> Floats:
-        """A row for each forward and a column for each time. Entries past a reset are not used."""
+        """By forward and time, and by factor if the volatilities are vectors. Past a reset, the value at it."""
 
     @abstractmethod
     def _breaks(self, end: float) -> Floats:
@@ -84,24 +85,41 @@ class PiecewiseVolatility(Volatility):
             )
 
     def _values(self, resets: Floats, times: Floats) -> Floats:
-        return self.values[:, np.searchsorted(self.times[:-1], times)]
+        columns = np.searchsorted(self.times[:-1], np.minimum(times, resets[:, None] - SAME_TIME))
+        # Where f_0 is asked for too, it takes the first row.
+        rows = np.maximum(np.arange(len(resets)) - (len(resets) - len(self.values)), 0)
+        return self.values[rows[:, None], columns]
 
     def _breaks(self, end: float) -> Floats:
         return self.times
 
 
-def integrated_products(volatility: Volatility, resets: Floats, start: float, end: float) -> Floats:
-    """The integral of σ_i σ_j from start to end, each σ being 0 after its reset.
+class VectorVolatility(PiecewiseVolatility):
+    """Piecewise-constant vectors, by forward, period and factor. They carry the correlation too."""
 
-    Gauss's rule between the breaks is exact to rounding. The closed form for abcd is not: it cancels
-    as c goes to 0.
+    def __init__(self, times: Floats, vectors: Floats) -> None:
+        self.times, self.values = times, vectors
+
+
+def weighted_values(
+    volatility: Volatility, resets: Floats, start: float, end: float, ends: Floats | None = None
+) -> Iterator[Floats]:
+    """Matrices V with a row for each forward, whose V V' add up to the integral of σ_i σ_j from start to end.
+
+    Each σ is 0 after its reset; or, given the `ends` of the accrual periods, falls linearly to 0 there.
+    Gauss's rule between the breaks is exact to rounding. The closed form for abcd is not: it cancels as c
+    goes to 0.
     """
-    cuts = np.concatenate([resets, volatility._breaks(float(resets[-1]))])
+    cuts = np.concatenate([resets, volatility._breaks(float(resets[-1])), resets if ends is None else ends])
     edges = np.unique(np.concatenate([[start, end], cuts[(cuts > start) & (cuts < end)]]))
-    total = np.zeros((len(resets), len(resets)))
+    constant = isinstance(volatility, PiecewiseVolatility) and ends is None
+    nodes, weights = (np.zeros(1), np.full(1, 2.0)) if constant else (_NODES, _WEIGHTS)
     for left, right in pairwise(edges):
         half = (right - left) / 2
-        first = np.searchsorted(resets, right)
-        values = volatility._values(resets, left + half * (1 + _NODES))[first:] * np.sqrt(half * _WEIGHTS)
-        total[first:, first:] += values @ values.T
-    return total
+        times = left + half * (1 + nodes)
+        if ends is None:
+            share = 1.0 * (resets >= right)[:, None]
+        else:
+            share = np.clip((ends[:, None] - times) / (ends - resets)[:, None], 0, 1)
+        values = np.atleast_3d(volatility._values(resets, times)) * (share * np.sqrt(half * weights))[:, :, None]
+        yield values.reshape(len(resets), -1)

@@ -69,7 +69,7 @@ def convergence(run: Run) -> Iterator[Evidence]:
             plan = replace(shared, scheme=scheme)
             counts = [*(count for count in (2**10, 2**12, 2**14, 2**16, 2**18) if 4 * count <= most), most]
             prices[scheme, steps] = [_price(plan, payoff, paths, run) for paths in counts]
-            repeats.append(_repeat_paths(plan, run))
+            repeats.append(_repeat_paths(plan, scheme, run))
     if run.profile == "quick":
         yield NotTested("Quick profile: the trigger swap's limit and its printed errors.")
     else:
@@ -84,7 +84,7 @@ def _price(plan: Plan, payoff: Payoff, paths: int, run: Run) -> Estimate:
     return simulate(plan, run.monte_carlo(paths=paths), lambda on: payoff.on(on).sum(keepdims=True), tilt)[0]
 
 
-def _repeat_paths(plan: Plan, run: Run) -> Comparison:
+def _repeat_paths(plan: Plan, scheme: Scheme, run: Run) -> Comparison:
     generator = np.random.default_rng(run.seed)
     normals = [generator.standard_normal((step.root.shape[1], 256)) for step in plan.steps]
     shocks = [
@@ -93,7 +93,7 @@ def _repeat_paths(plan: Plan, run: Run) -> Comparison:
     ratios = evolve(plan, np.vstack(normals)).rates[1:].T / textbook.fixings(shocks, plan.scheme != "euler")
     return Yardstick(SECOND, "independent numerical method", tolerances.SAME_ARITHMETIC).equal(
         f"paths/{plan.scheme}/{len(plan.steps)}",
-        f"Largest relative gap in a fixing: {SCHEME_NAMES[plan.scheme]}, {_steps(len(plan.steps))}",
+        f"Largest relative gap in a fixing: {SCHEME_NAMES[scheme]}, {_steps(len(plan.steps))}",
         float(np.abs(ratios - 1).max()),
         0.0,
     )
