@@ -103,8 +103,8 @@ def conditioned(numbers):
         return integrate(conditioned_value, &terms, -limit, limit, 1e-15)
     for i in range(LANES):
         offsets[i] = i * step - limit
-    for i in range(0, <int>(2 * limit / step) + 1, LANES):
-        total = total + conditioned_values(&terms, (<vec*>offsets)[0] + splat(i * step))
+    for i in range(<int>(2 * limit / step) // LANES + 1):
+        total = total + conditioned_values(&terms, (<vec*>offsets)[0] + splat(i * LANES * step))
     return step * lane_sum(total)
 
 

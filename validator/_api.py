@@ -12,10 +12,12 @@ from validator.models.black import (
     black_price,
     black_vega,
 )
+from validator.models.ho_lee.model import HoLeeFactor, HoLeeModel
 from validator.models.lmm.coterminal import CoterminalModel
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility
+from validator.models.short_rate.model import BlackKarasinskiModel, HullWhiteModel, ShortRateMethod
 from validator.models.two_stock import TwoStockModel
 from validator.models.valuation import Bucket, Valuation
 from validator.pricing import price
@@ -38,6 +40,7 @@ __all__ = [
     "AbcdVolatility",
     "AmericanSwaption",
     "Bermudan",
+    "BlackKarasinskiModel",
     "Bond",
     "Bucket",
     "Cap",
@@ -46,12 +49,16 @@ __all__ = [
     "Curve",
     "Floor",
     "Fra",
+    "HoLeeFactor",
+    "HoLeeModel",
+    "HullWhiteModel",
     "InputError",
     "Job",
     "LiborMarketModel",
     "MonteCarlo",
     "PiecewiseVolatility",
     "Record",
+    "ShortRateMethod",
     "Swaption",
     "TriggerSwap",
     "TwoStockBermudan",

@@ -1,0 +1,101 @@
+"""Values trades by backward induction, on any lattice or mesh of a short rate's states."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from validator.arrays import Floats
+from validator.errors import InputError
+from validator.trades import Bond, Fra, Trade, TriggerSwap
+from validator.trades.flows import Options, Payments, options_of, payments_of, swap_options
+
+
+class Grid(Protocol):
+    def claims(self, times: Floats, dates: Floats, flows: Floats) -> Iterator[tuple[int, Floats]]:
+        """Each k, the latest first, with the value in every state at `times[k]` of the payments `flows[k]`."""
+
+    def roll(self, values: Floats, later: float, earlier: float) -> Floats: ...
+
+    def today(self, values: Floats, time: float) -> float: ...
+
+    def choose(self, condition: Floats, yes: Floats, no: Floats) -> Floats:
+        """`yes` in the states where the condition is positive."""
+
+
+@dataclass(frozen=True, eq=False)
+class Induction:
+    """A trade of notional 1: the dates that a grid must have, and its value on such a grid."""
+
+    decisions: Floats
+    dates: Floats
+    value: Callable[[Grid], float]
+
+
+def european_values(grid: Grid, options: Options) -> Floats:
+    values = np.empty(len(options.times))
+    for k, claim in grid.claims(options.times, options.dates, options.flows):
+        values[k] = grid.today(grid.choose(claim, claim, np.zeros_like(claim)), options.times[k])
+    return values
+
+
+def option_value(grid: Grid, options: Options) -> float:
+    if options.strip:
+        return float(european_values(grid, options).sum())
+    held = None
+    for k, claim in grid.claims(options.times, options.dates, options.flows):
+        held = np.zeros_like(claim) if held is None else grid.roll(held, options.times[k + 1], options.times[k])
+        held = grid.choose(claim - held, claim, held)
+    assert held is not None
+    return grid.today(held, options.times[0])
+
+
+def _payments_value(grid: Grid, payments: Payments) -> float:
+    ((_, claim),) = grid.claims(np.zeros(1), payments.dates, payments.amounts[None])
+    return grid.today(claim, 0.0)
+
+
+def _in_arrears_value(grid: Grid, trade: Fra) -> float:
+    ((_, bond),) = grid.claims(np.array([trade.start], float), np.array([trade.end], float), np.ones((1, 1)))
+    return trade.sign * grid.today(1 / bond - 1 - trade.strike * (trade.end - trade.start), trade.start)
+
+
+def _trigger_swap_value(grid: Grid, trade: TriggerSwap) -> float:
+    schedule = trade.schedule()
+    periods = len(schedule) - 1
+    swaps = swap_options(schedule, range(periods), [periods] * periods, trade.strike, trade.sign)
+    # A period's rate is above the trigger just when a FRA struck there is worth something.
+    fras = swap_options(schedule, range(periods), range(1, periods + 1), trade.trigger, 1)
+    held = None
+    for (k, swap), (_, fra) in zip(
+        *(grid.claims(one.times, schedule, one.flows) for one in (swaps, fras)), strict=True
+    ):
+        held = grid.choose(
+            fra, swap, np.zeros_like(swap) if held is None else grid.roll(held, schedule[k + 1], schedule[k])
+        )
+    assert held is not None
+    return grid.today(held, trade.start)
+
+
+def option_sign(trade: Trade) -> int:
+    """A bond's holder is short the issuer's calls."""
+    return -1 if isinstance(trade, Bond) and trade.calls else 1
+
+
+def induction_for(trade: Trade, model_name: str) -> Induction:
+    if isinstance(trade, TriggerSwap):
+        return Induction(trade.schedule()[:-1], trade.schedule(), lambda grid: _trigger_swap_value(grid, trade))
+    if isinstance(trade, Fra) and trade.in_arrears:
+        dates = np.array([trade.start, trade.end], float)
+        return Induction(dates[:1], dates, lambda grid: _in_arrears_value(grid, trade))
+    payments, options = payments_of(trade), options_of(trade)
+    if payments is None and options is None:
+        raise InputError(f"{model_name} cannot price a {type(trade).__name__} with these terms")
+
+    def value(grid: Grid) -> float:
+        fixed = _payments_value(grid, payments) if payments else 0.0
+        return fixed + (option_sign(trade) * option_value(grid, options) if options else 0.0)
+
+    dates = np.concatenate([part.dates for part in (payments, options) if part])
+    return Induction(options.times if options else np.zeros(0), dates, value)

@@ -1,0 +1,1 @@
+"""Ho and Lee's (2004) generalized binomial lattice."""

@@ -1,0 +1,47 @@
+"""Black-Karasinski by simulation: exact Ornstein-Uhlenbeck steps, and the trapezoid rule for the rate's integral."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from validator.arrays import SAME_TIME, Floats
+from validator.models.short_rate.drift import breaks_of, median_rate
+from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateMethod
+from validator.montecarlo.bridge import build_bridge
+from validator.montecarlo.engine import Workspace, average
+from validator.montecarlo.estimate import Estimate
+from validator.montecarlo.normals import TILE, Block, SobolNormals
+
+_STEPS_A_YEAR = 12
+
+
+def simulate(
+    model: BlackKarasinskiModel, dates: Floats, method: ShortRateMethod, payoffs: Callable[[Floats, Floats], Floats]
+) -> list[Estimate]:
+    """The mean of each row that `payoffs` makes from the log-rate's distance from its median and the discount
+    factor, both by date and path."""
+    horizon, breaks = max(float(dates.max()), 1e-3), breaks_of(model)
+    even = np.linspace(0, horizon, int(horizon * _STEPS_A_YEAR * max(1, model.mean_reversion)) + 2)
+    times = np.unique(np.concatenate([even, dates, breaks[breaks < horizon]]))
+    times = times[np.diff(times, prepend=-1) > SAME_TIME]
+    lengths, places = np.diff(times), np.searchsorted(times, dates - 1.5 * SAME_TIME)
+    decays, deviations = np.exp(-model.mean_reversion * lengths), np.sqrt(model._variance(times[:-1], times[1:]))
+    weights = median_rate(model, horizon)(times[:-1] + lengths / 2) * lengths / 2
+    source = SobolNormals(method.seed, build_bridge(lengths, [np.ones(1)] * len(lengths)))
+    workspace = Workspace()
+
+    def sums(block: Block) -> Floats:
+        normals = workspace.array("normals", -(-block.paths // TILE), len(lengths), TILE)
+        source.fill(block, normals)
+        states, integrals = np.zeros((2, len(dates), block.paths))
+        state, integral, before = np.zeros(block.paths), np.zeros(block.paths), np.ones(block.paths)
+        for step in range(len(lengths)):
+            state = decays[step] * state + deviations[step] * normals[:, step].ravel()[: block.paths]
+            after = np.exp(state)
+            integral += weights[step] * (before + after)
+            before = after
+            if (due := places == step + 1).any():
+                states[due], integrals[due] = state, integral
+        return payoffs(states, np.exp(-integrals)).sum(axis=1)
+
+    return average(sums, method.paths, len(lengths), method.threads)
