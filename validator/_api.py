@@ -1,9 +1,12 @@
 """The public names, which `validator` loads on first use."""
 
+from validator.calibration.result import Calibration
 from validator.errors import InputError
 from validator.evidence.record import Check, Record
-from validator.jobs.job import Job
+from validator.jobs.job import Job, calibrate
 from validator.market.curve import Curve
+from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.reading import read_caplet_vols, read_curve, read_swaption_vols
 from validator.models.black import (
     bachelier_implied_volatility,
     bachelier_price,
@@ -17,6 +20,8 @@ from validator.models.lmm.coterminal import CoterminalModel
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility
+from validator.models.market_model import BachelierModel, BlackModel
+from validator.models.quoting import convert_volatility
 from validator.models.short_rate.model import BlackKarasinskiModel, HullWhiteModel, ShortRateMethod
 from validator.models.two_stock import TwoStockModel
 from validator.models.valuation import Bucket, Valuation
@@ -30,6 +35,7 @@ from validator.trades import (
     Cap,
     Floor,
     Fra,
+    Swap,
     Swaption,
     TriggerSwap,
     TwoStockBermudan,
@@ -39,11 +45,15 @@ from validator.trades import (
 __all__ = [
     "AbcdVolatility",
     "AmericanSwaption",
+    "BachelierModel",
     "Bermudan",
     "BlackKarasinskiModel",
+    "BlackModel",
     "Bond",
     "Bucket",
+    "Calibration",
     "Cap",
+    "CapletQuotes",
     "Check",
     "CoterminalModel",
     "Curve",
@@ -59,7 +69,9 @@ __all__ = [
     "PiecewiseVolatility",
     "Record",
     "ShortRateMethod",
+    "Swap",
     "Swaption",
+    "SwaptionQuotes",
     "TriggerSwap",
     "TwoStockBermudan",
     "TwoStockModel",
@@ -71,7 +83,12 @@ __all__ = [
     "black_implied_volatility",
     "black_price",
     "black_vega",
+    "calibrate",
+    "convert_volatility",
     "price",
+    "read_caplet_vols",
+    "read_curve",
+    "read_swaption_vols",
     "run_suites",
     "write_reports",
 ]

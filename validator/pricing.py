@@ -2,23 +2,29 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 from validator.errors import InputError, located
-from validator.models import two_stock
+from validator.executor import map_in_order, serial_blas
+from validator.models import market_model, two_stock
 from validator.models.ho_lee import pricer as ho_lee
 from validator.models.ho_lee.model import HoLeeModel
 from validator.models.lmm import pricer as lmm
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
+from validator.models.lmm.regrid import GridlessModel, refined
+from validator.models.market_model import MarketModel
 from validator.models.short_rate import pricer as short_rate
 from validator.models.short_rate.model import ShortRateMethod, ShortRateModel
 from validator.models.two_stock import TwoStockModel
 from validator.models.valuation import Valuation
-from validator.montecarlo.parallel import serial_blas
-from validator.trades import Trade
+from validator.trades import Bermudan, Trade
+from validator.trades.flows import Dated, dates_of
 
-Model = LiborMarketModel | HoLeeModel | ShortRateModel | TwoStockModel
+Model = LiborMarketModel | GridlessModel | HoLeeModel | ShortRateModel | MarketModel | TwoStockModel
 Method = MonteCarlo | ShortRateMethod | None
+
+_SHARING_PATHS, _SHARING_NOTHING = 1000, 50
 
 
 def _simulation(method: Method) -> MonteCarlo:
@@ -33,35 +39,85 @@ def _engine(method: Method) -> ShortRateMethod:
     return method or ShortRateMethod()
 
 
+def _split(model: Model, trade: Trade) -> tuple[Model, Trade | None]:
+    """The part of the trade that needs a model, and the model on a grid that has that part's dates."""
+    part = trade.options if isinstance(trade, Dated) else trade
+    if part is not None and isinstance(model, GridlessModel):
+        return model.on(dates_of(part)), part
+    if part is not None and isinstance(model, LiborMarketModel) and isinstance(trade, Dated):
+        return refined(model, dates_of(part)), part
+    return model, part
+
+
 def check_trade(model: Model, trade: Trade, method: Method) -> None:
-    """Raise InputError if the model cannot take this trade. Nothing is valued."""
+    """Raise InputError if the model cannot take this trade. Nothing is simulated."""
+    if not isinstance(trade, Trade):
+        raise InputError(f"{trade!r:.60} is not a trade")
+    model, part = _split(model, trade)
+    if part is None:
+        return
     match model:
         case LiborMarketModel():
-            lmm.check_trade(model, trade, _simulation(method))
+            lmm.check_trade(model, part, _simulation(method))
         case HoLeeModel():
-            ho_lee.prepare(model, trade)
+            ho_lee.prepare(model, part)
         case ShortRateModel():
-            short_rate.prepare(model, trade, _engine(method))
+            short_rate.prepare(model, part, _engine(method))
+        case MarketModel():
+            market_model.value_trade(model, part)
         case TwoStockModel():
-            two_stock.kernel_terms(model, trade)
+            two_stock.kernel_terms(model, part)
         case _:
             raise InputError(f"{model!r:.60} is not a model")
 
 
+def _value_together(model: Model, trades: list[Trade], method: Method, greeks: bool) -> list[Valuation]:
+    if isinstance(model, LiborMarketModel):
+        return lmm.value_trades(model, trades, _simulation(method), greeks)
+    if greeks:
+        raise InputError("greeks by bucket need the LIBOR market model")
+    if isinstance(model, HoLeeModel):
+        return ho_lee.value_trades(model, trades)
+    if isinstance(model, ShortRateModel):
+        return [short_rate.prepare(model, trade, _engine(method))() for trade in trades]
+    if isinstance(model, MarketModel):
+        return [Valuation(value=market_model.value_trade(model, trade)) for trade in trades]
+    assert isinstance(model, TwoStockModel)
+    return [two_stock.value_trade(model, trade) for trade in trades]
+
+
 def value_checked(model: Model, trades: list[Trade], method: Method, greeks: bool = False) -> list[Valuation]:
-    """The trades have passed `check_trade`. A value may be infinite or NaN."""
+    """The trades have passed `check_trade`. A value may be infinite or NaN. Trades on one grid share paths."""
+    valuations = [Valuation(value=0.0)] * len(trades)
+    groups: dict[bytes, tuple[Model, dict[int, Trade]]] = {}
     with serial_blas():
-        if isinstance(model, LiborMarketModel):
-            valuations = lmm.value_trades(model, trades, _simulation(method), greeks)
-        elif greeks:
-            raise InputError("greeks by bucket need the LIBOR market model")
-        elif isinstance(model, HoLeeModel):
-            valuations = ho_lee.value_trades(model, trades)
-        elif isinstance(model, ShortRateModel):
-            valuations = [short_rate.prepare(model, trade, _engine(method))() for trade in trades]
-        else:
-            valuations = [two_stock.value_trade(model, trade) for trade in trades]
-    return [one._times(trade.notional) for one, trade in zip(valuations, trades, strict=True)]
+        for i, trade in enumerate(trades):
+            own, part = _split(model, trade)
+            if part is not None:
+                grid = own.times.tobytes() if isinstance(own, LiborMarketModel) else b""
+                groups.setdefault(grid, (own, {}))[1][i] = part
+        for own, parts in groups.values():
+            for i, one in zip(parts, _value_together(own, list(parts.values()), method, greeks), strict=True):
+                valuations[i] = one
+    return [
+        (one._plus(trade.settled) if isinstance(trade, Dated) else one)._times(trade.notional)
+        for one, trade in zip(valuations, trades, strict=True)
+    ]
+
+
+def batches(model: Model, trades: list[Trade]) -> list[list[int]]:
+    """The places of trades that are valued together: the units of work for a cluster, and for resuming."""
+    simulated = isinstance(model, LiborMarketModel | GridlessModel)
+    alone = [simulated and isinstance(trade, Bermudan | Dated) for trade in trades]
+    shared = [i for i in range(len(trades)) if not alone[i]]
+    size = _SHARING_PATHS if simulated else _SHARING_NOTHING
+    return [shared[first : first + size] for first in range(0, len(shared), size)] + [
+        [i] for i in range(len(trades)) if alone[i]
+    ]
+
+
+def _value_batch(model: Model, method: Method, greeks: bool, trades: list[Trade]) -> list[Valuation]:
+    return value_checked(model, trades, method, greeks)
 
 
 def price_book(model: Model, book: Mapping[str, Trade], method: Method, greeks: bool = False) -> list[Valuation]:
@@ -69,7 +125,12 @@ def price_book(model: Model, book: Mapping[str, Trade], method: Method, greeks: 
     for name, trade in book.items():
         with located(name):
             check_trade(model, trade, method)
-    valuations = value_checked(model, list(book.values()), method, greeks)
+    trades = list(book.values())
+    places = batches(model, trades)
+    work = partial(_value_batch, model, method, greeks)
+    results = map_in_order(work, [[trades[i] for i in batch] for batch in places])
+    by_place = {i: one for batch, done in zip(places, results, strict=True) for i, one in zip(batch, done, strict=True)}
+    valuations = [by_place[i] for i in range(len(trades))]
     for name, one in zip(book, valuations, strict=True):
         if not math.isfinite(one.value + one.std_error + (one.upper_bound or 0)):
             raise InputError(f"{name}: its value overflowed; the volatility or the amounts are too large")

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from validator.montecarlo.parallel import serial_blas
+from validator.executor import serial_blas
 
 FIGURES = []
 

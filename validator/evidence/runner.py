@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+from validator.environment import describe_environment
 from validator.evidence.comparison import Comparison
-from validator.evidence.environment import describe_environment
 from validator.evidence.exhibits import Figure, Table
 from validator.evidence.record import Check, InputFile, Record, Section, worst
 from validator.evidence.verdicts import bands_for, judge_section
-from validator.montecarlo.parallel import serial_blas
+from validator.executor import serial_blas
 
 
 @dataclass(frozen=True)

@@ -1,116 +1,182 @@
 """Reads a job file."""
 
-import re
-import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
+import copy
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Self
 
-from validator.errors import InputError, located, require_choice
-from validator.jobs.lmm import LmmSpec
+from validator.calibration.result import Calibration
+from validator.calibration.settings import CalibrationSettings
+from validator.errors import InputError, located
+from validator.executor import serial_blas
 from validator.jobs.market import Market, MarketSpec
-from validator.jobs.trades import build_trade
-from validator.models.lmm.method import Generator, MonteCarlo, Scheme
+from validator.jobs.model_spec import ModelSpec
+from validator.jobs.models import parse_model
+from validator.jobs.spec import JobSpec, SavedModel
+from validator.jobs.trade_table import load_trades
+from validator.jobs.trades import Entry
+from validator.market.curve import Curve
+from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.models.lmm.method import MonteCarlo
+from validator.models.short_rate.model import ShortRateMethod
 from validator.models.valuation import Valuation
-from validator.montecarlo.regression import Basis
 from validator.pricing import Method, Model, price_book
-from validator.spec import Spec
-from validator.tables.files import UNDECODED, Files, decode
+from validator.spec import require_known_keys
+from validator.tables.files import Files
+from validator.tables.toml import read_toml
 from validator.trades import Trade
-
-ModelSpec = LmmSpec
-MODEL_KINDS: dict[str, type[ModelSpec]] = {"lmm": LmmSpec}
-
-
-class MethodSpec(Spec):
-    paths: int | None = None
-    scheme: Scheme | None = None
-    measure: Literal["spot", "terminal"] | float | None = None
-    steps: Literal["resets"] | int | None = None
-    generator: Generator | None = None
-    seed: int | None = None
-    engine: Literal["lmm", "swap-market"] | None = None
-    basis: Basis | None = None
-    training_paths: int | None = None
-    control_variates: bool | None = None
-    upper_bound: bool | None = None
-    outer_paths: int | None = None
-    inner_paths: int | None = None
-
-
-class JobSpec(Spec):
-    format_version: Literal[1] = 1
-    market: MarketSpec = MarketSpec()
-    model: dict[str, Any]
-    method: MethodSpec = MethodSpec()
-    trade: list[dict[str, Any]] = []
-
-
-def read_toml(content: bytes) -> dict[str, Any]:
-    text = re.sub(r"(?m)^[^\"'#=\n]*= ?\u00a0*", lambda key: key[0].replace("\u00a0", " "), decode(content))
-    try:
-        data = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"is not valid TOML: {error}") from None
-    if UNDECODED in repr(data):
-        line = next((n for n, one in enumerate(text.split("\n"), 1) if UNDECODED in one.partition("#")[0]), 1)
-        raise InputError(f"line {line} is not UTF-8; save the file as UTF-8")
-    return data
 
 
 class Job:
     """A job file, read and checked. `seed` overrides the file's; `threads` changes no result."""
 
     def __init__(self, path: str | Path, *, seed: int | None = None, threads: int | None = None) -> None:
-        self._path = Path(path)
-        self._files = Files(self._path.parent)
-        self._overrides = {name: value for name, value in (("seed", seed), ("threads", threads)) if value is not None}
-        with self._located():
-            self._spec = JobSpec.parse(read_toml(self._files.read(self._path.name)))
-            with located("model"):
-                self._model_spec = _parse_model(self._spec.model)
-        self._market = Market(self._spec.market, self._files)
+        self._open(Path(path).name, Files(Path(path).parent), None, seed, threads)
 
-    @contextmanager
-    def _located(self) -> Iterator[None]:
-        with located(str(self._path)):
-            yield
+    @classmethod
+    def _of(
+        cls, name: str, files: Files, data: Any = None, seed: int | None = None, threads: int | None = None
+    ) -> Self:
+        """From the file of this name among the `files`, or else from its `data`."""
+        job = cls.__new__(cls)
+        job._open(name, files, data, seed, threads)
+        return job
+
+    def _open(self, name: str, files: Files, data: Any, seed: int | None, threads: int | None) -> None:
+        self._name, self._files = name, files
+        self._overrides = {key: value for key, value in (("seed", seed), ("threads", threads)) if value is not None}
+        with self._located():
+            self._spec = JobSpec.parse(read_toml(files.read(name)) if data is None else data)
+            self._settings = self._spec.calibration or CalibrationSettings()
+            self._model_spec, market = self._model_and_market()
+            with located("market"):
+                self._market = Market(market, files)
+
+    def _model_and_market(self) -> tuple[ModelSpec, MarketSpec]:
+        table, market = self._spec.model, self._spec.market
+        for_premia = self._settings.model_dump(include={"swaption_expiries", "caplets"}, exclude_none=True)
+        if for_premia and market.premia is None:
+            raise InputError(f"calibration.{min(for_premia)} applies only to a PREMIA file")
+        if market.premia is not None:
+            market = market.model_copy(update={"premia": market.premia.model_copy(update=for_premia)})
+        if "file" not in table:
+            return parse_model(table), market
+        with located("model"):
+            require_known_keys(table, ["file"])
+        name = str(table["file"])
+        with located(name):
+            saved = SavedModel.parse(read_toml(self._files.read(name)))
+            notes = self._files.new_notes(name)
+            if market.curve is None and market.premia is None and market.ore is None:
+                notes.assume("The job has no curve, so the one saved with the model is used.")
+                market = market.model_copy(update={"curve": saved.curve})
+            else:
+                notes.assume("The saved parameters are used on the job's curve, without a new fit.")
+            return parse_model(saved.model), market
+
+    def _located(self) -> AbstractContextManager[None]:
+        return located(str(self._files.base / self._name))
+
+    def _varied(self, model: ModelSpec, market: Market, settings: CalibrationSettings) -> Self:
+        other = copy.copy(self)
+        for name in ("model", "method", "trades", "_calibration"):
+            vars(other).pop(name, None)
+        other._model_spec, other._market, other._settings = model, market, settings
+        return other
+
+    @cached_property
+    def _calibration(self) -> Calibration | None:
+        with self._located():
+            needed = self._model_spec.needs_fit(self._market, self._spec.calibration is not None)
+        return self.calibrate() if needed else None
+
+    def calibrate(self) -> Calibration:
+        """Fit the model to the market. Any parameters that the job gives are where the search starts."""
+        with self._located():
+            return _fit(self._model_spec, self._market, self._settings)
 
     @cached_property
     def model(self) -> Model:
+        """Calibrated first, if the job leaves its volatility out."""
+        if self._calibration:
+            return self._calibration.model
         with self._located():
             return self._model_spec.build(self._market)
 
     @cached_property
     def method(self) -> Method:
+        given, kind = self._spec.method.model_dump(exclude_none=True) | self._overrides, self._model_spec.kind
         with self._located(), located("method"):
-            return MonteCarlo(**self._spec.method.model_dump(exclude_none=True) | self._overrides)
+            if kind in ("black-karasinski", "hull-white"):
+                return ShortRateMethod(**{key: given[key] for key in given if hasattr(ShortRateMethod, key)})
+            for key in ("tolerance",) if kind == "lmm" else ("tolerance", "engine"):
+                if key in given:
+                    raise InputError(f"{key} does not apply to the {kind} model")
+            simulation = MonteCarlo(**given)
+            return simulation if kind == "lmm" else None
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        ids = (str(terms.get("id", place)) for place, terms in enumerate(self._spec.trade, 1))
+        entries = [Entry(id, f"trade {id!r}", terms) for id, terms in zip(ids, self._spec.trade, strict=True)]
+        if self._spec.trades:
+            with self._located():
+                if not self._spec.trades.file:
+                    raise InputError("trades.file is missing")
+            entries += load_trades(self._spec.trades, self._files)
+        seen: set[str] = set()
+        for i, entry in enumerate(entries):
+            if entry.id in seen:
+                id = f"{entry.id} ({entry.place})"
+                problem = f"another trade has {f'the id {entry.id!r}' if entry.is_row else 'this id'}"
+                entries[i] = Entry(id, entry.place, problem=problem, is_row=entry.is_row)
+            seen.add(entry.id)
+        if not entries:
+            with self._located():
+                raise InputError("has no [[trade]], and no table of trades")
+        return entries
 
     @cached_property
     def trades(self) -> dict[str, Trade]:
         """By id. A trade without one has its place in the file, from 1."""
-        book: dict[str, Trade] = {}
-        for place, terms in enumerate(self._spec.trade, 1):
-            id = str(terms.get("id", place))
-            with self._located(), located(f"trade {id!r}"):
-                if id in book:
-                    raise InputError("another trade has this id")
-                book[id] = build_trade(terms)
+        book = {}
+        for entry in self._entries:
+            with self._located(), located(entry.place):
+                book[entry.id] = entry.trade(self._market)
         return book
 
     def price(self, *, greeks: bool = False) -> dict[str, Valuation]:
         model, method, book = self.model, self.method, self.trades
         with self._located():
-            if not book:
-                raise InputError("has no [[trade]]")
-            named = {f"trade {id!r}": trade for id, trade in book.items()}
+            named = {entry.place: book[entry.id] for entry in self._entries}
             return dict(zip(book, price_book(model, named, method, greeks), strict=True))
 
 
-def _parse_model(table: dict[str, Any]) -> ModelSpec:
-    if "kind" not in table:
-        raise InputError(f"kind is missing; choose from {', '.join(MODEL_KINDS)}")
-    require_choice("kind", table["kind"], MODEL_KINDS)
-    return MODEL_KINDS[table["kind"]].parse(table)
+def _fit(model: ModelSpec, market: Market, settings: CalibrationSettings) -> Calibration:
+    with serial_blas():
+        return model.fit(market, settings).solve(settings.starts)
+
+
+def calibrate(
+    model: str | Mapping[str, Any],
+    curve: Curve,
+    swaptions: SwaptionQuotes | None = None,
+    caplets: CapletQuotes | None = None,
+    **settings: Any,
+) -> Calibration:
+    """`model` is a kind, or the keys of a job's [model]; `settings` are the keys of its [calibration]."""
+    if swaptions is None and caplets is None:
+        raise InputError("give swaptions or caplets to fit")
+    market = Market(MarketSpec(), Files())
+    market.curve, market.caplets, market.has_caplets, market.has_swaptions = (
+        curve,
+        caplets,
+        bool(caplets),
+        bool(swaptions),
+    )
+    if swaptions is not None:
+        market.swaptions = swaptions
+    table = {"kind": model} if isinstance(model, str) else dict(model)
+    return _fit(parse_model(table), market, CalibrationSettings.parse(settings))

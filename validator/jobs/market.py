@@ -1,79 +1,207 @@
 """The [market] table of a job."""
 
-from functools import cached_property
-from typing import Annotated, Any
+import copy
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from functools import cached_property, partial
+from typing import Annotated, Any, Self, TypeVar
 
+import numpy as np
 from pydantic import BeforeValidator, model_validator
 
+from validator.calibration.basket import QuotedSwaps
+from validator.dated.legs import DatedMarket
 from validator.errors import InputError, located
+from validator.market.conventions import NAMED, Conventions, discounting, named_conventions
 from validator.market.curve import Curve
 from validator.market.curve_reader import CurveFile, load_curve
+from validator.market.fixings import FixingsFile, load_fixings
+from validator.market.ore import Ore, OreFile
 from validator.market.premia import Premia, PremiaFile
-from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.quotes import CapletQuotes, Quotes, SwaptionQuotes
 from validator.market.vol_reader import CapletFile, SwaptionFile, load_caplets, load_swaptions
 from validator.spec import Spec
 from validator.tables.files import Files
 
 NameOrTable = BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)
+AnyQuotes = TypeVar("AnyQuotes", bound=Quotes)
+Settings = TypeVar("Settings", bound=Spec)
+
+VOLATILITY_POINT = {"black": 0.01, "normal": 1e-4}
 
 
 class CurveSpec(CurveFile):
     flat_forward: float | None = None
+    times: list[float] | None = None
+    discount_factors: list[float] | None = None
 
     @model_validator(mode="after")
-    def _one_source(self) -> Any:
-        if self.flat_forward is not None and self.model_fields_set != {"flat_forward", "period"}:
-            raise InputError("flat_forward needs period, and takes no other key")
+    def _one_source(self) -> Self:
+        given = self.model_fields_set
+        if self.flat_forward is not None:
+            if given != {"flat_forward", "period"}:
+                raise InputError("flat_forward needs period, and takes no other key")
+        elif self.times is not None or self.discount_factors is not None:
+            if given - {"interpolation", "extrapolation"} != {"times", "discount_factors"}:
+                raise InputError("times and discount_factors go together, with no other key but how to interpolate")
+        elif not self.file:
+            raise InputError("file is missing")
         return self
+
+    def build(self, files: Files, place: str, discount: Curve | None = None) -> Curve:
+        if self.file:
+            return load_curve(self, files, discounting=discount)
+        with located(place):
+            if self.flat_forward is not None and self.period is not None:
+                return Curve.flat(self.flat_forward, self.period)
+            ways: dict[str, Any] = {"interpolation": self.interpolation, "extrapolation": self.extrapolation}
+            return Curve(self.times or [], self.discount_factors or [], **ways)
 
 
 class MarketSpec(Spec):
+    valuation_date: date | None = None
+    conventions: str | None = None
     curve: Annotated[CurveSpec, NameOrTable] | None = None
+    projection_curve: Annotated[CurveSpec, NameOrTable] | None = None
+    spread: float | None = None
+    fixings: Annotated[FixingsFile, NameOrTable] | None = None
     caplet_vols: Annotated[CapletFile, NameOrTable] | None = None
     swaption_vols: Annotated[SwaptionFile, NameOrTable] | None = None
     premia: Annotated[PremiaFile, NameOrTable] | None = None
+    ore: Annotated[OreFile, NameOrTable] | None = None
 
     @model_validator(mode="after")
-    def _files_are_named(self) -> Any:
-        for name in ("curve", "caplet_vols", "swaption_vols"):
-            table = getattr(self, name)
-            if table is not None and not table.file and getattr(table, "flat_forward", None) is None:
+    def _consistent(self) -> Self:
+        for name in ("caplet_vols", "swaption_vols", "fixings"):
+            if (table := getattr(self, name)) is not None and not table.file:
                 raise InputError(f"{name}.file is missing")
+        for one, other in (("spread", "projection_curve"), ("premia", "ore")):
+            if getattr(self, one) is not None and getattr(self, other) is not None:
+                raise InputError(f"give {one} or {other}, not both")
+        if self.spread is not None and abs(self.spread) > 0.1:
+            raise InputError(f"spread is {self.spread:g}, but is a decimal: 10 bp is 0.001")
         return self
 
 
 class Market:
-    """Each part is read when first needed. A file of its own takes the place of PREMIA's part."""
+    """Each part is read when first needed. A file of its own takes the place of PREMIA's or ORE's part."""
 
     def __init__(self, spec: MarketSpec, files: Files) -> None:
         self.spec, self._files = spec, files
+        self.conventions = named_conventions(spec.conventions) if spec.conventions else None
+        self._fixings: dict[str, Mapping[date, float]] = {}
+        self._projections: dict[str, Curve] = {}
+        self._unmoved = self
+
+    def _inheriting(self, table: Settings, conventions: Conventions | None = None) -> Settings:
+        shared = {"valuation_date": self.spec.valuation_date, "conventions": conventions and conventions.name}
+        unset = {name: value for name, value in shared.items() if getattr(table, name, "") is None}
+        return table.model_copy(update=unset)
 
     @cached_property
-    def _premia(self) -> Premia | None:
+    def bundle(self) -> Premia | Ore | None:
+        if self.spec.ore:
+            return Ore(self._inheriting(self.spec.ore, self.conventions), self._files)
         return Premia(self.spec.premia, self._files) if self.spec.premia else None
 
     @cached_property
     def curve(self) -> Curve:
-        table = self.spec.curve
-        if table is None:
-            if self._premia is None:
-                raise InputError("market.curve is missing")
-            return self._premia.curve()
-        if table.flat_forward is not None and table.period is not None:
-            with located("market.curve"):
-                return Curve.flat(table.flat_forward, table.period)
-        return load_curve(table, self._files)
+        if self.spec.curve is not None:
+            overnight = self.conventions and discounting(self.conventions)
+            return self._inheriting(self.spec.curve, overnight).build(self._files, "market.curve")
+        if self.bundle is None:
+            raise InputError("market.curve is missing")
+        return self.bundle.curve()
+
+    def _in_bundle(self, ore_kind: str) -> bool:
+        return self.bundle.has(ore_kind) if isinstance(self.bundle, Ore) else self.bundle is not None
+
+    @cached_property
+    def has_caplets(self) -> bool:
+        return self.spec.caplet_vols is not None or self._in_bundle("CAPFLOOR")
+
+    @cached_property
+    def has_swaptions(self) -> bool:
+        return self.spec.swaption_vols is not None or self._in_bundle("SWAPTION")
 
     @cached_property
     def caplets(self) -> CapletQuotes | None:
         if self.spec.caplet_vols:
-            return load_caplets(self.spec.caplet_vols, self._files)
-        return self._premia.caplets() if self._premia else None
+            return load_caplets(self._inheriting(self.spec.caplet_vols), self._files)
+        return self.bundle.caplets() if self.bundle and self.has_caplets else None
 
     @cached_property
     def swaptions(self) -> SwaptionQuotes:
         if self.spec.swaption_vols:
             return load_swaptions(self.spec.swaption_vols, self._files)
-        if self._premia is None:
-            raise InputError("market.swaption_vols is missing")
-        return self._premia.swaptions()
+        if self.bundle is None:
+            raise InputError("market.swaption_vols is missing, and the model has no volatility of its own")
+        return self.bundle.swaptions()
+
+    def _spread_growth(self, index: Conventions, start: float, end: float) -> float:
+        if index.overnight:
+            return 1.0
+        if self.spec.spread is not None or self.spec.projection_curve is not None:
+            self._require_own_index(index, "spread or projection_curve")
+        if self.spec.spread is not None:
+            return math.exp(self.spec.spread * (end - start))
+        if index.name not in self._projections:
+            if self.spec.projection_curve is not None:
+                table = self._inheriting(self.spec.projection_curve, index)
+                self._projections[index.name] = table.build(self._files, "market.projection_curve", self.curve)
+            elif isinstance(self.bundle, Ore):
+                self._projections[index.name] = self.bundle.projection_curve(index, self.curve)
+            else:
+                raise InputError(
+                    f"{index.name} needs market.projection_curve or market.spread; for one curve, spread = 0"
+                )
+        early, late = self._projections[index.name].discount([start, end]) / self.curve.discount([start, end])
+        return float(early / late)
+
+    def _require_own_index(self, index: Conventions, what: str) -> None:
+        if self.conventions is None or self.conventions.name != index.name:
+            own = (
+                f"is for {self.conventions.name}" if self.conventions else "needs market.conventions to name its index"
+            )
+            raise InputError(f"the trade is on {index.name}, but the market's {what} {own}")
+
+    def _fixings_of(self, index: Conventions) -> Mapping[date, float]:
+        if self.spec.fixings is None:
+            return {}
+        if index.name not in self._fixings:
+            own = self.conventions is None or self.conventions.name == index.name
+            table = self.spec.fixings if own else self.spec.fixings.model_copy(update={"column": index.name})
+            self._fixings[index.name] = load_fixings(table, self._files, index.name)
+        return self._fixings[index.name]
+
+    def dated(self) -> DatedMarket:
+        today = self.spec.valuation_date or (self.bundle.today if isinstance(self.bundle, Ore) else None)
+        if today is None:
+            raise InputError("a dated trade needs market.valuation_date")
+        # A move of the curve moves the projection curve with it, so the spread is the unmoved market's.
+        return DatedMarket(today, self.curve, self.conventions, self._unmoved._spread_growth, self._fixings_of)
+
+    def quoted_swaps(self, fixed_period: float | None) -> QuotedSwaps:
+        rules = self.conventions or NAMED["sonia"]
+        growth = None if rules.overnight else partial(self._unmoved._spread_growth, rules)
+        return QuotedSwaps(fixed_period or 1.0, 365 / 360 if rules.fixed_day_count == "act/360" else 1.0, growth)
+
+    def moved(self, rates: float, points: float) -> "Market":
+        """With continuous zero rates up by a decimal amount, and each quote that was read by volatility points."""
+
+        def raised(quotes: AnyQuotes) -> AnyQuotes:
+            return replace(quotes, vols=quotes.vols + points * VOLATILITY_POINT[quotes.vol_type])
+
+        moved = copy.copy(self)
+        if rates:
+            curve = self.curve
+            factors = curve.discount_factors * np.exp(-rates * curve.times)
+            moved.curve = Curve(
+                curve.times, factors, interpolation=curve.interpolation, extrapolation=curve.extrapolation
+            )
+        for name in ("caplets", "swaptions"):
+            if vars(self).get(name) is not None:
+                setattr(moved, name, raised(getattr(self, name)))
+        return moved

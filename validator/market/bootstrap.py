@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from validator.arrays import SAME_TIME, Floats
 from validator.errors import InputError
@@ -43,6 +42,8 @@ def par_swap(maturity: float, rate: float, period: float) -> ParFlows:
 
 
 def bootstrap(instruments: Sequence[ParInstrument], interpolation: Interpolation = "log-linear") -> Curve:
+    from scipy.optimize import brentq
+
     if len(instruments) > MOST_INSTRUMENTS:
         raise InputError(f"there are {len(instruments)} par instruments; the limit is {MOST_INSTRUMENTS}")
     times: list[float] = []

@@ -8,8 +8,11 @@ from pydantic import PositiveFloat
 
 from validator.arrays import Floats
 from validator.errors import InputError
-from validator.market.columns import Unit, decimals, in_time_order, value_column
+from validator.market.bootstrap import bootstrap, par_swap
+from validator.market.columns import Unit, decimals, in_time_order, value_column, without_repeats
+from validator.market.conventions import named_conventions, tenor_of
 from validator.market.curve import Curve, Extrapolation, Interpolation
+from validator.market.dated_quotes import ParQuote, dated_curve
 from validator.tables import cells
 from validator.tables.files import Files, Notes, option
 from validator.tables.grid import Row
@@ -47,6 +50,8 @@ _KIND_NAMES = {
 _TIMES_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 _INTERPOLATIONS = {"log-linear": "discount factors are log-linear", "linear-zero": "continuous zero rates are linear"}
 _LONGEST_YEARS = 1000
+_ONE_DAY_LAGS = {"on": 0, "tn": 1, "sn": 2}
+_IS_DEPOSIT = {"deposit": True, "depo": True, "cash": True, "mm": True, "ois": False, "swap": False, "irs": False}
 
 
 class CurveFile(TableFile):
@@ -57,14 +62,22 @@ class CurveFile(TableFile):
     period: PositiveFloat | None = None
     time_is: Literal["start", "end"] | None = None
     valuation_date: date | None = None
+    conventions: str | None = None
     interpolation: Interpolation = "log-linear"
     extrapolation: Extrapolation = "none"
 
 
-def load_curve(settings: CurveFile, files: Files, frame: Any = None) -> Curve:
+def load_curve(settings: CurveFile, files: Files, frame: Any = None, discounting: Curve | None = None) -> Curve:
+    """Par quotes of a term rate give a projection curve, for which the `discounting` curve is needed."""
     with open_table(settings, files, {*TIME_NAMES, *DATE_NAMES, *_KINDS}, frame=frame) as table:
         for row in table.rows:
             table.check_width(row)
+        if (
+            settings.conventions
+            and settings.period is None
+            and (settings.kind or _named_kind(table, settings)) == "par"
+        ):
+            return _from_dated_quotes(table, settings, discounting)
         times, time_columns = read_times(table, TIME_NAMES, settings.valuation_date)
         headings = [name for name, kind in _KINDS.items() if settings.kind in (None, kind)]
         column = value_column(table, settings.column, headings, time_columns)
@@ -76,7 +89,7 @@ def load_curve(settings: CurveFile, files: Files, frame: Any = None) -> Curve:
         last_end = float(times[-1]) if len(rows) < len(times) else None
         times, values, rows = in_time_order(table, times[: len(rows)], values, rows)
         if kind == "zero":
-            factors = _from_zero_rates(times, values, settings, table.notes)
+            factors = from_zero_rates(times, values, settings.compounding, table.notes)
         elif kind == "forward":
             times, factors = _from_forwards(times, values, last_end, settings, table.notes)
         elif kind == "par":
@@ -142,18 +155,18 @@ def _values(table: Table, rows: list[Row], column: int, kind: Kind, settings: Cu
     return decimals(table, [(row, column) for row in rows], settings.unit, table.header.cells[column], sensible)[0]
 
 
-def _from_zero_rates(times: Floats, rates: Floats, settings: CurveFile, notes: Notes) -> Floats:
-    if settings.compounding is None:
+def from_zero_rates(times: Floats, rates: Floats, compounding: Compounding | None, notes: Notes) -> Floats:
+    if compounding is None:
         raise InputError(
             f"zero rates need {option('compounding')}: continuous, simple, annual, semiannual, quarterly or monthly"
         )
-    notes.assume(f"Compounding is {settings.compounding}.")
+    notes.assume(f"Compounding is {compounding}.")
     with np.errstate(all="ignore"):
-        if settings.compounding == "continuous":
+        if compounding == "continuous":
             return np.exp(-rates * times)
-        if settings.compounding == "simple":
+        if compounding == "simple":
             return 1 / (1 + rates * times)
-        frequency = _TIMES_A_YEAR[settings.compounding]
+        frequency = _TIMES_A_YEAR[compounding]
         return np.exp(-frequency * times * np.log1p(rates / frequency))
 
 
@@ -177,13 +190,59 @@ def _from_forwards(
 
 
 def _from_par_rates(times: Floats, rates: Floats, settings: CurveFile, notes: Notes) -> Floats:
-    from validator.market.bootstrap import bootstrap, par_swap
-
     if settings.period is None:
-        raise InputError(f"par rates need {option('period')}: the years between fixed payments, such as 0.5 or 1")
+        raise InputError(
+            f"par rates need {option('period')}: the years between fixed payments, such as 0.5 or 1; or else "
+            f"{option('conventions')}"
+        )
     notes.assume(f"The swaps start today and pay fixed every {settings.period:g} years.")
     swaps = [par_swap(time, rate, settings.period) for time, rate in zip(times, rates, strict=True)]
     return bootstrap(swaps, settings.interpolation).discount_factors
+
+
+def _named_kind(table: Table, settings: CurveFile) -> Kind | None:
+    column = table.choose(settings.column) if settings.column else table.find(_KINDS)
+    return None if column is None else _KINDS.get(table.names[column])
+
+
+def _from_dated_quotes(table: Table, settings: CurveFile, discounting: Curve | None) -> Curve:
+    assert settings.conventions is not None
+    if settings.valuation_date is None:
+        raise InputError(f"par quotes with conventions need {option('valuation_date')}")
+    termed, typed = table.find((*TIME_NAMES, *DATE_NAMES)) or 0, table.find(("instrument", "type", "kind"))
+    taken = {one for one in (termed, typed, table.find(DATE_NAMES)) if one is not None}
+    column = value_column(table, settings.column, [*(name for name in _KINDS if _KINDS[name] == "par"), "rate"], taken)
+    _kind(table, column, settings)
+    rates, quotes = _values(table, table.rows, column, "par", settings), []
+    for row, rate in zip(table.rows, rates.tolist(), strict=True):
+        lag = _ONE_DAY_LAGS.get(cells.key(row.cell(termed)))
+        word = "deposit" if lag is not None else "swap" if typed is None else cells.key(row.cell(typed))
+        if word not in _IS_DEPOSIT:
+            raise table.problem(row, typed or 0, "is neither deposit, ois nor swap")
+        term: str | date = "1D"
+        if lag is None and cells.date_readings(row.cell(termed)):
+            term = table.date(row, termed)
+        elif lag is None:
+            term = tenor_of(f"the term in row {row.number}", table.years(row, termed))
+        quotes.append(ParQuote(f"the quote in row {row.number}", _IS_DEPOSIT[word], term, rate, lag))
+    kept = without_repeats(table, [(one.deposit, one.term, one.lag) for one in quotes], rates, table.rows)
+    conventions = named_conventions(settings.conventions)
+    points = dated_curve(
+        [quotes[i] for i in kept],
+        settings.valuation_date,
+        conventions,
+        settings.interpolation,
+        table.notes,
+        discounting,
+    )
+    curve = Curve(
+        points.times,
+        points.discount_factors,
+        interpolation=settings.interpolation,
+        extrapolation=settings.extrapolation,
+    )
+    describe_curve(curve, [f"Pillar {i + 1}" for i in range(len(kept))], table.notes)
+    return curve
 
 
 def describe_curve(curve: Curve, places: list[str], notes: Notes) -> None:

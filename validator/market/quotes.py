@@ -10,6 +10,17 @@ from validator.errors import InputError, require_choice, require_number
 
 VolType = Literal["black", "normal"]
 
+# A quote's label is nominal: holidays and leap days move its dates by up to about this many years.
+_NOMINAL = 0.03
+
+
+def _between(name: str, knots: Floats, point: float, advice: str = "") -> Floats:
+    """Each knot's weight in a linear interpolation."""
+    if not knots[0] - _NOMINAL <= point <= knots[-1] + _NOMINAL:
+        raise InputError(f"{name} {point:.4g} is outside the quotes, from {knots[0]:.4g} to {knots[-1]:.4g}{advice}")
+    place = np.interp(point, knots, np.arange(len(knots)))
+    return np.maximum(1 - np.abs(np.arange(len(knots)) - place), 0).round(12)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Quotes:
@@ -43,6 +54,15 @@ class CapletQuotes(Quotes):
         if self.vols.shape != self.expiries.shape:
             raise InputError(f"there are {len(self.expiries)} expiries but {len(self.vols)} volatilities")
 
+    def at(self, resets: Floats) -> Floats:
+        """Linear between the quotes. A period that has begun takes the first."""
+        if self.flat:
+            raise InputError("flat cap volatilities need a grid to be stripped on; give caplet volatilities")
+        if not self.extrapolate:
+            for reset in resets[resets > 0]:
+                _between("caplet expiry", self.expiries, reset, "; to hold the nearest, set extrapolate = true")
+        return np.interp(resets, self.expiries, self.vols)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SwaptionQuotes(Quotes):
@@ -63,6 +83,14 @@ class SwaptionQuotes(Quotes):
         if np.isnan(vols).all():
             raise InputError("there is no swaption quote")
         object.__setattr__(self, "vols", vols)
+
+    def at(self, expiry: float, tenor: float) -> float:
+        """Linear in expiry and in tenor. It never reaches outside the quotes, or across a hole."""
+        weights = np.outer(_between("expiry", self.expiries, expiry), _between("tenor", self.tenors, tenor))
+        vol = float(weights[weights > 0] @ self.vols[weights > 0])
+        if np.isnan(vol):
+            raise InputError(f"a quote next to expiry {expiry:.4g} and tenor {tenor:.4g} is missing")
+        return vol
 
     def present(self) -> list[tuple[float, float, float]]:
         """Expiry, tenor and volatility of each quote, row by row."""

@@ -16,6 +16,9 @@ class Grid(Protocol):
     def claims(self, times: Floats, dates: Floats, flows: Floats) -> Iterator[tuple[int, Floats]]:
         """Each k, the latest first, with the value in every state at `times[k]` of the payments `flows[k]`."""
 
+    def europeans(self, times: Floats, dates: Floats, flows: Floats) -> Floats:
+        """The value today of each of those claims, taken only where it is positive."""
+
     def roll(self, values: Floats, later: float, earlier: float) -> Floats: ...
 
     def today(self, values: Floats, time: float) -> float: ...
@@ -33,16 +36,9 @@ class Induction:
     value: Callable[[Grid], float]
 
 
-def european_values(grid: Grid, options: Options) -> Floats:
-    values = np.empty(len(options.times))
-    for k, claim in grid.claims(options.times, options.dates, options.flows):
-        values[k] = grid.today(grid.choose(claim, claim, np.zeros_like(claim)), options.times[k])
-    return values
-
-
 def option_value(grid: Grid, options: Options) -> float:
     if options.strip:
-        return float(european_values(grid, options).sum())
+        return float(grid.europeans(options.times, options.dates, options.flows).sum())
     held = None
     for k, claim in grid.claims(options.times, options.dates, options.flows):
         held = np.zeros_like(claim) if held is None else grid.roll(held, options.times[k + 1], options.times[k])

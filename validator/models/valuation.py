@@ -35,8 +35,8 @@ class Valuation:
     """In the notional's units. Fields that do not apply are None.
 
     `std_error` is sampling error alone, and `numerical_error` a deterministic method's estimate of its own.
-    A simulated Bermudan's `value` is its lower bound. A greek is the derivative in a forward rate or in a
-    swaption's volatility, both as decimals.
+    A simulated Bermudan's `value` is its lower bound; held short, its two bounds change places.
+    A greek is the derivative in a forward rate or in a swaption's volatility, both as decimals.
     """
 
     value: float
@@ -62,6 +62,10 @@ class Valuation:
 
     def _times(self, notional: float) -> Self:
         return _scaled(self, notional)
+
+    def _plus(self, amount: float) -> Self:
+        moved = {name: getattr(self, name) for name in ("value", "upper_bound", "_estimate", "_upper")}
+        return replace(self, **{name: one + amount for name, one in moved.items() if one is not None})
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that apply, as `validator price --json` prints them."""

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from validator.arrays import Floats
+from validator.executor import map_in_order, serial_blas, usable_cores
 from validator.montecarlo.estimate import REPLICATES, Estimate
 from validator.montecarlo.normals import TILE, Block
-from validator.montecarlo.parallel import map_in_order, serial_blas, usable_cores
 
 # Large enough that Python's share of a block's time is small, and small enough to stay in cache.
 _BLOCK_DOUBLES = 1 << 20
@@ -20,6 +20,9 @@ class Workspace(threading.local):
 
     def __init__(self) -> None:
         self._arrays: dict[str, Floats] = {}
+
+    def __reduce__(self) -> tuple[type["Workspace"], tuple[()]]:
+        return Workspace, ()
 
     def array(self, name: str, *shape: int) -> Floats:
         if name not in self._arrays or self._arrays[name].shape != shape:

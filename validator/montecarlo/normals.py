@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cache
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from validator._ext import sampling
 from validator.arrays import Floats
@@ -61,14 +61,14 @@ class SobolNormals:
         self._padding = PseudoRandomNormals(seed, stream) if len(bridge.rows) > len(self._rows) else None
         self._directions = sobol.directions(len(self._rows))
         self._first_points = sobol.first_points(len(self._rows), TILE)
-        shape = (len(self._rows), 3)
-        self._keys = cache(
-            lambda replicate: generator(seed, stream, replicate).integers(2**32, size=shape, dtype=np.uint32)
-        )
+        self._seed, self._stream = seed, stream
+        self._keys: dict[int, NDArray[np.uint32]] = {}
 
     def fill(self, block: Block, out: Floats) -> None:
         if self._padding:
             self._padding.fill(block, out)
-        keys = self._keys(block.replicate)
+        if (keys := self._keys.get(block.replicate)) is None:
+            random = generator(self._seed, self._stream, block.replicate)
+            keys = self._keys[block.replicate] = random.integers(2**32, size=(len(self._rows), 3), dtype=np.uint32)
         sampling.sobol_normals(self._directions, self._first_points, keys, self._rows, block.first // TILE, out)
         sampling.reflect(self._bridge.pairs, self._bridge.weights, out)

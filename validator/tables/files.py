@@ -1,6 +1,8 @@
 """Reads users' files as bytes and as text, and remembers what was read."""
 
 import codecs
+import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -43,7 +45,16 @@ class Files:
     contents: dict[str, bytes] = field(default_factory=dict)
     notes: list[Notes] = field(default_factory=list)
 
+    stored: Mapping[str, Path] | None = None
+    """In a replay, the only files that may be read: the copies in the evidence folder."""
+    streamed: dict[str, tuple[Path, str]] = field(default_factory=dict)
+    """Files too large to keep, with their hashes."""
+
     def path(self, name: str) -> Path:
+        if self.stored is not None:
+            if name not in self.stored:
+                raise InputError(f"the evidence folder holds no copy of {name}")
+            return self.stored[name]
         path = self.base / name
         # A job written on Windows may separate folders with backslashes.
         return path if "\\" not in name or path.exists() else self.base / name.replace("\\", "/")
@@ -60,6 +71,15 @@ class Files:
                 raise InputError(f"is larger than the limit of {MOST_BYTES >> 20} MB")
             self.contents[name] = content
         return self.contents[name]
+
+    def stream(self, name: str) -> Path:
+        """The path of a file that the caller reads piece by piece."""
+        try:
+            with self.path(name).open("rb") as file:
+                self.streamed[name] = (self.path(name), hashlib.file_digest(file, "sha256").hexdigest())
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+        return self.path(name)
 
     def new_notes(self, source: str) -> Notes:
         self.notes.append(Notes(source))

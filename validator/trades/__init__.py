@@ -117,6 +117,11 @@ class Floor(CapOrFloor):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Swap(Sided, PeriodicTrade):
+    """From `start` to `end`, with a fixed leg that pays every `period`."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Swaption(Sided, PeriodicTrade):
     """The right to enter, at `start`, a swap to `end` whose fixed leg pays every `period`."""
 

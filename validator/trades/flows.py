@@ -2,11 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from validator.arrays import Floats
-from validator.trades import Bermudan, Bond, Cap, Floor, Fra, Swaption, Trade, ZeroBond, places_in
+from validator.trades import (
+    Bermudan,
+    Bond,
+    Cap,
+    Floor,
+    Fra,
+    PeriodicTrade,
+    RateTrade,
+    Swap,
+    Swaption,
+    Trade,
+    ZeroBond,
+    places_in,
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,6 +48,40 @@ class Options(Trade):
     @property
     def flows(self) -> Floats:
         return self.sign * (self.floating - self.strike * self.annuity)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Compounded(Trade):
+    """A strip of options on rates compounded overnight, each paid at its period's end.
+
+    A period that has begun has a negative start, and its money has already `grown` by a known factor.
+    """
+
+    starts: Floats
+    ends: Floats
+    accruals: Floats
+    amounts: Floats
+    grown: Floats
+    strike: float
+    sign: int
+    strip: ClassVar[bool] = True
+
+    @property
+    def times(self) -> Floats:
+        return np.maximum(self.starts, 0)
+
+    @property
+    def dates(self) -> Floats:
+        return np.union1d(self.times, self.ends)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Dated(Trade):
+    """A trade with calendar dates, on one market: the value that needs no model, and the options that do."""
+
+    settled: float
+    options: Options | Compounded | None
+    last_date: float
 
 
 def swap_options(
@@ -83,6 +131,33 @@ def options_of(trade: Trade) -> Options | None:
     return None
 
 
+def compounded_of(trade: Trade) -> Compounded | None:
+    if isinstance(trade, Cap | Floor) and trade.fixing == "in-arrears-compounded":
+        schedule = trade.schedule()
+        ones = np.ones(len(schedule) - 1)
+        return Compounded(
+            starts=schedule[:-1],
+            ends=schedule[1:],
+            accruals=np.diff(schedule),
+            amounts=ones,
+            grown=ones,
+            strike=trade.strike,
+            sign=1 if isinstance(trade, Cap) else -1,
+        )
+    return trade if isinstance(trade, Compounded) else None
+
+
+def dates_of(trade: Trade) -> Floats:
+    """Every time at which the trade fixes, may be exercised, or pays."""
+    parts = [options_of(trade), compounded_of(trade), payments_of(trade)]
+    dates = [part.dates for part in parts if part] + [part.times for part in parts if isinstance(part, Options)]
+    if isinstance(trade, PeriodicTrade):
+        dates.append(trade.schedule())
+    elif isinstance(trade, RateTrade):
+        dates.append(np.array([trade.start, trade.end], float))
+    return np.unique(np.concatenate([np.zeros(0), *dates]))
+
+
 def payments_of(trade: Trade) -> Payments | None:
     """For a notional of 1, and leaving any option aside."""
     match trade:
@@ -93,6 +168,10 @@ def payments_of(trade: Trade) -> Payments | None:
         case Fra(in_arrears=False):
             amounts = np.array([1, -1 - trade.strike * (trade.end - trade.start)])
             return Payments(dates=np.array([trade.start, trade.end], float), amounts=trade.sign * amounts)
+        case Swap():
+            schedule = trade.schedule()
+            swap = swap_options(schedule, [0], [len(schedule) - 1], trade.strike, trade.sign)
+            return Payments(dates=schedule, amounts=swap.flows[0])
         case Bond():
             dates = trade.schedule()
             return Payments(dates=dates, amounts=trade.coupon * trade.period + (dates == dates[-1]))

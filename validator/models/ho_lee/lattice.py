@@ -102,6 +102,19 @@ class Lattice:
             for k in np.flatnonzero(steps == step)[::-1]:
                 yield int(k), now[k] + self.combined(bonds, maturities[kept], amounts[k], step)
 
+    def europeans(self, times: Floats, dates: Floats, flows: Floats) -> Floats:
+        """The value today of each row of flows, taken at its time if it is then worth anything."""
+        steps, maturities = (np.rint(one * self.steps_per_year).astype(np.int64) for one in (times, dates))
+        values, order = np.empty(len(times)), sorted(set(steps.tolist()), reverse=True)
+        for step, bonds in zip(order, self.bonds(maturities, order), strict=True):
+            (due,) = np.nonzero(steps == step)
+            if self._extra:
+                claims = (self.combined(bonds, maturities, flows[k], step) for k in due)
+                values[due] = [self.today(np.maximum(claim, 0, out=claim), times[due[0]]) for claim in claims]
+            else:
+                values[due] = np.maximum(flows[due] @ bonds[0], 0) @ self.factors[0].state_prices[nodes_at(step)]
+        return values
+
     def roll(self, values: Floats, later: float, earlier: float) -> Floats:
         start, stop = self.step(later), self.step(earlier)
         # The factors' steps commute, so each axis can go all the way back by itself.

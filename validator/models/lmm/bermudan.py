@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from validator.arrays import SAME_TIME, Floats
+from validator.executor import serial_blas
 from validator.models.lmm.dual import duality_gap
 from validator.models.lmm.greeks import Adjoint
 from validator.models.lmm.method import MonteCarlo
@@ -15,7 +16,6 @@ from validator.models.lmm.rights import follow
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.valuation import Bucket, Valuation
 from validator.montecarlo.estimate import REPLICATES, Estimate
-from validator.montecarlo.parallel import serial_blas
 from validator.trades.flows import Options
 
 RARE = "Few paths or none paid anything, so the standard error may be far too small. Use more paths."

@@ -1,5 +1,7 @@
 """Correlation matrices and their square roots."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,6 +15,28 @@ _NEGLIGIBLE_SHARE = 1e-13
 
 def exponential_correlation(resets: Floats, beta: float) -> Floats:
     return np.exp(-require_number("beta", beta, at_least=0) * np.abs(resets[:, None] - resets))
+
+
+def schoenmakers_coffey(size: int, eta1: ArrayLike, eta2: ArrayLike, rho_inf: ArrayLike) -> Floats:
+    """For forwards 1 to m, with a matrix for each set of parameters: Schoenmakers and Coffey (2003)."""
+    weights = np.stack(np.broadcast_arrays(-np.log(rho_inf), eta1, np.negative(eta2)), axis=-1)
+    return np.exp(weights @ _decay_terms(size)).reshape(*weights.shape[:-1], size, size)
+
+
+@lru_cache(maxsize=4)
+def _decay_terms(m: int) -> Floats:
+    if m < 4:
+        raise InputError(f"Schoenmakers and Coffey's correlation needs 4 forwards or more, not {m}")
+    i, j = np.indices((m, m)).reshape(2, -1) + 1.0
+    square, scale = i**2 + j**2 + i * j, (m - 2) * (m - 3)
+    first = (square - 3 * (m - 1) * (i + j) + 2 * m**2 - m - 4) / scale
+    second = (square - (m + 3) * (i + j) + 3 * m + 2) / scale
+    return -np.abs(i - j) / (m - 1) * np.array([np.ones_like(i), first, second])
+
+
+def correlation_slack(eta1: float, eta2: float, rho_inf: float) -> Floats:
+    """The parameters are admissible when none of these is negative."""
+    return np.array([eta2, 3 * eta1 - eta2, -np.log(rho_inf) - eta1 - eta2])
 
 
 def checked_correlation(values: ArrayLike, size: int) -> Floats:

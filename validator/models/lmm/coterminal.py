@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from validator.arrays import Floats
 from validator.errors import InputError, require_choice
+from validator.executor import serial_blas
 from validator.market.curve import Curve
 from validator.models.lmm.correlation import principal_root
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.lmm.volatility import VectorVolatility
-from validator.montecarlo.parallel import serial_blas
 
 Structure = Literal["THFRV", "THSRV", "CONST"]
 REPRICING = 1e-13

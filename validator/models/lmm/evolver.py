@@ -24,6 +24,8 @@ class Paths:
     """The deflated price of 1 paid at T_(i+1), at the end of the step in which forward i stops moving."""
     bonds: Mapping[int, Floats]
     """bonds[i][j] is the deflated price at T_i of 1 paid at T_j, for j >= i."""
+    whole_tiles: tuple[Floats, Floats, Floats] | None = None
+    """The same three as matrices, padded as a kernel reads them."""
 
 
 def _evolve_tiles(plan: Plan, normals: Floats, paths: int, workspace: Workspace) -> Paths:
@@ -34,7 +36,8 @@ def _evolve_tiles(plan: Plan, normals: Floats, paths: int, workspace: Workspace)
     deflators = workspace.array("deflators", plan.rates, tiles * TILE)
     bonds = workspace.array("bonds", len(plan.curves), plan.rates + 1, tiles * TILE)
     kernel.evolve(plan, normals, workspace.array("work", 4 * plan.rates + 2, TILE), rates, deflators, bonds)
-    return Paths(rates[:, :paths], deflators[:, :paths], dict(zip(plan.curves, bonds[..., :paths], strict=True)))
+    by_reset = dict(zip(plan.curves, bonds[..., :paths], strict=True))
+    return Paths(rates[:, :paths], deflators[:, :paths], by_reset, (rates, deflators, bonds.reshape(-1, tiles * TILE)))
 
 
 def evolve(plan: Plan, normals: Floats) -> Paths:

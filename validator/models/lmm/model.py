@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
 from validator.errors import InputError, located, require_choice, require_whole
+from validator.executor import serial_blas
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, VolType
 from validator.models.lmm.correlation import checked_correlation, exponential_correlation, reduced_correlation
 from validator.models.lmm.volatility import PiecewiseVolatility, Volatility, weighted_values
 from validator.models.quoting import caplet_volatilities
-from validator.montecarlo.parallel import serial_blas
 
 Dynamics = Literal["lognormal", "normal"]
 MOST_FORWARDS = 1000
@@ -28,7 +28,8 @@ class LiborMarketModel:
     covers f_1 to f_(N-1). The numeraire sets the drift μ, and belongs to the method.
 
     `volatility` is a number, a constant for each forward, or a shape in time. With `caplet_vols` (quotes,
-    or a Black volatility for each forward) each forward's volatility is scaled to reprice its caplet.
+    or a Black volatility for each forward) each forward's volatility is scaled to reprice its caplet;
+    `scales` gives such factors outright.
     The correlation is exp(-beta |T_i - T_j|) or a given matrix, and 1 if neither is given. `factors` keeps
     that many of its principal components. With normal `dynamics`, df_i = μ_i dt + σ_i(t) dW_i.
 
@@ -43,6 +44,7 @@ class LiborMarketModel:
         volatility: ArrayLike | Volatility | None = None,
         *,
         caplet_vols: ArrayLike | CapletQuotes | None = None,
+        scales: ArrayLike | None = None,
         beta: float | None = None,
         correlation: ArrayLike | None = None,
         factors: int | None = None,
@@ -52,7 +54,7 @@ class LiborMarketModel:
         require_choice("dynamics", dynamics, get_args(Dynamics))
         self.dynamics = dynamics
         self.curve = curve
-        self.times = _tenor_grid(times)
+        self.times = tenor_grid(times)
         self.forwards = curve.forwards(self.times)
         self._resets = self.times[1:-1]
         self.displacement = self._for_each_forward("displacement", displacement)
@@ -62,7 +64,9 @@ class LiborMarketModel:
         self._volatility = self._shape(1.0 if volatility is None else volatility)
         with serial_blas():
             self.correlation = self._correlation(beta, correlation, factors)
-            self._scales = np.ones(len(self._resets))
+            if scales is not None and caplet_vols is not None:
+                raise InputError("give scales or caplet_vols, not both")
+            self._scales = self._for_each_forward("scales", 1.0 if scales is None else scales, at_least=0)
             if caplet_vols is not None:
                 self._scales = self._caplet_scales(caplet_vols)
 
@@ -170,7 +174,7 @@ class LiborMarketModel:
         return wanted / np.where(unscaled > 0, unscaled, 1.0)
 
 
-def _tenor_grid(times: ArrayLike) -> Floats:
+def tenor_grid(times: ArrayLike) -> Floats:
     grid = increasing_times("times", times)
     grid = checked_array("times", np.append(0.0, grid[grid > SAME_TIME]))
     if len(grid) < 3:

@@ -8,11 +8,12 @@ import numpy as np
 
 from validator.arrays import Floats
 from validator.errors import InputError
+from validator.models.lmm.book import Right, Row, Source
 from validator.models.lmm.evolver import Paths
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs
-from validator.trades import Bond, Cap, Floor, Fra, RateTrade, Swaption, Trade, TriggerSwap, ZeroBond
-from validator.trades.flows import Payments, payments_of
+from validator.trades import Bond, Cap, Floor, Fra, RateTrade, Swap, Swaption, Trade, TriggerSwap, ZeroBond
+from validator.trades.flows import Compounded, Options, Payments, compounded_of, options_of, payments_of
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Payoff:
 
     needs: Needs
     on: Callable[[Paths], Floats]
+    rights: list[Right] | None = None
+    """The same payoff as the kernel sums it, if it can. `on` is then its twin."""
 
 
 def payoff_of(trade: Trade, model: LiborMarketModel) -> Payoff:
@@ -29,16 +32,18 @@ def payoff_of(trade: Trade, model: LiborMarketModel) -> Payoff:
             return _payments([model._index("end", trade.end)], np.ones(1))
         case Fra():
             return _fra(trade, _Periods(model, trade, np.array([trade.start, trade.end])))
-        case Bond(calls=None, puts=None) | Payments() if payments := payments_of(trade):
+        case Bond(calls=None, puts=None) | Swap() | Payments() if payments := payments_of(trade):
             return _payments([model._index("the payment at", date) for date in payments.dates], payments.amounts)
-        case Cap(fixing="in-arrears-compounded") | Floor(fixing="in-arrears-compounded"):
-            return _cap_or_floor(trade, _CompoundedPeriods(model, trade, trade.schedule()))
+        case Cap() | Floor() | Compounded() if compounded := compounded_of(trade):
+            return _compounded(compounded, model)
         case Cap() | Floor():
             return _cap_or_floor(trade, _Periods(model, trade, trade.schedule()))
         case TriggerSwap():
             return _trigger_swap(trade, _Periods(model, trade, trade.schedule()))
-        case Swaption():
-            return _swaption(trade, _Periods(model, trade, trade.schedule()))
+        case Swaption() | Options() if options := options_of(trade):
+            if isinstance(trade, Swaption):
+                _Periods(model, trade, trade.schedule())  # Its errors name the trade's own terms.
+            return _europeans(options, model)
     raise InputError(f"the LIBOR market model cannot price a {type(trade).__name__} with these terms")
 
 
@@ -53,8 +58,8 @@ class _Periods:
         self.starts, self.ends = places[:-1], places[1:]
         self.accruals = np.diff(model.times[places])
         self._today = model.curve.discount(model.times)
-        self._single_forwards = self.last - self.first == len(self.starts)
-        curves = frozenset() if self._single_forwards else frozenset(self.starts.tolist())
+        self.single_forwards = self.last - self.first == len(self.starts)
+        curves = frozenset() if self.single_forwards else frozenset(self.starts.tolist())
         self.needs = Needs(int(self.starts[-1]), self.last, curves)
 
     def bonds(self, paths: Paths, reset: int) -> Floats:
@@ -64,26 +69,11 @@ class _Periods:
 
     def fixings(self, paths: Paths) -> tuple[Floats, Floats]:
         """Each period's rate, and the deflated price of 1 paid at its end."""
-        if self._single_forwards:
+        if self.single_forwards:
             return paths.rates[self.first : self.last], paths.deflators[self.first : self.last]
         ends = zip(self.starts, self.ends, strict=True)
         near, far = np.stack([self.bonds(paths, start)[[start, end]] for start, end in ends], axis=1)
         return (near / far - 1) / self.accruals[:, None], far
-
-
-class _CompoundedPeriods(_Periods):
-    def __init__(self, model: LiborMarketModel, trade: RateTrade, schedule: Floats) -> None:
-        super().__init__(model, trade, schedule)
-        self.needs = Needs(self.last, self.last, compounded=True)
-        self._own_accruals = np.diff(model.times)[self.first : self.last, None]
-
-    def fixings(self, paths: Paths) -> tuple[Floats, Floats]:
-        if self._single_forwards:
-            return super().fixings(paths)
-        growth = np.multiply.reduceat(
-            1 + self._own_accruals * paths.rates[self.first : self.last], self.starts - self.first
-        )
-        return (growth - 1) / self.accruals[:, None], paths.deflators[self.ends - 1]
 
 
 def _payments(places: list[int], amounts: Floats) -> Payoff:
@@ -115,7 +105,13 @@ def _cap_or_floor(trade: Cap | Floor, periods: _Periods) -> Payoff:
         amounts *= deflators
         return periods.accruals @ amounts
 
-    return Payoff(periods.needs, on)
+    if not periods.single_forwards:
+        return Payoff(periods.needs, on)
+    rights = [
+        {Row(Source.DEFLATED_RATE, i): amount, Row(Source.DEFLATOR, i): -amount * trade.strike}
+        for i, amount in enumerate(periods.accruals * (1 if isinstance(trade, Cap) else -1), periods.first)
+    ]
+    return Payoff(periods.needs, on, rights)
 
 
 def _trigger_swap(trade: TriggerSwap, periods: _Periods) -> Payoff:
@@ -132,14 +128,34 @@ def _trigger_swap(trade: TriggerSwap, periods: _Periods) -> Payoff:
     return Payoff(periods.needs, on)
 
 
-def _swaption(trade: Swaption, periods: _Periods) -> Payoff:
-    first, last = periods.first, periods.last
-    # The floating leg is worth 1 at the start less 1 at the end, however often it pays.
-    flows = np.zeros(last + 1)
-    flows[periods.ends] = -trade.strike * periods.accruals
-    flows[[first, last]] += [1, -1]
+def _europeans(options: Options, model: LiborMarketModel) -> Payoff:
+    resets = [model._index("the exercise at", time) for time in options.times]
+    flows = np.zeros((len(resets), len(model.times)))
+    np.add.at(flows.T, [model._index("the payment at", date) for date in options.dates], options.flows.T)
+    last = int(np.flatnonzero(flows.any(axis=0)).max(initial=resets[-1]))
+    later = [(reset, row) for reset, row in zip(resets, flows, strict=True) if reset]
+    today = 0.0 if resets[0] else max(float(flows[0] @ model.curve.discount(model.times)), 0.0)
 
     def on(paths: Paths) -> Floats:
-        return np.maximum(trade.sign * (flows[first:] @ periods.bonds(paths, first)[first : last + 1]), 0.0)
+        values = (np.maximum(row[at : last + 1] @ paths.bonds[at][at : last + 1], 0.0) for at, row in later)
+        return sum(values, np.full(paths.rates.shape[1], today))
 
-    return Payoff(Needs(first, last, frozenset({first})), on)
+    rights = [{Row(Source.BOND, int(j), reset): row[j] for j in np.flatnonzero(row)} for reset, row in later]
+    return Payoff(Needs(resets[-1], last, frozenset(resets)), on, None if today else rights)
+
+
+def _compounded(options: Compounded, model: LiborMarketModel) -> Payoff:
+    starts = [model._index("the period from", time) for time in options.times]
+    ends = [model._index("the payment at", time) for time in options.ends]
+    accruals, strikes = np.diff(model.times)[:, None], 1 + options.accruals * options.strike
+
+    def on(paths: Paths) -> Floats:
+        total = np.zeros(paths.rates.shape[1])
+        for start, end, grown, strike, amount in zip(
+            starts, ends, options.grown, strikes, options.amounts, strict=True
+        ):
+            growth = grown * np.prod(1 + accruals[start:end] * paths.rates[start:end], axis=0)
+            total += amount * np.maximum(options.sign * (growth - strike), 0.0) * paths.deflators[end - 1]
+        return total
+
+    return Payoff(Needs(ends[-1], ends[-1], compounded=True), on)

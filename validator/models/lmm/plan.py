@@ -10,12 +10,12 @@ import numpy as np
 
 from validator.arrays import SAME_TIME, Floats, Integers
 from validator.errors import InputError
+from validator.executor import serial_blas
 from validator.models.lmm.correlation import principal_root
 from validator.models.lmm.method import MonteCarlo, Scheme
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.swap_rates import Swaps
 from validator.montecarlo.bridge import Bridge, build_bridge
-from validator.montecarlo.parallel import serial_blas
 
 KernelScheme = Scheme | Literal["swap-market"]
 _MOST_MATRIX_BYTES = 1 << 30

@@ -7,6 +7,7 @@ import numpy as np
 
 from validator.arrays import Floats
 from validator.errors import InputError
+from validator.executor import Threads, usable_cores
 from validator.models.lmm.evolver import normals_for
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
@@ -16,7 +17,6 @@ from validator.models.lmm.swap_rates import Swaps
 from validator.montecarlo.engine import Workspace, average, blocks
 from validator.montecarlo.estimate import REPLICATES, Estimate
 from validator.montecarlo.normals import TILE, Block, Normals, Stream
-from validator.montecarlo.parallel import map_in_order, usable_cores
 from validator.montecarlo.regression import ROWS, Rule, fit_rule
 from validator.trades.flows import Options
 
@@ -66,7 +66,8 @@ class Policy:
         def record(block: Block) -> None:
             observe(self.plan, self.rights, self.draw(source, block), variables, block.first)
 
-        list(map_in_order(record, blocks(paths, self.plan.dimensions, replicates=1), self.threads))
+        # The blocks write to one array, so they stay on this machine.
+        list(Threads().map(record, blocks(paths, self.plan.dimensions, replicates=1), self.threads))
         return fit_rule(variables, self.method.basis)
 
     @cached_property

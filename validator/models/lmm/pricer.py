@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from validator.arrays import SAME_TIME, Floats
 from validator.errors import InputError
 from validator.models.lmm.bermudan import RARE, value_options
+from validator.models.lmm.book import Book
 from validator.models.lmm.evolver import Paths, simulate
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
@@ -38,10 +37,17 @@ def check_trade(model: LiborMarketModel, trade: Trade, method: MonteCarlo) -> No
 
 
 def estimate_payoffs(model: LiborMarketModel, payoffs: Sequence[Payoff], method: MonteCarlo) -> list[Estimate]:
-    def sums(paths: Paths) -> Floats:
-        return np.array([payoff.on(paths).sum() for payoff in payoffs])
+    plan = build_plan(model, method, Needs.of_all(payoff.needs for payoff in payoffs))
+    book = Book(plan, [payoff.rights or [] for payoff in payoffs])
+    others = {i: payoff.on for i, payoff in enumerate(payoffs) if payoff.rights is None}
 
-    return simulate(build_plan(model, method, Needs.of_all(payoff.needs for payoff in payoffs)), method, sums)
+    def sums(paths: Paths) -> Floats:
+        totals = book.sums(paths)
+        for i, on in others.items():
+            totals[i] = on(paths).sum()
+        return totals
+
+    return simulate(plan, method, sums)
 
 
 def estimate_trades(model: LiborMarketModel, trades: Sequence[Trade], method: MonteCarlo) -> list[Estimate]:

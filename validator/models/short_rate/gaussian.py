@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from validator.arrays import Floats
 from validator.models.black import black_price
 from validator.models.short_rate.model import HullWhiteModel, decayed
+from validator.trades.flows import Compounded
 
 _SCAN = np.linspace(-20, 20, 161)
 
@@ -49,9 +50,10 @@ def growth_variance(model: HullWhiteModel, start: float, end: float) -> float:
     return float(model._variance(0, start) * decayed(model.mean_reversion, end - start) ** 2 + within)
 
 
-def compounded_option(model: HullWhiteModel, start: float, end: float, strike: float, call: bool) -> float:
-    """Paid at `end`, on the money account's growth from `start`, which is lognormal under that date's bond."""
-    early, late = model.curve.discount([start, end])
-    return float(
-        late * black_price(early / late, strike, math.sqrt(growth_variance(model, start, end)), 1.0, call=call)
-    )
+def compounded_options(model: HullWhiteModel, options: Compounded) -> float:
+    """The money account's growth over a period is lognormal, under the bond for the period's end."""
+    early, late = model.curve.discount(options.times), model.curve.discount(options.ends)
+    deviations = np.sqrt([growth_variance(model, *period) for period in zip(options.times, options.ends, strict=True)])
+    strikes = 1 + options.accruals * options.strike
+    values = black_price(options.grown * early / late, strikes, deviations, 1.0, call=options.sign > 0)
+    return float(options.amounts * late @ values)

@@ -18,6 +18,7 @@ _REACH = 7.5
 _COARSEST_CELLS = 64
 _STEPS_A_YEAR, _STEPS_A_UNIT_OF_DIFFUSION = 1.5, 6
 _FINEST_LEVEL = 5
+_MOST_POINTS = 2e8
 _PADDING = 7
 
 
@@ -86,6 +87,12 @@ class Mesh:
             for k in np.flatnonzero(starts == event)[::-1]:
                 yield int(k), values[:, k].copy()
 
+    def europeans(self, times: Floats, dates: Floats, flows: Floats) -> Floats:
+        values = np.empty(len(times))
+        for k, claim in self.claims(times, dates, flows):
+            values[k] = self.today(self.choose(claim, claim, np.zeros_like(claim)), times[k])
+        return values
+
     def roll(self, values: Floats, later: float, earlier: float) -> Floats:
         return self._roll_columns(values, self._event(later), self._event(earlier))[:, 0]
 
@@ -119,15 +126,17 @@ def _operator(nodes: int) -> Floats:
 def extrapolate(
     model: ShortRateModel, decisions: Floats, dates: Floats, value: Callable[[Mesh], Floats | float], tolerance: float
 ) -> tuple[Floats, Floats]:
-    """The value, and an estimate of its error: how far the last doubling moved the extrapolation."""
+    """The value, and an estimate of its error from how far the last doublings moved the extrapolation."""
     raw: list[Floats] = []
     for level in range(_FINEST_LEVEL + 1):
         with np.errstate(all="ignore"):
-            raw.append(np.asarray(value(Mesh(model, decisions, dates, level))))
+            mesh = Mesh(model, decisions, dates, level)
+            raw.append(np.asarray(value(mesh)))
         if level >= 2:
-            before, best = (fine + (fine - coarse) / 3 for coarse, fine in pairwise(raw[-3:]))
-            # Two extrapolations can agree by chance, so a share of the last raw change is counted too.
-            error = np.abs(best - before) + np.abs(raw[-1] - raw[-2]) / 100 + 1e-13
-            if not error.max() > tolerance:
+            *_, before, best = extrapolated = [fine + (fine - coarse) / 3 for coarse, fine in pairwise(raw)]
+            # Two extrapolations can agree by chance, so the move before theirs is counted too, at third order.
+            earlier = np.abs(before - extrapolated[-3]) / 8 if level > 2 else np.abs(raw[1] - raw[0]) / 40
+            error = np.maximum(np.abs(best - before), earlier) + np.abs(raw[-1] - raw[-2]) / 100 + 1e-13
+            if not error.max() > tolerance or 4 * mesh.nodes * len(mesh.times) > _MOST_POINTS:
                 break
     return best, error

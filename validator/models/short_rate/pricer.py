@@ -13,7 +13,7 @@ from validator.models.short_rate import gaussian, karhunen_loeve, monte_carlo, p
 from validator.models.short_rate.model import BlackKarasinskiModel, HullWhiteModel, ShortRateMethod, ShortRateModel
 from validator.models.valuation import Valuation
 from validator.trades import Fra, Trade
-from validator.trades.flows import Options, Payments, options_of, payments_of
+from validator.trades.flows import Options, Payments, compounded_of, options_of, payments_of
 
 _ENGINES = {True: ("pde", "kl", "kl-closed-form", "monte-carlo"), False: ("pde", "closed-form")}
 _APPROXIMATE = "This engine is an approximation, and gives no estimate of its error. The pde engine does."
@@ -30,6 +30,9 @@ def prepare(model: ShortRateModel, trade: Trade, method: ShortRateMethod) -> Cal
         raise InputError(f"engine is {method.engine!r}, but {model._name} has {', '.join(_ENGINES[model._lognormal])}")
     if model._lognormal and isinstance(trade, Fra) and trade.in_arrears:
         raise InputError("a FRA in arrears has no finite value under a lognormal short rate")
+    if isinstance(model, HullWhiteModel) and (compounded := compounded_of(trade)):
+        model._check_horizon(float(compounded.ends[-1]))
+        return lambda: Valuation(value=gaussian.compounded_options(model, compounded))
     induction = induction_for(trade, model._name)
     model._check_horizon(float(induction.dates.max()))
     if method.engine == "pde":

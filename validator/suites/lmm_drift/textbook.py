@@ -13,8 +13,8 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from validator.arrays import Floats
+from validator.executor import map_in_order, usable_cores
 from validator.montecarlo.estimate import REPLICATES, Estimate
-from validator.montecarlo.parallel import map_in_order, usable_cores
 from validator.suites.lmm_drift.market import ABCD, ACCRUAL, BETA, CAPLET_VOLS, DISCOUNT_FACTORS, TIMES
 from validator.suites.suite import Run
 

@@ -1,0 +1,1 @@
+"""Trades with calendar dates, reduced to the flows that the models value."""

@@ -1,0 +1,227 @@
+"""Turns dated terms into a settled value and options on fixed flows.
+
+A floating coupon from s to e is worth β P(s) - P(e), where β holds the projection curve's spread. A payment lag
+scales a flow by today's discount factor over the lag. That is exact for a swap's value from today's curves; in
+an option it leaves out the convexity of those few days.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+
+from validator.arrays import Floats
+from validator.dated.terms import DatedTerms
+from validator.errors import InputError
+from validator.market.conventions import Conventions, DayCount, named_conventions, year_fraction, years_between
+from validator.market.curve import Curve
+from validator.trades import MOST_PERIODS
+from validator.trades.flows import Compounded, Dated, Options
+
+
+@dataclass(frozen=True)
+class DatedMarket:
+    today: date
+    curve: Curve
+    conventions: Conventions | None
+    spread_growth: Callable[[Conventions, float, float], float]
+    """β: the index's growth over a period, divided by the discount curve's."""
+    fixings: Callable[[Conventions], Mapping[date, float]]
+
+    def time(self, day: date) -> float:
+        return years_between(self.today, day)
+
+    def bond(self, day: date) -> float:
+        return float(self.curve.discount(self.time(day)))
+
+
+@dataclass(frozen=True)
+class _Period:
+    start: date
+    end: date
+    paid: date
+    accrual: float
+    share: float
+    """Of the trade's largest notional."""
+
+
+class _Legs:
+    def __init__(self, terms: DatedTerms, market: DatedMarket) -> None:
+        assert terms.start is not None
+        assert terms.strike is not None
+        self.terms, self.market, self.strike = terms, market, terms.strike
+        self.rules = rules = terms.rules(market.conventions)
+        self.index = named_conventions(rules.name)
+        self.sign = -1 if terms.side == "receiver" or terms.kind == "floor" else 1
+        self.compounded = terms.fixing == "in-arrears-compounded" if terms.fixing else rules.overnight
+        if self.compounded and not rules.overnight:
+            raise InputError(f"{rules.name} is not an overnight rate, so it is not compounded")
+        self.dates = rules.schedule(terms.start, terms.end, rules.period, terms.stub)
+        self.float_dates = rules.schedule(terms.start, terms.end, rules.float_period, terms.stub)
+        if len(self.dates) + len(self.float_dates) > MOST_PERIODS:
+            raise InputError(f"the legs have more than the limit of {MOST_PERIODS} periods")
+        amounts = terms.notionals or [1.0 if terms.notional is None else terms.notional] * (len(self.dates) - 1)
+        if len(amounts) != len(self.dates) - 1:
+            raise InputError(f"notionals has {len(amounts)} entries, but there are {len(self.dates) - 1} periods")
+        self.notional = max(amounts, key=abs)
+        self._shares = [amount / self.notional if self.notional else 1.0 for amount in amounts]
+        self.fixed = self._periods(self.dates, rules.fixed_day_count)
+        self.floating = self._periods(self.float_dates, rules.float_day_count)
+
+    def _periods(self, dates: Sequence[date], day_count: DayCount) -> list[_Period]:
+        """Those still to be paid. A payment due today has been made."""
+        periods = []
+        for start, end in pairwise(dates):
+            share = self._shares[max(sum(day <= start for day in self.dates[:-1]) - 1, 0)]
+            paid = self.rules.shifted(end, self.rules.payment_lag)
+            periods.append(_Period(start, end, paid, year_fraction(day_count, start, end), share))
+        return [period for period in periods if period.paid > self.market.today and period.start < period.end]
+
+    def _fixing(self, day: date) -> float | None:
+        """Today's may or may not be out yet."""
+        if day > self.market.today:
+            return None
+        rate = self.market.fixings(self.index).get(day)
+        if rate is None and day < self.market.today:
+            raise InputError(f"the {self.index.name} fixing of {day} is missing; add it to market.fixings")
+        return rate
+
+    def fixing_day(self, period: _Period) -> date:
+        return self.index.shifted(period.start, -self.index.spot_lag)
+
+    def known_part(self, period: _Period) -> tuple[float, date]:
+        """The index's growth that is already fixed, and the day from which the rest runs."""
+        day_count = self.index.float_day_count
+        if not self.compounded:
+            rate = self._fixing(self.fixing_day(period))
+            if rate is None:
+                return 1.0, period.start
+            return 1 + rate * year_fraction(day_count, period.start, period.end), period.end
+        grown, day = 1.0, period.start
+        while day < period.end and day <= self.market.today:
+            # A holiday takes the fixing of the business day before it.
+            following = self.index.shifted(day, 1)
+            if (rate := self._fixing(self.index.shifted(following, -1))) is None:
+                break
+            following = min(following, period.end)
+            grown, day = grown * (1 + rate * year_fraction(day_count, day, following)), following
+        return grown, max(day, self.market.today) if day < period.end else day
+
+    def _scale(self, period: _Period) -> float:
+        """From the index's own day count to the coupon's."""
+        return period.accrual / year_fraction(self.index.float_day_count, period.start, period.end)
+
+    def _spread(self, start: date, end: date) -> float:
+        return self.market.spread_growth(self.index, self.market.time(start), self.market.time(end))
+
+    def coupon(self, period: _Period) -> float:
+        """The index's rate times the accrual, as known or forecast today."""
+        grown, since = self.known_part(period)
+        if since < period.end:
+            grown *= self._spread(since, period.end) * self.market.bond(since) / self.market.bond(period.end)
+        return (grown - 1) * self._scale(period)
+
+    def weight(self, period: _Period) -> float:
+        """What 1 on the period's notional, paid late, is in bonds for the period's end."""
+        return period.share * self.market.bond(period.paid) / self.market.bond(period.end)
+
+    def options(self, rights: list[tuple[date, list[_Period], list[_Period]]], strip: bool) -> Options | None:
+        """Each right is a day, and the floating and fixed periods that it buys."""
+        if not rights:
+            return None
+        periods = {period for _, floating, fixed in rights for period in floating + fixed}
+        days = sorted({day for period in periods for day in (period.start, period.end)})
+        place, weights = {day: i for i, day in enumerate(days)}, {period: self.weight(period) for period in periods}
+        coupons: dict[_Period, Floats] = {}
+        for period in {period for _, floating, _ in rights for period in floating}:
+            coupons[period] = flows = np.zeros(len(days))
+            flows[place[period.start]] = self._spread(period.start, period.end) * self._scale(period)
+            flows[place[period.end]] = self.terms.margin * period.accrual - self._scale(period)
+        floating, annuity = np.zeros((2, len(rights), len(days)))
+        for k, (_, float_periods, fixed_periods) in enumerate(rights):
+            floating[k] = sum(weights[period] * coupons[period] for period in float_periods)
+            for period in fixed_periods:
+                annuity[k, place[period.end]] += weights[period] * period.accrual
+        return Options(
+            times=np.array([self.market.time(day) for day, _, _ in rights]),
+            dates=np.array([self.market.time(day) for day in days]),
+            floating=floating,
+            annuity=annuity,
+            strike=self.strike,
+            sign=self.sign,
+            strip=strip,
+        )
+
+
+Parts = tuple[float, Options | Compounded | None]
+
+
+def _swap(legs: _Legs) -> Parts:
+    bond = legs.market.bond
+    floating = sum(p.share * (legs.coupon(p) + legs.terms.margin * p.accrual) * bond(p.paid) for p in legs.floating)
+    return legs.sign * (floating - legs.strike * sum(p.share * p.accrual * bond(p.paid) for p in legs.fixed)), None
+
+
+def _swaption(legs: _Legs) -> Parts:
+    terms, starts = legs.terms, legs.dates[:-1]
+    if terms.exercises is not None:
+        starts = sorted({legs.rules.adjusted(day) for day in terms.exercises})
+    for day in starts:
+        if day not in legs.dates[:-1] or day not in legs.float_dates:
+            raise InputError(f"the exercise for {day} is not at the start of a period of both legs")
+    notice = legs.rules.spot_lag if terms.notice_days is None else terms.notice_days
+    if not legs.compounded and notice < legs.index.spot_lag:
+        raise InputError(f"notice_days is {notice}, so exercise would follow the first fixing, which is not modelled")
+    rights = [
+        (day, [p for p in legs.floating if p.start >= start], [p for p in legs.fixed if p.start >= start])
+        for start in (starts[:1] if terms.kind == "swaption" else starts)
+        if (day := legs.rules.shifted(start, -notice)) >= legs.market.today
+    ]
+    rights = [right for right in rights if any(period.share for period in right[2])]
+    if not rights:
+        raise InputError(f"no exercise is left after {legs.market.today}; if it was exercised, enter it as a swap")
+    return 0.0, legs.options(rights, strip=False)
+
+
+def _cap_or_floor(legs: _Legs) -> Parts:
+    settled, open_periods, grown, starts = 0.0, [], [], []
+    for period in (period for period in legs.floating if period.share):
+        growth, since = legs.known_part(period)
+        if since >= period.end:
+            payoff = max(legs.sign * (legs.coupon(period) - legs.strike * period.accrual), 0)
+            settled += period.share * payoff * legs.market.bond(period.paid)
+            continue
+        open_periods.append(period)
+        begun = since > period.start
+        # Growth that is known up to a day after today is restated as growth up to today.
+        grown.append(growth * legs.market.bond(since) if begun else 1.0)
+        starts.append(legs.market.time(period.start))
+    if not legs.compounded or not open_periods:
+        return settled, legs.options([(legs.fixing_day(p), [p], [p]) for p in open_periods], strip=True)
+    accruals = np.array([year_fraction(legs.index.float_day_count, p.start, p.end) for p in open_periods])
+    return settled, Compounded(
+        starts=np.array(starts),
+        ends=np.array([legs.market.time(p.end) for p in open_periods]),
+        accruals=accruals,
+        amounts=np.array([legs.weight(p) * p.accrual for p in open_periods]) / accruals,
+        grown=np.array(grown),
+        strike=legs.strike,
+        sign=legs.sign,
+    )
+
+
+def reduce_trade(terms: DatedTerms, market: DatedMarket) -> Dated:
+    if terms.kind == "zero-bond":
+        paid = terms.rules(market.conventions).adjusted(terms.end)
+        if paid <= market.today:
+            raise InputError(f"it was paid on {paid}, and the valuation date is {market.today}")
+        notional = 1.0 if terms.notional is None else terms.notional
+        return Dated(notional=notional, settled=market.bond(paid), options=None, last_date=market.time(paid))
+    legs = _Legs(terms, market)
+    if not legs.floating:
+        raise InputError(f"it ended on {legs.dates[-1]}, and the valuation date is {market.today}")
+    reduce = {"swap": _swap, "cap": _cap_or_floor, "floor": _cap_or_floor}.get(terms.kind, _swaption)
+    settled, options = reduce(legs)
+    return Dated(notional=legs.notional, settled=settled, options=options, last_date=market.time(legs.dates[-1]))

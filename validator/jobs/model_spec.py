@@ -1,0 +1,42 @@
+"""What every [model] table can do."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from validator.calibration.result import Fit
+from validator.calibration.settings import CalibrationSettings
+from validator.errors import InputError
+from validator.jobs.market import VOLATILITY_POINT, Market
+from validator.pricing import Model
+from validator.spec import Spec
+
+
+class ModelSpec(Spec):
+    kind: str
+
+    def needs_fit(self, market: Market, asked: bool) -> bool:
+        """Whether parameters are missing that swaption quotes can give. `asked` if there is a [calibration]."""
+        return False
+
+    def build(self, market: Market) -> Model:
+        raise NotImplementedError
+
+    def fit(self, market: Market, settings: CalibrationSettings) -> Fit:
+        raise InputError(f"the {self.kind} model has nothing to calibrate")
+
+    def follows_quotes(self, market: Market) -> bool:
+        """Whether, without a fit, it takes its volatilities from the market."""
+        return False
+
+    @property
+    def is_normal(self) -> bool:
+        return False
+
+    def with_volatility_up(self, points: float) -> Self:
+        for name in ("volatility", "coterminal_vols"):
+            given: Any = getattr(self, name, None)
+            if isinstance(given, float | int | list):
+                size = points * VOLATILITY_POINT["normal" if self.is_normal else "black"]
+                return self.model_copy(update={name: np.add(given, size).tolist()})
+        raise InputError("vega needs a model whose volatility is given as numbers, or is fitted to quotes")

@@ -1,0 +1,60 @@
+"""Reads one curve or one set of quotes from any source, for Python callers and for `validator inspect`."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, Literal
+
+from validator.errors import located
+from validator.market.curve import Curve
+from validator.market.curve_reader import CurveFile, load_curve
+from validator.market.ore import Ore, OreFile, is_ore
+from validator.market.premia import Premia, PremiaFile, is_xml
+from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.vol_reader import CapletFile, SwaptionFile, load_caplets, load_swaptions
+from validator.spec import Spec
+from validator.tables.files import Files
+from validator.tables.table import path_or_frame
+
+Part = Literal["curve", "caplets", "swaptions"]
+
+_TABLES: dict[Part, tuple[type[Spec], Callable[..., Any]]] = {
+    "curve": (CurveFile, load_curve),
+    "caplets": (CapletFile, load_caplets),
+    "swaptions": (SwaptionFile, load_swaptions),
+}
+
+
+def read_part(part: Part, source: Any, settings: dict[str, Any], files: Files) -> Any:
+    named, frame = path_or_frame(source)
+    spec, load = _TABLES[part]
+    with located(named.get("file", "the pandas object")):
+        content = files.read(named["file"]) if named else b""
+        spec = PremiaFile if is_xml(content) else OreFile if is_ore(content) else spec
+        parsed = spec.parse(settings | named)
+    if isinstance(parsed, PremiaFile):
+        return getattr(Premia(parsed, files), part)()
+    return getattr(Ore(parsed, files), part)() if isinstance(parsed, OreFile) else load(parsed, files, frame)
+
+
+def _read(part: Part, source: Any, settings: dict[str, Any]) -> Any:
+    files = Files()
+    result = read_part(part, source, settings, files)
+    for notes in files.notes:
+        for flag in notes.flags:
+            warnings.warn(f"{notes.source}: {flag}", stacklevel=3)
+    return result
+
+
+def read_curve(source: Any, **settings: Any) -> Curve:
+    """From a file or a pandas object. `settings` are the keys that a job gives such a file."""
+    return _read("curve", source, settings)
+
+
+def read_caplet_vols(source: Any, **settings: Any) -> CapletQuotes:
+    """As `read_curve`. Suspicious data raises a warning."""
+    return _read("caplets", source, settings)
+
+
+def read_swaption_vols(source: Any, **settings: Any) -> SwaptionQuotes:
+    """As `read_curve`. Suspicious data raises a warning."""
+    return _read("swaptions", source, settings)

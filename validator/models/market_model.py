@@ -1,0 +1,122 @@
+"""Black's and Bachelier's models: each European option is valued alone, from a quoted volatility."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from validator.arrays import SAME_TIME, Floats
+from validator.errors import InputError, require_number
+from validator.market.curve import Curve
+from validator.market.quotes import CapletQuotes, SwaptionQuotes, VolType
+from validator.models.quoting import quoted_price, requoted
+from validator.trades import Trade
+from validator.trades.flows import Compounded, Options, compounded_of, options_of, payments_of
+
+
+@dataclass(frozen=True, eq=False)
+class MarketModel:
+    """One `volatility` for everything, or else at-the-money quotes, used at every strike."""
+
+    curve: Curve
+    volatility: float | None = None
+    swaptions: SwaptionQuotes | None = field(default=None, kw_only=True)
+    caplets: CapletQuotes | None = field(default=None, kw_only=True)
+
+    _vol_type: ClassVar[VolType]
+
+    def __post_init__(self) -> None:
+        if self.volatility is not None:
+            require_number("volatility", self.volatility, at_least=0)
+
+    @property
+    def _shift(self) -> float:
+        return 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class BlackModel(MarketModel):
+    """Each option's rate plus the displacement is lognormal, with its annuity as numeraire."""
+
+    displacement: float = field(default=0.0, kw_only=True)
+
+    _vol_type = "black"
+
+    @property
+    def _shift(self) -> float:
+        return require_number("displacement", self.displacement)
+
+
+class BachelierModel(MarketModel):
+    """Each option's rate is normal, with its annuity as numeraire."""
+
+    _vol_type = "normal"
+
+
+@dataclass(frozen=True, eq=False)
+class Underlyings:
+    """The rate under each of a trade's options."""
+
+    annuities: Floats
+    rates: Floats
+    resets: Floats
+    lengths: Floats
+    variance_times: Floats
+    strike: float
+    sign: int
+
+    @classmethod
+    def of(cls, options: Options | Compounded, curve: Curve) -> "Underlyings":
+        if isinstance(options, Compounded):
+            resets, lengths = np.maximum(options.starts, 0), options.ends - options.starts
+            early, late = curve.discount(resets), curve.discount(options.ends)
+            annuities = options.amounts * options.accruals * late
+            rates = (options.grown * early / late - 1) / options.accruals
+            # Lyashenko and Mercurio (2019): the volatility falls linearly to 0 through the period.
+            times = resets + (options.ends - resets) ** 3 / (3 * lengths**2)
+        else:
+            bonds = curve.discount(options.dates)
+            annuities, resets, times = options.annuity @ bonds, options.times, options.times
+            rates = options.floating @ bonds / annuities
+            used = options.floating != 0
+            lengths = np.where(used, options.dates, 0).max(axis=1) - np.where(used, options.dates, np.inf).min(axis=1)
+        return cls(annuities, rates, resets, lengths, times, options.strike, options.sign)
+
+    def values(self, vol_type: VolType, shift: float, vols: Floats | float) -> Floats:
+        if vol_type == "black" and self.rates.min() + shift <= 0:
+            raise InputError(
+                f"the forward rate at {self.resets[self.rates.argmin()]:.6g} years is {self.rates.min():.4%}, but a "
+                f"lognormal rate must be above minus its displacement of {shift:g}; use a normal model, or displace it"
+            )
+        intrinsic = np.maximum(self.sign * (self.rates - self.strike), 0)
+        if vol_type == "black" and self.strike + shift <= 0:
+            return self.annuities * intrinsic
+        low, high = np.minimum(self.rates, self.strike), np.maximum(self.rates, self.strike)
+        return self.annuities * (intrinsic + quoted_price(vol_type, shift, low, high, vols, self.variance_times))
+
+
+def _volatilities(model: MarketModel, under: Underlyings, strip: bool) -> Floats | float:
+    if model.volatility is not None:
+        return model.volatility
+    quotes = model.caplets if strip else model.swaptions
+    if quotes is None:
+        raise InputError(f"the model has no volatility, and the market no {'caplet' if strip else 'swaption'}_vols")
+    if isinstance(quotes, SwaptionQuotes):
+        vols = np.array([quotes.at(*point) for point in zip(under.resets, under.lengths, strict=True)])
+    else:
+        vols = quotes.at(under.resets)
+    times = np.maximum(under.variance_times, SAME_TIME)
+    return requoted(quotes, vols, under.rates, under.rates, times, model._vol_type, model._shift)
+
+
+def value_trade(model: MarketModel, trade: Trade) -> float:
+    """For a notional of 1."""
+    payments, options = payments_of(trade), options_of(trade) or compounded_of(trade)
+    if payments and not options:
+        return float(payments.amounts @ model.curve.discount(payments.dates))
+    if payments or not options or (not options.strip and len(options.times) > 1):
+        raise InputError(
+            "Black's and Bachelier's models price only fixed payments, caps, floors and European swaptions"
+        )
+    under = Underlyings.of(options, model.curve)
+    return float(under.values(model._vol_type, model._shift, _volatilities(model, under, options.strip)).sum())
