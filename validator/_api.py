@@ -1,8 +1,11 @@
 """The public names, which `validator` loads on first use."""
 
 from validator.calibration.result import Calibration
+from validator.commands import challenge, check, check_scenarios, run_suites
 from validator.errors import InputError
 from validator.evidence.record import Check, Record
+from validator.folder.manifest import read_record
+from validator.folder.writing import write_reports
 from validator.jobs.job import Job, calibrate
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
@@ -26,8 +29,7 @@ from validator.models.short_rate.model import BlackKarasinskiModel, HullWhiteMod
 from validator.models.two_stock import TwoStockModel
 from validator.models.valuation import Bucket, Valuation
 from validator.pricing import price
-from validator.report.folder import write_reports
-from validator.suites import run_suites
+from validator.review.pricers.protocol import Pricer, Request
 from validator.trades import (
     AmericanSwaption,
     Bermudan,
@@ -41,6 +43,7 @@ from validator.trades import (
     TwoStockBermudan,
     ZeroBond,
 )
+from validator.verification import Verification, verify
 
 __all__ = [
     "AbcdVolatility",
@@ -67,7 +70,9 @@ __all__ = [
     "LiborMarketModel",
     "MonteCarlo",
     "PiecewiseVolatility",
+    "Pricer",
     "Record",
+    "Request",
     "ShortRateMethod",
     "Swap",
     "Swaption",
@@ -76,6 +81,7 @@ __all__ = [
     "TwoStockBermudan",
     "TwoStockModel",
     "Valuation",
+    "Verification",
     "ZeroBond",
     "bachelier_implied_volatility",
     "bachelier_price",
@@ -84,11 +90,16 @@ __all__ = [
     "black_price",
     "black_vega",
     "calibrate",
+    "challenge",
+    "check",
+    "check_scenarios",
     "convert_volatility",
     "price",
     "read_caplet_vols",
     "read_curve",
+    "read_record",
     "read_swaption_vols",
     "run_suites",
+    "verify",
     "write_reports",
 ]

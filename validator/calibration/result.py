@@ -11,8 +11,8 @@ import tomli_w
 from validator.arrays import Floats
 from validator.calibration.basket import Basket
 from validator.calibration.search import Attempt, Problem, attempt, not_identified, on_bounds, search
-from validator.errors import InputError
 from validator.market.curve import Curve
+from validator.output import write_new
 from validator.pricing import Model
 
 
@@ -64,13 +64,7 @@ class Calibration:
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write a file that any job can name as its model."""
-        try:
-            with Path(path).open("wb" if overwrite else "xb") as file:
-                file.write(self._toml())
-        except FileExistsError:
-            raise InputError(f"{path}: already exists; choose another name, or add --overwrite") from None
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        write_new(Path(path), self._toml(), overwrite)
 
 
 def quote_rows(columns: dict[str, Floats]) -> list[dict[str, float | None]]:

@@ -1,13 +1,14 @@
 """The `validator` command."""
 
 import io
+import os
 import sys
 import traceback
 from typing import Annotated
 
 import typer
 
-from validator.cli import jobs, suites
+from validator.cli import evidence, inspect, jobs, review, suites
 from validator.errors import InputError
 
 BAD_INPUT, NOT_SETTLED, INTERRUPTED = 2, 3, 130
@@ -15,7 +16,12 @@ BAD_INPUT, NOT_SETTLED, INTERRUPTED = 2, 3, 130
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(suites.run)
 app.command("list")(suites.list_suites)
-app.command()(jobs.price)
+for command in (
+    *(review.check, review.challenge, review.scenarios, suites.faults),
+    *(jobs.init, inspect.inspect, jobs.price, jobs.calibrate, jobs.generate),
+    *(evidence.verify, evidence.sign, evidence.diff, evidence.report, evidence.export, jobs.schema),
+):
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -43,8 +49,13 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="validator")
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        from validator.report.wording import printable
+
+        print(f"error: {printable(str(error))}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(NOT_SETTLED)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except Exception:

@@ -1,23 +1,177 @@
-"""Commands that compute from a job and judge nothing."""
+"""Commands that compute from a job."""
 
-from validator.cli.options import JobPath, Json, Seed, Threads
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from validator.cli.options import (
+    JobPath,
+    Json,
+    Overwrite,
+    PolicyPath,
+    Scheduler,
+    Seed,
+    Threads,
+    seed_or_default,
+    years_of,
+)
 from validator.cli.output import print_json, print_table, warn
+from validator.errors import InputError
+
+if TYPE_CHECKING:
+    from validator.jobs.job import Job
+    from validator.models.valuation import Valuation
 
 
-def price(path: JobPath, seed: Seed = None, threads: Threads = None, as_json: Json = False) -> None:
+def _warn_of(job: "Job", warnings: list[str]) -> None:
+    for text in [f"{notes.source}: {flag}" for notes in job._files.notes for flag in notes.flags] + warnings:
+        warn(text)
+
+
+def _print_valuations(valuations: "dict[str, Valuation]") -> None:
+    headings = {
+        "value": "Value",
+        "std_error": "Standard error",
+        "upper_bound": "Upper bound",
+        "upper_std_error": "Its error",
+        "numerical_error": "Numerical error",
+    }
+    shown = [name for name in headings if any(getattr(one, name) for one in valuations.values()) or name == "value"]
+
+    def cell(name: str, amount: float | None) -> str:
+        return (
+            ""
+            if amount is None
+            else f"{amount:,.2f}"
+            if abs(amount) >= 100
+            else f"{amount:.{2 if 'error' in name else 8}g}"
+        )
+
+    rows = [(id, *(cell(name, getattr(one, name)) for name in shown)) for id, one in valuations.items()]
+    print_table(("Trade", *(headings[name] for name in shown)), rows)
+    for id, one in valuations.items():
+        for name in ("deltas", "vegas", "recalibration_vegas"):
+            if buckets := getattr(one, name):
+                print()
+                lines = [
+                    (f"{b.start:.4g} to {b.end:.4g}", cell("", b.value), cell("error", b.std_error)) for b in buckets
+                ]
+                print_table((f"{id}: {name.replace('_', ' ')}", "Per unit move", "Standard error"), lines)
+
+
+def price(
+    path: JobPath,
+    greeks: Annotated[bool, typer.Option("--greeks", help="Deltas and vegas by bucket, in the LIBOR model.")] = False,
+    seed: Seed = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
     """Value the trades of a job."""
+    from validator.executor import on_cluster
     from validator.jobs.job import Job
 
     job = Job(path, seed=seed, threads=threads)
-    valuations = job.price()
-    for notes in job._files.notes:
-        for flag in notes.flags:
-            warn(f"{notes.source}: {flag}")
-    for id, valuation in valuations.items():
-        if valuation.warning:
-            warn(f"trade {id!r}: {valuation.warning}")
+    with on_cluster(scheduler):
+        valuations = job.price(greeks=greeks)
+    warnings = [f"trade {id!r}: {one.warning}" for id, one in valuations.items() if one.warning]
+    if fit := job._calibration:
+        warnings += [f"the model was first calibrated, with an RMS error of {fit.rms:.2%}", *fit.warnings]
+    _warn_of(job, warnings)
     if as_json:
         print_json({"trades": [{"id": id, **valuation.to_dict()} for id, valuation in valuations.items()]})
     else:
-        rows = [(id, f"{one.value:,.8g}", f"{one.std_error:.2g}") for id, one in valuations.items()]
-        print_table(("Trade", "Value", "Standard error"), rows)
+        _print_valuations(valuations)
+
+
+def calibrate(
+    path: JobPath,
+    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the model, for other jobs to name.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a calibration report, and model.toml.")] = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    policy: PolicyPath = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Fit the job's model to its market."""
+    from validator.commands import Setup, start
+    from validator.folder.writing import check_destination, write_reports
+    from validator.jobs.job import Job
+    from validator.report.terminal import print_summary, showing_progress
+
+    if policy and not out:
+        raise InputError("--policy applies to the report, so it needs --out")
+    record = None
+    if out:
+        check_destination(out, overwrite)
+        with showing_progress() as progress:
+            setup = Setup(threads, progress)
+            record = start("calibrate", {"job": path, "seed": seed}, policy, setup)
+        write_reports(record, out, overwrite=overwrite)
+        assert setup.calibrated is not None
+        job, fit = setup.calibrated
+    else:
+        job = Job(path, seed=seed, threads=threads)
+        fit = job.calibrate()
+    if save:
+        fit.save(save, overwrite=overwrite)
+    if as_json or not out:
+        _warn_of(job, fit.warnings)
+    if as_json:
+        print_json(fit.to_dict())
+    else:
+        print_table(("Parameter", "Value"), [(name, f"{value:z.6f}") for name, value in fit.parameters.items()])
+        print(f"RMS error {fit.rms:.3%} over {len(fit.quotes)} quotes.")
+    if record and out:
+        if not as_json:
+            print_summary(record, out)
+        raise typer.Exit(record.exit_status)
+
+
+def generate(
+    path: JobPath,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="To write: .csv or .parquet.", show_default=False)],
+    scenarios: Annotated[int, typer.Option(help="How many.")] = 1000,
+    years: Annotated[float, typer.Option(help="The last time.")] = 10,
+    step: Annotated[str, typer.Option(metavar="YEARS", help="Between times, such as 1 or 1M.")] = "1",
+    terms: Annotated[str, typer.Option(metavar="YEARS,...", help="Of the bonds.")] = "1,5,10",
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write scenarios from the job's model, in the plain layout."""
+    from validator.arrays import increasing_times, regular_times
+    from validator.errors import require_number
+    from validator.jobs.job import Job
+    from validator.review.scenarios.writing import write_scenarios
+
+    length = require_number("--step", (years_of("--step", step) or [0])[0], above=1e-4)
+    times = regular_times(0, require_number("--years", years, above=0), length, at_most=20_000)[1:]
+    lengths = increasing_times("--terms", years_of("--terms", terms) or [])
+    require_number("the first term", lengths[0], above=0)
+    write_scenarios(Job(path).model, file, scenarios, times, lengths, seed_or_default(seed), overwrite)
+    print(f"Wrote {scenarios:,} scenarios of {len(times):,} times to {file}.")
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The job file to write.")] = Path("job.toml"),
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a commented starter job, which runs as it is."""
+    from importlib.resources import files
+
+    from validator.output import write_new
+
+    write_new(file, files("validator.jobs").joinpath("starter.toml").read_bytes(), overwrite)
+    print(f"Wrote {file}. Next: validator check {file}")
+
+
+def schema(of: Annotated[Literal["job", "record", "policy"], typer.Argument(help="Which file.")]) -> None:
+    """Print a JSON Schema, generated from the code."""
+    from validator.evidence.policy import Policy
+    from validator.evidence.record import Record
+    from validator.jobs.schema import job_schema
+
+    found = job_schema() if of == "job" else (Record if of == "record" else Policy).model_json_schema()
+    print_json({"$schema": "https://json-schema.org/draft/2020-12/schema", **found})

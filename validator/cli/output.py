@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -10,7 +11,6 @@ import typer
 
 if TYPE_CHECKING:
     from validator.evidence.record import Record
-    from validator.evidence.runner import Progress
 
 
 def print_json(data: Any) -> None:
@@ -34,16 +34,52 @@ def warn(text: str) -> None:
     print(f"warning: {printable(text)}", file=sys.stderr)
 
 
-def conclude(judge: "Callable[[Progress], Record]", out: Path | None, overwrite: bool, as_json: bool) -> NoReturn:
-    from validator.report.folder import check_destination, write_reports
-    from validator.report.terminal import print_summary, showing_progress
+def publish(record: "Record", out: Path | None, overwrite: bool, as_json: bool) -> Path:
+    from validator.folder.writing import write_reports
+    from validator.report.terminal import print_summary
 
-    check_destination(out or Path("reports"), overwrite or out is None)
-    with showing_progress() as progress:
-        record = judge(progress)
     folder = write_reports(record, out, overwrite=overwrite)
     if as_json:
         print_json(record.model_dump(mode="json"))
     else:
         print_summary(record, folder)
-    raise typer.Exit(record.exit_status)
+    return folder
+
+
+@dataclass
+class Judging:
+    """The options that every judging command has."""
+
+    out: Path | None
+    overwrite: bool
+    as_json: bool
+    policy: Path | None
+    baseline: Path | None
+    threads: int | None = None
+    scheduler: str | None = None
+    resume: bool = False
+
+    def conclude(self, command: str, /, **arguments: Any) -> NoReturn:
+        from validator.commands import Setup, start
+        from validator.evidence.changes import with_baseline
+        from validator.executor import on_cluster
+        from validator.folder.manifest import read_record
+        from validator.folder.writing import DEFAULT_PARENT, check_destination
+        from validator.report.terminal import showing_progress
+
+        check_destination(self.out or DEFAULT_PARENT, self.overwrite or self.out is None)
+        baseline = None if self.baseline is None else read_record(self.baseline)
+        setup = Setup(
+            self.threads, checkpoints_in=self.out.resolve().parent if self.out else DEFAULT_PARENT, resume=self.resume
+        )
+        try:
+            with on_cluster(self.scheduler), showing_progress() as setup.progress:
+                record = start(command, arguments, self.policy, setup)
+            publish(with_baseline(record, baseline) if baseline else record, self.out, self.overwrite, self.as_json)
+        except BaseException:
+            if setup.checkpoints and setup.checkpoints.folder.is_dir():
+                warn(f"finished trades are kept in {setup.checkpoints.folder}; to use them, run again with --resume")
+            raise
+        if setup.checkpoints:
+            setup.checkpoints.discard()
+        raise typer.Exit(record.exit_status)

@@ -1,34 +1,57 @@
-"""`run` and `list`."""
+"""The commands that test the tool itself."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from validator.cli.options import Json, Out, Overwrite, Seed, Threads
-from validator.cli.output import conclude, print_json, print_table
+from validator.cli.options import (
+    Baseline,
+    Json,
+    Out,
+    Overwrite,
+    PolicyPath,
+    Profile,
+    Scheduler,
+    Seed,
+    Threads,
+    seed_or_default,
+)
+from validator.cli.output import Judging, print_json, print_table
 
 
 def run(
     suite: Annotated[list[str] | None, typer.Option(metavar="NAME", help="May be repeated.  [default: all]")] = None,
-    profile: Annotated[Literal["quick", "standard", "deep"], typer.Option(help="How much to simulate.")] = "standard",
+    case: Annotated[list[str] | None, typer.Option(metavar="PATTERN", help="Only cases such as 'bermudan/v*'.")] = None,
+    profile: Profile = "standard",
     seed: Seed = None,
     threads: Threads = None,
+    scheduler: Scheduler = None,
+    policy: PolicyPath = None,
+    baseline: Baseline = None,
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Run the built-in benchmarks and write the reports."""
-    from validator.models.lmm.method import DEFAULT_SEED
-    from validator.suites import SUITE_NAMES, run_suites
+    from validator.suites import SUITE_NAMES
 
-    chosen = DEFAULT_SEED if seed is None else seed
-    conclude(
-        lambda progress: run_suites(
-            suite or SUITE_NAMES, profile=profile, seed=chosen, threads=threads, progress=progress
-        ),
-        out,
-        overwrite,
-        as_json,
+    Judging(out, overwrite, as_json, policy, baseline, threads, scheduler).conclude(
+        "run", suites=suite or SUITE_NAMES, cases=case or [], profile=profile, seed=seed_or_default(seed)
+    )
+
+
+def faults(
+    profile: Profile = "standard",
+    seed: Seed = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Plant known faults, and report which checks catch them."""
+    Judging(out, overwrite, as_json, None, None, threads, scheduler).conclude(
+        "faults", profile=profile, seed=seed_or_default(seed)
     )
 
 

@@ -27,7 +27,23 @@ class Approximate:
     std_error: float = 0.0
 
 
-Quantity = float | Approximate | Estimate
+@dataclass(frozen=True)
+class Bracket:
+    """Somewhere between two simulated bounds, given in either order."""
+
+    lower: Estimate
+    upper: Estimate
+
+    @property
+    def value(self) -> float:
+        return (self.lower.value + self.upper.value) / 2
+
+
+Quantity = float | Approximate | Estimate | Bracket
+
+
+def value_of(quantity: Quantity) -> float:
+    return float(quantity.value if isinstance(quantity, Estimate | Approximate | Bracket) else quantity)
 
 
 @dataclass(frozen=True)
@@ -41,6 +57,11 @@ class Comparison:
     discrepancy: str = ""
     pinned_by: tuple[str, ...] = ()
     note: str = ""
+    by_rejection: bool = False
+    """A test of no difference: the band is the tolerance, and only a value outside it fails."""
+    no_pass: str = ""
+    """Why this check is too weak to pass, if it is."""
+    no_fail: bool = False
 
     def known_discrepancy(self, reason: str, pinned_by: list[str]) -> "Comparison":
         """Excuse a miss of the published figure for as long as these checks of the same case pass."""

@@ -3,19 +3,30 @@
 from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Annotated, Literal
+from html import escape
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from validator.evidence.exhibits import Data, Figure, Number, Table
 
-Verdict = Literal["fail", "error", "inconclusive", "known-discrepancy", "pass"]
-ReferenceKind = Literal["closed form", "independent numerical method", "published figure", "identity"]
+Verdict = Literal["fail", "error", "inconclusive", "waived", "known-discrepancy", "pass"]
+ReferenceKind = Literal[
+    "closed form", "independent numerical method", "published figure", "identity", "market data", "target"
+]
 Relation = Literal["equal", "at-most", "at-least"]
 Unit = Literal["", "bp", "%"]
 
-WORST_FIRST: tuple[Verdict, ...] = ("fail", "error", "inconclusive", "known-discrepancy", "pass")
-EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "known-discrepancy": 0, "fail": 1, "inconclusive": 3, "error": 3}
+WORST_FIRST: tuple[Verdict, ...] = ("fail", "error", "inconclusive", "waived", "known-discrepancy", "pass")
+EXIT_STATUS: dict[Verdict, int] = {
+    "pass": 0,
+    "known-discrepancy": 0,
+    "waived": 0,
+    "fail": 1,
+    "inconclusive": 3,
+    "error": 3,
+}
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
@@ -43,6 +54,7 @@ class Check(Data):
     paths: int | None = None
     paths_to_settle: int | None = None
     pinned_by: list[str] = []
+    waived_verdict: Verdict | None = None
     note: str = ""
 
 
@@ -69,6 +81,18 @@ class Bands(Data):
     noisy_checks: int
     replicates: int
     standard_errors: float
+    looks: int = 1
+    """How many times a check may be judged as paths are added. The error rate is shared among them."""
+    explanation: str = ""
+    """For bands that do not come from our own replicates."""
+
+
+class Recipe(Data):
+    """What a replay runs."""
+
+    command: Literal["run", "check", "calibrate", "challenge", "scenarios", "faults"]
+    arguments: dict[str, Any]
+    policy: str | None = None
 
 
 class Record(Data):
@@ -78,12 +102,20 @@ class Record(Data):
     created: datetime
     seconds: float
     settings: dict[str, str | int | list[str]]
+    recipe: Recipe | None = None
+    model: dict[str, str] = {}
     environment: dict[str, str]
     inputs: list[InputFile]
     bands: Bands
+    exceptions: list[str] = []
+    observations: list[str] = []
     not_tested: list[str]
     sections: list[Section]
     checks: list[Check]
+
+    _sources: dict[str, bytes | Path] = PrivateAttr(default_factory=dict)
+    """The inputs themselves, for the evidence folder."""
+    _outputs: dict[str, bytes] = PrivateAttr(default_factory=dict)
 
     @property
     def exit_status(self) -> int:
@@ -91,3 +123,25 @@ class Record(Data):
 
     def counts(self) -> Counter[Verdict]:
         return Counter(check.verdict for check in self.checks)
+
+    def _rows(self) -> tuple[list[Any], list[list[Any]]]:
+        headings = [name for name in Check.model_fields if name != "pinned_by"]
+        return headings, [[getattr(check, name) for name in headings] for check in self.checks]
+
+    def to_frame(self) -> Any:
+        """The checks as a pandas DataFrame, by id."""
+        import pandas
+
+        headings, rows = self._rows()
+        return pandas.DataFrame(rows, columns=headings).set_index("id")
+
+    def __repr__(self) -> str:
+        return f"<Record {self.verdict}: {', '.join(f'{count} {name}' for name, count in self.counts().items())}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        frame = self.to_frame()[["verdict", "label", "value", "reference", "tolerance", "uncertainty", "note"]]
+        open_checks = frame[frame.verdict != "pass"].sort_values("verdict", key=lambda all: all.map(WORST_FIRST.index))
+        heading = f"<p><strong>{escape(self.title)}</strong><br>{escape(repr(self)[8:-1])}</p>"
+        return heading + (open_checks.to_html(max_rows=30) if len(open_checks) else "")

@@ -1,17 +1,21 @@
 """Runs cases and writes their record. It knows nothing of any one case."""
 
+import hashlib
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
+from pathlib import Path
 
 from validator.environment import describe_environment
 from validator.evidence.comparison import Comparison
 from validator.evidence.exhibits import Figure, Table
-from validator.evidence.record import Check, InputFile, Record, Section, worst
+from validator.evidence.policy import POLICY_SECTION, Policy
+from validator.evidence.record import Bands, Check, InputFile, Record, Section, Verdict, worst
 from validator.evidence.verdicts import bands_for, judge_section
-from validator.executor import serial_blas
+from validator.executor import map_in_order, serial_blas
+from validator.tables.files import Files
 
 
 @dataclass(frozen=True)
@@ -19,8 +23,31 @@ class NotTested:
     what: str
 
 
-Evidence = Comparison | Figure | Table | InputFile | NotTested
-Progress = Callable[[Section, int, int], None]
+@dataclass(frozen=True)
+class Observation:
+    """Something for the first page that is not a verdict."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A check that has no number to compare."""
+
+    id: str
+    label: str
+    verdict: Verdict
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    content: bytes
+
+
+Evidence = Comparison | Finding | Figure | Table | Input | NotTested | Observation
+Progress = Callable[[str, int, int], None]
 
 
 @dataclass(frozen=True)
@@ -30,70 +57,110 @@ class Case:
 
 
 @dataclass
-class _Outcome:
+class Outcome:
     section: Section
     evidence: list[Evidence] = field(default_factory=list)
-    error: str = ""
-
-    @property
-    def comparisons(self) -> list[Comparison]:
-        return [item for item in self.evidence if isinstance(item, Comparison)]
 
 
-def _run(case: Case) -> _Outcome:
-    outcome = _Outcome(case.section)
+def run_case(case: Case) -> Outcome:
+    outcome, error = Outcome(case.section), ""
     try:
         with serial_blas():
             for item in case.gather():
                 outcome.evidence.append(item)
-    except Exception as error:  # One broken case must not hide the others' results.
-        outcome.error = f"{type(error).__name__}: {error}"
-    repeated = [id for id, count in Counter(one.id for one in outcome.comparisons).items() if count > 1]
-    if repeated:
-        outcome.error = f"More than one check has the id {repeated[0]}."
-    if not outcome.evidence and not outcome.error:
-        outcome.error = "The case produced nothing."
+    except Exception as raised:  # One broken case must not hide the others' results.
+        error = f"{type(raised).__name__}: {raised}"
+    if error or not outcome.evidence:
+        outcome.evidence.append(Finding("", "The case did not finish", "error", error or "The case produced nothing."))
     return outcome
 
 
-def run_cases(
-    title: str,
-    cases: Sequence[Case],
-    settings: Mapping[str, str | int | list[str]],
-    not_tested: Iterable[str] = (),
-    progress: Progress | None = None,
-) -> Record:
-    created, started = datetime.now(UTC).replace(microsecond=0), time.perf_counter()
-    environment = describe_environment()
-    outcomes = []
-    for done, case in enumerate(cases):
-        if progress:
-            progress(case.section, done, len(cases))
-        outcomes.append(_run(case))
-    evidence = [item for outcome in outcomes for item in outcome.evidence]
-    bands = bands_for([item for item in evidence if isinstance(item, Comparison)])
-    checks, sections = [], []
-    for outcome in outcomes:
-        id = outcome.section.id
-        checks += judge_section(id, outcome.comparisons, bands)
-        if outcome.error:
-            checks.append(
-                Check(id=id, verdict="error", section=id, label="The case did not finish", note=outcome.error)
-            )
-        exhibits = [item for item in outcome.evidence if isinstance(item, Figure | Table)]
-        if exhibits or outcome.comparisons or outcome.error:
-            sections.append(outcome.section.model_copy(update={"exhibits": exhibits}))
-    verdict = worst(check.verdict for check in checks)
-    return Record(
-        verdict="pass" if verdict == "known-discrepancy" else verdict,
-        title=title,
-        created=created,
-        seconds=round(time.perf_counter() - started, 2),
-        settings=dict(settings),
-        environment=environment,
-        inputs=list(dict.fromkeys(item for item in evidence if isinstance(item, InputFile))),
-        bands=bands,
-        not_tested=[*(item.what for item in evidence if isinstance(item, NotTested)), *not_tested],
-        sections=sections,
-        checks=checks,
-    )
+@dataclass
+class Runner:
+    """What one run shares: its files, its policy and its clock."""
+
+    files: Files = field(default_factory=Files)
+    policy: Policy = field(default_factory=Policy)
+    progress: Progress = lambda *_: None
+    policy_date: date | None = None
+    """A replay judges waivers as of the day of its original."""
+    created: datetime = field(default_factory=lambda: datetime.now(UTC).replace(microsecond=0))
+    _started: float = field(default_factory=time.perf_counter)
+
+    def run(self, cases: Sequence[Case]) -> list[Outcome]:
+        outcomes, results = [], map_in_order(run_case, list(cases))
+        for done, case in enumerate(cases):
+            self.progress(case.section.id, done, len(cases))
+            outcomes.append(next(results))
+        return outcomes
+
+    def judged(self, outcome: Outcome, bands: Bands) -> list[Check]:
+        section = outcome.section.id
+        comparisons = [self.policy.applied(section, one) for one in outcome.evidence if isinstance(one, Comparison)]
+        compared, checks = iter(judge_section(section, comparisons, bands)), []
+        for one in outcome.evidence:
+            if isinstance(one, Comparison):
+                checks.append(next(compared))
+            elif isinstance(one, Finding):
+                id = f"{section}/{one.id}" if one.id else section
+                checks.append(Check(id=id, verdict=one.verdict, section=section, label=one.label, note=one.note))
+        if repeated := [id for id, count in Counter(check.id for check in checks).items() if count > 1]:
+            note = f"More than one check has the id {repeated[0]}."
+            checks.append(Check(id=section, verdict="error", section=section, label="The case is faulty", note=note))
+        return checks
+
+    def record(
+        self,
+        title: str,
+        outcomes: Sequence[Outcome],
+        settings: Mapping[str, str | int | list[str]],
+        not_tested: Iterable[str] = (),
+        bands: Bands | None = None,
+    ) -> Record:
+        evidence = [item for outcome in outcomes for item in outcome.evidence]
+        comparisons = [
+            (one.section.id, item) for one in outcomes for item in one.evidence if isinstance(item, Comparison)
+        ]
+        bands = bands or bands_for([item for _, item in comparisons])
+        checks = [check for outcome in outcomes for check in self.judged(outcome, bands)]
+        self.policy.require_matches([check.id for check in checks])
+        checks, waivers = self.policy.waive(checks, self.policy_date or self.created.date())
+        judged, sections = {check.section for check in checks}, []
+        for outcome in [*outcomes, Outcome(_WAIVERS)]:
+            exhibits = [item for item in outcome.evidence if isinstance(item, Figure | Table)]
+            if exhibits or outcome.section.id in judged:
+                sections.append(outcome.section.model_copy(update={"exhibits": exhibits}))
+        contents = self.files.contents | {item.name: item.content for item in evidence if isinstance(item, Input)}
+        hashes = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+        hashes |= {name: digest for name, (_, digest) in self.files.streamed.items()}
+        verdict = worst(check.verdict for check in checks)
+        record = Record(
+            verdict="pass" if verdict in ("known-discrepancy", "waived") else verdict,
+            title=title,
+            created=self.created,
+            seconds=round(time.perf_counter() - self._started, 2),
+            settings=dict(settings),
+            model=self.policy.model.model_dump(exclude_none=True),
+            environment=describe_environment(),
+            inputs=[InputFile(name=name, sha256=digest) for name, digest in hashes.items()],
+            bands=bands,
+            exceptions=self.policy.loosened(comparisons) + waivers,
+            observations=list(dict.fromkeys(item.text for item in evidence if isinstance(item, Observation))),
+            not_tested=list(
+                dict.fromkeys([*(item.what for item in evidence if isinstance(item, NotTested)), *not_tested])
+            ),
+            sections=sections,
+            checks=checks,
+        )
+        sources: dict[str, bytes | Path] = {name: path for name, (path, _) in self.files.streamed.items()}
+        record._sources = {**sources, **contents}
+        return record
+
+
+_WAIVERS = Section(
+    id=POLICY_SECTION,
+    chapter="Policy",
+    title="Waivers",
+    claim="No waiver has expired.",
+    method="Each waiver's last day is compared with the date of the run, in UTC.",
+)

@@ -4,16 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from validator.evidence.comparison import Approximate, Comparison, Quantity
+from validator.evidence.comparison import Approximate, Bracket, Comparison, value_of
 from validator.evidence.record import Bands, Check, Verdict, worst
 from validator.montecarlo.bands import normal_multiple, replicate_multiple
 from validator.montecarlo.estimate import REPLICATES, Estimate
 
 FALSE_FAIL_RATE = 0.001
-
-
-def value_of(quantity: Quantity) -> float:
-    return float(quantity.value if isinstance(quantity, Estimate | Approximate) else quantity)
 
 
 @dataclass(frozen=True)
@@ -30,6 +26,10 @@ class _Errors:
         sides = (comparison.value, comparison.reference)
         estimates = [side for side in sides if isinstance(side, Estimate)]
         others = [side for side in sides if isinstance(side, Approximate)]
+        for side in sides:
+            if isinstance(side, Bracket):
+                estimates.append(max(side.lower, side.upper, key=lambda bound: bound.std_error))
+                others.append(Approximate(0, error=abs(side.upper.value - side.lower.value) / 2))
         if len(estimates) == 2:
             estimates = [estimates[0] - estimates[1]]
         return _Errors(
@@ -44,14 +44,15 @@ class _Errors:
         return noise + self.bounded
 
 
-def bands_for(comparisons: Sequence[Comparison]) -> Bands:
+def bands_for(comparisons: Sequence[Comparison], looks: int = 1) -> Bands:
     """Bonferroni's rule: the noisy checks share the run's chance of a false fail."""
     noisy = sum(bool(errors.simulated or errors.quoted) for errors in map(_Errors.of, comparisons))
     return Bands(
         false_fail_rate=FALSE_FAIL_RATE,
         noisy_checks=noisy,
         replicates=REPLICATES,
-        standard_errors=replicate_multiple(FALSE_FAIL_RATE / max(noisy, 1)),
+        standard_errors=replicate_multiple(FALSE_FAIL_RATE / max(noisy, 1) / looks),
+        looks=looks,
     )
 
 
@@ -67,8 +68,10 @@ def _paths_to_settle(errors: _Errors, margin: float, miss_rate: float) -> int | 
 def judge(section: str, comparison: Comparison, bands: Bands) -> Check:
     value, reference = value_of(comparison.value), value_of(comparison.reference)
     yardstick, errors = comparison.yardstick, _Errors.of(comparison)
-    miss_rate = bands.false_fail_rate / max(bands.noisy_checks, 1)
+    miss_rate = bands.false_fail_rate / max(bands.noisy_checks, 1) / bands.looks
     tolerance, uncertainty = yardstick.tolerance.around(reference), errors.uncertainty(miss_rate)
+    if comparison.by_rejection:
+        tolerance, uncertainty = tolerance + uncertainty, 0.0
     difference = value - reference
     excess = {"equal": abs(difference), "at-most": difference, "at-least": -difference}[comparison.relation]
     verdict: Verdict
@@ -89,6 +92,10 @@ def judge(section: str, comparison: Comparison, bands: Bands) -> Check:
             if paths_to_settle
             else "More paths would not settle it."
         )
+        if errors.paths is None:
+            note = "The submitter's own noise is too large to settle it." if errors.quoted else ""
+    if comparison.no_pass and (verdict == "pass" or (comparison.no_fail and verdict == "fail" and not note)):
+        verdict, note = "inconclusive", comparison.no_pass
     return Check(
         id=f"{section}/{comparison.id}",
         verdict=verdict,

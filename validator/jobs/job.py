@@ -46,7 +46,9 @@ class Job:
 
     def _open(self, name: str, files: Files, data: Any, seed: int | None, threads: int | None) -> None:
         self._name, self._files = name, files
-        self._overrides = {key: value for key, value in (("seed", seed), ("threads", threads)) if value is not None}
+        self._overrides: dict[str, Any] = {
+            key: value for key, value in (("seed", seed), ("threads", threads)) if value is not None
+        }
         with self._located():
             self._spec = JobSpec.parse(read_toml(files.read(name)) if data is None else data)
             self._settings = self._spec.calibration or CalibrationSettings()

@@ -15,6 +15,16 @@ from validator.spec import Spec
 class ModelSpec(Spec):
     kind: str
 
+    @property
+    def name(self) -> str:
+        return {"lmm": "LIBOR market", "two-stock": "two-stock"}.get(self.kind, self.kind.title())
+
+    def describe(self) -> str:
+        """The keys that the job gives, with long lists cut short."""
+        given = self.model_dump(exclude={"kind"}, exclude_unset=True)
+        shown = (f"{key} = {value}" if len(str(value)) < 90 else f"{key} as in the job" for key, value in given.items())
+        return "; ".join([self.name, *shown]).replace("'", "")
+
     def needs_fit(self, market: Market, asked: bool) -> bool:
         """Whether parameters are missing that swaption quotes can give. `asked` if there is a [calibration]."""
         return False

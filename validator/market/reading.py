@@ -24,13 +24,18 @@ _TABLES: dict[Part, tuple[type[Spec], Callable[..., Any]]] = {
 }
 
 
-def read_part(part: Part, source: Any, settings: dict[str, Any], files: Files) -> Any:
+def read_part(
+    part: Part, source: Any, settings: dict[str, Any], files: Files, defaults: dict[str, Any] | None = None
+) -> Any:
+    """`defaults` are settings to use if this kind of file has them."""
     named, frame = path_or_frame(source)
     spec, load = _TABLES[part]
     with located(named.get("file", "the pandas object")):
         content = files.read(named["file"]) if named else b""
         spec = PremiaFile if is_xml(content) else OreFile if is_ore(content) else spec
-        parsed = spec.parse(settings | named)
+        parsed = spec.parse(
+            {key: value for key, value in (defaults or {}).items() if key in spec.model_fields} | settings | named
+        )
     if isinstance(parsed, PremiaFile):
         return getattr(Premia(parsed, files), part)()
     return getattr(Ore(parsed, files), part)() if isinstance(parsed, OreFile) else load(parsed, files, frame)

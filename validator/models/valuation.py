@@ -67,6 +67,12 @@ class Valuation:
         moved = {name: getattr(self, name) for name in ("value", "upper_bound", "_estimate", "_upper")}
         return replace(self, **{name: one + amount for name, one in moved.items() if one is not None})
 
+    def _repr_html_(self) -> str:
+        import pandas
+
+        numbers = {name: value for name, value in self.to_dict().items() if not isinstance(value, list)}
+        return pandas.DataFrame([numbers]).to_html(index=False, float_format="{:.8g}".format)
+
     def to_dict(self) -> dict[str, Any]:
         """The fields that apply, as `validator price --json` prints them."""
         return _plain(self)

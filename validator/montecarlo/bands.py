@@ -1,6 +1,7 @@
 """How many standard errors wide an error band must be."""
 
 import math
+from functools import lru_cache
 
 from scipy.special import ndtri, stdtrit
 
@@ -12,10 +13,12 @@ from validator.montecarlo.estimate import REPLICATES
 SKEWNESS_ALLOWED = 5.0
 
 
+@lru_cache(maxsize=64)
 def normal_multiple(miss_rate: float) -> float:
     return float(-ndtri(miss_rate / 2))
 
 
+@lru_cache(maxsize=64)
 def replicate_multiple(miss_rate: float) -> float:
     """Student's t, plus the first Edgeworth term of a studentised mean (Hall 1992, section 2.6)."""
     skew_term = SKEWNESS_ALLOWED * (2 * normal_multiple(miss_rate) ** 2 + 1) / (6 * math.sqrt(REPLICATES))

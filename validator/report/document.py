@@ -33,6 +33,7 @@ _MEANINGS: dict[Verdict, str] = {
     "inconclusive": "Neither holds: the uncertainty straddles the tolerance.",
     "known-discrepancy": "A published figure does not reproduce. The reason is given, and our own value is pinned "
     "by checks against an independent reference, which must pass.",
+    "waived": "The check did not pass, but the policy excuses it until a stated date.",
     "error": "The case or the row could not be computed. The others still ran.",
 }
 _HEADLINES: dict[Verdict, str] = {
@@ -41,6 +42,8 @@ _HEADLINES: dict[Verdict, str] = {
     "inconclusive": "No check failed, but not every check was settled. This is not a pass.",
     "error": "No check failed, but not every check could be run. This is not a pass.",
 }
+_WAIVED = "Some checks did not pass, and the policy waives them. No other check failed or was left open."
+_MODEL_FACTS = {"name": "Model", "owner": "Owner", "version": "Version"}
 
 
 @dataclass
@@ -86,12 +89,19 @@ def lay_out(record: Record) -> Document:
         "created": record.created.strftime("%Y-%m-%d %H:%M UTC"),
         "tool": f"rates-validator {record.environment['rates-validator']}",
         "verdict": _badge(record.verdict),
-        "headline": _HEADLINES[record.verdict],
+        "model": " · ".join(f"{_MODEL_FACTS.get(name, name)}: {value}" for name, value in record.model.items()),
+        "headline": _WAIVED if record.verdict == "pass" and record.counts()["waived"] else _HEADLINES[record.verdict],
+        "exceptions": record.exceptions,
+        "observations": record.observations,
         "tally": tally(record),
         **_findings(record, places),
         "not_tested": record.not_tested,
         "chapters": chapters,
-        "meanings": [{"verdict": _badge(verdict), "text": text} for verdict, text in _MEANINGS.items()],
+        "meanings": [
+            {"verdict": _badge(verdict), "text": text}
+            for verdict, text in _MEANINGS.items()
+            if verdict != "waived" or record.exceptions
+        ],
         "bands": _bands(record),
         "facts": _facts(record),
         "inputs": [[file.name, file.sha256] for file in record.inputs],
@@ -107,8 +117,8 @@ def _findings(record: Record, places: dict[str, tuple[str, str]]) -> Node:
     groups: dict[tuple[str, str], list[Check]] = defaultdict(list)
     for check in findings(record.checks):
         groups[check.section, check.note if check.verdict == "known-discrepancy" else check.id].append(check)
-    shown = []
-    for first, *others in list(groups.values())[:FINDINGS_ON_FIRST_PAGE]:
+    shown, room = [], FINDINGS_ON_FIRST_PAGE
+    for first, *others in list(groups.values())[:room]:
         place, title = places[first.section]
         shown.append(
             {
@@ -118,7 +128,7 @@ def _findings(record: Record, places: dict[str, tuple[str, str]]) -> Node:
                 "text": first.note if others else in_words(first),
             }
         )
-    rest = sum(map(len, list(groups.values())[FINDINGS_ON_FIRST_PAGE:]))
+    rest = sum(map(len, list(groups.values())[room:]))
     more = f"{counted(rest, 'more check')} did not pass. The contents show where." if rest else ""
     return {"findings": shown, "more_findings": more}
 
@@ -208,6 +218,8 @@ def _table(table: Table) -> Node:
 
 def _bands(record: Record) -> str:
     bands = record.bands
+    if bands.explanation:
+        return bands.explanation
     if not bands.noisy_checks:
         return "No check in this run has sampling noise. An uncertainty is an estimate of numerical error."
     return (
@@ -216,6 +228,8 @@ def _bands(record: Record) -> str:
         f"{bands.standard_errors:.1f} standard errors. Each standard error comes from {bands.replicates} "
         "independent replicates, and the multiple allows for skewed payoffs. A basis point (bp) is 0.0001 of "
         "the notional, or of the rate where the check is on a rate."
+    ) + f" That chance is shared among the {bands.looks} times that a check may be judged as paths are added." * (
+        bands.looks > 1
     )
 
 

@@ -8,7 +8,13 @@ from validator.evidence.record import Check, Record
 from validator.report.wording import in_words, printable
 
 # An unsettled check must not show green.
-_ELEMENTS = {"fail": "failure", "error": "error", "inconclusive": "error", "known-discrepancy": "skipped"}
+_ELEMENTS = {
+    "fail": "failure",
+    "error": "error",
+    "inconclusive": "error",
+    "known-discrepancy": "skipped",
+    "waived": "skipped",
+}
 
 
 def _totals(name: str, checks: list[Check]) -> dict[str, str]:

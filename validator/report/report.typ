@@ -3,7 +3,7 @@
 #let quiet = rgb("#59636e")
 #let rule = 0.4pt + rgb("#d5dae0")
 #let amber = rgb("#8a5a00")
-#let tones = (pass: rgb("#1a6b3c"), fail: rgb("#b3261e"), inconclusive: amber, error: amber, known-discrepancy: rgb("#2f5d9e"))
+#let tones = (pass: rgb("#1a6b3c"), fail: rgb("#b3261e"), inconclusive: amber, error: amber, waived: amber, known-discrepancy: rgb("#2f5d9e"))
 
 #set document(title: report.title, author: report.tool)
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10pt, lang: "en", fill: rgb("#1b1f24"))
@@ -33,6 +33,7 @@
 
 #text(9pt, quiet, tracking: 0.12em)[MODEL VALIDATION REPORT]
 #block(above: 10pt, text(21pt, navy, weight: "bold", report.title))
+#if report.model != "" { block(strong(report.model)) }
 #block(width: 100%, inset: (bottom: 7pt), stroke: (bottom: 1.2pt + navy), small[#report.created · #report.tool])
 
 #let tone = tones.at(report.verdict.name)
@@ -40,6 +41,11 @@
   columns: (auto, 1fr), gutter: 18pt, align: horizon,
   text(20pt, badge(report.verdict)), [*#report.headline* \ #report.tally],
 ))
+
+#if report.exceptions != () [
+  == Exceptions by policy
+  #list(..report.exceptions)
+]
 
 #table(
   columns: (1fr, auto, auto), align: (left, right, left), header("Scope", "Checks passed", "Gravest verdict"),
@@ -54,6 +60,11 @@
   )).flatten())
   small(report.more_findings)
 }
+
+#if report.observations != () [
+  == Observations
+  #list(..report.observations)
+]
 
 == What was not tested
 #list(..report.not_tested)

@@ -11,6 +11,7 @@ VERDICTS: dict[Verdict, tuple[str, str]] = {
     "fail": ("✗", "Fail"),
     "error": ("!", "Error"),
     "inconclusive": ("?", "Inconclusive"),
+    "waived": ("△", "Waived"),
     "known-discrepancy": ("◆", "Known discrepancy"),
     "pass": ("✓", "Pass"),
 }
@@ -97,12 +98,23 @@ def in_words(check: Check) -> str:
     ).strip()
 
 
+def summary_lines(record: Record, most: int = 10) -> list[tuple[str, str]]:
+    """Each line's first word and its text: the gravest findings, the notes, and the verdict."""
+    found = [check for check in findings(record.checks) if check.verdict != "known-discrepancy"]
+    lines = [(VERDICTS[check.verdict][1].upper(), f"{check.id}: {in_words(check)}") for check in found[:most]]
+    if len(found) > most:
+        lines.append(("...", f"and {counted(len(found) - most, 'more finding')}."))
+    lines += [("note:", sentence) for sentence in record.exceptions + record.observations]
+    return [(word, printable(text)) for word, text in [*lines, (VERDICTS[record.verdict][1].upper(), tally(record))]]
+
+
 def tally(record: Record) -> str:
     counts = record.counts()
     parts = {
         "fail": f"{counts['fail']:,} failed",
         "error": counted(counts["error"], "error"),
         "inconclusive": f"{counts['inconclusive']:,} inconclusive",
+        "waived": f"{counts['waived']:,} waived",
         "known-discrepancy": counted(counts["known-discrepancy"], "known discrepancy", "known discrepancies"),
         "pass": f"{counts['pass']:,} passed",
     }

@@ -1,16 +1,15 @@
 """The built-in benchmarks."""
 
 import importlib
-from collections.abc import Iterable
 from typing import get_args
 
-from validator.errors import InputError, require_choice
+from validator.errors import InputError, require_choice, suggestion
+from validator.evidence.policy import matches
 from validator.evidence.record import Record
-from validator.evidence.runner import Progress, run_cases
-from validator.models.lmm.method import DEFAULT_SEED
+from validator.evidence.runner import Runner
 from validator.suites.suite import Profile, Run, Suite
 
-SUITE_NAMES = ("lmm-drift", "bermudan")
+SUITE_NAMES = ("lmm-drift", "bermudan", "ho-lee", "black-karasinski", "lmm-calibration", "rfr")
 
 
 def load_suite(name: str) -> Suite:
@@ -19,30 +18,27 @@ def load_suite(name: str) -> Suite:
     return suite
 
 
-def run_suites(
-    names: Iterable[str] | str = SUITE_NAMES,
-    *,
-    profile: Profile = "standard",
-    seed: int = DEFAULT_SEED,
-    threads: int | None = None,
-    progress: Progress | None = None,
-) -> Record:
-    """Run built-in suites. `progress` is told each section as it starts, how many are done, and the total."""
-    require_choice("profile", profile, get_args(Profile))
-    run = Run(profile, seed, threads)
+def run_benchmarks(runner: Runner, names: list[str], cases: list[str], run: Run) -> Record:
+    require_choice("profile", run.profile, get_args(Profile))
     run.monte_carlo()  # A bad seed or thread count is bad input, not an error in every case.
-    chosen = list(dict.fromkeys([names] if isinstance(names, str) else names))
+    chosen = list(dict.fromkeys(names))
     if not chosen:
         raise InputError("no suite is named")
     suites = [load_suite(name) for name in chosen]
+    every = [case for suite in suites for case in suite.cases(run)]
+    for pattern in cases:
+        if not any(matches(case.section.id, pattern) for case in every):
+            raise InputError(f"no case matches {pattern!r}; {suggestion(pattern, (case.section.id for case in every))}")
+    selected = [case for case in every if not cases or any(matches(case.section.id, one) for one in cases)]
     not_tested = [limit for suite in suites for limit in suite.not_tested]
+    if len(selected) < len(every):
+        not_tested.insert(0, f"The {len(every) - len(selected)} cases that do not match {', '.join(cases)}.")
     if left_out := [name for name in SUITE_NAMES if name not in chosen]:
         not_tested.insert(0, f"The suites left out of this run: {', '.join(left_out)}.")
     not_tested.append("Any model or price of your own. This run tests the tool's reference implementations.")
-    return run_cases(
+    return runner.record(
         "Validation of the reference interest-rate models",
-        [case for suite in suites for case in suite.cases(run)],
-        {"command": "run", "suites": chosen, "profile": profile, "seed": seed},
+        runner.run(selected),
+        {"command": "run", "suites": chosen, "profile": run.profile, "seed": run.seed},
         not_tested,
-        progress,
     )

@@ -1,7 +1,6 @@
 """What a built-in suite is made of."""
 
 import csv
-import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,8 +10,8 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from validator.arrays import Floats
-from validator.evidence.record import InputFile, Section
-from validator.evidence.runner import Case, Evidence
+from validator.evidence.record import Section
+from validator.evidence.runner import Case, Evidence, Input
 from validator.models.lmm.method import MonteCarlo
 from validator.models.valuation import Bucket, Valuation
 from validator.montecarlo.estimate import Estimate
@@ -85,7 +84,7 @@ class Published:
 
     def __init__(self, package: str | None, name: str) -> None:
         content = files(str(package)).joinpath(name).read_bytes()
-        self.file = InputFile(name=name, sha256=hashlib.sha256(content).hexdigest())
+        self.file = Input(name, content)
         self.rows = list(csv.DictReader(line for line in content.decode().splitlines() if line[0] != "#"))
 
     def column(self, name: str) -> Floats:

@@ -69,3 +69,36 @@ def caplet_vega(vega: float) -> Tolerance:
         "What one volatility point adds to the at-the-money caplet of that expiry, the paper's yardstick.",
         absolute=vega,
     )
+
+
+PYRAMID = Tolerance(
+    "1e-10: two constructions of one lattice, which differ only by accumulated rounding.", absolute=1e-10
+)
+NO_WORSE = Tolerance("None: the fit must be at least this good.")
+WITHIN_A_BASIS_POINT = Tolerance("1 bp of yield.", absolute=BP)
+SAMPLED_CHANCE = Tolerance("Two percentage points, for the noise of the sample.", absolute=0.02)
+EIGENPAIR = Tolerance("1e-6: the error of the numerical solution, after extrapolation.", absolute=1e-6)
+PRINTED_YIELD = Tolerance(
+    "6e-5 percentage points: half a printed digit, and the authors' own quadrature.", absolute=6e-7
+)
+YIELD_AGREEMENT = Tolerance(
+    "0.5 bp of yield, for the simulation's noise and its monthly steps together.", absolute=0.5 * BP
+)
+PRINTED_FORWARD = Tolerance("1 bp of the rate. They were simulated, and their errors are not printed.", absolute=BP)
+KL_QUADRATURE = Tolerance("0.1 volatility points: well inside a bid-offer spread.", absolute=0.001)
+KL_FORMULA = Tolerance("One volatility point: the printed errors reach 0.7.", absolute=0.01)
+PRINTED_CELLS = Tolerance("0.02 volatility points: the scatter among neighbouring printed cells.", absolute=0.0002)
+KL_PRICE = Tolerance("0.5% of the price: about 0.1 volatility points.", relative=0.005)
+MESH = Tolerance("0.01 bp of notional: ten times the accuracy that the PDE is asked for.", absolute=0.01 * BP)
+RECOVERY = Tolerance("0.01 in each parameter, from quotes that have no noise.", absolute=0.01)
+SAME_FIT = Tolerance("0.001 percentage points of RMS: two searches that end at one minimum.", absolute=1e-5)
+
+
+def printed_error(error: float) -> Tolerance:
+    return Tolerance("Three printed errors, each taken at the top of its rounding.", absolute=3 * error)
+
+
+def first_order(steps: int) -> Tolerance:
+    return Tolerance(
+        "The price over the steps to expiry: a binomial lattice converges at first order.", relative=1 / steps
+    )

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from validator.errors import InputError
+from validator.errors import InputError, located
 
 MOST_BYTES = 64 << 20
 UNDECODED = "\ufffd"
@@ -49,13 +49,14 @@ class Files:
     """In a replay, the only files that may be read: the copies in the evidence folder."""
     streamed: dict[str, tuple[Path, str]] = field(default_factory=dict)
     """Files too large to keep, with their hashes."""
+    _adopted: dict[str, Path] = field(default_factory=dict)
 
     def path(self, name: str) -> Path:
         if self.stored is not None:
             if name not in self.stored:
                 raise InputError(f"the evidence folder holds no copy of {name}")
             return self.stored[name]
-        path = self.base / name
+        path = self._adopted.get(name, self.base / name)
         # A job written on Windows may separate folders with backslashes.
         return path if "\\" not in name or path.exists() else self.base / name.replace("\\", "/")
 
@@ -71,6 +72,14 @@ class Files:
                 raise InputError(f"is larger than the limit of {MOST_BYTES >> 20} MB")
             self.contents[name] = content
         return self.contents[name]
+
+    def adopt(self, role: str, path: str | Path) -> str:
+        """Read a file from outside the job's folder, and return the name it is known by."""
+        name = f"{role}: {Path(path).name}"
+        with located(str(path)):
+            self.contents[name] = Files().read(str(path))
+        self._adopted[name] = Path(path)
+        return name
 
     def stream(self, name: str) -> Path:
         """The path of a file that the caller reads piece by piece."""

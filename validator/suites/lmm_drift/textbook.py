@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from validator.arrays import Floats
-from validator.executor import map_in_order, usable_cores
+from validator.executor import Threads, usable_cores
 from validator.montecarlo.estimate import REPLICATES, Estimate
 from validator.suites.lmm_drift.market import ABCD, ACCRUAL, BETA, CAPLET_VOLS, DISCOUNT_FACTORS, TIMES
 from validator.suites.suite import Run
@@ -93,7 +93,7 @@ def _one_step_mean(
         return float(np.mean(payoff(rates) * np.exp(tilt @ tilt / 2 - z @ tilt)))
 
     shifts = np.random.default_rng(run.seed).integers(2**30, size=(REPLICATES, len(root)), dtype=np.uint32)
-    means = list(map_in_order(replicate, shifts, run.threads or usable_cores()))
+    means = list(Threads().map(replicate, shifts, run.threads or usable_cores()))
     return Estimate(NUMERAIRE_TODAY * np.array(means), paths)
 
 

@@ -1,0 +1,137 @@
+"""A team's policy: who owns the model, which tolerances it sets, and what it waives until when."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from fnmatch import fnmatchcase
+from typing import Annotated, Literal, Self
+
+from pydantic import NonNegativeFloat, StringConstraints, model_validator
+
+from validator.errors import InputError, located, suggestion
+from validator.evidence.comparison import Comparison, Tolerance, value_of
+from validator.evidence.record import Check
+from validator.spec import Spec
+from validator.tables.files import Files
+from validator.tables.toml import read_toml
+
+Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+POLICY_SECTION = "policy/waivers"
+
+
+def matches(id: str, pattern: str) -> bool:
+    """`*` stands for any text and `?` for one character. A pattern also covers everything below it."""
+    literal = pattern.rstrip("/").replace("[", "[[]")
+    return fnmatchcase(id, literal) or fnmatchcase(id, f"{literal}/*")
+
+
+class Identity(Spec):
+    name: str | None = None
+    owner: str | None = None
+    version: str | None = None
+
+
+class ToleranceRule(Spec):
+    checks: str
+    reason: Reason
+    absolute: NonNegativeFloat | None = None
+    relative: NonNegativeFloat | None = None
+
+    @model_validator(mode="after")
+    def _has_an_amount(self) -> Self:
+        if self.absolute is None and self.relative is None:
+            raise InputError("needs absolute or relative")
+        return self
+
+    @property
+    def tolerance(self) -> Tolerance:
+        return Tolerance(f"By policy, {self.amounts}: {self.reason}", self.absolute or 0.0, self.relative or 0.0)
+
+    @property
+    def amounts(self) -> str:
+        given = {"absolute": self.absolute, "relative": self.relative}
+        return " or ".join(f"{amount:g} {name}" for name, amount in given.items() if amount is not None)
+
+
+class Waiver(Spec):
+    checks: str
+    reason: Reason
+    expires: date
+
+
+class Policy(Spec):
+    format_version: Literal[1] = 1
+    model: Identity = Identity()
+    tolerance: list[ToleranceRule] = []
+    waiver: list[Waiver] = []
+
+    def _rule_for(self, id: str) -> ToleranceRule | None:
+        return next((rule for rule in reversed(self.tolerance) if matches(id, rule.checks)), None)
+
+    def applied(self, section: str, comparison: Comparison) -> Comparison:
+        """The last rule that matches sets the tolerance."""
+        rule = self._rule_for(f"{section}/{comparison.id}")
+        if rule is None:
+            return comparison
+        return replace(
+            comparison, yardstick=replace(comparison.yardstick, tolerance=rule.tolerance), by_rejection=False
+        )
+
+    def require_matches(self, ids: Sequence[str]) -> None:
+        rules: list[ToleranceRule | Waiver] = [*self.tolerance, *self.waiver]
+        for rule in rules:
+            if not any(matches(id, rule.checks) for id in ids):
+                sections = dict.fromkeys("/".join(id.split("/")[:2]) for id in ids)
+                raise InputError(
+                    f"the policy's pattern {rule.checks!r} matches no check; {suggestion(rule.checks, sections)}"
+                )
+
+    def loosened(self, comparisons: Iterable[tuple[str, Comparison]]) -> list[str]:
+        counts = dict.fromkeys(map(id, self.tolerance), 0)
+        for section, one in comparisons:
+            if rule := self._rule_for(f"{section}/{one.id}"):
+                reference = value_of(one.reference)
+                counts[id(rule)] += rule.tolerance.around(reference) > one.yardstick.tolerance.around(reference)
+        return [
+            f"Tolerance loosened to {rule.amounts} for {rule.checks} ({counts[id(rule)]:,} of its checks): "
+            f"{rule.reason}"
+            for rule in self.tolerance
+            if counts[id(rule)]
+        ]
+
+    def waive(self, checks: list[Check], today: date) -> tuple[list[Check], list[str]]:
+        """The checks, with one more that fails for each expired waiver; and a sentence for each waiver."""
+        checks, expired, sentences = list(checks), [], []
+        for number, waiver in enumerate(self.waiver, 1):
+            if waiver.expires < today:
+                sentences.append(f"The waiver for {waiver.checks} expired on {waiver.expires}: {waiver.reason}")
+                expired.append(
+                    Check(
+                        id=f"{POLICY_SECTION}/{number}",
+                        verdict="fail",
+                        section=POLICY_SECTION,
+                        label=f"Waiver {number}",
+                        note=sentences[-1],
+                    )
+                )
+                continue
+            covered = [
+                i
+                for i, one in enumerate(checks)
+                if one.verdict in ("fail", "error", "inconclusive") and matches(one.id, waiver.checks)
+            ]
+            for i in covered:
+                note = f"Waived until {waiver.expires}: {waiver.reason} {checks[i].note}".strip()
+                checks[i] = checks[i].model_copy(
+                    update={"verdict": "waived", "waived_verdict": checks[i].verdict, "note": note}
+                )
+            sentences.append(
+                f"Waiver until {waiver.expires} for {waiver.checks} (used by {len(covered):,} of its checks): "
+                f"{waiver.reason}"
+            )
+        return checks + expired, sentences
+
+
+def load_policy(name: str, files: Files) -> Policy:
+    with located(str(files.path(name))):
+        return Policy.parse(read_toml(files.read(name)))

@@ -1,0 +1,41 @@
+"""Proof that the tool can fail: known faults planted in sound models, and the rate of false alarms.
+
+The sound models here share no pricing code with the tool's own.
+"""
+
+from functools import partial
+from typing import get_args
+
+from validator.errors import require_choice
+from validator.evidence.record import Record, Section
+from validator.evidence.runner import Case, Runner
+from validator.faults import error_rates
+from validator.faults.catalogue import SUBJECTS, Commands, plant_all
+from validator.suites.suite import Profile, Run
+
+_METHOD = (
+    "Each fault is planted alone, and the command is run. A smaller fault is a blend of the faulty and the sound "
+    "answers, halved until no check notices. The effect is the largest change in a price, or in a mean deflated value."
+)
+
+
+def run_catalogue(runner: Runner, run: Run, commands: Commands) -> Record:
+    require_choice("profile", run.profile, get_args(Profile))
+    run.monte_carlo()
+    claim = "The sound one passes, and every fault planted in it is caught."
+    cases = [
+        Case(
+            Section(id=f"faults/{one.name}", chapter="Planted faults", title=one.title, claim=claim, method=_METHOD),
+            partial(plant_all, one, run, commands),
+        )
+        for one in SUBJECTS
+    ]
+    cases += [
+        Case(error_rates.FALSE_FAILS, partial(error_rates.false_fails, run, commands)),
+        Case(error_rates.COVERAGE, partial(error_rates.coverage, run)),
+    ]
+    limits = ["Faults that are not in the catalogue, and any two at once."]
+    if run.profile == "quick":
+        limits.append("The smallest size of each fault: the quick profile plants it at full size only.")
+    settings: dict[str, str | int] = {"command": "faults", "profile": run.profile, "seed": run.seed}
+    return runner.record("Planted faults and false alarms", runner.run(cases), settings, limits)

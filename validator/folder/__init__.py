@@ -1,0 +1,1 @@
+"""Evidence folders: written whole, and checked against their manifest."""

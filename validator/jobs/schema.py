@@ -1,0 +1,38 @@
+"""The JSON Schema of a job file."""
+
+from dataclasses import MISSING, fields
+from typing import Any, Literal, Union, get_type_hints
+
+from pydantic import create_model
+
+from validator.dated.terms import DatedTerms
+from validator.jobs.models import MODEL_KINDS
+from validator.jobs.spec import JobSpec
+from validator.jobs.trades import KINDS, Submission
+from validator.spec import Spec
+
+
+def _trade(kind: str, trade: Any) -> Any:
+    hints = get_type_hints(trade)
+    named: Any = Literal[kind]
+    own: dict[str, Any] = {
+        one.name: (hints[one.name], ... if one.default is MISSING else one.default) for one in fields(trade)
+    }
+    return create_model(trade.__name__, __base__=Submission, id=(str | int | None, None), kind=(named, ...), **own)
+
+
+def job_schema() -> dict[str, Any]:
+    periods: dict[str, Any] = dict.fromkeys(("period", "float_period"), (str | float | None, None))
+    dated = create_model("DatedTrade", __base__=(DatedTerms, Submission), id=(str | int | None, None), **periods)
+    trades: Any = Union[(*(_trade(*item) for item in KINDS.items()), dated)]
+    saved = create_model("SavedModelFile", __base__=Spec, file=(str, ...))
+    models: Any = Union[(*dict.fromkeys(MODEL_KINDS.values()), saved, str)]
+    schema: dict[str, Any] = create_model(
+        "Job", __base__=JobSpec, model=(models, ...), trade=(list[trades], [])
+    ).model_json_schema()
+    # A file's table may be given as its name alone.
+    market = schema["$defs"]["MarketSpec"]["properties"]
+    for entry in (schema["properties"]["trades"], *market.values()):
+        if any("$ref" in option for option in entry["anyOf"]):
+            entry["anyOf"].append({"type": "string"})
+    return schema

@@ -1,0 +1,48 @@
+"""The checks as a CSV file or a workbook."""
+
+import csv
+import io
+from pathlib import Path
+from typing import Any
+
+from validator.errors import InputError
+from validator.evidence.record import Record
+from validator.output import write_new
+from validator.report.wording import printable
+
+
+def _csv(rows: list[list[Any]]) -> bytes:
+    def safe(cell: Any) -> Any:
+        """A spreadsheet would run text that starts like a formula."""
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
+
+    text = io.StringIO()
+    csv.writer(text).writerows([map(safe, row) for row in rows])
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _workbook(rows: list[list[Any]]) -> bytes:
+    from openpyxl import Workbook
+
+    workbook, buffer = Workbook(), io.BytesIO()
+    sheet = workbook.active
+    sheet.title, sheet.freeze_panes = "Checks", "B2"
+    for number, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            cell = sheet.cell(number, column, value)
+            if isinstance(value, str):
+                cell.data_type = "s"
+    for heading in sheet[1]:
+        sheet.column_dimensions[heading.column_letter].width = 45 if heading.value in ("id", "label", "note") else 17
+    sheet.auto_filter.ref = sheet.dimensions
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
+def export_checks(record: Record, path: Path, overwrite: bool) -> None:
+    writers = {".csv": _csv, ".xlsx": _workbook}
+    if path.suffix.lower() not in writers:
+        raise InputError(f"{path}: must end in .csv or .xlsx")
+    headings, rows = record._rows()
+    cleaned = [[printable(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    write_new(path, writers[path.suffix.lower()]([headings, *cleaned]), overwrite)

@@ -1,0 +1,1 @@
+"""Judges someone else's prices, pricer or scenarios, and a calibration."""

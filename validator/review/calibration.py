@@ -1,0 +1,212 @@
+"""The report on a calibration."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from validator.arrays import Floats
+from validator.calibration.result import Calibration
+from validator.evidence.comparison import Approximate, Quantity, Tolerance, Yardstick, value_of
+from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
+from validator.evidence.record import Record, Section
+from validator.evidence.runner import Evidence, NotTested, Observation, Outcome, Runner
+from validator.jobs.job import Job
+from validator.models.ho_lee.model import HoLeeModel
+from validator.models.lmm.method import MonteCarlo
+from validator.models.lmm.model import LiborMarketModel
+from validator.models.market_model import BachelierModel, BlackModel, value_trade
+from validator.models.short_rate.model import ShortRateMethod
+from validator.models.valuation import Valuation
+from validator.pricing import Method, Model, value_checked
+from validator.review.market import reading
+from validator.trades import Cap, Trade
+
+_CHAPTER = "Calibration"
+_MOST_REPRICED, _SHAKES, _SHAKE = 150, 4, 0.005
+_REPRICED = Tolerance(
+    "2% of the price: about half a volatility point at 25%, a swaption's bid-offer spread.", relative=0.02
+)
+
+_FIT = Section(
+    id="calibration/fit",
+    chapter=_CHAPTER,
+    title="The fit to the quotes",
+    claim="The model reproduces the at-the-money quotes that it was fitted to.",
+    method="The parameters minimise relative errors from several starts: in volatility for the LIBOR market model, "
+    "and in price for the others.",
+    formulas=[
+        r"\mathrm{RMS} = \sqrt{\frac{1}{n} \sum_q \left( \frac{\mathrm{model}_q}{\mathrm{market}_q} - 1 \right)^2}"
+    ],
+)
+_STABILITY = Section(
+    id="calibration/stability",
+    chapter=_CHAPTER,
+    title="How firmly the quotes set the parameters",
+    claim="For information. A parameter that is on a bound, is not identified or moves much says little about the "
+    "market.",
+    method=f"The fit is repeated {_SHAKES} times with each quote moved up or down at random by {_SHAKE:.1%} of "
+    f"itself. A "
+    "parameter is not identified if the others can absorb a move of its own size to within 0.1% of the quotes.",
+)
+_REPRICING = Section(
+    id="calibration/repricing",
+    chapter=_CHAPTER,
+    title="The fit repriced by another method",
+    claim="The fast formula that the search used agrees with the fitted model's own prices.",
+    method="The LIBOR market model is simulated. Black-Karasinski and Hull-White go through the converged PDE.",
+)
+
+
+def _column(fit: Calibration, name: str) -> Floats:
+    return np.array([quote[name] for quote in fit.quotes], float)
+
+
+def surfaces(fit: Calibration) -> Figure:
+    is_normal = (
+        fit._basket.quotes.vol_type == "normal" if fit._basket else getattr(fit.model, "dynamics", "") == "normal"
+    )
+    scale, unit = (1e4, "bp") if is_normal else (100, "%")
+    expiry, tenor = _column(fit, "expiry"), _column(fit, "tenor")
+    market, model, error = _column(fit, "market") * scale, _column(fit, "model") * scale, 100 * _column(fit, "error")
+    (expiries, rows), (tenors, columns) = (np.unique(one.round(6), return_inverse=True) for one in (expiry, tenor))
+    if len(expiries) == len(expiry):
+        lines = [series("Market", expiry, market, style="points"), series("Model", expiry, model)]
+        panel = Panel(x_label="Expiry (years)", y_label=f"Volatility ({unit})", series=lines)
+        return Figure(caption="The quotes and the fitted volatilities.", panels=[panel])
+    panels = []
+    for label, values in (
+        (f"Market volatility ({unit})", market),
+        (f"Model volatility ({unit})", model),
+        ("Error (% of the quote)", error),
+    ):
+        matrix = np.full((len(expiries), len(tenors)), np.nan)
+        matrix[rows, columns] = values
+        heat_map = HeatMap(
+            label=label,
+            columns=[f"{one:.3g}" for one in tenors],
+            rows=[f"{one:.3g}" for one in expiries],
+            values=matrix.tolist(),
+            decimals=0 if "bp" in label else 1,
+        )
+        panels.append(Panel(x_label="Swap length (years)", y_label="Expiry (years)", heat_map=heat_map))
+    return Figure(
+        caption="The market, the model, and the model less the market. Blank cells were not fitted.", panels=panels
+    )
+
+
+def fit_outcome(job: Job, fit: Calibration) -> Outcome:
+    limit = job._settings.max_rms
+    yardstick = Yardstick(
+        f"The {len(fit.quotes)} quotes",
+        "market data",
+        Tolerance(f"An RMS error of {100 * limit:g}%: the job's max_rms, by default 10%.", absolute=limit),
+        "%",
+    )
+    evidence: list[Evidence] = [yardstick.at_most("rms", "Root mean square of the relative errors", fit.rms, 0.0)]
+    evidence += [Observation(f"Calibration. {warning}") for warning in fit.warnings]
+    evidence.append(table("The fitted parameters.", {"Parameter": None, "Value": 5}, fit.parameters.items()))
+    return Outcome(_FIT, [*evidence, surfaces(fit), NotTested("Options away from the money: the fit sees no smile.")])
+
+
+def _stability(fit: Calibration) -> Iterator[Evidence]:
+    best, random = fit._attempts[0].point, np.random.default_rng(0)
+    shaken = np.array([fit._refit(1 + _SHAKE * random.choice([-1, 1], len(fit.quotes))) for _ in range(_SHAKES)])
+    points = np.array([one.point for one in fit._attempts])
+    remarks = (
+        ", ".join(
+            word
+            for word, names in (("on a bound", fit.on_bounds), ("not identified", fit.not_identified))
+            if name in names
+        )
+        for name in fit.parameters
+    )
+    yield table(
+        "Each parameter over the starts, and under small changes in the quotes.",
+        {
+            "Parameter": None,
+            "Fitted": 5,
+            "Lowest over starts": 5,
+            "Highest over starts": 5,
+            "Largest move": 5,
+            "Remark": None,
+        },
+        zip(
+            fit.parameters,
+            best,
+            points.min(axis=0),
+            points.max(axis=0),
+            np.abs(shaken - best).max(axis=0),
+            remarks,
+            strict=True,
+        ),
+    )
+    rows = [(str(rank), 100 * one.rms) for rank, one in enumerate(fit._attempts[:20], 1)]
+    yield table("The starts, the best first.", {"Rank": None, "RMS error (%)": 3}, rows)
+
+
+def by_expiry(model: Model, trades: list[Trade], expiries: Floats, method: Method) -> list[Valuation]:
+    """For trades in order of expiry. Each expiry has paths of its own, with Sobol's best dimensions at that time."""
+    groups = ([trades[k] for k in np.flatnonzero(expiries == expiry)] for expiry in np.unique(expiries))
+    return [one for group in groups for one in value_checked(model, group, method)]
+
+
+def _repricing(fit: Calibration, method: Method) -> Iterator[Evidence]:
+    model, basket = fit.model, fit._basket
+    if isinstance(model, HoLeeModel):
+        yield NotTested("A repricing by another method: the search used the lattice itself, which is the model.")
+        return
+    trades: list[Trade]
+    if basket is None:
+        assert isinstance(model, LiborMarketModel)
+        periods = zip(model.times[1:-1], model.times[2:], model.forwards[1:], strict=True)
+        trades = [Cap(start=start, end=end, period=end - start, strike=rate) for start, end, rate in periods]
+        quoted = (
+            BachelierModel(model.curve, vol)
+            if model.dynamics == "normal"
+            else BlackModel(model.curve, vol, displacement=shift)
+            for vol, shift in zip(_column(fit, "market"), model.displacement, strict=True)
+        )
+        fitted = np.array([value_trade(*pair) for pair in zip(quoted, trades, strict=True)])
+    else:
+        trades, fitted = (
+            [basket.option(k) for k in range(len(basket.vols))],
+            basket.prices(np.nan_to_num(_column(fit, "model"))),
+        )
+    chosen = np.unique(np.linspace(0, len(trades) - 1, _MOST_REPRICED).round().astype(int))
+    if len(chosen) < len(trades):
+        yield NotTested(
+            f"The repricing of {len(trades) - len(chosen)} of the {len(trades)} quotes; the rest are spread evenly."
+        )
+    yardstick = Yardstick("The price at the fitted volatility", "independent numerical method", _REPRICED, "bp")
+    expiries, tenors, gaps = _column(fit, "expiry"), _column(fit, "tenor"), []
+    for k, one in zip(chosen, by_expiry(model, [trades[k] for k in chosen], expiries[chosen], method), strict=True):
+        value: Quantity = one._estimate or Approximate(one.value, one.numerical_error or 0.0)
+        yield yardstick.equal(
+            f"{expiries[k]:.4g}x{tenors[k]:.4g}", f"{expiries[k]:.4g} × {tenors[k]:.4g}", value, fitted[k]
+        )
+        gaps.append(np.array([value_of(value) - fitted[k], one.std_error]) * 100 / fitted[k])
+    line = series("Quotes", (expiries + tenors)[chosen], np.array(gaps)[:, 0], np.array(gaps)[:, 1], "points")
+    panel = Panel(x_label="End of the swap (years)", y_label="Difference (% of the price)", series=[line])
+    yield Figure(caption="The model's own price less the price that the search saw.", panels=[panel])
+
+
+def calibration_record(runner: Runner, job: Job, fit: Calibration) -> Record:
+    method = job.method
+    if isinstance(method, ShortRateMethod):
+        method = replace(method, engine="pde", tolerance=max(method.tolerance, 1e-6))
+    runner.progress("calibration/stability", 0, 2)
+    outcomes = [fit_outcome(job, fit), Outcome(_STABILITY, list(_stability(fit)))]
+    runner.progress("calibration/repricing", 1, 2)
+    outcomes += [Outcome(_REPRICING, list(_repricing(fit, method))), reading(runner.files, fit._curve)]
+    settings: dict[str, str | int] = {"command": "calibrate", "job": job._name, "model": job._model_spec.kind}
+    if isinstance(method, MonteCarlo):
+        settings |= {"paths": method.paths, "seed": method.seed}
+    record = runner.record(
+        f"Calibration of the {job._model_spec.name} model",
+        outcomes,
+        settings,
+        ["Whether the model suits any trade, and whether the quotes are right."],
+    )
+    record._outputs = {"model.toml": fit._toml()}
+    return record

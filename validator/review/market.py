@@ -1,0 +1,42 @@
+"""The section that says how the market data was read."""
+
+import numpy as np
+
+from validator.evidence.exhibits import Figure, Panel, series, table
+from validator.evidence.record import Section
+from validator.evidence.runner import Evidence, Observation, Outcome
+from validator.market.curve import Curve
+from validator.tables.files import Files
+
+_FLAGS_ON_FIRST_PAGE, _MOST_FLAGS = 3, 40
+
+_SECTION = Section(
+    id="inputs/reading",
+    chapter="Inputs",
+    title="How the files were read",
+    claim="For information. The market data is taken as given.",
+    method="Each assumption that a reader made is listed, with any value that looked suspicious.",
+)
+
+
+def reading(files: Files, curve: Curve | None) -> Outcome:
+    flags = [f"{notes.source}: {flag}" for notes in files.notes for flag in notes.flags]
+    evidence: list[Evidence] = [Observation(f"Suspicious data in {flag}") for flag in flags[:_FLAGS_ON_FIRST_PAGE]]
+    if len(flags) > _FLAGS_ON_FIRST_PAGE:
+        evidence.append(Observation(f"Suspicious values in all: {len(flags):,}. The chapter on inputs lists them."))
+    rows = [
+        (notes.source, " ".join(notes.assumptions + [f"Suspicious: {flag}" for flag in notes.flags[:_MOST_FLAGS]]))
+        for notes in files.notes
+    ]
+    if rows:
+        evidence.append(table("What was assumed of each file.", {"File": None, "Read as": None}, dict.fromkeys(rows)))
+    if curve is not None and len(curve.times) > 1:
+        times = np.linspace(0, curve.times[-1], 241)
+        logs = -100 * np.log(curve.discount(times))
+        lines = [
+            series("Zero rate", times[1:], logs[1:] / times[1:]),
+            series("Forward rate", times[1:], np.diff(logs) / np.diff(times)),
+        ]
+        panel = Panel(x_label="Years", y_label="Continuously compounded rate (%)", series=lines)
+        evidence.append(Figure(caption="The discount curve.", panels=[panel]))
+    return Outcome(_SECTION, evidence)

@@ -1,0 +1,1 @@
+"""`validator challenge`: puts a battery of cases to someone else's pricer."""

@@ -1,0 +1,50 @@
+"""What a pricer under review is asked, and what it answers. docs/challenge.md gives the JSON form."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Protocol
+
+from validator.market.curve import Curve
+
+
+@dataclass(frozen=True)
+class Request:
+    """`model` and `trade` have the keys of a job's [model] and [[trade]], with every one stated."""
+
+    curve: Curve
+    model: Mapping[str, Any]
+    trade: Mapping[str, Any]
+
+
+class Pricer(Protocol):
+    @property
+    def supports(self) -> Mapping[str, Collection[str]]:
+        """The kinds of trade that it prices, by kind of model."""
+
+    def price(self, request: Request) -> float | tuple[float, float]:
+        """The value, or the value and its standard error. NotImplementedError marks a case as not tested."""
+
+
+def _number(value: object) -> float | str:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"price returned {value!r:.60}, which is not a number")
+    return float(value) if math.isfinite(value) else str(float(value))
+
+
+def reply(pricer: Pricer, message: Mapping[str, Any]) -> dict[str, Any]:
+    """A Python pricer's side of the JSON protocol."""
+    try:
+        if message["ask"] == "describe":
+            supports = {
+                model: [kinds] if isinstance(kinds, str) else list(kinds) for model, kinds in pricer.supports.items()
+            }
+            return {"name": str(getattr(pricer, "name", type(pricer).__name__)), "supports": supports}
+        result = pricer.price(Request(Curve(**message["curve"]), message["model"], message["trade"]))
+        value, std_error = result if isinstance(result, tuple) else (result, 0.0)
+        return {"value": _number(value[()] if hasattr(value, "ndim") else value), "std_error": _number(std_error)}  # type: ignore[index]
+    except NotImplementedError as error:
+        return {"unsupported": str(error)}
+    except (Exception, SystemExit) as error:
+        return {"error": f"{type(error).__name__}: {error}"}

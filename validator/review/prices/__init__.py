@@ -1,0 +1,1 @@
+"""`validator check`: revalues a job's trades and judges the values submitted for them."""

@@ -1,0 +1,23 @@
+"""The settings of a test of scenarios."""
+
+from datetime import date
+from typing import Any, Literal
+
+from pydantic import NonNegativeFloat, PositiveFloat
+
+from validator.tables.table import TableFile
+
+
+class ScenarioOptions(TableFile):
+    curve: dict[str, Any]
+    swaption_vols: dict[str, Any] | None = None
+    caplet_vols: dict[str, Any] | None = None
+    curves: list[str] = []
+    curves_hold: Literal["prices", "annual-rates", "continuous-rates"] | None = None
+    pillars: list[PositiveFloat] | None = None
+    currency: str | None = None
+    valuation_date: date | None = None
+    tolerance: NonNegativeFloat | None = None
+    option_tolerance: NonNegativeFloat | None = None
+    fixed_period: PositiveFloat = 1.0
+    cap_period: PositiveFloat | None = None

@@ -1,0 +1,274 @@
+"""Reads the three layouts of a scenario set. Each variable waits on disk, so only one at a time is in memory."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from validator.arrays import Floats
+from validator.errors import InputError, located, require_choice
+from validator.review.scenarios.options import ScenarioOptions
+from validator.review.scenarios.source import Codes, Source
+from validator.tables import cells
+from validator.tables.files import Files, option
+from validator.tables.grid import Row
+from validator.tables.table import Table
+
+_SCENARIO = ("scenario", "scenarioid", "simulation", "sim", "trial", "path", "sample", "scen", "id")
+_TIME = ("time", "t", "years", "year", "months", "date")
+_DEFLATOR = ("deflator", "deflators", "discountfactor", "discount")
+_ACCOUNT = ("numeraire", "cashaccount", "bankaccount", "cash")
+_VARIABLE, _TERM = ("variable", "parameter", "measure", "series"), ("term", "maturity", "tenor")
+_KNOWN = {*_SCENARIO, *_TIME, *_DEFLATOR, *_ACCOUNT, *_VARIABLE, *_TERM}
+_BOND = re.compile(r"(?:zcb|zc|bond)[ _-]?(?:price)?[ _(-]*(\d.*?)?\)?")
+_ORE = re.compile(r"discountcurve/(\w+)/(\d+)")
+MOST_POINTS = 50_000_000
+
+
+@dataclass
+class ScenarioSet:
+    """Each matrix is by scenario and time. A bond is known by its years left."""
+
+    names: list[str]
+    times: Floats
+    deflators: Callable[[], Floats]
+    bonds: dict[float, Callable[[], Floats]]
+    not_tested: list[str] = field(default_factory=list)
+
+
+def _term(text: str) -> float | None:
+    found = cells.numeral(text)
+    years = cells.label_years(text) if found is None else min((one for one in found[:2] if one is not None), key=abs)
+    return round(years, 9) if years and years > 0 else None
+
+
+def _bond_term(name: str) -> float | None:
+    match = _BOND.fullmatch(cells.plain(name))
+    return _term(match[1].replace("_", ".")) if match and match[1] else None
+
+
+def _stored(path: Path, matrix: Floats) -> Callable[[], Floats]:
+    np.save(path, matrix)
+    return lambda: np.load(path)
+
+
+def _since(day: date, options: ScenarioOptions, more: str = "") -> float:
+    if options.valuation_date is None:
+        raise InputError(f"its times are dates; set {option('valuation_date')}{more}")
+    return (day - options.valuation_date).days / 365
+
+
+def _long_variables(table: Table, options: ScenarioOptions, limits: list[str]) -> dict[float, int]:
+    """The bonds' columns, by term."""
+    headings = [cells.plain(heading) for heading in table.header.cells]
+    ore = {(match[1].upper(), int(match[2])): i for i, name in enumerate(headings) if (match := _ORE.fullmatch(name))}
+    if not ore:
+        terms = [(term, i) for i, name in enumerate(headings) if (term := _bond_term(name))]
+        if len(dict(terms)) < len(terms):
+            raise InputError(f"row {table.header.number}: two columns are for the same bond")
+        return dict(terms)
+    currencies = list(dict.fromkeys(currency for currency, _ in ore))
+    if options.currency is None and len(currencies) > 1:
+        raise InputError(f"has curves for {', '.join(currencies)}; set {option('currency')} to the numeraire's")
+    require_choice("currency", currency := (options.currency or currencies[0]).upper(), currencies)
+    own = [column for (name, _), column in sorted(ore.items()) if name == currency]
+    if options.pillars is None:
+        limits.append(f"The discount curves: the file does not hold their pillars. Set {option('pillars')}.")
+        return {}
+    if len(options.pillars) != len(own) or np.any(np.diff(options.pillars) <= 0):
+        raise InputError(f"pillars must be {len(own)} rising times, one for each column of the {currency} curve")
+    return dict(zip(options.pillars, own, strict=True))
+
+
+def _read_long(source: Source, options: ScenarioOptions, folder: Path) -> ScenarioSet:
+    table, limits = source.table, list[str]()
+    scenario, time, account = table.find(_SCENARIO), table.find(_TIME), table.find(_ACCOUNT)
+    deflator = account if (own := table.find(_DEFLATOR)) is None else own
+    if scenario is None or time is None or deflator is None:
+        raise InputError(
+            f"row {table.header.number}: needs the columns scenario, time and deflator, or a column for each year"
+        )
+    bonds = _long_variables(table, options, limits)
+    columns, labels = [scenario, time, deflator, *bonds.values()], {scenario: Codes(), time: Codes()}
+    if unused := [heading for i, heading in enumerate(table.header.cells) if i not in columns and heading]:
+        table.notes.assume(f"Columns not used: {', '.join(unused[:12])}{', and more' * (len(unused) > 12)}.")
+    paths, count = [folder / f"column-{i}" for i in range(len(columns) + 1)], 0
+    for numbers, values in source.chunks(columns, labels):
+        if (count := count + len(numbers)) > MOST_POINTS:
+            raise InputError(f"has more than the limit of {MOST_POINTS:,} rows")
+        for path, column in zip(paths, [*values.T, numbers], strict=True):
+            with path.open("ab") as file:
+                file.write(column.tobytes())
+    names, codes = list(labels[scenario]), np.fromfile(paths[1]).astype(np.int64)
+
+    def years(code: int, text: str) -> float:
+        try:
+            row = Row(0, [""] * time + [text])
+            if cells.date_readings(text) or table.names[time] == "date":
+                single = ". It also holds only one scenario, so no test is possible" * (len(names) == 1)
+                return _since(table.date(row, time), options, single)
+            return table.years(row, time)
+        except InputError as error:
+            raise InputError(
+                str(error).replace("row 0", f"row {np.fromfile(paths[-1])[np.argmax(codes == code)]:.0f}")
+            ) from None
+
+    table.rows = [Row(0, [""] * time + [text]) for text in labels[time]]  # All the dates settle day against month.
+    exact = np.array([years(code, text) for text, code in labels[time].items()])
+    _, first, places = np.unique(exact.round(6), return_index=True, return_inverse=True)
+    times = exact[first]
+    if len(names) * len(times) > max(4 * count, 10**6):
+        raise InputError(f"its {len(names):,} scenarios do not share their times: {len(times):,} different ones appear")
+    cell = np.fromfile(paths[0]).astype(np.int64) * len(times) + places[codes]
+    seen = np.bincount(cell, minlength=len(names) * len(times))
+    if (wrong := np.flatnonzero(seen != 1)).size:
+        where = f"scenario {names[wrong[0] // len(times)]} at time {times[wrong[0] % len(times)]:.6g}"
+        rows = np.fromfile(paths[-1])[cell == wrong[0]]
+        raise InputError(
+            f"rows {rows[0]:.0f} and {rows[1]:.0f} are both for {where}" if len(rows) else f"has no row for {where}"
+        )
+    del seen
+    loaders = []
+    for i, path in enumerate(paths[2:-1]):
+        matrix = np.empty(len(cell))
+        matrix[cell] = np.fromfile(path)
+        path.unlink()
+        if i == 0 and own is None:
+            table.notes.assume("The deflator is 1 over the numeraire, which is taken to start at 1.")
+            with np.errstate(divide="ignore"):
+                matrix = 1 / matrix
+        loaders.append(_stored(path.with_suffix(".npy"), matrix.reshape(len(names), -1)))
+    return ScenarioSet(names, times, loaders[0], dict(zip(bonds, loaders[1:], strict=True)), limits)
+
+
+def _year_columns(table: Table, options: ScenarioOptions) -> dict[int, float]:
+    times = {}
+    for i, heading in enumerate(table.header.cells):
+        text = re.sub(r"^(years?|yr|y|time|t)[ _=]*(?=\d)", "", cells.plain(heading))
+        row = Row(table.header.number, [""] * i + [text])
+        if cells.date_readings(text):
+            times[i] = _since(table.date(row, i), options)
+        elif re.fullmatch(r"(19|2[01])\d\d", text):
+            table.notes.assume("A calendar year in the header means its last day.")
+            times[i] = round(_since(date(int(text), 12, 31), options) * 365 / 365.25 * 12) / 12
+        elif cells.is_datum(text):
+            times[i] = table.years(row, i)
+    if np.any(np.diff(list(times.values())) <= 0):
+        raise InputError(f"row {table.header.number}: the times across the top must rise")
+    return times
+
+
+def _read_wide(source: Source, options: ScenarioOptions, folder: Path, term: float | None) -> dict[float, ScenarioSet]:
+    """Each variable as a set of its own, by term; 0 is the deflator. `term` is of the whole file, if it is known."""
+    table, times = source.table, _year_columns(source.table, options)
+    variable, termed = table.find(_VARIABLE), table.find(_TERM)
+    scenario = next(
+        (i for i in (table.find(_SCENARIO), 0) if i is not None and i not in (*times, variable, termed)), None
+    )
+    if scenario is None:
+        raise InputError(f"row {table.header.number}: the wide layout needs a column scenario before its years")
+    labels = {i: Codes() for i in (scenario, variable, termed) if i is not None}
+    groups: dict[tuple[int, ...], tuple[Path, list[float]]] = {}
+    for _, values in source.chunks([*labels, *times], labels):
+        kinds = values[:, 1 : len(labels)].astype(int)
+        for kind in dict.fromkeys(map(tuple, kinds.tolist())):
+            path, members = groups.setdefault(kind, (folder / f"wide-{len(list(folder.iterdir()))}", []))
+            rows = values[(kinds == kind).all(axis=1)]
+            members += rows[:, 0].tolist()
+            with path.open("ab") as file:
+                file.write(rows[:, len(labels) :].tobytes())
+    found, names, *texts = {}, *(list(codes) for codes in labels.values())
+    for kind, (path, members) in groups.items():
+        words = {column: texts[k][code] for k, (column, code) in enumerate(zip(list(labels)[1:], kind, strict=True))}
+        name, own = "" if variable is None else words[variable], None if termed is None else _term(words[termed])
+        is_deflator = cells.key(name) in _DEFLATOR + _ACCOUNT or (not name and termed is None and term == 0)
+        years = 0.0 if is_deflator else _bond_term(name) or own or (None if name else term)
+        if years is None or (not is_deflator and not years):
+            if not name:
+                raise InputError(
+                    "does not say what term its curves are for; add a column term, or name it as TERM=FILE"
+                )
+            table.notes.assume(f"The variable “{name}” is not used.")
+            continue
+        if (
+            name
+            and not is_deflator
+            and not _BOND.fullmatch(cells.plain(name))
+            and not re.search("spot|zero|rate|yield|price", cells.plain(name))
+        ):
+            table.notes.assume(f"The variable “{name}” is not used.")
+            continue
+        if years in found or len(set(members)) < len(members):
+            raise InputError(
+                f"has more than one row for a scenario and {'the deflator' if is_deflator else f'the term {years:g}'}"
+            )
+        holds = "prices" if is_deflator or _BOND.fullmatch(cells.plain(name)) else options.curves_hold
+        if holds is None:
+            raise InputError(
+                f"does not say what its curves hold; set {option('curves_hold')} to prices, annual-rates or "
+                f"continuous-rates"
+            )
+        load = _as_prices(path, len(times), "account" if cells.key(name) in _ACCOUNT else holds, years)
+        found[years] = ScenarioSet([names[int(code)] for code in members], np.array(list(times.values())), load, {})
+    return found
+
+
+def _as_prices(path: Path, dates: int, holds: str, term: float) -> Callable[[], Floats]:
+    def load() -> Floats:
+        values = np.fromfile(path).reshape(-1, dates)
+        with np.errstate(all="ignore"):
+            if holds in ("prices", "account"):
+                return values if holds == "prices" else 1 / values
+            if np.nanmedian(np.abs(values[:100])) > 0.5:
+                raise InputError(
+                    f"the {term:g}-year rates are near {np.nanmedian(values[:100]):g}; they must be decimals, or "
+                    f"carry %"
+                )
+            return (1 + values) ** -term if holds == "annual-rates" else np.exp(-term * values)
+
+    return load
+
+
+def _attach(whole: ScenarioSet, parts: dict[float, ScenarioSet]) -> None:
+    for term, part in parts.items():
+        if term == 0 or term in whole.bonds:
+            raise InputError(f"gives {f'the term {term:g}' if term else 'the deflators'} a second time")
+        columns = np.abs(whole.times[:, None] - part.times).argmin(axis=1)
+        if (off := (np.abs(part.times[columns] - whole.times) > 1e-5) & (whole.times > 0)).any():
+            raise InputError(f"has no column for time {whole.times[off][0]:g}, which the deflators have")
+        if unshared := sorted(set(part.names) ^ set(whole.names)):
+            raise InputError(f"scenario {unshared[0]} is in only one of the deflators and the term {term:g}")
+        place = {name: i for i, name in enumerate(part.names)}
+        rows = [place[name] for name in whole.names]
+        if abs(part.times[columns[0]] - whole.times[0]) > 1e-5:
+            raise InputError("has no column for time 0, which the deflators have")
+        whole.bonds[term] = lambda part=part, at=np.ix_(rows, columns): part.deflators()[at]  # type: ignore[misc]  # noqa: B008
+
+
+def read_scenarios(options: ScenarioOptions, files: Files, folder: Path) -> ScenarioSet:
+    def opened(name: str) -> Source:
+        return Source(files.stream(name), options, _KNOWN, files.new_notes(name))
+
+    with located(options.file):
+        source = opened(options.file)
+        if len(_year_columns(source.table, options)) < 2:
+            whole = _read_long(source, options, folder)
+        else:
+            parts = _read_wide(source, options, folder, 0.0)
+            if 0 not in parts:
+                raise InputError("has no variable called deflator")
+            _attach(whole := parts.pop(0), parts)
+        if whole.times[0] < 0 or whole.times[-1] <= 0:
+            raise InputError(
+                f"its times run from {whole.times[0]:g} to {whole.times[-1]:g} years after the valuation date"
+            )
+    for given in options.curves:
+        label, _, name = given.partition("=")
+        term = _term(label) if name else None
+        with located(name := name if term else given):
+            _attach(whole, _read_wide(opened(name), options, folder, term))
+    whole.bonds = dict(sorted(whole.bonds.items()))
+    return whole

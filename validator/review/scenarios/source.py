@@ -1,0 +1,176 @@
+"""A table too large to hold, read as chunks of numbers."""
+
+import io
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from validator.arrays import Floats
+from validator.errors import InputError
+from validator.tables import cells
+from validator.tables.files import MOST_BYTES, Notes, decode, encoding_of
+from validator.tables.grid import Row, rows_of_file, separator_of, split_lines
+from validator.tables.table import Table, TableFile
+
+_HEAD_BYTES, _CHUNK_CHARACTERS, _CHUNK_CELLS = 1 << 20, 4 << 20, 1 << 19
+
+Chunk = tuple[Floats, Floats]
+"""The rows' numbers in the file, and a row of values for each."""
+
+
+class Codes(dict[str, int]):
+    """Numbers each distinct label in order of appearance."""
+
+    def __missing__(self, label: str) -> int:
+        self[label] = len(self)
+        return self[label]
+
+
+class Source:
+    """`table` holds the header and the first rows, by which the table layer settles the layout."""
+
+    def __init__(self, path: Path, settings: TableFile, known: set[str], notes: Notes) -> None:
+        self._path, self._settings = path, settings
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+            self._is_parquet, self._is_whole = head.startswith(b"PAR1"), len(head) < _HEAD_BYTES
+            if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+                head, self._is_whole = head + file.read(MOST_BYTES), True
+        if self._is_parquet:
+            rows = self._parquet_head()
+        elif self._is_whole:
+            rows = rows_of_file(head, notes, sheet=settings.sheet, encoding=settings.encoding)
+        else:
+            self._encoding = encoding_of(head, settings.encoding)
+            text = "\n".join(decode(head, settings.encoding).split("\n")[:-1][:200])
+            self._separator, rows = separator_of(text), rows_of_file(text.encode(), notes)
+        # The wide layout's header is itself a row of numbers, after its labels.
+        wordy = next(
+            (
+                row
+                for row in rows[:200]
+                if len({cells.key(cell) for cell in row.cells} & known) > 0 and len(row.cells) > 1
+            ),
+            None,
+        )
+        wide = wordy is None or sum(map(cells.is_datum, wordy.cells[:50])) > 1
+        self.table = Table(rows, known, settings, notes, wide)
+
+    def _parquet(self) -> Any:
+        import pyarrow
+        from pyarrow.parquet import ParquetFile
+
+        try:
+            return ParquetFile(self._path)
+        except (pyarrow.ArrowException, OSError) as error:
+            raise InputError(f"cannot be read as Parquet: {error}") from None
+
+    def _batches(self, size: int) -> Iterator[list[tuple[str, Any]]]:
+        import pyarrow
+
+        try:
+            for batch in self._parquet().iter_batches(size):
+                yield [
+                    (name, column)
+                    for name, column in zip(batch.schema.names, batch.columns, strict=True)
+                    if not name.startswith("__index")
+                ]
+        except (pyarrow.ArrowException, OSError) as error:
+            raise InputError(f"cannot be read as Parquet: {error}") from None
+
+    def _parquet_head(self) -> list[Row]:
+        batch = next(self._batches(5), None)
+        if batch is None:
+            raise InputError("has no rows")
+        body = zip(*(column.to_pylist() for _, column in batch), strict=True)
+        return [Row(0, [name for name, _ in batch]), *(Row(i, list(map(str, row))) for i, row in enumerate(body, 1))]
+
+    def chunks(self, columns: list[int], labels: Mapping[int, Codes]) -> Iterator[Chunk]:
+        """A column among the `labels` gives its cells' codes."""
+        if self._is_parquet:
+            yield from self._parquet_chunks(columns, labels)
+        elif self._is_whole:
+            yield self._cell_by_cell(self.table.rows, columns, labels)
+        else:
+            yield from self._text_chunks(columns, labels)
+
+    def _parquet_chunks(self, columns: list[int], labels: Mapping[int, Codes]) -> Iterator[Chunk]:
+        first = 1
+        for batch in self._batches(max(_CHUNK_CELLS // len(self.table.header.cells), 1)):
+            values = []
+            for i in columns:
+                name, column = batch[i]
+                if column.null_count:
+                    raise InputError(f"row {first + column.to_pylist().index(None)}, column {name!r}: has no value")
+                array = column.to_numpy(zero_copy_only=False)
+                if i in labels:
+                    distinct, seen_at, places = np.unique(array, return_index=True, return_inverse=True)
+                    codes = np.empty(len(distinct))
+                    for k in np.argsort(seen_at):
+                        codes[k] = labels[i][str(distinct[k])]
+                    array = codes[places]
+                elif array.dtype.kind not in "fiu":
+                    raise InputError(f"the column {name!r} does not hold numbers")
+                values.append(array)
+            yield np.arange(first, first + len(values[0]), dtype=float), np.column_stack(values).astype(float)
+            first += len(values[0])
+
+    def _text_chunks(self, columns: list[int], labels: Mapping[int, Codes]) -> Iterator[Chunk]:
+        number = self.table.rows[0].number
+        with self._path.open(encoding=self._encoding, errors="replace") as file:
+            for _ in islice(file, number - 1):
+                pass
+            while lines := file.readlines(_CHUNK_CHARACTERS):
+                values = self._quickly(lines, columns, labels)
+                if values is not None:
+                    yield np.arange(number, number + len(values), dtype=float), values
+                else:
+                    rows = (
+                        Row(number + at - 1, [cell.strip() for cell in row])
+                        for at, row in split_lines(lines, self._separator)
+                    )
+                    yield self._cell_by_cell(
+                        [row for row in rows if any(row.cells) and row.cells[0][:1] != "#"], columns, labels
+                    )
+                number += len(lines)
+
+    def _quickly(self, lines: list[str], columns: list[int], labels: Mapping[int, Codes]) -> Floats | None:
+        """None for anything out of the ordinary: the slow way reads that, or names the place of the error."""
+        text, separator = "".join(lines), self._separator
+        if text.count(separator) != (len(self.table.header.cells) - 1) * len(lines) or '"' in text or "#" in text:
+            return None
+        own = {i: Codes() for i in labels}
+        converters: Any = {i: codes.__getitem__ for i, codes in own.items()}
+        pointed = io.StringIO(text if separator == "," else text.replace(",", "."))
+        try:
+            values = np.loadtxt(pointed, delimiter=separator, usecols=columns, converters=converters, ndmin=2)
+        except ValueError:
+            return None
+        if any(not label.strip() for codes in own.values() for label in codes):
+            return None
+        for i, codes in own.items():
+            place = columns.index(i)
+            values[:, place] = np.array([labels[i][label.strip()] for label in codes])[values[:, place].astype(int)]
+        return values
+
+    def _cell_by_cell(self, rows: list[Row], columns: list[int], labels: Mapping[int, Codes]) -> Chunk:
+        def value(row: Row, i: int) -> float:
+            text = row.cell(i)
+            if i in labels:
+                if not text:
+                    raise self.table.problem(row, i, "has no label")
+                return labels[i][text.replace(",", ".")]
+            try:
+                return float(text)
+            except ValueError:
+                number, unit = self.table.number(row, i)
+                return number / {None: 1, "percent": 100, "bp": 1e4}[unit]
+
+        for row in rows:
+            if any(row.cells[len(self.table.header.cells) :]):
+                self.table.check_width(row)
+        values = np.array([[value(row, i) for i in columns] for row in rows], float).reshape(len(rows), len(columns))
+        return np.array([row.number for row in rows], float), values
