@@ -6,7 +6,7 @@ import QuantLib as ql
 from validator import Request
 
 TODAY, DAYS = ql.Date(1, 1, 2026), ql.Thirty360(ql.Thirty360.BondBasis)
-TREE_STEPS, SCRAMBLES, PATHS = 800, 8, 4096
+TREE_STEPS, BLOCKS, PATHS = 800, 16, 2**17
 
 
 def schedule(trade: dict) -> np.ndarray:
@@ -46,29 +46,24 @@ def by_evolver(request: Request) -> tuple[float, float]:
     model, trade = request.model, request.trade
     times, dates = np.array(model["times"][1:]), schedule(trade)
     places = np.abs(dates[:, None] - times).argmin(axis=1)
-    resets, count = times[:-1], len(times) - 1
-    steps = resets[: places[0] + 1].tolist()
-    correlation = ql.ExponentialForwardCorrelation(times.tolist(), 0.0, model["beta"], 1.0, steps)
-    evolution = ql.EvolutionDescription(times.tolist(), steps)
-    forwards = request.curve.forwards(times).tolist()
+    resets, count = times[:-1].tolist(), len(times) - 1
+    correlation = ql.ExponentialForwardCorrelation(times.tolist(), 0.0, model["beta"], 1.0, resets)
+    evolution, forwards = ql.EvolutionDescription(times.tolist(), resets), request.curve.forwards(times).tolist()
     market = ql.AbcdVol(0, 0, 1, 1, model["volatility"], correlation, evolution, count, forwards, [0.0] * count)
-    means = []
-    for seed in range(1, SCRAMBLES + 1):
-        numbers = ql.Burley2020SobolBrownianGeneratorFactory(
-            ql.SobolBrownianGenerator.Diagonal, seed, ql.SobolRsg.JoeKuoD7, seed
-        )
-        evolver, rates = ql.LogNormalFwdRateIpc(market, numbers, [count] * len(steps)), []
-        for _ in range(PATHS):
-            evolver.startNewPath()
-            for _ in steps:
-                evolver.advanceStep()
-            rates.append(evolver.currentState().forwardRates())
-        growth = np.cumprod((1 + np.diff(times) * np.array(rates))[:, ::-1], axis=1)[:, ::-1]
-        bonds = np.column_stack([growth, np.ones(PATHS)])[:, places]
-        swap = bonds[:, 0] - bonds[:, -1] - trade["strike"] * trade["period"] * bonds[:, 1:].sum(axis=1)
-        means.append(np.maximum(swap if is_call(trade) else -swap, 0).mean())
-    values = trade["notional"] * request.curve.discount(times[-1]) * np.array(means)
-    return values.mean(), values.std(ddof=1) / SCRAMBLES**0.5
+    numbers = ql.SobolBrownianGeneratorFactory(ql.SobolBrownianGenerator.Diagonal, 1, ql.SobolRsg.JoeKuoD7)
+    evolver, rates = ql.LogNormalFwdRateIpc(market, numbers, [count] * count), []
+    for _ in range(PATHS):
+        evolver.startNewPath()
+        for _ in range(places[0] + 1):
+            evolver.advanceStep()
+        rates.append(evolver.currentState().forwardRates())
+    growth = np.cumprod((1 + np.diff(times) * np.array(rates))[:, ::-1], axis=1)[:, ::-1]
+    bonds = np.column_stack([growth, np.ones(PATHS)])[:, places]
+    swap = bonds[:, 0] - bonds[:, -1] - trade["strike"] * trade["period"] * bonds[:, 1:].sum(axis=1)
+    values = trade["notional"] * request.curve.discount(times[-1]) * np.maximum(swap if is_call(trade) else -swap, 0)
+    # The wheel has no scrambled generator for this evolver. The spread of consecutive blocks stands in for one.
+    blocks = values.reshape(BLOCKS, -1).mean(axis=1)
+    return blocks.mean(), blocks.std(ddof=1) / BLOCKS**0.5
 
 
 def day(years: float) -> ql.Date:
