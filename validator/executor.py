@@ -1,9 +1,13 @@
 """Where work runs. Cases, trades and path blocks all pass through `map_in_order`, and no result depends on it."""
 
+import multiprocessing
 import os
+import signal
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
@@ -22,7 +26,7 @@ _CONNECT_SECONDS = 10
 
 
 class Executor(Protocol):
-    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> Iterator[Result]: ...
+    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None) -> Iterator[Result]: ...
 
 
 def _in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -> Iterator[Any]:
@@ -37,8 +41,8 @@ def _in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) 
 
 
 class Threads:
-    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> Iterator[Result]:
-        if threads == 1:
+    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None) -> Iterator[Result]:
+        if threads is None or threads == 1:
             yield from map(work, tasks)
             return
         pool = ThreadPoolExecutor(threads)
@@ -46,6 +50,16 @@ class Threads:
             yield from _in_order(lambda task: pool.submit(work, task), tasks, 4 * threads)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+class Processes:
+    """Python's own share of many small cases does not run in parallel on threads. Path blocks still do."""
+
+    def __init__(self, pool: ProcessPoolExecutor) -> None:
+        self._pool = pool
+
+    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None) -> Iterator[Result]:
+        return Threads().map(work, tasks, threads) if threads else self._pool.map(work, tasks)
 
 
 def _run_remotely(build: dict[str, str], work: Callable[[Task], Result], tasks: list[Task]) -> list[Result]:
@@ -65,10 +79,10 @@ class Dask:
     def __init__(self, client: Any) -> None:
         self._client = client
 
-    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> Iterator[Result]:
+    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None) -> Iterator[Result]:
         from validator.environment import describe_environment
 
-        remaining, size = iter(tasks), _BLOCKS_A_MESSAGE if threads > 1 else 1
+        remaining, size = iter(tasks), _BLOCKS_A_MESSAGE if threads else 1
         batches = iter(lambda: list(islice(remaining, size)), [])
         job = partial(_run_remotely, describe_environment(), work)
         ahead = 4 * max(sum(self._client.nthreads().values()), 1)
@@ -81,8 +95,44 @@ _current: ContextVar[Executor | None] = ContextVar("executor", default=None)
 
 
 @contextmanager
+def _using(executor: Executor) -> Iterator[None]:
+    token = _current.set(executor)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def _start_worker(parent: int) -> None:
+    def follow_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextmanager
+def on_processes(count: int) -> Iterator[None]:
+    """Inside this block, cases and drawings go to that many processes. They must be picklable."""
+    if count < 2 or _current.get():
+        yield
+        return
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(count, context, _start_worker, (os.getpid(),)) as pool, _using(Processes(pool)):
+        try:
+            yield
+        except BaseException:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.kill()
+            raise
+
+
+@contextmanager
 def on_cluster(address: str | None) -> Iterator[None]:
-    """Inside this block, work goes to the Dask scheduler at this address. With None it stays on threads."""
+    """Inside this block, work goes to the Dask scheduler at this address. With None it stays on this machine."""
     if address is None:
         yield
         return
@@ -99,15 +149,12 @@ def on_cluster(address: str | None) -> Iterator[None]:
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(f"the Dask scheduler at {address} has no worker") from None
-        token = _current.set(Dask(client))
-        try:
+        with _using(Dask(client)):
             yield
-        finally:
-            _current.reset(token)
 
 
-def map_in_order(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int = 1) -> Iterator[Result]:
-    """On one machine, cases and batches of trades run in turn and their path blocks share the `threads`.
+def map_in_order(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None = None) -> Iterator[Result]:
+    """Path blocks come with a number of `threads`. Larger tasks have none, and by default run in turn.
 
     On a cluster, the outermost list of more than one task is spread over the workers.
     """

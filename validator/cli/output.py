@@ -12,6 +12,8 @@ import typer
 if TYPE_CHECKING:
     from validator.evidence.record import Record
 
+_MOST_PROCESSES = 6
+
 
 def print_json(data: Any) -> None:
     print(json.dumps(data, indent=1, allow_nan=False))
@@ -58,11 +60,12 @@ class Judging:
     threads: int | None = None
     scheduler: str | None = None
     resume: bool = False
+    in_processes: bool = False
 
     def conclude(self, command: str, /, **arguments: Any) -> NoReturn:
         from validator.commands import Setup, start
         from validator.evidence.changes import with_baseline
-        from validator.executor import on_cluster
+        from validator.executor import on_cluster, on_processes, usable_cores
         from validator.folder.manifest import read_record
         from validator.folder.writing import DEFAULT_PARENT, check_destination
         from validator.report.terminal import showing_progress
@@ -72,10 +75,12 @@ class Judging:
         setup = Setup(
             self.threads, checkpoints_in=self.out.resolve().parent if self.out else DEFAULT_PARENT, resume=self.resume
         )
+        processes = min(self.threads or usable_cores(), _MOST_PROCESSES) if self.in_processes else 1
         try:
-            with on_cluster(self.scheduler), showing_progress() as setup.progress:
-                record = start(command, arguments, self.policy, setup)
-            publish(with_baseline(record, baseline) if baseline else record, self.out, self.overwrite, self.as_json)
+            with on_cluster(self.scheduler), on_processes(processes):
+                with showing_progress() as setup.progress:
+                    record = start(command, arguments, self.policy, setup)
+                publish(with_baseline(record, baseline) if baseline else record, self.out, self.overwrite, self.as_json)
         except BaseException:
             if setup.checkpoints and setup.checkpoints.folder.is_dir():
                 warn(f"finished trades are kept in {setup.checkpoints.folder}; to use them, run again with --resume")

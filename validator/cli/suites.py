@@ -35,7 +35,7 @@ def run(
     """Run the built-in benchmarks and write the reports."""
     from validator.suites import SUITE_NAMES
 
-    Judging(out, overwrite, as_json, policy, baseline, threads, scheduler).conclude(
+    Judging(out, overwrite, as_json, policy, baseline, threads, scheduler, in_processes=not case).conclude(
         "run", suites=suite or SUITE_NAMES, cases=case or [], profile=profile, seed=seed_or_default(seed)
     )
 
@@ -50,7 +50,7 @@ def faults(
     as_json: Json = False,
 ) -> None:
     """Plant known faults, and report which checks catch them."""
-    Judging(out, overwrite, as_json, None, None, threads, scheduler).conclude(
+    Judging(out, overwrite, as_json, None, None, threads, scheduler, in_processes=True).conclude(
         "faults", profile=profile, seed=seed_or_default(seed)
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 from validator.arrays import Floats
 from validator.errors import InputError
 from validator.trades import Bond, Fra, Trade, TriggerSwap
-from validator.trades.flows import Options, Payments, options_of, payments_of, swap_options
+from validator.trades.flows import Options, Payments, compounded_of, options_of, payments_of, swap_options
 
 
 class Grid(Protocol):
@@ -86,6 +86,8 @@ def induction_for(trade: Trade, model_name: str) -> Induction:
         dates = np.array([trade.start, trade.end], float)
         return Induction(dates[:1], dates, lambda grid: _in_arrears_value(grid, trade))
     payments, options = payments_of(trade), options_of(trade)
+    if compounded_of(trade):
+        raise InputError(f"{model_name} does not price caps on compounded rates; use hull-white, lmm or bachelier")
     if payments is None and options is None:
         raise InputError(f"{model_name} cannot price a {type(trade).__name__} with these terms")
 

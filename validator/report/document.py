@@ -7,7 +7,8 @@ from typing import Any
 
 from validator.evidence.exhibits import Figure, Table
 from validator.evidence.record import Check, Record, Section, Verdict, worst
-from validator.report.drawing import BAND_STANDARD_ERRORS, draw_figure, draw_formula
+from validator.executor import map_in_order
+from validator.report.drawing import BAND_STANDARD_ERRORS, draw
 from validator.report.wording import (
     MISSING,
     VERDICTS,
@@ -51,10 +52,15 @@ class Document:
     content: Node = field(default_factory=dict)
     pictures: dict[str, bytes] = field(default_factory=dict)
 
-    def add_picture(self, svg: bytes) -> str:
-        name = f"picture-{len(self.pictures) + 1}.svg"
-        self.pictures[name] = svg
+    _wanted: dict[str, Figure | str] = field(default_factory=dict)
+
+    def add_picture(self, figure_or_formula: Figure | str) -> str:
+        name = f"picture-{len(self._wanted) + 1}.svg"
+        self._wanted[name] = figure_or_formula
         return name
+
+    def draw(self) -> None:
+        self.pictures = dict(zip(self._wanted, map_in_order(draw, list(self._wanted.values())), strict=True))
 
 
 def _badge(verdict: Verdict) -> Node:
@@ -109,6 +115,7 @@ def lay_out(record: Record) -> Document:
         "disclaimer": "A program wrote this report. It records no human review and no compliance with any "
         "regulation. The lines below are for those who take responsibility for it.",
     }
+    document.draw()
     return document
 
 
@@ -146,7 +153,7 @@ def _section(place: str, section: Section, checks: list[Check], document: Docume
         **_score(checks),
         "claim": section.claim,
         "method": section.method,
-        "formulas": [{"picture": document.add_picture(draw_formula(one)), "latex": one} for one in section.formulas],
+        "formulas": [{"picture": document.add_picture(one), "latex": one} for one in section.formulas],
         "references": list(references),
         "tolerances": list(dict.fromkeys(check.tolerance_reason for check in checks if check.tolerance_reason)),
         "exhibits": exhibits,
@@ -195,7 +202,7 @@ def _check_row(check: Check, notes: dict[str, int]) -> Node:
 def _figure(figure: Figure, document: Document) -> Node:
     banded = any(line.std_error for panel in figure.panels for line in panel.series)
     bands = f" Bands are ±{BAND_STANDARD_ERRORS} standard errors." if banded else ""
-    return {"caption": figure.caption + bands, "picture": document.add_picture(draw_figure(figure))}
+    return {"caption": figure.caption + bands, "picture": document.add_picture(figure)}
 
 
 def _table(table: Table) -> Node:

@@ -18,6 +18,7 @@ _WIDTH_INCHES = 6.7
 # Okabe and Ito's colours, which suit colour-blind readers. Dashes and markers repeat the distinction.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 1)), (0, (8, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
+_Cell = tuple[Axes, int, int, str, str]
 _MARKERS = "os^Dv*"
 _STYLE: Any = {
     "font.size": 7.5,
@@ -48,37 +49,54 @@ def _style(**more: Any) -> Any:
     return mpl.rc_context(defaults | _STYLE | more)
 
 
-def draw_formula(latex: str) -> bytes:
+def draw(subject: Figure | str) -> bytes:
+    """A figure, or a formula in LaTeX."""
+    return _draw_formula(subject) if isinstance(subject, str) else _draw_figure(subject)
+
+
+def _draw_formula(latex: str) -> bytes:
     with _style():
-        font = FontProperties(size=10.5)
+        font, latex = FontProperties(size=10.5), latex.replace(r"\frac", r"\dfrac") if "^{" not in latex else latex
         width, height, depth, *_ = mathtext.MathTextParser("path").parse(f"${latex}$", dpi=72, prop=font)
         drawing = canvas.Figure(figsize=((width + 4) / 72, (height + 4) / 72))
         drawing.text(2 / (width + 4), (depth + 2) / (height + 4), f"${latex}$", fontproperties=font)
         return _svg(drawing)
 
 
-def draw_figure(figure: Figure) -> bytes:
+def _draw_figure(figure: Figure) -> bytes:
     count = len(figure.panels)
     columns = count if count <= 3 else 2
+    if columns * max((len(panel.heat_map.columns) for panel in figure.panels if panel.heat_map), default=0) > 22:
+        columns = 1  # Side by side, the cells' numbers would run into each other.
     rows = -(-count // columns)
     tallest_map = max((len(panel.heat_map.rows) for panel in figure.panels if panel.heat_map), default=0)
-    height = max(2.35, 0.8 + 0.15 * tallest_map) * rows + 0.25
+    height = min((0.8 + 0.15 * tallest_map if tallest_map else 2.35) * rows + 0.25, 8.5)
     # Labels can hold a user's text, in which a dollar sign is only a dollar sign.
     with _style(**{"text.parse_math": False}):
         drawing = canvas.Figure(figsize=(_WIDTH_INCHES, height), layout="constrained")
         looks: dict[str, int] = {}
         legend: dict[str, Any] = {}
+        cells: list[_Cell] = []
         for place, panel in enumerate(figure.panels, 1):
             axes = drawing.add_subplot(rows, columns, place)
             axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
             if panel.heat_map:
-                _draw_heat_map(axes, panel.heat_map)
+                cells += _draw_heat_map(axes, panel.heat_map)
             else:
                 legend |= _draw_series(axes, panel, looks)
         if len(legend) > 1:
             across = len(legend) if sum(map(len, legend)) + 8 * len(legend) < 115 else 3
             drawing.legend(legend.values(), legend, loc="outside lower center", ncols=across, handlelength=3)
-        return _svg(drawing)
+        svg = _svg(drawing)
+    return svg.replace(b"</svg>", "".join(_cell_text(cell, 72 * height) for cell in cells).encode() + b"</svg>")
+
+
+def _cell_text(cell: _Cell, height: float) -> str:
+    """Written straight into the SVG: matplotlib takes a millisecond for each text, and there are thousands."""
+    axes, column, row, text, colour = cell
+    x, y = axes.transData.transform((column + 0.5, row + 0.5)) * 72 / axes.figure.dpi
+    font = 'font-family="DejaVu Sans, Verdana, sans-serif" font-size="6" text-anchor="middle"'
+    return f'<text x="{x:.1f}" y="{height - y + 2.1:.1f}" {font} fill="{colour}">{text}</text>'
 
 
 def _draw_series(axes: Axes, panel: Panel, looks: dict[str, int]) -> dict[str, Any]:
@@ -117,11 +135,11 @@ def _draw_series(axes: Axes, panel: Panel, looks: dict[str, int]) -> dict[str, A
     return legend
 
 
-def _draw_heat_map(axes: Axes, heat_map: HeatMap) -> None:
+def _draw_heat_map(axes: Axes, heat_map: HeatMap) -> list[_Cell]:
     values = np.array(heat_map.values, float)
     largest = float(np.nanmax(np.abs(values), initial=0)) or 1.0
     signed = bool((values < 0).any())
-    low = -largest if signed else float(np.nanmin(values, initial=largest))
+    low = -largest if signed else min(np.nanmin(values, initial=largest), largest - 10.0 ** (1 - heat_map.decimals))
     mesh = axes.pcolormesh(
         values, cmap="RdBu_r" if signed else "Blues", vmin=low, vmax=largest, edgecolors="white", linewidth=0.3
     )
@@ -134,17 +152,10 @@ def _draw_heat_map(axes: Axes, heat_map: HeatMap) -> None:
     axes.set_title(": ".join(filter(None, (axes.get_title(), heat_map.label))))
     if stride > 1:
         axes.figure.colorbar(mesh, ax=axes)
-        return
-    for (row, column), value in np.ndenumerate(values):
-        if np.isfinite(value):
-            strength = abs(value) / largest if signed else (value - low) / (largest - low or 1)
-            axes.text(
-                column + 0.5,
-                row + 0.5,
-                number(value, heat_map.decimals),
-                ha="center",
-                va="center",
-                size=6,
-                color="white" if strength > 0.6 else "black",
-                in_layout=False,
-            )
+        return []
+    strengths = np.abs(values) / largest if signed else (values - low) / (largest - low or 1)
+    return [
+        (axes, column, row, number(value, heat_map.decimals), "white" if strengths[row, column] > 0.6 else "black")
+        for (row, column), value in np.ndenumerate(values)
+        if np.isfinite(value)
+    ]

@@ -127,7 +127,7 @@
         let wide = exhibit.numeric.rev().position(numeric => not numeric)
         let count = exhibit.numeric.len()
         table(
-          columns: range(count).map(i => if wide == none or i == count - 1 - wide { 1fr } else { auto }),
+          columns: range(count).map(i => if count == 2 and wide == 1 { 45mm } else if wide == none or i == count - 1 - wide { 1fr } else { auto }),
           align: exhibit.numeric.map(numeric => if numeric { right } else { left }),
           header(..exhibit.headings), ..exhibit.rows.flatten(),
         )

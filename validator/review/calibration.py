@@ -199,7 +199,7 @@ def calibration_record(runner: Runner, job: Job, fit: Calibration) -> Record:
     outcomes = [fit_outcome(job, fit), Outcome(_STABILITY, list(_stability(fit)))]
     runner.progress("calibration/repricing", 1, 2)
     outcomes += [Outcome(_REPRICING, list(_repricing(fit, method))), reading(runner.files, fit._curve)]
-    settings: dict[str, str | int] = {"command": "calibrate", "job": job._name, "model": job._model_spec.kind}
+    settings: dict[str, str | int] = {"command": "calibrate", "job": job._name, "model": job._model_spec.describe()}
     if isinstance(method, MonteCarlo):
         settings |= {"paths": method.paths, "seed": method.seed}
     record = runner.record(

@@ -27,6 +27,7 @@ def reading(files: Files, curve: Curve | None) -> Outcome:
     rows = [
         (notes.source, " ".join(notes.assumptions + [f"Suspicious: {flag}" for flag in notes.flags[:_MOST_FLAGS]]))
         for notes in files.notes
+        if notes.assumptions or notes.flags
     ]
     if rows:
         evidence.append(table("What was assumed of each file.", {"File": None, "Read as": None}, dict.fromkeys(rows)))

@@ -1,21 +1,19 @@
 """The built-in benchmarks."""
 
-import importlib
 from typing import get_args
 
 from validator.errors import InputError, require_choice, suggestion
 from validator.evidence.policy import matches
 from validator.evidence.record import Record
 from validator.evidence.runner import Runner
-from validator.suites.suite import Profile, Run, Suite
+from validator.suites.suite import Profile, Run, Suite, suite_named
 
 SUITE_NAMES = ("lmm-drift", "bermudan", "ho-lee", "black-karasinski", "lmm-calibration", "rfr")
 
 
 def load_suite(name: str) -> Suite:
     require_choice("suite", name, SUITE_NAMES)
-    suite: Suite = importlib.import_module(f"{__name__}.{name.replace('-', '_')}").SUITE
-    return suite
+    return suite_named(name)
 
 
 def run_benchmarks(runner: Runner, names: list[str], cases: list[str], run: Run) -> Record:

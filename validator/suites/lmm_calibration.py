@@ -205,10 +205,11 @@ def correlation(run: Run) -> Iterator[Evidence]:
     "simulation",
     title="The approximation against simulation",
     claim="The swaption volatilities that the search saw are those of the fitted model.",
-    method="All 80 swaptions are simulated with all 40 factors. A price is turned into a volatility by its vega.",
+    method="The swaptions are simulated with all 40 factors: all 80, or in the quick profile a fit to the first 33. A "
+    "price is turned into a volatility by its vega.",
 )
 def simulation(run: Run) -> Iterator[Evidence]:
-    found = _fit()
+    found = _fit(max_expiry=3.0) if run.profile == "quick" else _fit()
     basket, vols = found._basket, np.array([one["model"] for one in found.quotes], float)
     assert basket is not None
     method = run.monte_carlo(paths=run.pick(2**16, 2**18, 2**20))
@@ -224,7 +225,7 @@ def simulation(run: Run) -> Iterator[Evidence]:
         gaps.append((estimate_of(one) - approximate) * (1 / vega))
         yield yardstick.equal(f"{expiry:g}x{tenor:g}", f"{expiry:g} × {tenor:g}", vol, gaps[-1] + vol)
     lines = []
-    for expiry in (1, 5, 10):
+    for expiry in run.pick((1, 2, 3), (1, 5, 10), (1, 5, 10)):
         (at,) = np.nonzero(basket.expiries == expiry)
         lines.append(
             series(

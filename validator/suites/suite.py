@@ -1,6 +1,7 @@
 """What a built-in suite is made of."""
 
 import csv
+import importlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -73,10 +74,20 @@ class Suite:
                     method=one.method,
                     formulas=list(one.formulas),
                 ),
-                partial(one.gather, run),
+                partial(_gather, self.name, one.name, run),
             )
             for one in self.benchmarks
         ]
+
+
+def _gather(suite: str, name: str, run: Run) -> Iterator[Evidence]:
+    """By name, so that a case can be sent to another process."""
+    return next(one for one in suite_named(suite).benchmarks if one.name == name).gather(run)
+
+
+def suite_named(name: str) -> Suite:
+    suite: Suite = importlib.import_module(f"{__package__}.{name.replace('-', '_')}").SUITE
+    return suite
 
 
 class Published:

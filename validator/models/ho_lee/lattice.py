@@ -12,6 +12,7 @@ from validator.errors import InputError
 
 MOST_BYTES = 2 << 30
 _SPARE = 4
+_BATCHED_STATES = 1 << 20
 
 
 def require_room(doubles: float, what: str) -> None:
@@ -108,7 +109,15 @@ class Lattice:
         values, order = np.empty(len(times)), sorted(set(steps.tolist()), reverse=True)
         for step, bonds in zip(order, self.bonds(maturities, order), strict=True):
             (due,) = np.nonzero(steps == step)
-            if self._extra:
+            if self._extra == 1 and len(due) * (step + 1) ** 2 <= _BATCHED_STATES:
+                (used,) = np.nonzero(flows[due].any(axis=0))
+                weights = flows[due][:, used] * (self.curve[step] / self.curve[maturities[used]])
+                first, second = (
+                    rows[used] * one.state_prices[nodes_at(step)] for rows, one in zip(bonds, self.factors, strict=True)
+                )
+                states = (weights[:, None] * first.T).reshape(len(due) * (step + 1), -1) @ second
+                values[due] = np.maximum(states, 0, out=states).reshape(len(due), -1).sum(axis=1) / self.curve[step]
+            elif self._extra:
                 claims = (self.combined(bonds, maturities, flows[k], step) for k in due)
                 values[due] = [self.today(np.maximum(claim, 0, out=claim), times[due[0]]) for claim in claims]
             else:

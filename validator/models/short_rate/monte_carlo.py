@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from validator._ext import short_rate as kernel
 from validator.arrays import SAME_TIME, Floats
 from validator.models.short_rate.drift import breaks_of, median_rate
 from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateMethod
@@ -28,20 +29,19 @@ def simulate(
     decays, deviations = np.exp(-model.mean_reversion * lengths), np.sqrt(model._variance(times[:-1], times[1:]))
     weights = median_rate(model, horizon)(times[:-1] + lengths / 2) * lengths / 2
     source = SobolNormals(method.seed, build_bridge(lengths, [np.ones(1)] * len(lengths)))
-    workspace = Workspace()
+    by_step, workspace = np.column_stack([decays, deviations, weights]), Workspace()
+    distinct, rows = np.unique(places, return_inverse=True)
+    slots = np.full(len(times), -1)
+    slots[distinct] = np.arange(len(distinct))
 
     def sums(block: Block) -> Floats:
         normals = workspace.array("normals", -(-block.paths // TILE), len(lengths), TILE)
         source.fill(block, normals)
-        states, integrals = np.zeros((2, len(dates), block.paths))
-        state, integral, before = np.zeros(block.paths), np.zeros(block.paths), np.ones(block.paths)
-        for step in range(len(lengths)):
-            state = decays[step] * state + deviations[step] * normals[:, step].ravel()[: block.paths]
-            after = np.exp(state)
-            integral += weights[step] * (before + after)
-            before = after
-            if (due := places == step + 1).any():
-                states[due], integrals[due] = state, integral
-        return payoffs(states, np.exp(-integrals)).sum(axis=1)
+        states, discounts = (
+            np.zeros((len(distinct), len(normals) * TILE)),
+            np.ones((len(distinct), len(normals) * TILE)),
+        )
+        kernel.simulate(by_step, slots[1:], normals, states, discounts)
+        return payoffs(states[rows, : block.paths], discounts[rows, : block.paths]).sum(axis=1)
 
     return average(sums, method.paths, len(lengths), method.threads)

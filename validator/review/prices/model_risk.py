@@ -1,6 +1,7 @@
 """The range of each trade's value across models fitted to the same market."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from validator.calibration.settings import CalibrationSettings
@@ -10,10 +11,12 @@ from validator.evidence.record import Section
 from validator.evidence.runner import Evidence, NotTested, Outcome
 from validator.jobs.job import Job
 from validator.jobs.models import parse_model
+from validator.models.ho_lee.model import HoLeeModel
 from validator.models.lmm.method import MonteCarlo
 from validator.pricing import check_trade
 from validator.review.prices.revaluation import Revaluer
 from validator.trades import Trade
+from validator.trades.flows import Dated
 
 _MOST_TRADES = 40
 
@@ -23,7 +26,8 @@ _SECTION = Section(
     title="Each trade under other models",
     claim="For information. Models that fit the same quotes can still disagree about a trade.",
     method="Each model is fitted afresh to the job's curve and swaption quotes. The LIBOR market model has three "
-    "factors, and gives a Bermudan's lower bound.",
+    "factors, and gives a Bermudan's lower bound. For dated trades, Ho-Lee is fitted on monthly steps and values on "
+    "daily ones.",
 )
 
 
@@ -52,13 +56,16 @@ def model_risk(job: Job, book: Mapping[str, Trade], revaluer: Revaluer) -> Outco
         method = MonteCarlo(**job._overrides) if model_table["kind"] == "lmm" else None
         try:
             fit, taken, refusal = other.calibrate(), {}, ""
+            model = fit.model
+            if isinstance(model, HoLeeModel) and any(isinstance(trade, Dated) for trade in shown.values()):
+                model = replace(model, steps_per_year=365)
             for id, trade in shown.items():
                 try:
-                    check_trade(fit.model, trade, method)
+                    check_trade(model, trade, method)
                     taken[id] = trade
                 except InputError as error:
                     refusal = refusal or f"It does not price every trade. For {id}: {error}."
-            for id, reference in revaluer.values(f"model risk: {name}", fit.model, taken, method).items():
+            for id, reference in revaluer.values(f"model risk: {name}", model, taken, method).items():
                 values[id][name] = reference.value
             fits.append((name, 100 * fit.rms, refusal))
         except InputError as error:
