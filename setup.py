@@ -17,6 +17,8 @@ DIRECTIVES = {
 }
 # Contraction is off so that the source alone decides where a product and a sum are fused.
 FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", "-g" if CHECKED else "-g0"]
+# A kernel's inline functions take constants that select their code, so they must really be inlined.
+FLAGS.append("-DCYTHON_INLINE=inline __attribute__((always_inline))")
 BACK_ENDS = {"portable": []}
 if platform.machine().lower() in {"x86_64", "amd64"}:
     BACK_ENDS["avx2"] = ["-mavx2", "-mfma"]

@@ -3,7 +3,7 @@
 #
 # A work array holds VECS vectors for each rate. A step sees only the rates still moving, numbered from 0.
 
-from vec cimport VECS, muladd, splat, vec, vexp, vexp_small
+from vec cimport VECS, muladd, splat, vec, vexp, vexp_near, vexp_small
 
 cdef enum Scheme:
     EULER
@@ -111,7 +111,7 @@ cdef void start_step(Step step, Tile tile) noexcept nogil:
 
 
 cdef inline void apply_change(Step step, Tile tile, Py_ssize_t start, Py_ssize_t stop, bint small) noexcept nogil:
-    cdef Py_ssize_t v
+    cdef Py_ssize_t i, v
     if step.normal:
         for v in range(start * VECS, stop * VECS):
             tile.x[v] = tile.x[v] + tile.change[v]
@@ -119,8 +119,13 @@ cdef inline void apply_change(Step step, Tile tile, Py_ssize_t start, Py_ssize_t
         for v in range(start * VECS, stop * VECS):
             tile.x[v] = tile.x[v] * vexp_small(tile.change[v])
     else:
-        for v in range(start * VECS, stop * VECS):
-            tile.x[v] = tile.x[v] * vexp(tile.change[v])
+        for i in range(start, stop):
+            if step.variance[i] < 0.02:
+                for v in range(i * VECS, (i + 1) * VECS):
+                    tile.x[v] = tile.x[v] * vexp_near(tile.change[v])
+            else:
+                for v in range(i * VECS, (i + 1) * VECS):
+                    tile.x[v] = tile.x[v] * vexp(tile.change[v])
 
 
 cdef void correct(Step step, Tile tile) noexcept nogil:
@@ -135,6 +140,57 @@ cdef void correct(Step step, Tile tile) noexcept nogil:
             tile.change[v] = splat(0.0)
     add_drift(step, NULL, tile.weight, tile.change)
     apply_change(step, tile, 0, step.rates, True)
+
+
+cdef inline void sweep(
+    Step step, Tile tile, const vec* normals, Py_ssize_t rank, bint correcting, bint downward
+) noexcept nogil:
+    # The weights and add_by_factor in one pass, on one side of the numeraire. With up to three factors and two
+    # vectors at a time, the running sums stay in registers. Callers pass constants, which the compiler folds.
+    cdef vec[3][2] sums
+    cdef vec[3] loadings
+    cdef vec weight, change, accrual, offset, ito
+    cdef Py_ssize_t pair, count, i, k, v, at
+    for pair in range(VECS // 2):
+        for k in range(rank):
+            for v in range(2):
+                sums[k][v] = splat(0.0) if correcting else normals[k * VECS + 2 * pair + v]
+        for count in range(step.numeraire if downward else step.rates - step.numeraire):
+            i = step.numeraire - 1 - count if downward else step.numeraire + count
+            accrual = splat(step.accrual[i])
+            offset = splat(step.offset[i])
+            ito = splat(-0.5 * step.variance[i])
+            for k in range(rank):
+                loadings[k] = splat(step.root[i * rank + k])
+            for v in range(2):
+                at = i * VECS + 2 * pair + v
+                weight = weight_of(False, tile.x[at], accrual, offset)
+                if correcting:
+                    weight = splat(0.5) * (weight - tile.weight[at])
+                    change = splat(0.0)
+                else:
+                    change = ito
+                tile.weight[at] = weight  # the adjoint's tape keeps what is left here
+                for k in range(rank):
+                    if downward:
+                        change = muladd(loadings[k], sums[k][v], change)
+                        sums[k][v] = muladd(-loadings[k], weight, sums[k][v])
+                    else:
+                        sums[k][v] = muladd(loadings[k], weight, sums[k][v])
+                        change = muladd(loadings[k], sums[k][v], change)
+                tile.change[at] = change
+
+
+cdef inline void with_few_factors(
+    Step step, Tile tile, const vec* normals, Py_ssize_t rank, bint corrected
+) noexcept nogil:
+    sweep(step, tile, normals, rank, False, False)
+    sweep(step, tile, normals, rank, False, True)
+    apply_change(step, tile, 0, step.rates, False)
+    if corrected:
+        sweep(step, tile, normals, rank, True, False)
+        sweep(step, tile, normals, rank, True, True)
+        apply_change(step, tile, 0, step.rates, True)
 
 
 cdef inline void clear_sums(Step step, Tile tile) noexcept nogil:
@@ -259,6 +315,14 @@ cdef void swap_market(Step step, Tile tile, const vec* normals) noexcept nogil:
 cdef void advance(Scheme scheme, Step step, Tile tile, const vec* normals) noexcept nogil:
     if scheme == SWAP_MARKET:
         swap_market(step, tile, normals)
+        return
+    if scheme <= PREDICTOR_CORRECTOR and step.rank <= 3 and step.covariance == NULL and not step.normal:
+        if step.rank == 1:
+            with_few_factors(step, tile, normals, 1, scheme == PREDICTOR_CORRECTOR)
+        elif step.rank == 2:
+            with_few_factors(step, tile, normals, 2, scheme == PREDICTOR_CORRECTOR)
+        else:
+            with_few_factors(step, tile, normals, 3, scheme == PREDICTOR_CORRECTOR)
         return
     start_step(step, tile)
     if scheme == GLASSERMAN_ZHAO:

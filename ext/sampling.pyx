@@ -2,7 +2,22 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from vec cimport LANES, TILE, VECS, muladd, splat, vec, vexp, vexp_small, vlog, vnormal
+from libc.math cimport fabs
+from vec cimport (
+    LANES,
+    NORMAL_CENTRE,
+    TILE,
+    VECS,
+    muladd,
+    splat,
+    vec,
+    vexp,
+    vexp_near,
+    vexp_small,
+    vlog,
+    vnormal_centre,
+    vnormal_tail,
+)
 
 cdef extern from *:
     uint32_t __builtin_bswap32(uint32_t) nogil
@@ -45,6 +60,35 @@ cdef inline void fill_row(
         row[path] = (<int32_t>digits[path] + 0.5) * (1.0 / 4294967296.0)
 
 
+cdef enum:
+    ROWS_AT_ONCE = 16
+
+
+cdef void to_normals(double* tile, const int64_t* rows, Py_ssize_t count) noexcept nogil:
+    # One point in seven is in the tails, whose formula costs five times the centre's. They are gathered first.
+    cdef double[ROWS_AT_ONCE * TILE + LANES] tails
+    cdef int32_t[ROWS_AT_ONCE * TILE + 1] places
+    cdef Py_ssize_t k, i, found = 0
+    cdef double* row
+    for k in range(count):
+        row = tile + rows[k] * TILE
+        for i in range(TILE):
+            places[found] = rows[k] * TILE + i
+            found += fabs(row[i]) > NORMAL_CENTRE
+    for i in range(found):
+        tails[i] = tile[places[i]]
+    for i in range(LANES):
+        tails[found + i] = 0.45
+    for k in range(count):
+        row = tile + rows[k] * TILE
+        for i in range(VECS):
+            (<vec*>row)[i] = vnormal_centre((<vec*>row)[i])
+    for i in range((found + LANES - 1) // LANES):
+        (<vec*>tails)[i] = vnormal_tail((<vec*>tails)[i])
+    for i in range(found):
+        tile[places[i]] = tails[i]
+
+
 def sobol_normals(
     const uint32_t[:, ::1] directions,
     const uint32_t[:, ::1] first_points,
@@ -54,8 +98,7 @@ def sobol_normals(
     double[:, :, ::1] out,
 ):
     """Write dimension d of the sequence to row rows[d] of every tile. Digits come in reversed."""
-    cdef Py_ssize_t tile, dimension, v
-    cdef vec* row
+    cdef Py_ssize_t tile, dimension
     with nogil:
         for tile in range(out.shape[0]):
             for dimension in range(rows.shape[0]):
@@ -66,10 +109,10 @@ def sobol_normals(
                     first_tile + tile,
                     &out[tile, rows[dimension], 0],
                 )
-            for dimension in range(rows.shape[0]):
-                row = <vec*>&out[tile, rows[dimension], 0]
-                for v in range(VECS):
-                    row[v] = vnormal(row[v])
+                if dimension % ROWS_AT_ONCE == ROWS_AT_ONCE - 1 or dimension == rows.shape[0] - 1:
+                    to_normals(
+                        &out[tile, 0, 0], &rows[dimension - dimension % ROWS_AT_ONCE], dimension % ROWS_AT_ONCE + 1
+                    )
 
 
 def reflect(const int64_t[:, ::1] pairs, const double[:, ::1] weights, double[:, :, ::1] normals):
@@ -92,11 +135,11 @@ def reflect(const int64_t[:, ::1] pairs, const double[:, ::1] weights, double[:,
                     right[v] = muladd(sine, a, -cosine * b)
 
 
-def elementary(double x):
+def elementary(double x, bint near=False):
     """exp, exp for small x, ln, and the normal quantile of 1/2 + x, as the kernels compute them."""
     cdef vec[4] results
-    results[0] = vexp(splat(x))
+    results[0] = vexp_near(splat(x)) if near else vexp(splat(x))
     results[1] = vexp_small(splat(x))
     results[2] = vlog(splat(x))
-    results[3] = vnormal(splat(x))
+    results[3] = vnormal_tail(splat(x)) if fabs(x) > NORMAL_CENTRE else vnormal_centre(splat(x))
     return tuple([(<double*>results)[i * LANES] for i in range(4)])

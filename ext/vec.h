@@ -67,22 +67,32 @@ INLINE vec degree7(const double *c, vec x) {
     return muladd(high, x2 * x2, low);
 }
 
-/* exp(x) = 2^k exp(r) with |r| <= ln 2 / 2. Gives 0 below -708.7 and infinity above 709.4. */
-INLINE vec vexp(vec x) {
+/* exp(r) for |r| <= ln 2 / 2. */
+INLINE vec reduced_exp(vec r) {
     /* A Chebyshev fit of (exp(r) - 1 - r) / r^2. */
     static const double c[10] = {
         0.5000000000000001,    0.16666666666666669,    0.041666666666623824,   0.008333333333330039,
         0.0013888888917367081, 0.00019841269863171557, 2.4801521057868204e-05, 2.7557268276905696e-06,
         2.7620201591031547e-07, 2.5100472505694996e-08};
+    vec r2 = r * r, r4 = r2 * r2;
+    vec tail = muladd(muladd(splat(c[9]), r, splat(c[8])), r4 * r4, degree7(c, r));
+    return muladd(tail, r2, r) + splat(1.0);
+}
+
+/* exp(x) = 2^k exp(r). Gives 0 below -708.7 and infinity above 709.4. */
+INLINE vec vexp(vec x) {
     /* Adding this rounds to an integer and leaves k plus the exponent's bias in the low bits. */
     const vec shifter = splat(0x1.8p52 + 1023);
     x = vmax(splat(-709.0), vmin(splat(710.0), x));
     vec shifted = muladd(x, splat(1.4426950408889634), shifter);
     vec k = shifted - shifter;
     vec r = muladd(k, splat(-LN2_LOW), muladd(k, splat(-LN2_HIGH), x));
-    vec r2 = r * r, r4 = r2 * r2;
-    vec tail = muladd(muladd(splat(c[9]), r, splat(c[8])), r4 * r4, degree7(c, r));
-    return (muladd(tail, r2, r) + splat(1.0)) * (vec)((bits)shifted << 52);
+    return reduced_exp(r) * (vec)((bits)shifted << 52);
+}
+
+/* The same bits as vexp, and quicker when k is nearly always 0. */
+INLINE vec vexp_near(vec x) {
+    return __builtin_expect(every((bits)(vabs(x) < splat(0.3465))), 1) ? reduced_exp(x) : vexp(x);
 }
 
 /* exp(x) for an x that is nearly always tiny. Below 1/64 the series' next term is under 5e-17. */
@@ -146,25 +156,28 @@ INLINE vec vbachelier(vec forward, vec strike, vec deviation) {
 
 /* The normal quantile of 1/2 + q: Wichura (1988), algorithm AS 241. His third region starts at a
  * probability of 1.4e-11, beyond any 32-bit uniform, and is left out. */
-INLINE vec vnormal(vec q) {
+#define NORMAL_CENTRE 0.425
+
+INLINE vec vnormal_centre(vec q) {
     static const double a[8] = {3.3871328727963666080e0, 1.3314166789178437745e2, 1.9715909503065514427e3,
                                 1.3731693765509461125e4, 4.5921953931549871457e4, 6.7265770927008700853e4,
                                 3.3430575583588128105e4, 2.5090809287301226727e3};
     static const double b[8] = {1.0,                     4.2313330701600911252e1, 6.8718700749205790830e2,
                                 5.3941960214247511077e3, 2.1213794301586595867e4, 3.9307895800092710610e4,
                                 2.8729085735721942674e4, 5.2264952788528545610e3};
+    vec centre = muladd(-q, q, splat(0.180625));
+    return q * degree7(a, centre) / degree7(b, centre);
+}
+
+INLINE vec vnormal_tail(vec q) {
     static const double c[8] = {1.42343711074968357734e0,  4.63033784615654529590e0, 5.76949722146069140550e0,
                                 3.64784832476320460504e0,  1.27045825245236838258e0, 2.41780725177450611770e-1,
                                 2.27238449892691845833e-2, 7.74545014278341407640e-4};
     static const double d[8] = {1.0,                       2.05319162663775882187e0,  1.67638483018380384940e0,
                                 6.89767334985100004550e-1, 1.48103976427480074590e-1, 1.51986665636164571966e-2,
                                 5.47593808499534494600e-4, 1.05075007164441684324e-9};
-    vec size = vabs(q);
-    vec centre = muladd(-q, q, splat(0.180625));
-    vec tail = vsqrt(-vlog(splat(0.5) - size)) - splat(1.6);
-    bits central = (bits)(size <= splat(0.425));
-    vec z = choose(central, size * degree7(a, centre), degree7(c, tail))
-          / choose(central, degree7(b, centre), degree7(d, tail));
+    vec tail = vsqrt(-vlog(splat(0.5) - vabs(q))) - splat(1.6);
+    vec z = degree7(c, tail) / degree7(d, tail);
     return (vec)((bits)z | ((bits)q & SIGN_BIT));
 }
 

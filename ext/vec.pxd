@@ -7,12 +7,16 @@ cdef extern from "vec.h" nogil:
         TILE
         VECS
 
+    const double NORMAL_CENTRE
+
     vec splat(double x)
     vec muladd(vec a, vec b, vec c)
     vec vexp(vec x)
+    vec vexp_near(vec x)
     vec vexp_small(vec x)
     vec vlog(vec x)
-    vec vnormal(vec q)
+    vec vnormal_centre(vec q)
+    vec vnormal_tail(vec q)
     vec vblack(vec forward, vec strike, vec deviation)
     vec vbachelier(vec forward, vec strike, vec deviation)
     vec vmax(vec a, vec b)

@@ -111,6 +111,7 @@ def _start_worker(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
+    _thread_pools()
 
 
 @contextmanager
@@ -123,6 +124,8 @@ def on_processes(count: int) -> Iterator[None]:
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(count, context, _start_worker, (os.getpid(),)) as pool, _using(Processes(pool)):
         try:
+            for _ in range(count):  # They start while this process is still loading its own modules.
+                pool.submit(int)
             yield
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:

@@ -43,6 +43,8 @@ def validator(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # We never use BLAS's own threads, and they spin for a while as soon as it is loaded.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -1,5 +1,6 @@
 """Splits a simulation into blocks, and sums them in an order that no number of threads can change."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 
@@ -26,7 +27,9 @@ class Workspace(threading.local):
 
     def array(self, name: str, *shape: int) -> Floats:
         if name not in self._arrays or self._arrays[name].shape != shape:
-            self._arrays[name] = np.zeros(shape)
+            # On a cache line's edge, so that no vector straddles two.
+            room = np.zeros(math.prod(shape) + 8)
+            self._arrays[name] = room[-room.ctypes.data % 64 // 8 :][: len(room) - 8].reshape(shape)
         return self._arrays[name]
 
 

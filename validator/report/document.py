@@ -24,7 +24,7 @@ from validator.report.wording import (
 Node = dict[str, Any]
 FINDINGS_ON_FIRST_PAGE = 5
 # A family is the passes that share a reference and a tolerance. A longer one is cut to a few.
-LONGEST_WHOLE_FAMILY = 36
+LONGEST_WHOLE_FAMILY, LONGEST_PUBLISHED_FAMILY = 14, 36
 NEAREST_PASSES = 6
 MOST_FINDINGS_IN_PRINT = 60
 
@@ -164,12 +164,15 @@ def _section(place: str, section: Section, checks: list[Check], document: Docume
 def _check_table(checks: list[Check]) -> Node:
     families: dict[tuple[str, str], list[Check]] = defaultdict(list)
     for check in checks:
-        if check.verdict == "pass":
+        if check.verdict == "pass" and check.source:
             families[check.source, check.tolerance_reason].append(check)
     shown_ids = {check.id for check in findings(checks)[:MOST_FINDINGS_IN_PRINT]}
+    shown_ids.update(check.id for check in checks if check.verdict == "pass" and not check.source)
     for passes in families.values():
         nearest = sorted(passes, key=share_of_tolerance)[-NEAREST_PASSES:]
-        shown_ids.update(check.id for check in (passes if len(passes) <= LONGEST_WHOLE_FAMILY else nearest))
+        is_wanted_whole = passes[0].reference_kind == "published figure" or passes[0].section.startswith("check/")
+        longest = LONGEST_PUBLISHED_FAMILY if is_wanted_whole else LONGEST_WHOLE_FAMILY
+        shown_ids.update(check.id for check in (passes if len(passes) <= longest else nearest))
     shown = [check for check in checks if check.id in shown_ids]
     cut = ""
     if len(shown) < len(checks):

@@ -15,6 +15,8 @@ from validator.report.wording import number
 
 BAND_STANDARD_ERRORS = 2
 _WIDTH_INCHES = 6.7
+# Each panel's margins, in inches. Measuring every label to find them would double the time to draw.
+_LEFT, _RIGHT, _BELOW, _ABOVE = 0.66, 0.1, 0.44, 0.24
 # Okabe and Ito's colours, which suit colour-blind readers. Dashes and markers repeat the distinction.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 1)), (0, (8, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
@@ -23,6 +25,7 @@ _MARKERS = "os^Dv*"
 _STYLE: Any = {
     "font.size": 7.5,
     "axes.titlesize": 8,
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -70,23 +73,33 @@ def _draw_figure(figure: Figure) -> bytes:
         columns = 1  # Side by side, the cells' numbers would run into each other.
     rows = -(-count // columns)
     tallest_map = max((len(panel.heat_map.rows) for panel in figure.panels if panel.heat_map), default=0)
-    height = min((0.8 + 0.15 * tallest_map if tallest_map else 2.35) * rows + 0.25, 8.5)
+    labels = dict.fromkeys(line.label for panel in figure.panels for line in panel.series)
+    across = len(labels) if sum(map(len, labels)) + 8 * len(labels) < 115 else 3
+    legend_height = 0.1 + 0.16 * -(-len(labels) // across) if len(labels) > 1 else 0.0
+    cell_width, cell_height = (
+        _WIDTH_INCHES / columns,
+        min(0.8 + 0.15 * tallest_map if tallest_map else 2.35, 8.5 / rows),
+    )
+    height = rows * cell_height + legend_height
     # Labels can hold a user's text, in which a dollar sign is only a dollar sign.
     with _style(**{"text.parse_math": False}):
-        drawing = canvas.Figure(figsize=(_WIDTH_INCHES, height), layout="constrained")
+        drawing = canvas.Figure(figsize=(_WIDTH_INCHES, height))
         looks: dict[str, int] = {}
         legend: dict[str, Any] = {}
         cells: list[_Cell] = []
-        for place, panel in enumerate(figure.panels, 1):
-            axes = drawing.add_subplot(rows, columns, place)
+        for place, panel in enumerate(figure.panels):
+            left, bottom = place % columns * cell_width + _LEFT, height - (place // columns + 1) * cell_height + _BELOW
+            wide, high = cell_width - _LEFT - _RIGHT, cell_height - _BELOW - _ABOVE
+            axes = drawing.add_axes((left / _WIDTH_INCHES, bottom / height, wide / _WIDTH_INCHES, high / height))
             axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
+            axes.xaxis.set_label_coords(0.5, (0.18 - _BELOW) / high)
+            axes.yaxis.set_label_coords((0.15 - _LEFT) / wide, 0.5)
             if panel.heat_map:
                 cells += _draw_heat_map(axes, panel.heat_map)
             else:
                 legend |= _draw_series(axes, panel, looks)
         if len(legend) > 1:
-            across = len(legend) if sum(map(len, legend)) + 8 * len(legend) < 115 else 3
-            drawing.legend(legend.values(), legend, loc="outside lower center", ncols=across, handlelength=3)
+            drawing.legend(legend.values(), legend, loc="lower center", ncols=across, handlelength=3, borderaxespad=0)
         svg = _svg(drawing)
     return svg.replace(b"</svg>", "".join(_cell_text(cell, 72 * height) for cell in cells).encode() + b"</svg>")
 
@@ -95,7 +108,8 @@ def _cell_text(cell: _Cell, height: float) -> str:
     """Written straight into the SVG: matplotlib takes a millisecond for each text, and there are thousands."""
     axes, column, row, text, colour = cell
     x, y = axes.transData.transform((column + 0.5, row + 0.5)) * 72 / axes.figure.dpi
-    font = 'font-family="DejaVu Sans, Verdana, sans-serif" font-size="6" text-anchor="middle"'
+    width = axes.bbox.width * 72 / axes.figure.dpi / axes.get_xlim()[1]
+    font = f'font-family="DejaVu Sans, Verdana, sans-serif" font-size="{min(6, width / 3.3):.1f}" text-anchor="middle"'
     return f'<text x="{x:.1f}" y="{height - y + 2.1:.1f}" {font} fill="{colour}">{text}</text>'
 
 
@@ -132,6 +146,8 @@ def _draw_series(axes: Axes, panel: Panel, looks: dict[str, int]) -> dict[str, A
             set_scale("log")
             axis.set_major_formatter(lambda value, _: number(value, 0 if value >= 1 else None))
             axis.set_minor_locator(ticker.NullLocator())
+    if panel.log_x and len(ticks := np.unique(np.concatenate([np.array(one.x, float) for one in panel.series]))) <= 8:
+        axes.set_xticks(ticks)
     return legend
 
 

@@ -77,7 +77,7 @@ class Figures:
         decimals = max(2 - math.floor(math.log10(resolution)), 0)
 
         def shown(amount: float | None) -> str:
-            return number(amount, decimals) if amount and decimals <= 8 else small_number(amount, 3)
+            return number(amount, decimals) if amount and reference and decimals <= 8 else small_number(amount, 3)
 
         return Figures(
             shown(value),

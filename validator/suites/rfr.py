@@ -71,7 +71,7 @@ def compounded(run: Run) -> Iterator[Evidence]:
     )
     ordering = Yardstick("Jensen's inequality", "identity", tolerances.ORDERING, "bp")
     starts, lines = _TIMES[1:-1], []
-    for name, offset in (("at the money", 0.0), ("1% out of the money", 0.01)):
+    for name, offset in (("at the money", 0.0), ("1% out of the money", 0.01))[: run.pick(1, 2, 2)]:
         caps, annuities, forwards, strikes = _caplets(_RISING, offset, fixing="in-arrears-compounded")
         backward, forward = (_one_by_one(model, own, method) for own in (caps, _caplets(_RISING, offset)[0]))
         exact = annuities * black_price(forwards, strikes, _VOLS, starts + np.diff(_TIMES)[1:] / 3)
@@ -109,7 +109,9 @@ def martingales(run: Run) -> Iterator[Evidence]:
         "lognormal": LiborMarketModel(_RISING, _TIMES, _VOLS, beta=0.2),
         "normal": LiborMarketModel(_NEGATIVE, _TIMES, _VOLS / 30, beta=0.2, dynamics="normal"),
     }
-    for (name, model), measure in ((item, measure) for item in models.items() for measure in ("spot", "terminal")):
+    for (name, model), measure in (
+        (item, measure) for item in models.items() for measure in ("spot", "terminal")[: run.pick(1, 2, 2)]
+    ):
         method = run.monte_carlo(paths=run.pick(2**18, 2**19, 2**21), steps=15, measure=measure)
         for period, steps in ((0, 1), (2, 4), (4, 9)):
             whole = build_plan(model, method, Needs(len(_TIMES) - 1, len(_TIMES) - 1, compounded=True))
@@ -142,7 +144,7 @@ def martingales(run: Run) -> Iterator[Evidence]:
 )
 def negative_rates(run: Run) -> Iterator[Evidence]:
     method, starts = run.monte_carlo(paths=run.pick(2**17, 2**19, 2**21)), _TIMES[1:-1]
-    for offset in (-0.002, 0.004):
+    for offset in (-0.002, 0.004)[: run.pick(1, 2, 2)]:
         caps, annuities, forwards, strikes = _caplets(_NEGATIVE, offset)
         cases = {
             "displaced": (

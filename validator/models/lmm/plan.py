@@ -209,7 +209,7 @@ def _pack(steps: tuple[Step, ...], stops: Floats, observed: Floats) -> tuple[Int
     for step in steps:
         moving, rank = step.root.shape
         # Through the root a predictor-corrector step costs 4 rank products a rate; through C, rank + moving.
-        dense = 3 * rank > moving
+        dense = rank > 3 and 3 * rank > moving
         settled = len(stops) if step is steps[-1] else np.searchsorted(stops, step.end, side="right")
         stages.append(
             (

@@ -144,13 +144,13 @@ def domain(run: Run) -> Iterator[Evidence]:
                 label=f"Approximation {number}",
                 columns=[f"{one:g}" for one in maturities],
                 rows=names,
-                values=np.minimum(errors, 99).tolist(),
+                values=errors.tolist(),
             ),
         )
         for number, errors in enumerate(by_approximation, 1)
     ]
-    yield Figure(caption="The size of the error in yield, in bp. 99 stands for that or more.", panels=panels)
-    reach = [maturities[np.cumprod(errors <= 1, axis=1).sum(axis=1) - 1] for errors in by_approximation]
+    yield Figure(caption="The size of the error in yield, in bp.", panels=panels)
+    reach = [np.append(0, maturities)[np.cumprod(errors <= 1, axis=1).sum(axis=1)] for errors in by_approximation]
     yield table(
         "The longest of those maturities that stays within 1 bp.",
         {"Volatility (%)": None, "Approximation 1": 0, "Approximation 2": 0},

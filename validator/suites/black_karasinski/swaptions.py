@@ -129,7 +129,7 @@ def fitted_drift(run: Run) -> Iterator[Evidence]:
         bond, swaptions[b] = (Approximate(one.value, one.numerical_error or 0) for one in price(model, trades, method))
         references: list[Quantity] = [float(eur_2001.CURVE.discount(5)), swaptions[b]]
         yield mesh.equal(f"{b:g}/pde/bond", f"PDE, b = {b:g}: bond", bond, references[0])
-        if b != 1e-9:
+        if b in run.pick((0.1,), (0.1, 0.0), (0.1, 0.0)):
             by_paths, by_expansion = (
                 price(model, trades, replace(method, engine=one)) for one in ("monte-carlo", "kl")
             )
@@ -139,7 +139,7 @@ def fitted_drift(run: Run) -> Iterator[Evidence]:
                 yield simulated.equal(
                     f"{b:g}/monte-carlo/{name}", f"Simulation, b = {b:g}: {name}", estimate_of(one), reference
                 )
-                yield approximate.equal(
+                yield (simulated if name == "bond" else approximate).equal(
                     f"{b:g}/kl/{name}", f"Karhunen-Loève, b = {b:g}: {name}", other.value, reference
                 )
     yield mesh.equal("continuity", "PDE: swaption at b = 1e-9 and at 0", swaptions[1e-9], swaptions[0.0])

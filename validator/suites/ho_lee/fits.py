@@ -117,7 +117,8 @@ def fits(run: Run) -> Iterator[Evidence]:
     caption = "Market less model, in percent of the price, beside Appendix C."
     yield Figure(caption=f"One factor. {caption}", panels=panels[:4])
     yield Figure(
-        caption=f"Two factors. {caption} In our copy, the normal model's column repeats the one-factor one in "
+        caption=f"Two factors. {caption} In our copy, the normal model's column repeats the one-factor one, to 0.01, "
+        f"in "
         f"{repeats} of 70 rows.",
         panels=panels[4:],
     )

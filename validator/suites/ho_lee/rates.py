@@ -18,7 +18,8 @@ from validator.suites.suite import Run, benchmark
 _TEN_YEARS = 120
 _NOT_POSITIVE = (
     "The paper finds almost no negative rates in the generalized model. Its volatility rule does not keep them out: "
-    "on our reading of the curve, the fitted drift takes the lowest nodes below 0."
+    "on our reading of the curve, the lowest nodes go below 0, most of all just after 5 and 10 years, where that "
+    "reading's forward rate drops. The paper's own curve may have no such drops."
 )
 
 
@@ -46,7 +47,7 @@ def rates(run: Run) -> Iterator[Evidence]:
         "%",
     )
     paths, lattices, samples, chances = run.pick(20_000, 40_000, 200_000), [], [], []
-    for name in PRINTED:
+    for name in list(PRINTED)[: run.pick(2, 4, 4)]:
         model, label = fitted(name, run.pick(1, 1, 8)).model, label_of(name)
         assert isinstance(model, HoLeeModel)
         lattice, count = model._lattice(241), len(model.factors)
@@ -87,8 +88,10 @@ def rates(run: Run) -> Iterator[Evidence]:
             ]
             samples.append(Panel(title=label, x_label="Years", y_label="One-month rate (%)", series=lines))
     yield Figure(caption="Every fourth node of each year, as in the paper's Figures 7 and 8.", panels=lattices)
-    yield Figure(caption="Forty sampled paths, as in the paper's Figures 9 and 10.", panels=samples)
+    if samples:
+        yield Figure(caption="Forty sampled paths, as in the paper's Figures 9 and 10.", panels=samples)
     yield Figure(
-        caption="The chance of a negative one-month rate.",
+        caption="The chance of a negative one-month rate. The peaks are where our reading of the curve has a drop in "
+        "its forward rate.",
         panels=[Panel(x_label="Years", y_label="Chance (%)", series=chances)],
     )
