@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 BUILT := .venv/built
 
-.PHONY: report test lint bench build clean
+.PHONY: report test lint bench faults sanitize packages build clean
 
 report: build
 	$(BIN)/validator run
@@ -16,9 +16,19 @@ lint: build
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint ext
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: build
 	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,median,rounds --benchmark-sort=name
+
+faults: build
+	$(BIN)/validator faults
+
+sanitize: build
+	.ci/sanitize
+
+packages: build
+	.ci/packages
 
 build: $(BUILT)
 

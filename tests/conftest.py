@@ -3,6 +3,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import tomli_w
 from hypothesis import HealthCheck, settings
 
 from validator.cli.app import main
@@ -47,6 +48,29 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def job(write):
+    """Writes a job from its tables."""
+    return lambda name="job.toml", **tables: write(name, tomli_w.dumps(tables))
+
+
+@pytest.fixture
+def black_job(job):
+    """A job on Black's model, with any tables replaced. Its one swaption is worth 0.012202."""
+    tables = {
+        "market": {"curve": {"flat_forward": 0.06, "period": 0.5}},
+        "model": {"kind": "black", "volatility": 0.2},
+        "check": {"tolerance": 1e-5},
+    }
+    swaption = {"id": "a", "kind": "swaption", "start": 1, "end": 4, "period": 0.5, "strike": 0.06}
+
+    def write_job(*changes, name="job.toml", **more):
+        trades = [swaption | change for change in changes]
+        return job(name, **tables | ({"trade": trades} if trades else {}) | more)
+
+    return write_job
 
 
 @pytest.fixture(scope="session")

@@ -59,7 +59,10 @@ class Processes:
         self._pool = pool
 
     def map(self, work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None) -> Iterator[Result]:
-        return Threads().map(work, tasks, threads) if threads else self._pool.map(work, tasks)
+        if threads:
+            return Threads().map(work, tasks, threads)
+        # Not the pool's own map: that cancels its futures on Ctrl-C, which the pool then reports as an error.
+        return _in_order(lambda task: self._pool.submit(work, task), tasks, ahead=1000)
 
 
 def _run_remotely(build: dict[str, str], work: Callable[[Task], Result], tasks: list[Task]) -> list[Result]:

@@ -6,7 +6,7 @@ import pytest
 
 from validator.evidence.comparison import Approximate, Tolerance, Yardstick
 from validator.evidence.record import Record, Section
-from validator.evidence.runner import Case, NotTested, run_cases
+from validator.evidence.runner import Case, NotTested, Runner
 from validator.montecarlo.estimate import REPLICATES, Estimate
 
 EXACT = Yardstick("a formula", "closed form", Tolerance("one", absolute=1))
@@ -15,7 +15,9 @@ PRINTED = replace(EXACT, kind="published figure")
 
 def run(*cases):
     sections = [Section(id=f"s/{i}", chapter="c", title="t", claim="c", method="m") for i in range(len(cases))]
-    return run_cases("title", [Case(*pair) for pair in zip(sections, cases, strict=True)], {"command": "run"})
+    return Runner().record(
+        "title", Runner().run([Case(*pair) for pair in zip(sections, cases, strict=True)]), {"command": "run"}
+    )
 
 
 def verdicts(*evidence):

@@ -2,8 +2,8 @@ import pytest
 
 from validator.evidence.comparison import Approximate, Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
-from validator.evidence.record import InputFile, Section
-from validator.evidence.runner import Case, run_cases
+from validator.evidence.record import Section
+from validator.evidence.runner import Case, Input, Runner
 
 AWKWARD = ["<script>alert(1)</script>", '#import "x"', "*a* $b$ & _c_", "=1+1", "bell\x07", "金利", "x" * 300]
 
@@ -28,16 +28,15 @@ def record():
         lines = Panel(x_label="x", y_label="y", series=[series(name, [1, 2], [3, 4], [1, 1]) for name in AWKWARD[:3]])
         heat = HeatMap(label="h", columns=["a", "b"], rows=["c"], values=[[1, float("nan")]])
         yield Figure(caption="A figure.", panels=[lines, Panel(x_label="x", y_label="y", heat_map=heat)])
-        yield InputFile(name=AWKWARD[0], sha256="ab" * 32)
+        yield Input(AWKWARD[0], b"bytes")
 
     def section(name):
         return Section(
             id=name, chapter="Chapter", title=name.title(), claim="A claim.", method="A method.", formulas=["x^2"]
         )
 
-    return run_cases(
-        "A title", [Case(section("mixed"), gather), Case(section("broken"), lambda: 1 / 0)], {"command": "run"}
-    )
+    runner, cases = Runner(), [Case(section("mixed"), gather), Case(section("broken"), lambda: 1 / 0)]
+    return runner.record("A title", runner.run(cases), {"command": "run"})
 
 
 @pytest.fixture(scope="session")

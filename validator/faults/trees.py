@@ -83,11 +83,11 @@ class TrinomialPricer:
             reach = math.ceil(_WIDTH * sigma * math.sqrt(self._variance(b, times[k + 1])) / spacing)
             middles = np.clip(np.rint(means), -reach, reach)
             off = np.clip(means - middles, -0.8, 0.8)
-            if self.fault == "negative-probabilities":  # Where the branches turn inward, the drift has the wrong sign.
-                nodes, edge = np.rint(states / spacing), np.ceil(0.184 / (b * length))
-                turned = np.abs(nodes) >= edge
-                middles = np.where(turned, np.sign(nodes) * (edge - 1), middles)
-                off = np.where(turned, np.sign(nodes) * (1 + b * length * edge), off)
+            if self.fault == "negative-probabilities":
+                # The branches turn inward too soon. The moments still match, but the middle probability is negative.
+                edge = np.ceil(0.184 / (b * length) / 1.5)
+                middles = np.clip(middles, 1 - edge, edge - 1)
+                off = np.where(np.abs(middles) == edge - 1, means - middles, off)
             square = 1 / 3 + off**2
             successors = (middles - middles.min() + np.arange(3)[:, None]).astype(np.int64)
             chances = np.array([(square - off) / 2, 1 - square, (square + off) / 2])

@@ -146,7 +146,7 @@ def _draw_series(axes: Axes, panel: Panel, looks: dict[str, int]) -> dict[str, A
             set_scale("log")
             axis.set_major_formatter(lambda value, _: number(value, 0 if value >= 1 else None))
             axis.set_minor_locator(ticker.NullLocator())
-    if panel.log_x and len(ticks := np.unique(np.concatenate([np.array(one.x, float) for one in panel.series]))) <= 8:
+    if panel.log_x and (ticks := np.array(panel.series[0].x, float)).max() < 10 * ticks.min():
         axes.set_xticks(ticks)
     return legend
 

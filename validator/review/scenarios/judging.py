@@ -236,7 +236,7 @@ def judge_scenarios(
 ) -> Record:
     runner.progress("scenarios/martingales", 1, 3)
     draws, beyond, unusable, limits = (
-        draws_of(scenarios.deflators()),
+        draws_of(scenarios.deflators(), next((load() for load in scenarios.bonds.values()), None)),
         list[str](),
         list[str](),
         list(scenarios.not_tested),

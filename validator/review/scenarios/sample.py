@@ -1,5 +1,6 @@
 """How many independent draws a set holds, and the error of a mean over them."""
 
+import hashlib
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -64,12 +65,13 @@ def _pair_correlation(signal: Floats, pairs: Integers) -> float:
     return float(np.corrcoef(ranks[pairs[:, 0]], ranks[pairs[:, 1]])[0, 1])
 
 
-def draws_of(deflators: Floats) -> Draws:
+def draws_of(deflators: Floats, bonds: Floats | None) -> Draws:
+    """With rates on a floor, distinct scenarios can share their deflators, so one bond is compared too."""
     first_seen: dict[bytes, int] = {}
-    originals = np.array([first_seen.setdefault(row.tobytes()[-800:], i) for i, row in enumerate(deflators)])
-    same = (originals != np.arange(len(originals))) & np.array(
-        [np.array_equal(deflators[i], deflators[j]) for i, j in enumerate(originals)]
-    )
+    rows = zip(deflators, deflators if bonds is None else bonds, strict=True)
+    digests = (hashlib.sha256(one.tobytes() + other.tobytes()).digest() for one, other in rows)
+    originals = np.array([first_seen.setdefault(digest, i) for i, digest in enumerate(digests)])
+    same = originals != np.arange(len(originals))
     kept, copies = np.flatnonzero(~same), [(int(originals[i]), int(i)) for i in np.flatnonzero(same)]
     varied = np.flatnonzero(np.ptp(deflators, axis=0) > 0)
     half = len(kept) // 2

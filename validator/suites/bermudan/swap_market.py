@@ -95,7 +95,7 @@ def _panel(title: str, x_label: str, x: Floats, pairs: list[Pair]) -> Panel:
 def two_models(run: Run) -> Iterator[Evidence]:
     printed = Published(__package__, "exhibit_8.csv")
     yield from (printed.file, eur_2001.CURVE_TABLE.file)
-    chosen = run.pick(slice(3, None, 6), slice(None), slice(None))
+    chosen = run.pick(slice(5, None, 5), slice(None), slice(None))
     if run.profile == "quick":
         yield NotTested("Quick profile: 10 of the 13 strikes of the swap market comparison, and 5 of the 6 puts.")
     strikes = printed.column("strike")[chosen]
