@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from validator.errors import InputError, require_number
+from validator.errors import LARGEST, InputError, require_number
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -30,7 +30,7 @@ def checked_array(
         raise InputError(f"{name} must be numbers, in rows of equal length: got {values!r:.80}") from None
     if dimensions is not None and array.ndim != dimensions:
         raise InputError(f"{name} must be a {'list' if dimensions == 1 else 'matrix'}: got {values!r:.80}")
-    bad = ~(np.isfinite(array) & (array >= at_least) & (array > above))
+    bad = ~((np.abs(array) <= LARGEST) & (array >= at_least) & (array > above))
     if bad.any():
         index = tuple(np.argwhere(bad)[0])
         entry = f" (entry {', '.join(str(i + 1) for i in index)})" if index else ""

@@ -6,6 +6,9 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral, Real
 
+# Squares of products of a few such numbers are still finite.
+LARGEST = 1e60
+
 
 class InputError(ValueError):
     """The input cannot be used as given. The message names the place, the value and the cause."""
@@ -35,6 +38,8 @@ def require_choice(name: str, value: object, known: Iterable[str]) -> None:
 def require_number(name: str, value: object, *, at_least: float = -math.inf, above: float = -math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} is {value!r}, but must be a number")
+    if math.inf > abs(value) > LARGEST:  # type: ignore[operator]
+        raise InputError(f"{name} is {value!r:.20}, which is too large")
     number = float(value)
     if not math.isfinite(number):
         raise InputError(f"{name} is {number}, but must be a finite number")

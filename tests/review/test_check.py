@@ -135,6 +135,15 @@ def test_a_doubtful_heading_is_never_ignored(black_job, write, header, message):
         rv.check(black_job(trades="t.csv"))
 
 
+@pytest.mark.parametrize(
+    ("cells", "note"), [(";0.01", "gives no notional"), ("1.000.000;12.202", "may be 12.202 or 12202")]
+)
+def test_an_amount_is_never_guessed(black_job, write, cells, note):
+    rows = f"a;swaption;1;4;0.5;0.06;{cells}\nb;swaption;1;4;0.5;0.06;1;0.0122\n"
+    write("t.csv", HEADER.replace(",", ";") + rows)
+    assert note in rv.check(black_job(trades="t.csv")).checks[0].note
+
+
 def test_patterns(black_job):
     exact = {start: black(start=start, end=start + 3) for start in range(1, 11)}
     trades = [

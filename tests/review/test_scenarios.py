@@ -141,6 +141,7 @@ def test_options_show_a_wrong_volatility(write):
         (lambda all: all.drop(index=13), "has no row for scenario 2 at time 4"),
         (lambda all: pd.concat([all, all[:1]]), "rows 2 and 10002 are both for scenario 1 at time 1"),
         (lambda all: all.drop(columns="deflator"), "needs the columns scenario, time and deflator"),
+        (lambda all: all.replace({"scenario": {1000: "Average"}}), "'Average' is not a scenario"),
         (lambda all: all.assign(time="2027-01-01"), "--valuation-date"),
     ],
 )

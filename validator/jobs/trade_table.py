@@ -31,6 +31,8 @@ _HEADINGS = {cells.key(key): key for key in _KEYS} | {
     "vega": "submitted_vega",
 }
 _REMARKS = {
+    "remark",
+    "remarks",
     "comment",
     "comments",
     "note",
@@ -79,7 +81,7 @@ class _Reader:
             elif key is None:
                 raise InputError(
                     f"row {table.header.number}: the heading {heading!r} is unknown; "
-                    f"{suggestion(heading, dict.fromkeys(_KEYS))} "
+                    f"{suggestion(heading, dict.fromkeys(_KEYS)).rstrip('?')}. "
                     "To leave a column out, list it in trades.ignore"
                 )
             elif self._columns.setdefault(key, i) != i:
@@ -97,7 +99,12 @@ class _Reader:
         try:
             self._table.check_width(row)
             filled = {key: i for key, i in self._columns.items() if not cells.is_absent(row.cell(i))}
-            return Entry(id, place, {key: self._cell(row, i, key) for key, i in filled.items()}, is_row=True)
+            terms = {key: self._cell(row, i, key) for key, i in filled.items()}
+            # Where other rows state these, a blank is a gap, not the default.
+            needed = {"notional": "notionals" not in terms, "side": hasattr(KINDS.get(terms.get("kind", "")), "side")}
+            for key in (key for key in needed if needed[key] and key in self._columns and key not in terms):
+                raise self._table.problem(row, self._columns[key], f"gives no {key}")
+            return Entry(id, place, terms, is_row=True)
         except InputError as error:
             return Entry(id, place, problem=str(error).removeprefix(f"row {row.number}, "), is_row=True)
 

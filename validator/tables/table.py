@@ -172,23 +172,19 @@ class Table:
             raise self.problem(row, column, "is not an amount")
         if point is None or comma is None or point == comma:
             return point if point is not None else comma or 0.0
-        mark = self.settings.decimal or self._decimal_mark
-        if (
-            mark is None
-            and "," not in row.cell(column)
-            and not any("," in cell for one in self.rows for cell in one.cells)
-        ):
+        marks = {self.settings.decimal} if self.settings.decimal else self._decimal_marks
+        if not marks and not any("," in cell for one in self.rows for cell in one.cells):
             self.notes.assume("A point is a decimal point.")
-            mark = "."
-        if mark is None:
+            marks = self._decimal_marks = {"."}
+        if len(marks) != 1:
             raise self.problem(row, column, f"may be {point:g} or {comma:g}; set {option('decimal')} to '.' or ','")
-        return point if mark == "." else comma
+        return point if "." in marks else comma
 
     @cached_property
-    def _decimal_mark(self) -> Mark | None:
+    def _decimal_marks(self) -> set[Mark]:
+        """Those without which some cell of the table is no number."""
         numerals = [found for row in self.rows for found in map(cells.numeral, row.cells) if found]
-        point, comma = (any(one[other] is None for one in numerals) for other in (1, 0))
-        return None if point == comma else "." if point else ","
+        return {"," if one.with_point is None else "." for one in numerals if None in one[:2]}
 
     def years(self, row: Row, column: int) -> float:
         """A label such as 6M, or a number in the unit that the heading names, else in years."""

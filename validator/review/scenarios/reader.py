@@ -23,6 +23,7 @@ _DEFLATOR = ("deflator", "deflators", "discountfactor", "discount")
 _ACCOUNT = ("numeraire", "cashaccount", "bankaccount", "cash")
 _VARIABLE, _TERM = ("variable", "parameter", "measure", "series"), ("term", "maturity", "tenor")
 _KNOWN = {*_SCENARIO, *_TIME, *_DEFLATOR, *_ACCOUNT, *_VARIABLE, *_TERM}
+_SUMMARIES = {"total", "sum", "mean", "average", "median", "min", "max", "stdev", "std"}
 _BOND = re.compile(r"(?:zcb|zc|bond)[ _-]?(?:price)?[ _(-]*(\d.*?)?\)?")
 _ORE = re.compile(r"discountcurve/(\w+)/(\d+)")
 MOST_POINTS = 50_000_000
@@ -46,7 +47,7 @@ def _term(text: str) -> float | None:
 
 
 def _bond_term(name: str) -> float | None:
-    match = _BOND.fullmatch(cells.plain(name))
+    match = _BOND.fullmatch(re.sub(r" *[(\[][^\d]*[)\]]+$", "", cells.plain(name)))
     return _term(match[1].replace("_", ".")) if match and match[1] else None
 
 
@@ -171,6 +172,9 @@ def _read_wide(source: Source, options: ScenarioOptions, folder: Path, term: flo
     if scenario is None:
         raise InputError(f"row {table.header.number}: the wide layout needs a column scenario before its years")
     labels = {i: Codes() for i in (scenario, variable, termed) if i is not None}
+    for i in sorted(set(range(len(table.header.cells))) - {*labels, *times}):
+        if i > max(labels) and cells.numeral(table.rows[0].cell(i)):
+            raise table.problem(table.header, i, "heads a column of numbers, but is not a time")
     groups: dict[tuple[int, ...], tuple[Path, list[float]]] = {}
     for _, values in source.chunks([*labels, *times], labels):
         kinds = values[:, 1 : len(labels)].astype(int)
@@ -265,6 +269,8 @@ def read_scenarios(options: ScenarioOptions, files: Files, folder: Path) -> Scen
             raise InputError(
                 f"its times run from {whole.times[0]:g} to {whole.times[-1]:g} years after the valuation date"
             )
+        if summary := next((name for name in whole.names if cells.key(name) in _SUMMARIES), None):
+            raise InputError(f"the row {summary!r} is not a scenario; remove it")
     for given in options.curves:
         label, _, name = given.partition("=")
         term = _term(label) if name else None
