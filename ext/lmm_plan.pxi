@@ -76,6 +76,7 @@ cdef inline void start_today(const Model* model, Tile tile) noexcept nogil:
 cdef inline Step step_of(const Model* model, const Stage* stage) noexcept nogil:
     cdef Step step
     step.normal = model.normal
+    step.alike = False
     step.rates = model.rates - stage.first
     step.rank = stage.rank
     step.numeraire = max(model.numeraire - stage.first, 0)
@@ -93,7 +94,9 @@ cdef inline void take_step(
     const Model* model, const Stage* stage, Tile tile, const vec* normals
 ) noexcept nogil:
     tile.x += stage.first * VECS
-    advance(model.scheme, step_of(model, stage), tile, normals)
+    cdef Step step = step_of(model, stage)
+    step.alike = stage == model.stages
+    advance(model.scheme, step, tile, normals)
 
 
 cdef inline vec growth(const Model* model, Tile tile, Py_ssize_t i, Py_ssize_t v) noexcept nogil:

@@ -3,7 +3,7 @@
 #
 # A work array holds VECS vectors for each rate. A step sees only the rates still moving, numbered from 0.
 
-from vec cimport VECS, muladd, splat, vec, vexp, vexp_near, vexp_small
+from vec cimport LANES, TILE, VECS, lane_sum, muladd, splat, vec, vexp, vexp_near, vexp_small
 
 cdef enum Scheme:
     EULER
@@ -15,6 +15,7 @@ cdef enum Scheme:
 
 cdef struct Step:
     bint normal                 # x itself is driven, not ln x, and the weights have no x above the line
+    bint alike                  # every path has the same rates, as in the first step
     Py_ssize_t rates
     Py_ssize_t rank
     Py_ssize_t numeraire        # rates below this index end at or before the numeraire's maturity
@@ -77,8 +78,33 @@ cdef inline void add_by_factor(Step step, const vec* normals, const vec* weight,
                 total[v] = muladd(-loading, weight[i * VECS + v], total[v])
 
 
+cdef void add_shared_drift(Step step, Tile tile) noexcept nogil:
+    # One path's drift serves the whole tile, so here the vectors run along the rates.
+    cdef double* weights = <double*>tile.sums
+    cdef const double* row
+    cdef Py_ssize_t i, j, v, stop
+    cdef vec products
+    cdef double drift
+    for i in range(step.rates):
+        weights[i] = (<double*>tile.weight)[i * TILE]
+    for i in range(step.rates):
+        row = step.covariance + i * step.rates
+        j = min(i + 1, step.numeraire)
+        stop = max(i + 1, step.numeraire)
+        products = splat(0.0)
+        while j + LANES <= stop:
+            products = muladd((<const vec*>(row + j))[0], (<vec*>(weights + j))[0], products)
+            j += LANES
+        drift = lane_sum(products)
+        for j in range(j, stop):
+            drift += row[j] * weights[j]
+        for v in range(i * VECS, (i + 1) * VECS):
+            tile.change[v] = tile.change[v] + splat(-drift if i < step.numeraire else drift)
+
+
 cdef void add_drift(Step step, const vec* normals, const vec* weight, vec* out) noexcept nogil:
     # Adds the drift of equation 5 for these weights and, unless normals is NULL, the shock.
+    # With a dense covariance and paths that are alike, the predictor's drift is left to add_shared_drift.
     cdef Py_ssize_t i, start, stop
     if step.covariance == NULL:
         add_by_factor(step, normals, weight, out)
@@ -86,6 +112,8 @@ cdef void add_drift(Step step, const vec* normals, const vec* weight, vec* out) 
     if normals:
         for i in range(step.rates):
             add_combination(step.root + i * step.rank, step.rank, 1.0, normals, out + i * VECS)
+        if step.alike:
+            return
     for i in range(step.rates):
         start = min(i + 1, step.numeraire)
         stop = max(i + 1, step.numeraire)
@@ -329,6 +357,8 @@ cdef void advance(Scheme scheme, Step step, Tile tile, const vec* normals) noexc
         glasserman_zhao(step, tile, normals)
         return
     add_drift(step, normals, tile.weight, tile.change)  # equation 6
+    if step.alike and step.covariance != NULL:
+        add_shared_drift(step, tile)
     if scheme == ITERATIVE_PREDICTOR_CORRECTOR:
         correct_iteratively(step, tile)
         return

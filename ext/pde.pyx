@@ -59,7 +59,17 @@ cdef inline void solve(
     const Grid* grid, const double* upper, double amount, double* values, Py_ssize_t columns
 ) noexcept nogil:
     cdef Py_ssize_t i, c, last = grid.nodes - 1
-    cdef double factor, pivot
+    cdef double factor, pivot, carried = values[0]
+    if columns == 1:  # Each node waits for its neighbour, so that one is kept in a register.
+        for i in range(1, last + 1):
+            carried = values[i] + grid.multipliers[i] * carried
+            values[i] = carried
+        carried *= grid.pivots[last]
+        values[last] = carried
+        for i in range(last - 1, -1, -1):
+            carried = values[i] * grid.pivots[i] + amount * upper[i] * grid.pivots[i] * carried
+            values[i] = carried
+        return
     for i in range(1, last + 1):
         factor = grid.multipliers[i]
         for c in range(i * columns, (i + 1) * columns):

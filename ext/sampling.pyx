@@ -8,6 +8,7 @@ from vec cimport (
     NORMAL_CENTRE,
     TILE,
     VECS,
+    lanes_beyond,
     muladd,
     splat,
     vec,
@@ -21,6 +22,7 @@ from vec cimport (
 
 cdef extern from *:
     uint32_t __builtin_bswap32(uint32_t) nogil
+    int __builtin_ctz(uint32_t) nogil
 
 TILE_PATHS = TILE
 
@@ -69,12 +71,21 @@ cdef void to_normals(double* tile, const int64_t* rows, Py_ssize_t count) noexce
     cdef double[ROWS_AT_ONCE * TILE + LANES] tails
     cdef int32_t[ROWS_AT_ONCE * TILE + 1] places
     cdef Py_ssize_t k, i, found = 0
+    cdef uint32_t beyond
     cdef double* row
     for k in range(count):
         row = tile + rows[k] * TILE
-        for i in range(TILE):
-            places[found] = rows[k] * TILE + i
-            found += fabs(row[i]) > NORMAL_CENTRE
+        beyond = 0
+        for i in range(VECS):
+            beyond |= lanes_beyond((<vec*>row)[i], NORMAL_CENTRE) << i * LANES
+        # Eight turns nearly always suffice, and a fixed count costs no mispredicted branch.
+        while True:
+            for _ in range(8):
+                places[found] = rows[k] * TILE + __builtin_ctz(beyond | 0x80000000U)
+                found += beyond != 0
+                beyond &= beyond - 1
+            if not beyond:
+                break
     for i in range(found):
         tails[i] = tile[places[i]]
     for i in range(LANES):

@@ -7,7 +7,7 @@ from libc.math cimport M_SQRT1_2, ceil, erfc, exp, fabs, fmax, fmin, log, sqrt
 
 from vec cimport LANES, lane_sum, muladd, splat, vblack, vec, vexp
 
-cdef double REACH = 8.5                 # standard deviations; the mass beyond is 1e-17
+cdef double REACH = 7.5                 # standard deviations; the mass beyond is 3e-14
 cdef double BELL = 0.3989422804014327
 cdef int MOST_TRAPEZOID_NODES = 4096
 
@@ -72,18 +72,31 @@ cdef inline double apart(Terms* terms) noexcept nogil:
     return sqrt((1 - terms.correlation) * (1 + terms.correlation))
 
 
-cdef inline vec conditioned_values(Terms* terms, vec z) noexcept nogil:
+cdef enum:
+    BATCH = 8
+
+
+cdef inline double conditioned_sum(Terms* terms, const vec* z, Py_ssize_t count) noexcept nogil:
     # Given the second stock, holding on is worth c, and max(S - K, c) = c + max(S - K - c, 0).
+    # One short loop for each stage lets the processor overlap its iterations.
     cdef double slope = terms.correlation * terms.deviation_1, own = terms.deviation_2
-    cdef vec second = splat(terms.forward_2) * vexp(muladd(splat(own), z, splat(-own * own / 2)))
-    cdef vec first = splat(terms.forward_1) * vexp(muladd(splat(slope), z, splat(-slope * slope / 2)))
-    cdef vec holding = vblack(second, splat(terms.strike_2), splat(terms.remaining))
-    cdef vec gain = vblack(first, splat(terms.strike_1) + holding, splat(terms.deviation_1 * apart(terms)))
-    return (holding + gain) * splat(BELL) * vexp(splat(-0.5) * z * z)
+    cdef vec[BATCH] first, holding, bell
+    cdef vec total = splat(0.0), left = splat(terms.deviation_1 * apart(terms))
+    cdef Py_ssize_t i
+    for i in range(count):
+        holding[i] = splat(terms.forward_2) * vexp(muladd(splat(own), z[i], splat(-own * own / 2)))
+        first[i] = splat(terms.forward_1) * vexp(muladd(splat(slope), z[i], splat(-slope * slope / 2)))
+        bell[i] = vexp(splat(-0.5) * z[i] * z[i])
+    for i in range(count):
+        holding[i] = vblack(holding[i], splat(terms.strike_2), splat(terms.remaining))
+    for i in range(count):
+        total = muladd(holding[i] + vblack(first[i], splat(terms.strike_1) + holding[i], left), bell[i], total)
+    return BELL * lane_sum(total)
 
 
 cdef double conditioned_value(Terms* terms, double z) noexcept nogil:
-    return lane_sum(conditioned_values(terms, splat(z))) / LANES
+    cdef vec point = splat(z)
+    return conditioned_sum(terms, &point, 1) / LANES
 
 
 def conditioned(numbers):
@@ -95,17 +108,20 @@ def conditioned(numbers):
         1.0, terms.strike_2 / terms.strike_1
     )
     cdef double width = fmin(terms.deviation_1 * apart(&terms) / slope, terms.remaining / terms.deviation_2)
-    cdef double[LANES] offsets
-    cdef vec total = splat(0.0)
-    cdef int i
+    cdef double[BATCH * LANES] nodes
+    cdef double total = 0
+    cdef int i, batch, vectors
     step = 0.75 / sqrt(2 + 1 / (width * width))
     if not (width > 0 and terms.deviation_1 > 0 and 2 * limit < MOST_TRAPEZOID_NODES * step):
         return integrate(conditioned_value, &terms, -limit, limit, 1e-15)
-    for i in range(LANES):
-        offsets[i] = i * step - limit
-    for i in range(<int>(2 * limit / step) // LANES + 1):
-        total = total + conditioned_values(&terms, (<vec*>offsets)[0] + splat(i * LANES * step))
-    return step * lane_sum(total)
+    # The integrand is at least as light as a normal below, unless the first stock rises there.
+    cdef double lowest = -REACH if terms.correlation >= 0 else -limit
+    vectors = <int>((limit - lowest) / step) // LANES + 1
+    for batch in range((vectors + BATCH - 1) // BATCH):
+        for i in range(BATCH * LANES):
+            nodes[i] = lowest + (batch * BATCH * LANES + i) * step
+        total += conditioned_sum(&terms, <vec*>nodes, min(<int>BATCH, vectors - batch * BATCH))
+    return step * total
 
 
 cdef double holding_value(Terms* terms, double inner) noexcept nogil:

@@ -26,7 +26,7 @@ INLINE vec splat(double x) { return (vec){x, x, x, x}; }
 INLINE vec muladd(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE vec vsqrt(vec x) { return _mm256_sqrt_pd(x); }
 INLINE vec choose(bits mask, vec yes, vec no) { return _mm256_blendv_pd(no, yes, (vec)mask); }
-INLINE int every(bits mask) { return _mm256_movemask_pd((vec)mask) == 15; }
+INLINE unsigned lanes_of(bits mask) { return _mm256_movemask_pd((vec)mask); }
 INLINE vec vmin(vec a, vec b) { return _mm256_min_pd(a, b); }
 INLINE vec vmax(vec a, vec b) { return _mm256_max_pd(a, b); }
 #else
@@ -35,7 +35,7 @@ INLINE vec splat(double x) { return (vec){x, x}; }
 INLINE vec muladd(vec a, vec b, vec c) { return a * b + c; }
 INLINE vec vsqrt(vec x) { return (vec){__builtin_sqrt(x[0]), __builtin_sqrt(x[1])}; }
 INLINE vec choose(bits mask, vec yes, vec no) { return (vec)((mask & (bits)yes) | (~mask & (bits)no)); }
-INLINE int every(bits mask) { return (mask[0] & mask[1]) != 0; }
+INLINE unsigned lanes_of(bits mask) { return (mask[0] & 1) | (mask[1] & 2); }
 /* As on x86, a NaN in b comes through. */
 INLINE vec vmin(vec a, vec b) { return choose((bits)(a < b), a, b); }
 INLINE vec vmax(vec a, vec b) { return choose((bits)(a > b), a, b); }
@@ -47,6 +47,9 @@ INLINE vec vmax(vec a, vec b) { return choose((bits)(a > b), a, b); }
 
 INLINE vec vabs(vec x) { return (vec)((bits)x & ~SIGN_BIT); }
 
+INLINE int every(bits mask) { return lanes_of(mask) == (1u << LANES) - 1; }
+/* A bit for each lane whose size is above the limit. */
+INLINE unsigned lanes_beyond(vec x, double limit) { return lanes_of((bits)(vabs(x) > splat(limit))); }
 /* 1 where a > b, else 0. */
 INLINE vec above(vec a, vec b) { return (vec)((bits)(a > b) & (bits)splat(1.0)); }
 

@@ -22,4 +22,5 @@ cdef extern from "vec.h" nogil:
     vec vmax(vec a, vec b)
     vec above(vec a, vec b)
     vec where(vec flag, vec yes, vec no)
+    unsigned lanes_beyond(vec x, double limit)
     double lane_sum(vec x)

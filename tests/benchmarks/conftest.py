@@ -15,7 +15,7 @@ def figure():
     def report(name, value, *, at_least=None, at_most=None):
         missed = (at_least is not None and value < at_least) or (at_most is not None and value > at_most)
         target = f"at least {at_least}" if at_least is not None else f"at most {at_most}" if at_most is not None else ""
-        FIGURES.append(f"{name:<82}{value:>10.3g}  {target}{'  MISSED' * missed}")
+        FIGURES.append(f"{name:<82}{value:>10.3g}  {target}{'  MISSED' * bool(missed)}")
 
     return report
 

@@ -12,7 +12,7 @@ from validator.montecarlo.estimate import REPLICATES, Estimate
 from validator.montecarlo.normals import TILE, Block
 
 # Large enough that Python's share of a block's time is small, and small enough to stay in cache.
-_BLOCK_DOUBLES = 1 << 20
+_BLOCK_DOUBLES = 1 << 19
 _MOST_BLOCK_PATHS = 4096
 
 

@@ -4,6 +4,8 @@ import codecs
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from validator.errors import InputError, located
@@ -65,7 +67,7 @@ class Files:
         if name not in self.contents:
             try:
                 with self.path(name).open("rb") as file:
-                    content = file.read(MOST_BYTES + 1)
+                    content = b"".join(islice(iter(partial(file.read, 1 << 16), b""), (MOST_BYTES >> 16) + 1))
             except (OSError, ValueError) as error:
                 raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
             if len(content) > MOST_BYTES:

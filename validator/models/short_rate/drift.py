@@ -18,12 +18,13 @@ def breaks_of(model: BlackKarasinskiModel) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def median_rate(model: BlackKarasinskiModel, horizon: float) -> Callable[[Floats], Floats]:
+def median_rate(model: BlackKarasinskiModel, horizon: float, level: int = 4) -> Callable[[Floats], Floats]:
+    """`level` is that of the mesh on which it is fitted."""
     curve = model.curve
     if curve is None:
         return model._given_median
     # The median is the forward rate times a continuous factor, which the PDE's own fit supplies.
-    mesh = Mesh(model, np.array([min(horizon, 1.0)]), np.array([horizon]), level=4)
+    mesh = Mesh(model, np.array([min(horizon, 1.0)]), np.array([horizon]), level)
     middles = mesh.times[:-1] + mesh.halves
     logs = np.log(mesh.levels.reshape(-1, 2).sum(axis=1) / -np.diff(np.log(curve.discount(mesh.times))))
     last = logs[-1] + (logs[-1] - logs[-2]) / 2

@@ -21,6 +21,8 @@ from validator.models.short_rate.model import BlackKarasinskiModel, decayed
 _HERMITE_NODES, _HERMITE_WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 _HERMITE_WEIGHTS = _HERMITE_WEIGHTS / _HERMITE_WEIGHTS.sum()
 _REACH = 8.5
+# On this mesh the fitted drift's error is already well below the expansion's own.
+_DRIFT_LEVEL = 2
 _legendre = cache(np.polynomial.legendre.leggauss)
 
 
@@ -78,7 +80,7 @@ def bonds_from(model: BlackKarasinskiModel, start: float, ends: Floats) -> Bonds
     times, weights = _time_nodes(breaks_of(model), start, np.maximum(ends, start))
     eigenvalue, shape = process_term(b, np.maximum(ends - start, SAME_TIME)[:, None], 0, times)
     loading = sigma * np.sqrt(eigenvalue) * shape
-    median = median_rate(model, max(float(ends.max()), 1e-3))(start + times)
+    median = median_rate(model, max(float(ends.max()), 1e-3), _DRIFT_LEVEL)(start + times)
     return Bonds(
         weights * median * np.exp((sigma**2 * decayed(2 * b, times) - loading**2) / 2), np.exp(-b * times), loading
     )
@@ -94,7 +96,9 @@ def conditional_bond(model: BlackKarasinskiModel, end: float, horizon: float) ->
     slope = with_end / decayed(2 * b, end)
     variance = decayed(2 * b, times) - slope * with_end
     return Bonds(
-        weights * median_rate(model, horizon)(times) * np.exp((sigma**2 * variance - loading**2) / 2), slope, loading
+        weights * median_rate(model, horizon, _DRIFT_LEVEL)(times) * np.exp((sigma**2 * variance - loading**2) / 2),
+        slope,
+        loading,
     )
 
 

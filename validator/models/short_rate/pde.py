@@ -6,6 +6,7 @@ states that matter. Meshes are doubled in space and time and the results extrapo
 """
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -64,28 +65,29 @@ class Mesh:
         kernel.roll_forward(self, targets, slots, self._state_prices, self._work)
 
     def _event(self, time: float) -> int:
-        return int(np.searchsorted(self._events, time - 1.5 * SAME_TIME))
-
-    def _roll_columns(self, values: Floats, later: int, earlier: int) -> Floats:
-        columns = np.array(values, order="C").reshape(self.nodes, -1)
-        if columns.size:
-            kernel.roll_back(
-                self, self._places[later], self._places[earlier], columns, np.empty_like(columns), self._work
-            )
-        return columns
+        return int(self._events.searchsorted(time - 1.5 * SAME_TIME))
 
     def claims(self, times: Floats, dates: Floats, flows: Floats) -> Iterator[tuple[int, Floats]]:
-        starts = np.array([self._event(time) for time in times])
+        starts, paid = (np.searchsorted(self._events, one - 1.5 * SAME_TIME) for one in (times, dates))
         by_event = np.zeros((len(self._events), len(times)))
-        np.add.at(by_event, [self._event(date) for date in dates], flows.T)
-        ends = np.maximum(np.max(np.arange(len(by_event))[:, None] * (by_event != 0), axis=0), starts)
-        values = np.zeros((self.nodes, len(times)))
-        for event in range(ends.max(), starts.min() - 1, -1):
-            if (rolling := np.flatnonzero((starts <= event) & (event < ends))).size:
-                values[:, rolling] = self._roll_columns(values[:, rolling], event + 1, event)
-            values += by_event[event]
-            for k in np.flatnonzero(starts == event)[::-1]:
-                yield int(k), values[:, k].copy()
+        np.add.at(by_event, paid, flows.T)
+        ends = np.maximum(np.max(np.arange(len(by_event))[:, None] * (by_event != 0), axis=0), starts).tolist()
+        stops = sorted({*np.flatnonzero(by_event.any(axis=1)).tolist(), *starts.tolist()}, reverse=True)
+        # A claim has a column from its last payment back to its own time.
+        values, live, firsts = np.zeros((self.nodes, 0)), list[int](), starts.tolist()
+        for later, event in pairwise([stops[0], *stops]):
+            if live:
+                kernel.roll_back(
+                    self, self._places[later], self._places[event], values, np.empty_like(values), self._work
+                )
+            if joining := [k for k, end in enumerate(ends) if end == event]:
+                values, live = np.hstack([values, np.zeros((self.nodes, len(joining)))]), live + joining
+            values += by_event[event, live]
+            if due := [column for column, k in enumerate(live) if firsts[k] == event]:
+                for column in sorted(due, key=live.__getitem__, reverse=True):
+                    yield live[column], values[:, column]
+                kept = [column for column in range(len(live)) if column not in due]
+                values, live = values.take(kept, axis=1), [live[column] for column in kept]
 
     def europeans(self, times: Floats, dates: Floats, flows: Floats) -> Floats:
         values = np.empty(len(times))
@@ -94,7 +96,10 @@ class Mesh:
         return values
 
     def roll(self, values: Floats, later: float, earlier: float) -> Floats:
-        return self._roll_columns(values, self._event(later), self._event(earlier))[:, 0]
+        column = values.reshape(self.nodes, 1).copy()
+        start, stop = (self._places[self._event(time)] for time in (later, earlier))
+        kernel.roll_back(self, start, stop, column, np.empty_like(column), self._work)
+        return column[:, 0]
 
     def today(self, values: Floats, time: float) -> float:
         return float(self._state_prices[self._event(time)] @ values)
@@ -114,6 +119,7 @@ class Mesh:
         return chosen
 
 
+@cache
 def _operator(nodes: int) -> Floats:
     """The states, and the weights of the nodes below and above in V'' - u V'. At the ends only the drift acts."""
     states, spacing = np.linspace(-_REACH, _REACH, nodes, retstep=True)
