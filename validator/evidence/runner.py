@@ -54,6 +54,8 @@ Progress = Callable[[str, int, int], None]
 class Case:
     section: Section
     gather: Callable[[], Iterable[Evidence]]
+    reuses_previous: bool = False
+    """It finds part of its work in a cache, if it runs in the same process as the case before it."""
 
 
 @dataclass
@@ -62,7 +64,7 @@ class Outcome:
     evidence: list[Evidence] = field(default_factory=list)
 
 
-def run_case(case: Case) -> Outcome:
+def _run_case(case: Case) -> Outcome:
     outcome, error = Outcome(case.section), ""
     try:
         with serial_blas():
@@ -73,6 +75,10 @@ def run_case(case: Case) -> Outcome:
     if error or not outcome.evidence:
         outcome.evidence.append(Finding("", "The case did not finish", "error", error or "The case produced nothing."))
     return outcome
+
+
+def _run_group(cases: list[Case]) -> list[Outcome]:
+    return [_run_case(case) for case in cases]
 
 
 @dataclass
@@ -88,10 +94,15 @@ class Runner:
     _started: float = field(default_factory=time.perf_counter)
 
     def run(self, cases: Sequence[Case]) -> list[Outcome]:
-        outcomes, results = [], map_in_order(run_case, list(cases))
-        for done, case in enumerate(cases):
-            self.progress(case.section.id, done, len(cases))
-            outcomes.append(next(results))
+        groups: list[list[Case]] = []
+        for case in cases:
+            if not (case.reuses_previous and groups):
+                groups.append([])
+            groups[-1].append(case)
+        outcomes, results = list[Outcome](), map_in_order(_run_group, groups)
+        for group in groups:
+            self.progress(group[0].section.id, len(outcomes), len(cases))
+            outcomes += next(results)
         return outcomes
 
     def judged(self, outcome: Outcome, bands: Bands) -> list[Check]:

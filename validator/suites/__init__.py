@@ -29,6 +29,8 @@ def run_benchmarks(runner: Runner, names: list[str], cases: list[str], run: Run)
             raise InputError(f"no case matches {pattern!r}; {suggestion(pattern, (case.section.id for case in every))}")
     selected = [case for case in every if not cases or any(matches(case.section.id, one) for one in cases)]
     not_tested = [limit for suite in suites for limit in suite.not_tested]
+    if run.profile == "quick":
+        not_tested.insert(0, "Many rows of the longer cases. The quick profile samples them; standard runs them all.")
     if len(selected) < len(every):
         not_tested.insert(0, f"The {len(every) - len(selected)} cases that do not match {', '.join(cases)}.")
     if left_out := [name for name in SUITE_NAMES if name not in chosen]:

@@ -47,13 +47,14 @@ class Benchmark:
     claim: str
     method: str
     formulas: Sequence[str]
+    reuses_previous: bool
     gather: Gather
 
 
 def benchmark(
-    name: str, *, title: str, claim: str, method: str, formulas: Sequence[str] = ()
+    name: str, *, title: str, claim: str, method: str, formulas: Sequence[str] = (), reuses_previous: bool = False
 ) -> Callable[[Gather], Benchmark]:
-    return partial(Benchmark, name, title, claim, method, formulas)
+    return partial(Benchmark, name, title, claim, method, formulas, reuses_previous)
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class Suite:
                     formulas=list(one.formulas),
                 ),
                 partial(_gather, self.name, one.name, run),
+                one.reuses_previous,
             )
             for one in self.benchmarks
         ]

@@ -45,7 +45,7 @@ def andersen(run: Run) -> Iterator[Evidence]:
     )
     narrow = Yardstick("Duality: the gap against 1% of the price", "identity", tolerances.ORDERING, "bp")
     rows, curves = [], []
-    for row in printed.rows:
+    for row in printed.rows[: run.pick(2, 4, 4)]:
         start, end = int(row["start"]), int(row["end"])
         model = LiborMarketModel(Curve.flat(0.06, 0.5), np.arange(2 * end + 1) / 2, float(row["volatility"]))
         trades = [kind(start=start, end=end, period=0.5, strike=0.06) for kind in (Bermudan, Swaption)]

@@ -66,8 +66,8 @@ def errors(run: Run) -> Iterator[Evidence]:
     bonds, bond_errors = converged_bonds(_MODEL, np.arange(1.0, 41), 1e-7)
     forwards = Yardstick(_SOURCE, "published figure", tolerances.PRINTED_FORWARD, "%")
     engines = {"formula": tolerances.KL_FORMULA, "quadrature": tolerances.KL_QUADRATURE}
-    names, rows = [], []
-    for row in printed.rows:
+    names, rows, chosen = [], [], slice(None, None, run.pick(3, 1, 1))
+    for row in printed.rows[chosen]:
         forward, *by_engine, own_error = _errors_of_row(float(row["expiry"]), float(row["tenor"]), bonds)
         id, name = f"{row['expiry']}x{row['tenor']}", f"{row['expiry']} × {row['tenor']}"
         yield forwards.equal(
@@ -84,11 +84,11 @@ def errors(run: Run) -> Iterator[Evidence]:
         names.append(name)
         rows.append(by_engine)
     theirs, (formula, quadrature) = (
-        np.column_stack([printed.column(one) for one in _STRIKES]),
+        np.column_stack([printed.column(one)[chosen] for one in _STRIKES]),
         100 * np.array(rows).transpose(1, 0, 2),
     )
     cells = Yardstick(_SOURCE, "published figure", tolerances.PRINTED_CELLS, "%")
-    pins = [f"{row['expiry']}x{row['tenor']}/{engine}" for row in printed.rows for engine in engines]
+    pins = [f"{row['expiry']}x{row['tenor']}/{engine}" for row in printed.rows[chosen] for engine in engines]
     yield cells.equal(
         "cells", "Largest gap to a printed cell", np.abs(formula - theirs).max() / 100, 0
     ).known_discrepancy(_CELLS_DIFFER, pins)

@@ -6,6 +6,7 @@ from dataclasses import astuple
 import numpy as np
 
 from validator.arrays import Floats
+from validator.calibration.result import Calibration
 from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
 from validator.evidence.runner import Evidence
@@ -31,6 +32,23 @@ def _heat_map(label: str, errors: Floats) -> Panel:
     return Panel(x_label="Swap length (years)", y_label="Expiry (years)", heat_map=heat_map)
 
 
+def _rankings(found: dict[str, Calibration]) -> Iterator[Evidence]:
+    claims = Yardstick("Ho and Lee (2004), the text under Figure 1", "published figure", tolerances.ORDERING, "%")
+    for variant in ("generalized", "normal"):
+        yield claims.at_most(
+            f"{variant}/two-factors",
+            f"{variant.capitalize()}: two factors beat one",
+            found[f"{variant}-2"].rms,
+            found[f"{variant}-1"].rms,
+        )
+    yield claims.at_most(
+        "generalized-beats-normal",
+        "With two factors, generalized beats normal",
+        found["generalized-2"].rms,
+        found["normal-2"].rms,
+    ).known_discrepancy(_CURVE_UNKNOWN, ["generalized-2/rms", "normal-2/rms"])
+
+
 @benchmark(
     "fits",
     title="The four fits to 70 swaptions",
@@ -42,7 +60,7 @@ def _heat_map(label: str, errors: Floats) -> Panel:
 def fits(run: Run) -> Iterator[Evidence]:
     appendix_c = Published(__package__, "appendix_c.csv")
     yield from (APPENDIX_B.file, appendix_c.file)
-    found = {name: fitted(name, run.pick(1, 1, 8)) for name in PRINTED}
+    found = {name: fitted(name, run.pick(1, 1, 8)) for name in list(PRINTED)[: run.pick(2, 4, 4)]}
     reachable = Yardstick("The error that this reading of the market allows", "target", tolerances.NO_WORSE, "%")
     pyramid = Yardstick("The paper's pyramid", "independent numerical method", tolerances.PYRAMID, "bp")
     rows, curves, times = [], [], np.linspace(0, 20, 81)
@@ -85,20 +103,8 @@ def fits(run: Run) -> Iterator[Evidence]:
                 )
                 lines.append(series(f"{source}, factor {number}", times, 100 * factor.volatility(times)))
         curves.append(Panel(title=label, x_label="Years", y_label="σ(t) (%)", series=lines))
-    claims = Yardstick("Ho and Lee (2004), the text under Figure 1", "published figure", tolerances.ORDERING, "%")
-    for variant in ("generalized", "normal"):
-        yield claims.at_most(
-            f"{variant}/two-factors",
-            f"{variant.capitalize()}: two factors beat one",
-            found[f"{variant}-2"].rms,
-            found[f"{variant}-1"].rms,
-        )
-    yield claims.at_most(
-        "generalized-beats-normal",
-        "With two factors, generalized beats normal",
-        found["generalized-2"].rms,
-        found["normal-2"].rms,
-    ).known_discrepancy(_CURVE_UNKNOWN, ["generalized-2/rms", "normal-2/rms"])
+    if len(found) == len(PRINTED):
+        yield from _rankings(found)
     yield table(
         "The parameters. A fit with some that are not identified is one of many as good.",
         {"Model": None, "Source": None, "σ₀": 3, "α₀": 3, "α∞": 3, "σ∞": 3, "Not identified": 0},
@@ -116,9 +122,11 @@ def fits(run: Run) -> Iterator[Evidence]:
     ]
     caption = "Market less model, in percent of the price, beside Appendix C."
     yield Figure(caption=f"One factor. {caption}", panels=panels[:4])
-    yield Figure(
-        caption=f"Two factors. {caption} In our copy, the normal model's column repeats the one-factor one, to 0.01, "
-        f"in "
-        f"{repeats} of 70 rows.",
-        panels=panels[4:],
-    )
+    if panels[4:]:
+        yield Figure(
+            caption=f"Two factors. {caption} In our copy, the normal model's column repeats the one-factor one, to "
+            f"0.01, "
+            f"in "
+            f"{repeats} of 70 rows.",
+            panels=panels[4:],
+        )

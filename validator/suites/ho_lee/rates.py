@@ -31,6 +31,7 @@ def _chance_of(event: np.ndarray) -> float:
 
 @benchmark(
     "rates",
+    reuses_previous=True,
     title="The distribution of the short rate",
     claim="Sampled paths follow the lattice's own distribution. The paper says that the generalized model all but "
     "avoids negative rates.",

@@ -104,6 +104,7 @@ def caplets(run: Run) -> Iterator[Evidence]:
 
 @benchmark(
     "bonds",
+    reuses_previous=True,
     title="Deflated bonds are martingales",
     claim="Under every scheme and numeraire, the simulation gives back today's discount curve.",
     method="The same market and paths as the caplets. Each bond is deflated at the last reset before it matures.",
@@ -116,6 +117,7 @@ def bonds(run: Run) -> Iterator[Evidence]:
 
 @benchmark(
     "agreement",
+    reuses_previous=True,
     title="Agreement between measures and schemes",
     claim="A price depends on neither the numeraire nor the scheme.",
     method="The same market and paths as the caplets. Each price is compared with the predictor-corrector price "
