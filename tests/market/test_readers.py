@@ -197,6 +197,17 @@ def test_ore(write, job):
     assert rv.Job(par).price()["1"].value == pytest.approx(0, abs=1e-13)
 
 
+def test_ores_short_end(write):
+    keys = (
+        "MM/RATE/{}/0D/1D",
+        "MM/RATE/{}/2D/1D",
+        *(f"IR_SWAP/RATE/{{}}/{end}" for end in ("0D/1D/1D", "0D/1D/2D", "2D/1D/3D", "2D/1D/1W", "2D/1D/1Y3M")),
+    )
+    for currency in ("EUR", "GBP", "USD"):
+        curve = rv.read_curve(write("market.txt", "".join(f"2026-03-11,{key.format(currency)},0.02\n" for key in keys)))
+        assert curve.discount(1) == pytest.approx(1 / 1.02, abs=4e-4)
+
+
 def test_other_peoples_files(real_data):
     assert (
         rv.read_curve(real_data / "ore_curves.csv", column="EUR-EONIA", kind="discount").discount_factors[0]

@@ -20,7 +20,7 @@ from validator.market.conventions import (
 )
 from validator.market.curve import Curve, Extrapolation, Interpolation
 from validator.market.curve_reader import Compounding, describe_curve, from_zero_rates
-from validator.market.dated_quotes import ParQuote, dated_curve
+from validator.market.dated_quotes import ParQuote, dated_curve, instrument
 from validator.market.quotes import CapletQuotes, SwaptionQuotes, VolType
 from validator.market.vol_reader import describe_caplets, flag_swaptions
 from validator.spec import Spec
@@ -169,11 +169,18 @@ class Ore:
                 continue
             term = _day(line.fields[-1]) or tenor_of(f"line {line.number}", _years(line, line.fields[-1]))
             quotes.append(ParQuote(f"line {line.number}", line.kind == "MM", term, line.value, int(line.fields[0][0])))
-        curve = dated_curve(quotes, self.today, conventions, self._settings.interpolation, self._notes, discount)
+        pillars = [instrument(quote, self.today, conventions, discount).pillar for quote in quotes]
+        taken = {pillar for quote, pillar in zip(quotes, pillars, strict=True) if not quote.deposit}
+        kept = [
+            quote for quote, pillar in zip(quotes, pillars, strict=True) if not quote.deposit or pillar not in taken
+        ]
+        if len(kept) < len(quotes):
+            self._notes.assume("A deposit that ends with a swap is not used.")
+        curve = dated_curve(kept, self.today, conventions, self._settings.interpolation, self._notes, discount)
         return self._finished(curve.times.tolist(), curve.discount_factors.tolist())
 
     def _given_points(self) -> tuple[list[float], list[float]]:
-        lines = self._of("DISCOUNT", 1) + self._of("ZERO", 2)
+        lines = [line for line in self._of("DISCOUNT", 1) + self._of("ZERO", 2) if line.quote_type == "RATE"]
         chosen = self._settings.curve_id and self._settings.curve_id.upper()
         name = _only(
             "curve_id", (line.name for line in lines), chosen, "overnight swaps, zero rates or discount factors"
