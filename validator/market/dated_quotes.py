@@ -51,7 +51,9 @@ def instrument(quote: ParQuote, today: date, conventions: Conventions, discounti
     def times(days: Sequence[date]) -> Floats:
         return np.array([years_between(today, day) for day in days])
 
-    if quote.deposit:
+    # A swap of a few days is a deposit but for its late payment, which does not change its par rate. With its
+    # pillar on that payment, the one before it would already have set its growth.
+    if quote.deposit or (rules.overnight and str(quote.term).endswith("D")):
         if (end := rules.adjusted(end)) <= start:
             raise InputError(f"{quote.name} ends on {end}, no later than its start")
         amounts = np.array([-1, 1 + quote.rate * year_fraction(rules.float_day_count, start, end)])

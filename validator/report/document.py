@@ -185,6 +185,7 @@ def _check_table(checks: list[Check]) -> Node:
     return {
         "checks": [_check_row(check, notes) for check in shown],
         "other_checks": [_check_row(check, {}) for check in checks if check.id not in shown_ids],
+        "has_numbers": any(check.reference is not None for check in checks),
         "cut": cut,
         "notes": list(notes),
     }
@@ -215,6 +216,10 @@ def _table(table: Table) -> Node:
         "numeric": [
             column.decimals is not None or not any(isinstance(row[i], str) for row in table.rows)
             for i, column in enumerate(table.columns)
+        ],
+        "wordy": [
+            any(len(str(row[i])) > 24 and isinstance(row[i], str) for row in table.rows)
+            for i in range(len(table.columns))
         ],
         "rows": [
             [

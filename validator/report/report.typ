@@ -107,7 +107,11 @@
   grid(columns: (20mm, 1fr), row-gutter: 7pt, ..entries.map(((name, body)) => (
     grid.cell(breakable: false, text(navy, strong(name))), body,
   )).flatten())
-  if section.checks != () {
+  if section.checks != () and not section.has_numbers {
+    table(columns: (1fr, auto), header("Check", "Verdict"), ..section.checks.map(row => (
+      [#row.label#super(typographic: false, row.note)], badge(row.verdict),
+    )).flatten())
+  } else if section.checks != () {
     table(
       columns: (1fr,) + (auto,) * 7, align: (left,) + (right,) * 5 + (left, left),
       header("Check", "Value", "Reference", "Difference", "Uncertainty", "Tolerance", "Unit", "Verdict"),
@@ -127,7 +131,9 @@
         let wide = exhibit.numeric.rev().position(numeric => not numeric)
         let count = exhibit.numeric.len()
         table(
-          columns: range(count).map(i => if count == 2 and wide == 1 { 45mm } else if wide == none or i == count - 1 - wide { 1fr } else { auto }),
+          columns: if exhibit.wordy.filter(one => one).len() > 1 {
+            range(count).map(i => if not exhibit.wordy.at(i) { auto } else if i == 0 and count == 2 { 0.4fr } else { 1fr })
+          } else { range(count).map(i => if count == 2 and wide == 1 { 45mm } else if wide == none or i == count - 1 - wide { 1fr } else { auto }) },
           align: exhibit.numeric.map(numeric => if numeric { right } else { left }),
           header(..exhibit.headings), ..exhibit.rows.flatten(),
         )

@@ -76,6 +76,9 @@ class Figures:
         resolution = max(tolerance or uncertainty or size / 1000, size * (1e-6 if tolerance else 1e-2)) or 1
         decimals = max(2 - math.floor(math.log10(resolution)), 0)
 
+        if not (tolerance or uncertainty) and all(one is not None and one.is_integer() for one in (value, reference)):
+            decimals = 0
+
         def shown(amount: float | None) -> str:
             return number(amount, decimals) if amount and reference and decimals <= 8 else small_number(amount, 3)
 

@@ -173,8 +173,8 @@ def recovery(run: Run) -> Iterator[Evidence]:
 @benchmark(
     "correlation",
     title="The correlation is positive definite",
-    claim="Every admissible choice of the three parameters gives a positive definite correlation. The paper's box "
-    "alone does not.",
+    claim="Every admissible choice of the three parameters gives a positive definite correlation, except on the edge "
+    "η₁ + η₂ = −ln ρ∞, where it is only semidefinite. The paper's box alone does not suffice.",
     method="The admissible triangle in η₁ and η₂ is covered, corners and edges included, for several sizes and values "
     "of ρ∞.",
     formulas=[r"0 \leq \eta_2 \leq 3 \eta_1, \qquad \eta_1 + \eta_2 \leq -\ln \rho_\infty"],
