@@ -30,7 +30,9 @@ sanitize: build
 packages: build
 	.ci/packages
 
-build: $(BUILT)
+# In two steps, so that make sees that a new installation has already built the kernels.
+build: $(INSTALLED)
+	@$(MAKE) --silent $(BUILT)
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -38,7 +40,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	$(BIN)/pip install -q -c constraints.txt --no-build-isolation -e '.[dev]'
 	touch $@ $(BUILT)
 
-$(BUILT): $(wildcard ext/*) setup.py | $(INSTALLED)
+$(BUILT): $(wildcard ext/*) setup.py
 	$(BIN)/python setup.py -q build_ext --inplace
 	touch $@
 
