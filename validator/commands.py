@@ -119,7 +119,12 @@ def _scenarios(runner: Runner, setup: Setup, **given: Any) -> Record:
         if table is None:
             return None
         dated = {"valuation_date": options.valuation_date} if today and name != "swaptions" else {}
-        return read_part(name, table.get("file", ""), table, runner.files, defaults=dated)
+        try:
+            return read_part(name, table.get("file", ""), table, runner.files, defaults=dated)
+        except InputError as error:  # Here --unit is the curve's.
+            raise InputError(
+                str(error).replace("(--unit)", "(--unit)" if name == "curve" else "(--vol-unit)")
+            ) from None
 
     runner.progress("scenarios/reading", 0, 3)
     with TemporaryDirectory() as folder:

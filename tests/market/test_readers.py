@@ -147,7 +147,7 @@ PREMIA = """<?xml version="1.0" encoding="ISO-8859-1"?>
 def test_premia(write):
     path = write("premia.xml", PREMIA)
     assert rv.read_curve(path).discount(1) == pytest.approx((1 - 0.025 / 1.02) / 1.025)
-    assert rv.read_caplet_vols(path, caplets="atm").vols == pytest.approx([0.2, 0.21])
+    assert rv.read_caplet_vols(path, caplets="atm", vol_type="black").vols == pytest.approx([0.2, 0.21])
     assert rv.read_caplet_vols(path, caplets="shifted").vols == pytest.approx([0.2, 0.22])
     assert rv.read_caplet_vols(path, caplets="shifted", smile="additive").vols == pytest.approx([0.12, 0.142])
     with pytest.raises(rv.InputError, match=r"3 labels, but the matrix has 2 rows.*--swaption-expiries"):

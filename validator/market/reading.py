@@ -22,6 +22,10 @@ _TABLES: dict[Part, tuple[type[Spec], Callable[..., Any]]] = {
     "caplets": (CapletFile, load_caplets),
     "swaptions": (SwaptionFile, load_swaptions),
 }
+_FIXED: dict[type[Spec], list[tuple[str, str]]] = {
+    PremiaFile: [("vol_type", "black"), ("unit", "percent")],
+    OreFile: [("unit", "decimal")],
+}
 
 
 def read_part(
@@ -33,6 +37,8 @@ def read_part(
     with located(named.get("file", "the pandas object")):
         content = files.read(named["file"]) if named else b""
         spec = PremiaFile if is_xml(content) else OreFile if is_ore(content) else spec
+        # Saying what the format already fixes does no harm.
+        settings = {key: value for key, value in settings.items() if (key, value) not in _FIXED.get(spec, ())}
         parsed = spec.parse(
             {key: value for key, value in (defaults or {}).items() if key in spec.model_fields} | settings | named
         )
