@@ -1,5 +1,6 @@
 # One step of the LIBOR market model for one tile of paths.
-# validator/models/lmm/twin.py says the same in NumPy. Equation numbers are Hunter, Jäckel and Joshi's.
+# validator/models/lmm/twin.py says the same in NumPy, but for the swap market model.
+# Equation numbers are Hunter, Jäckel and Joshi's.
 #
 # A work array holds VECS vectors for each rate. A step sees only the rates still moving, numbered from 0.
 

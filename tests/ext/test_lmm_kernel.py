@@ -17,7 +17,8 @@ def uneven_model(rates, factors, random, **more):
     times = np.cumsum([0, *random.uniform(0.2, 1, rates)])
     curve = Curve(times[1:], 1 / np.cumprod(1 + np.diff(times) * random.uniform(0.01, 0.08, rates)))
     settings = {"beta": 0.2, "factors": factors, "displacement": random.uniform(0, 0.02, rates - 1)} | more
-    return LiborMarketModel(curve, times, random.uniform(0.05, 0.4, rates - 1), **settings)
+    volatilities = random.uniform(0.05, 0.4, rates - 1) / (30 if "dynamics" in more else 1)
+    return LiborMarketModel(curve, times, volatilities, **settings)
 
 
 @pytest.mark.parametrize("scheme", get_args(Scheme))
@@ -26,9 +27,12 @@ def uneven_model(rates, factors, random, **more):
 )
 def test_kernel_agrees_with_its_twin(kernel_of, scheme, rates, factors, steps, data):
     random = np.random.default_rng(data.draw(st.integers(0, 1000)))
-    model = uneven_model(rates, factors, random)
+    normal = scheme != "glasserman-zhao" and data.draw(st.booleans())
+    model = uneven_model(rates, factors, random, **({"dynamics": "normal", "displacement": 0} if normal else {}))
     last = data.draw(st.integers(1, rates - 1))
     needs = Needs(last, data.draw(st.integers(last + 1, rates)), data.draw(st.frozensets(st.integers(1, last))))
+    if data.draw(st.booleans()):
+        needs = Needs(needs.last_payment, needs.last_payment, compounded=True)
     method = MonteCarlo(scheme=scheme, steps=steps, measure=model.times[data.draw(st.integers(0, rates))])
     plan = build_plan(model, method, needs)
     normals = random.standard_normal((plan.dimensions, 37))

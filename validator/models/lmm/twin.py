@@ -14,7 +14,10 @@ def evolve(plan: Plan, normals: Floats) -> Paths:
     sign = 1.0 * ((plan.numeraire <= j) & (j <= i)) - 1.0 * ((i < j) & (j < plan.numeraire))
 
     def weights(x: Floats) -> Floats:
-        return accrual * x / (offset + accrual * x)
+        return accrual * (1 if plan.normal else x) / (offset + accrual * x)
+
+    def moved(x: Floats, change: Floats) -> Floats:
+        return x + change if plan.normal else x * np.exp(change)
 
     def deflated_bonds(x: Floats) -> Floats:
         bonds = 1 / np.cumprod(np.vstack([np.ones_like(x[0]), offset + accrual * x]), axis=0)
@@ -27,16 +30,17 @@ def evolve(plan: Plan, normals: Floats) -> Paths:
         root = np.vstack([np.zeros((step.first, step.root.shape[1])), step.root])
         z = normals[row : row + root.shape[1]]
         drift = sign * (root @ root.T)  # equation 5 is drift @ weights
-        euler = x * np.exp(drift @ weights(x) - np.sum(root**2, axis=1)[:, None] / 2 + root @ z)  # equation 6
+        ito = 0 if plan.normal else np.sum(root**2, axis=1)[:, None] / 2
+        euler = moved(x, drift @ weights(x) - ito + root @ z)  # equation 6
         if plan.scheme == "euler":
             x = euler
         elif plan.scheme == "predictor-corrector":
-            x = euler * np.exp(drift @ (weights(euler) - weights(x)) / 2)  # equation 7
+            x = moved(euler, drift @ (weights(euler) - weights(x)) / 2)  # equation 7
         elif plan.scheme == "iterative-predictor-corrector":
             new = x.copy()
             for k in [*reversed(range(plan.numeraire)), *range(plan.numeraire, plan.rates)]:
                 for _ in range(2):  # the second pass finds the predicted rate k in its own drift
-                    new[k] = euler[k] * np.exp(drift[k] @ (weights(new) - weights(x)) / 2)
+                    new[k] = moved(euler[k], drift[k] @ (weights(new) - weights(x)) / 2)
             x = new
         else:
             # The volatility of D_(k+1), the deflated bond, is minus what rate k's drift sums over.

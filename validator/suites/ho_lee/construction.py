@@ -28,7 +28,8 @@ _PAPER = "The paper's pyramid and closed-form bonds (13, 16, 28, 34, 38)"
     claim="The lattice reprices the curve, and every bond is its discounted expectation at every node. It is the "
     "lattice that the paper builds.",
     method="The working lattice is built by forward induction. The paper's pyramid is built beside it, and its "
-    "closed-form bonds are put into condition 39 with the working lattice's one-period bonds. Each value is the "
+    "closed-form bonds are put into condition 39. Its one-period bonds are then compared with the working lattice's. "
+    "Each value is the "
     "largest error.",
     formulas=[r"P^n_i(T) = \frac{1}{2}\, P^n_i(1) \left[ P^{n+1}_i(T-1) + P^{n+1}_{i+1}(T-1) \right]"],
 )
@@ -45,7 +46,7 @@ def no_arbitrage(run: Run) -> Iterator[Evidence]:
             long.today(np.ones((12 * year + 1,) * len(model.factors)), year) - long.curve[12 * year] for year in years
         ]
         yield identity.equal(f"{name}/curve", f"{label}: the curve", np.abs(misses).max(), 0)
-        steps = run.pick((48, 30, 14), (96, 48, 20), (240, 96, 36))[len(model.factors) - 1]
+        steps = run.pick((48, 30, 14), (240, 48, 20), (240, 96, 36))[len(model.factors) - 1]
         pyramids, condition, gap = pyramids_of(model, steps), 0.0, 0.0
         later: dict[int, np.ndarray] = {}
         for n in reversed(range(steps)):
@@ -53,7 +54,7 @@ def no_arbitrage(run: Run) -> Iterator[Evidence]:
             bonds = {term: joint_bond(pyramids, n, term) for term in range(1, steps - n + 1)}
             gap = max(gap, np.abs(own - bonds[1]).max())
             condition = max(
-                [condition, *(np.abs(own * expected(later[term]) / bonds[term + 1] - 1).max() for term in later)]
+                [condition, *(np.abs(bonds[1] * expected(later[term]) / bonds[term + 1] - 1).max() for term in later)]
             )
             later = bonds
         yield identity.equal(f"{name}/condition-39", f"{label}: condition 39, {steps} steps", condition, 0)
