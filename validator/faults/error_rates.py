@@ -64,7 +64,7 @@ def _exact_book(commands: Commands, seed: int) -> Record:
     job = {
         "market": {"curve": {"flat_forward": 0.05, "period": 1.0}},
         "model": {"kind": "lmm", "times": [0.0, 10.0, 11.0], "volatility": 0.3},
-        "method": {"paths": 4096, "measure": "terminal"},
+        "method": {"paths": 4096},
         "check": {"tolerance": 0.0},
         "trade": [_caplet(strike) for strike in strikes],
     }

@@ -53,3 +53,14 @@ def build_bridge(lengths: Floats, variances: Sequence[Floats]) -> Bridge:
         pairs=np.array(pairs, np.int64).reshape(-1, 2),
         weights=np.array(weights, np.float64).reshape(-1, 2),
     )
+
+
+def halved_bridge(bridge: Bridge, ranks: Sequence[int]) -> Bridge:
+    """For steps of these ranks, each cut in two. The two halves of a step add up to what `bridge` draws for it."""
+    first_half = np.arange(sum(ranks)) + np.repeat(np.cumsum(ranks) - ranks, ranks)
+    second_half = first_half + np.repeat(ranks, ranks)
+    return Bridge(
+        rows=np.append(first_half[bridge.rows], second_half[bridge.rows]),
+        pairs=np.vstack([first_half[bridge.pairs], np.column_stack([first_half, second_half])]),
+        weights=np.vstack([bridge.weights, np.full((len(first_half), 2), math.sqrt(0.5))]),
+    )

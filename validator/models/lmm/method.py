@@ -62,3 +62,7 @@ class MonteCarlo:
             require_whole("steps", self.steps, at_least=1, at_most=MOST_STEPS)
         if self.threads is not None:
             require_whole("threads", self.threads, at_least=1, at_most=MOST_THREADS)
+
+
+class HalvedSteps(MonteCarlo):
+    """The same Sobol' paths, with each step cut in two. The change in a price measures its time-step bias."""

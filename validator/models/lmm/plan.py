@@ -12,10 +12,10 @@ from validator.arrays import SAME_TIME, Floats, Integers
 from validator.errors import InputError
 from validator.executor import serial_blas
 from validator.models.lmm.correlation import principal_root
-from validator.models.lmm.method import MonteCarlo, Scheme
+from validator.models.lmm.method import HalvedSteps, MonteCarlo, Scheme
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.swap_rates import Swaps
-from validator.montecarlo.bridge import Bridge, build_bridge
+from validator.montecarlo.bridge import Bridge, build_bridge, halved_bridge
 
 KernelScheme = Scheme | Literal["swap-market"]
 _MOST_MATRIX_BYTES = 1 << 30
@@ -68,6 +68,8 @@ class Plan:
     matrices: Floats
     by_rate: Floats
     """Rows: forward + displacement, displacement, accrual, and 1 - accrual * displacement."""
+    whole_steps: tuple[Step, ...] = ()
+    """The steps of which `steps` are the halves, if they are."""
 
     @property
     def scheme_code(self) -> int:
@@ -97,8 +99,10 @@ class Plan:
 
     @cached_property
     def bridge(self) -> Bridge:
-        lengths = np.array([step.end - step.start for step in self.steps])
-        return build_bridge(lengths, [np.sum(step.root**2, axis=0) for step in self.steps])
+        steps = self.whole_steps or self.steps
+        lengths = np.array([step.end - step.start for step in steps])
+        bridge = build_bridge(lengths, [np.sum(step.root**2, axis=0) for step in steps])
+        return halved_bridge(bridge, [step.root.shape[1] for step in steps]) if self.whole_steps else bridge
 
 
 def build_plan(model: LiborMarketModel, method: MonteCarlo, needs: Needs) -> Plan:
@@ -124,6 +128,8 @@ def build_plan(model: LiborMarketModel, method: MonteCarlo, needs: Needs) -> Pla
     with serial_blas():
         ends = _step_ends(stops[stops > 0], method, model.times[max(needs.last_fixing, 1)], model.times[list(curves)])
         steps = _steps(covariance, ends, stops[:rates])
+        whole_steps = steps if isinstance(method, HalvedSteps) else ()
+        steps = tuple(half for step in whole_steps for half in _halves(step)) or steps
         stages, matrices = _pack(steps, stops[:rates], model.times[list(curves)])
     displacement = model._by_rate(model.displacement)[:rates]
     accrual = np.diff(model.times)[:rates]
@@ -137,6 +143,7 @@ def build_plan(model: LiborMarketModel, method: MonteCarlo, needs: Needs) -> Pla
         stages=stages,
         matrices=matrices,
         by_rate=np.array([model.forwards[:rates] + displacement, displacement, accrual, 1 - accrual * displacement]),
+        whole_steps=whole_steps,
     )
 
 
@@ -192,6 +199,12 @@ def _steps(covariance_of: Callable[[float, float, int], Floats], ends: Floats, s
                 f"{_MOST_MATRIX_BYTES >> 20} MB of matrices; use fewer factors or steps"
             )
     return tuple(steps)
+
+
+def _halves(step: Step) -> tuple[Step, Step]:
+    """Each has half the covariance, so that the two take the whole step's shock."""
+    middle, root = (step.start + step.end) / 2, step.root * np.sqrt(0.5)
+    return Step(step.start, middle, step.first, root), Step(middle, step.end, step.first, root)
 
 
 def _pack(steps: tuple[Step, ...], stops: Floats, observed: Floats) -> tuple[Integers, Floats]:

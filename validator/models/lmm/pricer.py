@@ -1,6 +1,9 @@
 """Values trades by simulation. Those without early exercise share their paths."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from validator.arrays import SAME_TIME, Floats
 from validator.errors import InputError
@@ -16,6 +19,8 @@ from validator.models.valuation import Valuation
 from validator.montecarlo.estimate import Estimate
 from validator.trades import Bermudan, Swaption, Trade
 from validator.trades.flows import Options, options_of
+
+_PILOT_PATHS, _WORST_BOND_MISS = 16384, 0.002
 
 
 def _rights_to_follow(trade: Trade, method: MonteCarlo, greeks: bool) -> Options | None:
@@ -76,3 +81,21 @@ def value_trades(
                 estimate, warning=RARE if uncertain and not estimate.replicates.all() else None
             )
     return [valuations[i] for i in range(len(trades))]
+
+
+def numeraire_warning(model: LiborMarketModel, method: MonteCarlo) -> str | None:
+    """Under a distant numeraire a deflator's mean can lie in paths too rare to draw. Zero bonds show when it does."""
+    if method.measure == "spot" or method.engine != "lmm":
+        return None
+    rates = len(model.forwards) if method.measure == "terminal" else model._index("measure", method.measure)
+    if rates < 2:
+        return None
+    pilot = replace(method, paths=_PILOT_PATHS, generator="sobol")
+    bonds = simulate(build_plan(model, pilot, Needs(rates - 1, rates)), pilot, lambda on: on.deflators.sum(axis=1))
+    miss = np.max(np.abs([bond.value for bond in bonds] / model.curve.discount(model.times[1 : rates + 1]) - 1))
+    if miss <= _WORST_BOND_MISS:
+        return None
+    return (
+        f"Under this measure a pilot run misprices a zero bond by {miss:.1%}, so the standard error may be far too "
+        "small. Use the spot measure."
+    )

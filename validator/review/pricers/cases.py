@@ -13,7 +13,7 @@ from validator.evidence.comparison import Approximate, Tolerance
 from validator.jobs.job import Job
 from validator.market.curve import Curve
 from validator.models import black
-from validator.review.prices.revaluation import Reference, reference_of
+from validator.review.prices.reference import Reference, references
 from validator.tables.files import Files
 
 OPTIONS = ("cap", "floor", "swaption")
@@ -219,5 +219,5 @@ def reference(setting: Setting, seed: int, threads: int | None) -> Reference:
         exact = setting.model == "hull-white" and setting.kind != "bermudan"
         method = {"engine": "closed-form" if exact else "pde", "tolerance": 5e-7}
     data = {"market": {"curve": message["curve"]}, "model": model, "method": method, "trade": [message["trade"]]}
-    (valuation,) = Job._of("the battery", Files(), data, seed, threads).price().values()
-    return reference_of(valuation, setting.notional)
+    job = Job._of("the battery", Files(), data, seed, threads)
+    return references(job.model, job.method, [entry.trade(job._market) for entry in job._entries])[0]

@@ -15,7 +15,7 @@ from validator.evidence.runner import Evidence, Finding, Input, NotTested, Outco
 from validator.evidence.verdicts import bands_for, judge
 from validator.review.pricers.battery import SECTIONS, Claim, Probe, probes
 from validator.review.pricers.cases import KINDS, Setting, reference
-from validator.review.prices.revaluation import Reference
+from validator.review.prices.reference import Reference
 
 Channel = Callable[[Mapping[str, Any]], dict[str, Any]]
 ANSWERS = "the pricer's answers: answers.json"

@@ -18,7 +18,8 @@ from validator.review.market import reading
 from validator.review.prices.exhibits import SECTIONS, exhibits
 from validator.review.prices.model_risk import model_risk
 from validator.review.prices.patterns import Difference, patterns, slip
-from validator.review.prices.revaluation import Checkpoints, Measure, Reference, Revaluer
+from validator.review.prices.reference import FIT_TO_JUDGE, Reference
+from validator.review.prices.revaluation import Checkpoints, Measure, Revaluer
 from validator.review.prices.tolerance import stated_for, tolerance_for
 from validator.trades import Trade
 from validator.trades.flows import Dated, dates_of
@@ -35,7 +36,7 @@ def _methods(job: Job) -> list[Method]:
             raise InputError(f"method: the engine {method.engine} has no error estimate, so it cannot judge; use pde")
     if method is None or (isinstance(method, ShortRateMethod) and method.engine != "monte-carlo"):
         return [method]
-    methods = [replace(method, upper_bound=True) if isinstance(method, MonteCarlo) else method]
+    methods = [replace(method, upper_bound=True, **FIT_TO_JUDGE) if isinstance(method, MonteCarlo) else method]
     while _GROWTH * (last := methods[-1]).paths <= (job._spec.check.max_paths or _DEFAULT_BUDGET * method.paths):
         if isinstance(last, MonteCarlo):
             last = replace(last, outer_paths=2 * last.outer_paths, inner_paths=2 * last.inner_paths)
@@ -155,14 +156,21 @@ def _limits(job: Job, method: Method) -> list[str]:
     limits = [
         "Whether the model suits the trades, and whether the terms and market data are right. Both are taken as given."
     ]
-    if isinstance(method, MonteCarlo):
-        steps = "a step for each reset" if method.steps == "resets" else f"{method.steps} long steps"
-        limits.append(f"The time-step bias of our simulation ({method.scheme}, {steps}). It is not in the uncertainty.")
-    elif isinstance(method, ShortRateMethod) and method.engine == "monte-carlo":
+    if isinstance(method, ShortRateMethod) and method.engine == "monte-carlo":
         limits.append("The time-step bias of our simulation, which takes monthly steps. It is not in the uncertainty.")
     elif job._model_spec.kind == "ho-lee":
         limits.append("Any other step for the lattice. The step is taken as part of the model.")
     return limits
+
+
+def _set_aside(method: Method) -> list[Evidence]:
+    if not isinstance(method, MonteCarlo):
+        return []
+    return [
+        Observation(f"The job's {key} is {getattr(method, key)}, but our values use {ours}, for a smaller error.")
+        for key, ours in FIT_TO_JUDGE.items()
+        if getattr(method, key) != ours
+    ]
 
 
 def check_prices(runner: Runner, job: Job, checkpoints: Checkpoints | None = None) -> Record:
@@ -177,6 +185,8 @@ def check_prices(runner: Runner, job: Job, checkpoints: Checkpoints | None = Non
     review = _Review(runner, job, checkpoints)
     bands = review.settle()
     outcomes = [review.described(measure, bands) for measure in SECTIONS if review.results[measure]]
+    for outcome in outcomes[:1]:
+        outcome.evidence.extend(_set_aside(job.method))
     if job._calibration:
         outcomes.append(fit_outcome(job, job._calibration))
     if job._spec.check.model_risk:

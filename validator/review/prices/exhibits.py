@@ -10,7 +10,8 @@ from validator.evidence.exhibits import Figure, Panel, series, table
 from validator.evidence.record import Section
 from validator.evidence.runner import Evidence
 from validator.review.prices.patterns import Difference
-from validator.review.prices.revaluation import Measure, Reference
+from validator.review.prices.reference import Reference
+from validator.review.prices.revaluation import Measure
 
 _MOST_POINTS, _MOST_BRACKETS, _EDGE = 1200, 30, 4
 
@@ -25,8 +26,9 @@ SECTIONS: dict[Measure, Section] = {
     "price": _section(
         "price",
         "Prices",
-        "Each trade is revalued from its terms and the market. A simulated Bermudan's reference is the middle of its "
-        "bracket, and half the bracket is added to the uncertainty. Paths are added while a verdict is open.",
+        "Each trade is revalued from its terms and the market. A simulated reference is the middle of a bracket, and "
+        "half the bracket is added to the uncertainty. It spans a Bermudan's two bounds, and in the LIBOR model the "
+        "bias that halving the time steps reveals. Paths are added while a verdict is open.",
     ),
     "delta": _section("delta", "Deltas", f"Delta is for 1 bp on every continuous zero rate. {_BUMPS}"),
     "vega": _section(
@@ -77,7 +79,9 @@ def exhibits(
             for id, one in list(brackets.items())[:_MOST_BRACKETS]
         }
         yield table(
-            "The Bermudans' brackets" + f", for the first {_MOST_BRACKETS}" * (len(brackets) > _MOST_BRACKETS) + ".",
+            "The Bermudans' brackets, time-step bias included"
+            + f", for the first {_MOST_BRACKETS}" * (len(brackets) > _MOST_BRACKETS)
+            + ".",
             {
                 "Trade": None,
                 **dict.fromkeys(("Lower bound", "Its standard error", "Upper bound", "Its error"), decimals),

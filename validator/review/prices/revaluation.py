@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -19,35 +19,17 @@ from validator.evidence.comparison import Approximate, Bracket
 from validator.evidence.runner import Progress
 from validator.executor import map_in_order
 from validator.jobs.job import Job
-from validator.models.lmm.bermudan import RARE
 from validator.models.lmm.method import MonteCarlo
-from validator.models.valuation import Valuation
 from validator.montecarlo.estimate import Estimate
 from validator.output import write_new
-from validator.pricing import Method, Model, batches, value_checked
+from validator.pricing import Method, Model, batches
+from validator.review.prices.reference import Reference, references
 from validator.tables.files import Files
 from validator.trades import Trade
 
 Measure = Literal["price", "delta", "vega"]
-Reference = Approximate | Bracket
-
-# What paths that were never drawn could add: an event of chance 20 / paths is missed once in 5e8 runs, and
-# is taken to pay up to a tenth of the notional.
-_UNSEEN = 2.0
+_Number = TypeVar("_Number", float, Estimate)
 _DELTA_STEP_BP = 5.0
-
-
-def reference_of(valuation: Valuation, notional: float) -> Reference:
-    lower = valuation._estimate
-    if lower is None:
-        return Approximate(valuation.value, valuation.numerical_error or 0.0)
-    upper = valuation._upper or lower
-    return Bracket(lower, upper + notional * _UNSEEN / lower.paths if valuation.warning == RARE else upper)
-
-
-def _revalue(model: Model, method: Method, trades: list[Trade]) -> list[Reference]:
-    valuations = value_checked(model, trades, method)
-    return [reference_of(one, trade.notional) for one, trade in zip(valuations, trades, strict=True)]
 
 
 def _digest(anything: object) -> str:
@@ -72,7 +54,7 @@ class Checkpoints:
         if not self._resume:
             return None
         try:
-            references: list[Reference] = [
+            found: list[Reference] = [
                 Bracket(*(Estimate(np.array(bound, float), paths) for bound, paths in one))
                 if isinstance(one[0], list)
                 else Approximate(*one)
@@ -81,14 +63,14 @@ class Checkpoints:
         except (OSError, ValueError, TypeError):
             return None
         self.reused += 1
-        return references
+        return found
 
-    def save(self, key: object, references: list[Reference]) -> None:
+    def save(self, key: object, found: list[Reference]) -> None:
         rows = [
             [(bound.replicates.tolist(), bound.paths) for bound in (one.lower, one.upper)]
             if isinstance(one, Bracket)
             else (one.value, one.error)
-            for one in references
+            for one in found
         ]
         # A run that cannot keep its checkpoints can still finish.
         with suppress(OSError, InputError):
@@ -110,12 +92,12 @@ class Revaluer:
         settings = method and replace(method, threads=None)
         done = {group: store and store.load((label, settings, group)) for group in groups}
         waiting = [group for group in groups if not done[group]]
-        results = map_in_order(partial(_revalue, model, method), [[book[id] for id in group] for group in waiting])
+        results = map_in_order(partial(references, model, method), [[book[id] for id in group] for group in waiting])
         for count, group in enumerate(waiting):
             self._progress(label, count, len(waiting))
-            done[group] = references = next(results)
+            done[group] = found = next(results)
             if store:
-                store.save((label, settings, group), references)
+                store.save((label, settings, group), found)
         return {id: one for group in groups for id, one in zip(group, done[group] or [], strict=True)}
 
     def moved_job(self, measure: Measure, size: float) -> Job:
@@ -150,12 +132,20 @@ class Revaluer:
 
 
 def _slope(moves: list[Reference], step: float) -> Reference:
-    up, down, far_up, far_down = (one.lower if isinstance(one, Bracket) else one.value for one in moves)
-    near: Any = (up - down) * (0.5 / step)  # type: ignore[operator]
-    far: Any = (far_up - far_down) * (0.25 / step)  # type: ignore[operator]
-    best = near + (near - far) * (1 / 3)
-    if isinstance(best, Estimate):
-        spread = abs((near - far).value)
-        return Bracket(best - spread, best + spread)
-    errors = math.fsum(one.error for one in moves if isinstance(one, Approximate))
-    return Approximate(best, abs(near - far) + errors / step)
+    brackets = [one for one in moves if isinstance(one, Bracket)]
+    if not brackets:
+        best, gap = _extrapolated([one.value for one in moves], step)
+        errors = math.fsum(one.error for one in moves if isinstance(one, Approximate))
+        return Approximate(best, abs(gap) + errors / step)
+    # With no upper bound asked for, a bracket runs from the simulated value to that value without its step bias.
+    plain, spread = _extrapolated([one.lower for one in brackets], step)
+    corrected, _ = _extrapolated([one.upper for one in brackets], step)
+    low, high = sorted((plain, corrected), key=lambda one: one.value)
+    return Bracket(low - abs(spread.value), high + abs(spread.value))
+
+
+def _extrapolated(values: list[_Number], step: float) -> tuple[_Number, _Number]:
+    """Richardson's slope from the four moves, and the gap between the two central differences."""
+    up, down, far_up, far_down = values
+    near, far = (up - down) * (0.5 / step), (far_up - far_down) * (0.25 / step)
+    return near + (near - far) * (1 / 3), near - far

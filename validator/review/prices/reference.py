@@ -1,0 +1,57 @@
+"""Our own value of a trade as a judge needs it: with every error that we can measure."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from validator.evidence.comparison import Approximate, Bracket
+from validator.models.lmm.bermudan import RARE
+from validator.models.lmm.method import HalvedSteps, MonteCarlo
+from validator.models.valuation import Valuation
+from validator.montecarlo.estimate import Estimate
+from validator.pricing import Method, Model, value_checked
+from validator.trades import Trade
+
+Reference = Approximate | Bracket
+
+# A price depends on none of these, but its error does: long steps and the other schemes are more biased, and a
+# distant numeraire has a tail so heavy that the standard error misses it.
+FIT_TO_JUDGE: dict[str, Any] = {"engine": "lmm", "scheme": "predictor-corrector", "measure": "spot", "steps": "resets"}
+
+# What paths that were never drawn could add: an event of chance 20 / paths is missed once in 5e8 runs, and
+# is taken to pay up to a tenth of the notional.
+_UNSEEN = 2.0
+_PATHS_FOR_EACH_PROBE = 4
+
+
+def references(model: Model, method: Method, trades: list[Trade]) -> list[Reference]:
+    """The trades have passed `check_trade`."""
+    valuations = value_checked(model, trades, method)
+    corrections = _step_corrections(model, method, trades) if isinstance(method, MonteCarlo) else [None] * len(trades)
+    return [_reference(*each) for each in zip(valuations, trades, corrections, strict=True)]
+
+
+def _step_corrections(model: Model, method: MonteCarlo, trades: list[Trade]) -> list[Estimate | None]:
+    """Twice what halving the steps adds on the same paths. That is all of a first-order bias, and more than all
+    of one of higher order."""
+    paths = max(method.paths // _PATHS_FOR_EACH_PROBE, min(method.paths, 4096))
+    probe = replace(method, paths=paths, generator="sobol", upper_bound=False)
+    whole, halved = (value_checked(model, trades, one) for one in (probe, HalvedSteps(**asdict(probe))))
+    return [
+        (fine._estimate - coarse._estimate) * 2 if fine._estimate and coarse._estimate else None
+        for coarse, fine in zip(whole, halved, strict=True)
+    ]
+
+
+def _reference(valuation: Valuation, trade: Trade, correction: Estimate | None) -> Reference:
+    lower = valuation._estimate
+    if lower is None:
+        return Approximate(valuation.value, valuation.numerical_error or 0.0)
+    upper = valuation._upper or lower
+    if valuation.warning == RARE:
+        upper += trade.notional * _UNSEEN / lower.paths
+    if correction is None:
+        return Bracket(lower, upper)
+    # The correction widens the bracket on the side that it points to.
+    if correction.value * (upper.value - lower.value) < 0:
+        return Bracket(lower + correction, upper)
+    return Bracket(lower, upper + correction)
