@@ -14,7 +14,7 @@ SAME_ARITHMETIC = Tolerance(
 FRA_SPREAD = Tolerance(
     "2 bp of the rate: the paper's “couple of basis points”, a FRA's bid-offer spread.", absolute=2 * BP
 )
-FRA_ERROR_AGREEMENT = Tolerance("1 bp of the rate: half a FRA's bid-offer spread.", absolute=BP)
+FRA_ERROR_AGREEMENT = Tolerance("0.2 bp of the rate: a tenth of a FRA's bid-offer spread.", absolute=0.2 * BP)
 DENSITY_DISTANCE = Tolerance("1% of the probability: our reading of “virtually identical”.", absolute=0.01)
 TRIGGER_SWAP_AGREEMENT = Tolerance(
     "15 bp of notional, under 1 bp a year of this 20-year swap. The payoff jumps at the trigger, so its "
@@ -33,10 +33,11 @@ ADJOINT = Tolerance(
     absolute=1e-6,
 )
 TWO_MODELS_PRICE = Tolerance(
-    "12 bp: the largest gap between the two models' prices in the paper's Exhibit 8. They are close, not equal.",
-    absolute=12 * BP,
+    "1% of the price, and at least 2 bp: our reading of two models that agree.", absolute=2 * BP, relative=0.01
 )
-TWO_MODELS_VEGA = Tolerance("1.6 bp: the largest gap between their total vegas in that exhibit.", absolute=1.6 * BP)
+TWO_MODELS_VEGA = Tolerance("0.5 bp: our reading of “almost the same” vega.", absolute=0.5 * BP)
+PRINTED_PRICE_GAP = Tolerance("12 bp: the largest gap between the two models' prices in Exhibit 8.", absolute=12 * BP)
+PRINTED_VEGA_GAP = Tolerance("1.6 bp: the largest gap between their total vegas in that exhibit.", absolute=1.6 * BP)
 LEAST_SQUARES_PUT = Tolerance("One cent, about the standard error of the paper's own estimates.", absolute=0.01)
 SWAPTION_APPROXIMATION = Tolerance(
     "A quarter of a volatility point, well inside a swaption's bid-offer spread.", absolute=0.0025
@@ -89,7 +90,7 @@ KL_QUADRATURE = Tolerance("0.1 volatility points: well inside a bid-offer spread
 KL_FORMULA = Tolerance("One volatility point: the printed errors reach 0.7.", absolute=0.01)
 PRINTED_CELLS = Tolerance("0.02 volatility points: the scatter among neighbouring printed cells.", absolute=0.0002)
 KL_PRICE = Tolerance("0.5% of the price: about 0.1 volatility points.", relative=0.005)
-MESH = Tolerance("0.01 bp of notional: ten times the accuracy that the PDE is asked for.", absolute=0.01 * BP)
+MESH = Tolerance("0.01 bp of notional: more than the error that the PDE is allowed.", absolute=0.01 * BP)
 RECOVERY = Tolerance("0.01 in each parameter, from quotes that have no noise.", absolute=0.01)
 SAME_FIT = Tolerance("0.001 percentage points of RMS: two searches that end at one minimum.", absolute=1e-5)
 

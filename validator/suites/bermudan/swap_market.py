@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from validator.arrays import Floats
-from validator.evidence.comparison import Yardstick
+from validator.evidence.comparison import Comparison, Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, Panel, series, table
 from validator.evidence.runner import Evidence, NotTested
 from validator.market.curve import Curve
@@ -58,7 +58,7 @@ def _both_models(model: LiborMarketModel, strike: float, run: Run) -> Results:
     )
 
 
-def _europeans(model: LiborMarketModel, run: Run) -> Iterator[Evidence]:
+def _europeans(model: LiborMarketModel, run: Run) -> Iterator[Comparison]:
     """Black's formula is exact in the swap market model, so this tests that model by itself."""
     swaps = Swaps.coterminal(model, 11)
     exact = swaps.annuities * black_price(swaps.rates, 0.055, swaps.volatilities(model), np.arange(1, 11))
@@ -69,6 +69,22 @@ def _europeans(model: LiborMarketModel, run: Run) -> Iterator[Evidence]:
         yield black.equal(
             f"european/{year}y", f"Swap market model: {year}×{11 - year} European", estimate_of(found), exact[year - 1]
         )
+
+
+def _agreement(
+    name: str, pairs: dict[tuple[str, str], Pair], close: Tolerance, printed: Tolerance, pins: list[str]
+) -> Iterator[Comparison]:
+    """Each pair, under its id and label, against the paper's claim; then the widest against the paper's own."""
+    claim = Yardstick("The swap market model, which section VI finds to agree", "published figure", close, "bp")
+    reason = (
+        f"The two models' {name}s are close, but not within our reading of the claim at every strike. They are "
+        "different models, and in the paper's own Exhibit 8 they lie further apart than ours do."
+    )
+    for (id, label), pair in pairs.items():
+        yield claim.equal(id, label, *pair).known_discrepancy(reason, [f"widest/{name}", *pins])
+    widest = max(pairs.values(), key=lambda pair: abs(pair.libor.value - pair.swap.value))
+    other = Yardstick("The coterminal swap market model", "independent numerical method", printed, "bp")
+    yield other.equal(f"widest/{name}", f"The {name} with the widest gap", *widest)
 
 
 def _panel(title: str, x_label: str, x: Floats, pairs: list[Pair]) -> Panel:
@@ -83,7 +99,7 @@ def _panel(title: str, x_label: str, x: Floats, pairs: list[Pair]) -> Panel:
     "swap-market",
     title="LIBOR model against swap market model",
     claim="Given the same swap-rate covariance, the two models agree on a Bermudan's price and on its vega, "
-    "as closely as in the paper, at strikes from 2% to 15%.",
+    "at strikes from 2% to 15%.",
     method="An annual 11-year payer, callable after one, with one factor and forwards of 5%. The paper's cap "
     "volatilities are not printed, so we use the euro caplets of eight days later, and its prices are shown "
     "for comparison only. LIBOR vegas come from the adjoint; swap-model vegas from bumps. Vegas are for one point.",
@@ -100,18 +116,15 @@ def two_models(run: Run) -> Iterator[Evidence]:
         yield NotTested("Quick profile: 10 of the 13 strikes of the swap market comparison, and 5 of the 6 puts.")
     strikes = printed.column("strike")[chosen]
     model = LiborMarketModel(Curve.flat(0.05, 1), np.arange(12), caplet_vols=eur_2001.CAPLETS)
-    source = "The coterminal swap market model"
-    prices = Yardstick(source, "independent numerical method", tolerances.TWO_MODELS_PRICE, "bp")
-    buckets = Yardstick(source, "independent numerical method", tolerances.TWO_MODELS_VEGA, "bp")
     results = {strike: _both_models(model, strike, run) for strike in strikes.tolist()}
-    for strike, both in results.items():
-        yield prices.equal(f"{strike:g}/price", f"Price, strike {strike:.1%}", *both.price)
-    for strike, both in results.items():
-        yield buckets.equal(f"{strike:g}/vega", f"Total vega, strike {strike:.1%}", *both.total_vega)
-    at_the_money = results[0.05].vegas
-    for year, pair in enumerate(at_the_money, 1):
-        yield buckets.equal(f"0.05/vega/{year}y", f"Vega, strike 5.0%, year {year}", *pair)
-    yield from _europeans(model, run)
+    at_the_money, europeans = results[0.05].vegas, list(_europeans(model, run))
+    prices = {(f"{k:g}/price", f"Price, strike {k:.1%}"): both.price for k, both in results.items()}
+    vegas = {(f"{k:g}/vega", f"Total vega, strike {k:.1%}"): both.total_vega for k, both in results.items()}
+    vegas |= {(f"0.05/vega/{i}y", f"Vega, strike 5.0%, year {i}"): pair for i, pair in enumerate(at_the_money, 1)}
+    pins = [one.id for one in europeans]
+    yield from _agreement("price", prices, tolerances.TWO_MODELS_PRICE, tolerances.PRINTED_PRICE_GAP, pins)
+    yield from _agreement("vega", vegas, tolerances.TWO_MODELS_VEGA, tolerances.PRINTED_VEGA_GAP, pins)
+    yield from europeans
     yield table(
         "Prices in basis points, beside the paper's for its own volatilities (Exhibit 8).",
         {"Strike (%)": 1, "LIBOR model": 1, "Swap market model": 1, "Printed, LIBOR model": 0},

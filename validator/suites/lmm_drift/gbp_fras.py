@@ -1,6 +1,7 @@
 """The 79 sterling FRAs, each in one step under a distant numeraire: the paper's Figure 3."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,9 +9,10 @@ from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
 from validator.evidence.runner import Evidence, NotTested
 from validator.models.black import black_vega
-from validator.models.lmm.evolver import simulate
-from validator.models.lmm.method import Scheme
-from validator.models.lmm.plan import Needs, build_plan
+from validator.models.lmm.evolver import evolve, simulate
+from validator.models.lmm.method import MonteCarlo, Scheme
+from validator.models.lmm.model import LiborMarketModel
+from validator.models.lmm.plan import Needs, Plan, build_plan
 from validator.montecarlo.estimate import Estimate
 from validator.suites import tolerances
 from validator.suites.lmm_drift import textbook
@@ -30,13 +32,25 @@ from validator.suites.lmm_drift.market import (
 from validator.suites.suite import BP, Run, benchmark, values_and_errors
 
 
+def _one_step(model: LiborMarketModel, scheme: Scheme) -> Plan:
+    return build_plan(model, MonteCarlo(scheme=scheme, measure=NUMERAIRE_MATURITY), Needs(1, 2))
+
+
+def _largest_gap_on_a_path(expiry: float, scheme: Scheme, run: Run) -> float:
+    """Between the kernel's deflated payoff and the second implementation's, relative."""
+    plan = _one_step(gbp_model(round(expiry / ACCRUAL)), scheme)
+    normals = np.random.default_rng(run.seed).standard_normal((plan.dimensions, 256))
+    ours = evolve(plan, normals)
+    theirs = textbook.fra_payoffs(expiry, (plan.steps[0].root @ normals).T, scheme != "euler")
+    return float(np.abs(ours.rates[1] * ours.deflators[1] / theirs - 1).max())
+
+
 def fra_errors_at(expiry: float, paths: int, run: Run) -> dict[Scheme, Estimate]:
     index = round(expiry / ACCRUAL)
-    model = gbp_model(index)
+    model, method = gbp_model(index), run.monte_carlo(paths=paths)
     errors = {}
     for scheme in PAPER_SCHEMES:
-        method = run.monte_carlo(paths=paths, scheme=scheme, measure=NUMERAIRE_MATURITY)
-        plan = build_plan(model, method, Needs(1, 2))
+        plan = _one_step(model, scheme)
         # Carried to the numeraire, the payoff has a heavy tail, which plain sampling tends to miss. Tilt along
         # the slope of its logarithm, and a little further, since that slope grows with the rates.
         slope = np.append(1.0, 1.3 * ACCRUAL * model.forwards[2 : plan.rates])
@@ -108,8 +122,16 @@ def _printed_figures(run: Run) -> Iterator[Evidence]:
     yield rough.equal("euler-peak", "Log-Euler error at its peak", peak["euler"], 12 * BP).known_discrepancy(
         "We find 13 bp, at the edge of what “around 12” can mean. The payoff has a heavy tail, and a plain Sobol' "
         "run of the paper's size usually falls short of its mean.",
-        pinned_by=["second/euler"],
+        pinned_by=["paths/euler", "second/predictor-corrector"],
     )
+    same = replace(second, tolerance=tolerances.SAME_ARITHMETIC, unit="")
     for scheme, error in peak.items():
-        reference = textbook.fra_error(12.25, scheme != "euler", paths // 2, run)
-        yield second.equal(f"second/{scheme}", f"{sentence(SCHEME_NAMES[scheme])} peak, recomputed", error, reference)
+        name = sentence(SCHEME_NAMES[scheme])
+        gap = _largest_gap_on_a_path(12.25, scheme, run)
+        yield same.equal(f"paths/{scheme}", f"{name} peak: largest relative gap on a path", gap, 0.0)
+        # Log-Euler's tail is the heavier, and its mean takes 16 times the paths to settle.
+        if scheme == "euler" and run.profile != "deep":
+            yield NotTested("Standard profile: log-Euler's FRA peak on the second implementation's own random numbers.")
+            continue
+        reference = textbook.fra_error(12.25, scheme != "euler", 2**23 if scheme == "euler" else paths // 2, run)
+        yield second.equal(f"second/{scheme}", f"{name} peak, recomputed", error, reference)

@@ -97,6 +97,13 @@ def _one_step_mean(
     return Estimate(NUMERAIRE_TODAY * np.array(means), paths)
 
 
+def fra_payoffs(expiry: float, shocks: Floats, corrected: bool) -> Floats:
+    """Deflated, from shocks to every live rate but the last, which plays no part."""
+    i = int(np.searchsorted(RESETS, expiry))
+    rates = step(FORWARDS[i:], np.pad(shocks, ((0, 0), (0, 1))), covariance(0, expiry)[i:, i:], corrected)
+    return NUMERAIRE_TODAY * rates[:, 0] * carried_to_numeraire(rates)[:, 0]
+
+
 def fra_error(expiry: float, corrected: bool, paths: int, run: Run) -> Estimate:
     i = int(np.searchsorted(RESETS, expiry))
     value = _one_step_mean(i, expiry, corrected, lambda f: f[:, 0] * carried_to_numeraire(f)[:, 0], paths, run)
