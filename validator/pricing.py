@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 
 from validator.errors import InputError, located
@@ -74,9 +73,7 @@ def check_trade(model: Model, trade: Trade, method: Method) -> None:
 
 def _value_together(model: Model, trades: list[Trade], method: Method, greeks: bool) -> list[Valuation]:
     if isinstance(model, LiborMarketModel):
-        valuations = lmm.value_trades(model, trades, _simulation(method), greeks)
-        doubt = lmm.numeraire_warning(model, _simulation(method))
-        return [replace(one, warning=one.warning or doubt) for one in valuations] if doubt else valuations
+        return lmm.value_trades(model, trades, _simulation(method), greeks)
     if greeks:
         raise InputError("greeks by bucket need the LIBOR market model")
     if isinstance(model, HoLeeModel):

@@ -1,5 +1,5 @@
 <?xml version='1.0' encoding='utf-8'?>
-<testsuites name="Independent check of submitted values" tests="9" failures="0" errors="0" skipped="0" time="3.97">
+<testsuites name="Independent check of submitted values" tests="9" failures="0" errors="0" skipped="0" time="5.28">
   <testsuite name="check/prices" tests="8" failures="0" errors="0" skipped="0">
     <testcase classname="check/prices" name="check/prices/seasoned-swap" />
     <testcase classname="check/prices" name="check/prices/amortising-swap" />

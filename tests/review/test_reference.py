@@ -75,10 +75,10 @@ def test_a_jobs_cruder_method_is_set_aside(job):
     assert "The job's scheme is euler, but our values use predictor-corrector" in record.model_dump_json()
 
 
-def test_a_heavy_tailed_numeraire_is_flagged():
-    terminal, calm = (
-        rv.MonteCarlo(paths=2**14, measure="terminal"),
-        rv.LiborMarketModel(CURVE, np.arange(0, 31, 5), 0.05),
-    )
-    assert "Use the spot measure" in cap(LONG_STEPS, terminal).warning
-    assert cap(calm, terminal).warning is None
+@pytest.mark.parametrize("kind", [rv.Cap, rv.Bermudan])
+@pytest.mark.parametrize(("volatility", "flagged"), [(0.3, True), (0.05, False)])
+def test_a_heavy_tailed_numeraire_is_flagged(kind, volatility, flagged):
+    model = rv.LiborMarketModel(rv.Curve.flat(0.05, 1), np.arange(31), volatility)
+    method = rv.MonteCarlo(paths=2**14, training_paths=2**12, measure="terminal")
+    (valuation,) = rv.price(model, [kind(**TERMS | {"period": 1})], method)
+    assert ("Use the spot measure" in (valuation.warning or "")) == flagged

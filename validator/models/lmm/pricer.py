@@ -17,10 +17,10 @@ from validator.models.lmm.plan import Needs, build_plan
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.valuation import Valuation
 from validator.montecarlo.estimate import Estimate
-from validator.trades import Bermudan, Swaption, Trade
+from validator.trades import Bermudan, Swaption, Trade, ZeroBond
 from validator.trades.flows import Options, options_of
 
-_PILOT_PATHS, _WORST_BOND_MISS = 16384, 0.002
+_PILOT_PATHS, _WITNESS_BONDS, _WORST_BOND_MISS = 16384, 8, 0.002
 
 
 def _rights_to_follow(trade: Trade, method: MonteCarlo, greeks: bool) -> Options | None:
@@ -41,18 +41,45 @@ def check_trade(model: LiborMarketModel, trade: Trade, method: MonteCarlo) -> No
         Swaps.under(options, model)
 
 
-def estimate_payoffs(model: LiborMarketModel, payoffs: Sequence[Payoff], method: MonteCarlo) -> list[Estimate]:
+def _estimate_payoffs(
+    model: LiborMarketModel, payoffs: Sequence[Payoff], method: MonteCarlo
+) -> tuple[list[Estimate], str | None]:
+    """With a warning, if the same paths misprice a zero bond that matures before the numeraire."""
     plan = build_plan(model, method, Needs.of_all(payoff.needs for payoff in payoffs))
     book = Book(plan, [payoff.rights or [] for payoff in payoffs])
     others = {i: payoff.on for i, payoff in enumerate(payoffs) if payoff.rights is None}
+    witnesses = slice(0, plan.numeraire, 1 + plan.numeraire // _WITNESS_BONDS)
 
     def sums(paths: Paths) -> Floats:
         totals = book.sums(paths)
         for i, on in others.items():
             totals[i] = on(paths).sum()
-        return totals
+        return np.concatenate([totals, paths.deflators[witnesses].sum(axis=1)]) if plan.numeraire else totals
 
-    return simulate(plan, method, sums)
+    estimates = simulate(plan, method, sums)
+    bonds = zip(estimates[len(payoffs) :], model.times[1:][witnesses], strict=True)
+    misses = [abs(bond * (1 / float(model.curve.discount(time))) - 1) for bond, time in bonds]
+    return estimates[: len(payoffs)], _heavy_tail_warning(misses)
+
+
+def _heavy_tail_warning(misses: list[Estimate]) -> str | None:
+    """Under a distant numeraire, much of a deflator's mean can lie in paths too rare to draw."""
+    worst = max((miss.value for miss in misses if miss.value > 3 * miss.std_error), default=0.0)
+    if worst <= _WORST_BOND_MISS:
+        return None
+    return (
+        f"Under this measure the simulation misprices a zero bond by {worst:.1%}, so the standard error may be far "
+        "too small. Use the spot measure."
+    )
+
+
+def _value_rights(model: LiborMarketModel, options: Options, method: MonteCarlo, greeks: bool) -> Valuation:
+    valuation = value_options(model, options, method, greeks)
+    if valuation.warning or method.measure == "spot" or method.engine != "lmm":
+        return valuation
+    # The kernel that follows rights keeps no deflators, so a pilot run looks at them.
+    last_bond = payoff_of(ZeroBond(end=float(options.dates[-1])), model)
+    return replace(valuation, warning=_estimate_payoffs(model, [last_bond], replace(method, paths=_PILOT_PATHS))[1])
 
 
 def estimate_trades(model: LiborMarketModel, trades: Sequence[Trade], method: MonteCarlo) -> list[Estimate]:
@@ -68,34 +95,16 @@ def value_trades(
     payoffs: dict[int, Payoff] = {}
     for i, trade in enumerate(trades):
         if options := _rights_to_follow(trade, method, greeks):
-            valuations[i] = value_options(model, options, method, greeks)
+            valuations[i] = _value_rights(model, options, method, greeks)
         else:
             payoffs[i] = payoff_of(trade, model)
     moves = bool(model.variances(0).any())
     for compounded in (False, True):
         group = {i: payoff for i, payoff in payoffs.items() if payoff.needs.compounded == compounded}
-        estimates = estimate_payoffs(model, list(group.values()), method) if group else []
+        estimates, doubt = _estimate_payoffs(model, list(group.values()), method) if group else ([], None)
         for (i, payoff), estimate in zip(group.items(), estimates, strict=True):
             uncertain = moves and model.times[max(payoff.needs.last_fixing, 0)] > SAME_TIME
             valuations[i] = Valuation._simulated(
-                estimate, warning=RARE if uncertain and not estimate.replicates.all() else None
+                estimate, warning=RARE if uncertain and not estimate.replicates.all() else doubt
             )
     return [valuations[i] for i in range(len(trades))]
-
-
-def numeraire_warning(model: LiborMarketModel, method: MonteCarlo) -> str | None:
-    """Under a distant numeraire a deflator's mean can lie in paths too rare to draw. Zero bonds show when it does."""
-    if method.measure == "spot" or method.engine != "lmm":
-        return None
-    rates = len(model.forwards) if method.measure == "terminal" else model._index("measure", method.measure)
-    if rates < 2:
-        return None
-    pilot = replace(method, paths=_PILOT_PATHS, generator="sobol")
-    bonds = simulate(build_plan(model, pilot, Needs(rates - 1, rates)), pilot, lambda on: on.deflators.sum(axis=1))
-    miss = np.max(np.abs([bond.value for bond in bonds] / model.curve.discount(model.times[1 : rates + 1]) - 1))
-    if miss <= _WORST_BOND_MISS:
-        return None
-    return (
-        f"Under this measure a pilot run misprices a zero bond by {miss:.1%}, so the standard error may be far too "
-        "small. Use the spot measure."
-    )
