@@ -66,3 +66,14 @@ def checked_pair(name: str, values: ArrayLike, **limits: float) -> tuple[float, 
     if len(array) != 2:
         raise InputError(f"{name} has {len(array)} entries, but must have 2")
     return float(array[0]), float(array[1])
+
+
+def distinct_times(*parts: ArrayLike) -> Floats:
+    """All of them in order. Of two that are the same time, the earlier is kept."""
+    times: Floats = np.unique(np.concatenate(parts))
+    return times[np.diff(times, prepend=-1) > SAME_TIME]
+
+
+def spread_out(count: int, most: int) -> list[int]:
+    """Evenly spaced places among `count`, with both ends."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()

@@ -116,10 +116,6 @@ def batches(model: Model, trades: list[Trade]) -> list[list[int]]:
     ]
 
 
-def _value_batch(model: Model, method: Method, greeks: bool, trades: list[Trade]) -> list[Valuation]:
-    return value_checked(model, trades, method, greeks)
-
-
 def price_book(model: Model, book: Mapping[str, Trade], method: Method, greeks: bool = False) -> list[Valuation]:
     """`book` has each trade under the name that an error should give it."""
     for name, trade in book.items():
@@ -127,7 +123,7 @@ def price_book(model: Model, book: Mapping[str, Trade], method: Method, greeks: 
             check_trade(model, trade, method)
     trades = list(book.values())
     places = batches(model, trades)
-    work = partial(_value_batch, model, method, greeks)
+    work = partial(value_checked, model, method=method, greeks=greeks)
     results = map_in_order(work, [[trades[i] for i in batch] for batch in places])
     by_place = {i: one for batch, done in zip(places, results, strict=True) for i, one in zip(batch, done, strict=True)}
     valuations = [by_place[i] for i in range(len(trades))]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from validator.arrays import SAME_TIME, Floats
+from validator.arrays import SAME_TIME, Floats, distinct_times
 from validator.errors import InputError, located
 from validator.market.curve import Curve
 from validator.market.quotes import SwaptionQuotes
@@ -118,8 +118,7 @@ def basket_of(
         )
     if len(kept) > MOST_QUOTES:
         raise InputError(f"there are {len(kept):,} swaption quotes; the limit is {MOST_QUOTES:,}")
-    dates = np.unique(np.concatenate(schedules))
-    dates = dates[np.diff(dates, prepend=-1) > SAME_TIME]
+    dates = distinct_times(*schedules)
     floating, annuity = np.zeros((2, len(kept), len(dates)))
     for k, schedule in enumerate(schedules):
         places = np.searchsorted(dates, schedule - SAME_TIME)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from validator.evidence.exhibits import table
 from validator.evidence.record import Check, Record, Section
@@ -80,8 +80,7 @@ def changes_between(old: Record, new: Record, *, exact: bool = False) -> list[Ch
     changes += _of_facts("input", *({one.name: one.sha256 for one in record.inputs} for record in (old, new)))
     changes += _of_facts("setting", *({**one.settings, **one.model} for one in (old, new)))
     changes += _of_facts("version", old.environment, new.environment)
-    order = ("verdict", "value", "reference", "tolerance", "dropped", "added", "input", "setting", "version")
-    return sorted(changes, key=lambda change: order.index(change.kind))
+    return sorted(changes, key=lambda change: get_args(Kind).index(change.kind))
 
 
 def with_baseline(record: Record, baseline: Record) -> Record:

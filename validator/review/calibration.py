@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.arrays import Floats, spread_out
 from validator.calibration.result import Calibration
 from validator.evidence.comparison import Approximate, Quantity, Tolerance, Yardstick, value_of
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
@@ -46,8 +46,8 @@ _STABILITY = Section(
     claim="For information. A parameter that is on a bound, is not identified or moves much says little about the "
     "market.",
     method=f"The fit is repeated {_SHAKES} times with each quote moved up or down at random by {_SHAKE:.1%} of "
-    f"itself. A "
-    "parameter is not identified if the others can absorb a move of its own size to within 0.1% of the quotes.",
+    "itself. A parameter is not identified if the others can absorb a move of its own size to within 0.1% of the "
+    "quotes.",
 )
 _REPRICING = Section(
     id="calibration/repricing",
@@ -173,7 +173,7 @@ def _repricing(fit: Calibration, method: Method) -> Iterator[Evidence]:
             [basket.option(k) for k in range(len(basket.vols))],
             basket.prices(np.nan_to_num(_column(fit, "model"))),
         )
-    chosen = np.unique(np.linspace(0, len(trades) - 1, _MOST_REPRICED).round().astype(int))
+    chosen = spread_out(len(trades), _MOST_REPRICED)
     if len(chosen) < len(trades):
         yield NotTested(
             f"The repricing of {len(trades) - len(chosen)} of the {len(trades)} quotes; the rest are spread evenly."

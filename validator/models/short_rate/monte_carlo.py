@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from validator._ext import short_rate as kernel
-from validator.arrays import SAME_TIME, Floats
+from validator.arrays import SAME_TIME, Floats, distinct_times
 from validator.models.short_rate.drift import breaks_of, median_rate
 from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateMethod
 from validator.montecarlo.bridge import build_bridge
@@ -23,8 +23,7 @@ def simulate(
     factor, both by date and path."""
     horizon, breaks = max(float(dates.max()), 1e-3), breaks_of(model)
     even = np.linspace(0, horizon, int(horizon * _STEPS_A_YEAR * max(1, model.mean_reversion)) + 2)
-    times = np.unique(np.concatenate([even, dates, breaks[breaks < horizon]]))
-    times = times[np.diff(times, prepend=-1) > SAME_TIME]
+    times = distinct_times(even, dates, breaks[breaks < horizon])
     lengths, places = np.diff(times), np.searchsorted(times, dates - 1.5 * SAME_TIME)
     decays, deviations = np.exp(-model.mean_reversion * lengths), np.sqrt(model._variance(times[:-1], times[1:]))
     weights = median_rate(model, horizon)(times[:-1] + lengths / 2) * lengths / 2

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from validator._ext import pde as kernel
-from validator.arrays import SAME_TIME, Floats
+from validator.arrays import SAME_TIME, Floats, distinct_times
 from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateModel
 
 _REACH = 7.5
@@ -27,8 +27,7 @@ class Mesh:
     """Has every one of the given times. Level n has 2ⁿ times the cells and steps of level 0."""
 
     def __init__(self, model: ShortRateModel, decisions: Floats, dates: Floats, level: int) -> None:
-        events = np.unique(np.concatenate([[0], decisions, dates, model._changes[model._changes < dates.max()]]))
-        events = events[np.diff(events, prepend=-1) > SAME_TIME]
+        events = distinct_times([0], decisions, dates, model._changes[model._changes < dates.max()])
         self._events = events = events if len(events) > 1 else np.array([0, 2 * SAME_TIME])
         first = min(decisions[decisions > SAME_TIME], default=events[-1])
         start = max(float(model._variance(0, first)) / 2, 1e-6 * float(model._variance(0, events[-1])), 1e-30)

@@ -220,4 +220,4 @@ def reference(setting: Setting, seed: int, threads: int | None) -> Reference:
         method = {"engine": "closed-form" if exact else "pde", "tolerance": 5e-7}
     data = {"market": {"curve": message["curve"]}, "model": model, "method": method, "trade": [message["trade"]]}
     job = Job._of("the battery", Files(), data, seed, threads)
-    return references(job.model, job.method, [entry.trade(job._market) for entry in job._entries])[0]
+    return references(job.model, job.method, list(job.trades.values()))[0]

@@ -21,7 +21,7 @@ from validator.review.prices.patterns import Difference, patterns, slip
 from validator.review.prices.reference import FIT_TO_JUDGE, Reference
 from validator.review.prices.revaluation import Checkpoints, Measure, Revaluer
 from validator.review.prices.tolerance import stated_for, tolerance_for
-from validator.trades import Trade
+from validator.trades import AmericanSwaption, Bermudan, Fra, Swaption, Trade
 from validator.trades.flows import Dated, dates_of
 
 _GROWTH = 4
@@ -51,8 +51,11 @@ def _submitted(entry: Entry, measure: Measure) -> float | None:
 def _expiry(trade: Trade) -> float:
     if isinstance(trade, Dated):
         return float(trade.options.times[-1 if trade.options.strip else 0]) if trade.options else trade.last_date
-    is_single = type(trade).__name__ in ("Swaption", "Bermudan", "AmericanSwaption", "Fra")
-    return float(vars(trade)["start"] if is_single else dates_of(trade).max(initial=0))
+    return float(
+        trade.start
+        if isinstance(trade, Swaption | Bermudan | AmericanSwaption | Fra)
+        else dates_of(trade).max(initial=0)
+    )
 
 
 class _Review:

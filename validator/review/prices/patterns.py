@@ -26,6 +26,10 @@ class Difference(NamedTuple):
         """As if the trade were held long."""
         return ((self.check.value or 0) - (self.check.reference or 0)) * math.copysign(1, self.notional)
 
+    @property
+    def is_measurable(self) -> bool:
+        return abs(self.amount) > (self.check.uncertainty or 0) + (self.check.tolerance or 0) / 100
+
 
 def slip(check: Check) -> str:
     """The simple mistake that would turn our value into the submitted one, if there is one."""
@@ -39,11 +43,7 @@ def slip(check: Check) -> str:
 
 
 def _one_sided(differences: Sequence[Difference], among: str) -> str:
-    signs = [
-        one.amount > 0
-        for one in differences
-        if abs(one.amount) > (one.check.uncertainty or 0) + (one.check.tolerance or 0) / 100
-    ]
+    signs = [one.amount > 0 for one in differences if one.is_measurable]
     high = sum(signs)
     if len(signs) < _FEWEST or 2 * bdtr(min(high, len(signs) - high), len(signs), 0.5) > _CHANCE:
         return ""
@@ -59,9 +59,7 @@ def _grows(differences: Sequence[Difference]) -> str:
 
     expiries = [one.expiry for one in differences]
     sizes = [abs(one.amount / (one.notional or 1)) for one in differences]
-    measurable = sum(
-        abs(one.amount) > (one.check.uncertainty or 0) + (one.check.tolerance or 0) / 100 for one in differences
-    )
+    measurable = sum(one.is_measurable for one in differences)
     if measurable < _FEWEST - 1 or len(set(expiries)) < 4 or not np.ptp(sizes):
         return ""
     count, tau = len(sizes), float(kendalltau(expiries, sizes).statistic)

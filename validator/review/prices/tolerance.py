@@ -5,6 +5,7 @@ import numpy as np
 from validator.errors import InputError
 from validator.evidence.comparison import Tolerance
 from validator.jobs.job import Job
+from validator.jobs.market import VOLATILITY_POINT
 from validator.jobs.trades import Entry
 from validator.market.quotes import VolType
 from validator.models.market_model import Underlyings
@@ -65,12 +66,11 @@ def worth_of_volatility(job: Job, trade: Trade, value: float, vol_type: VolType,
 def tolerance_for(job: Job, entry: Entry, trade: Trade, value: float, greek: bool) -> Tolerance:
     where, given = stated_for(job, entry, greek)
     amounts = [given.get("tolerance", 0.0), given.get("tolerance_bp", 0.0) * 1e-4 * abs(trade.notional)]
-    units: tuple[tuple[str, VolType, float], ...] = (
-        ("tolerance_vol_points", "black", 0.01),
-        ("tolerance_vol_bp", "normal", 1e-4),
-    )
+    keys: dict[VolType, str] = {"black": "tolerance_vol_points", "normal": "tolerance_vol_bp"}
     amounts += [
-        worth_of_volatility(job, trade, value, kind, given[name] * unit) for name, kind, unit in units if name in given
+        worth_of_volatility(job, trade, value, kind, given[key] * VOLATILITY_POINT[kind])
+        for kind, key in keys.items()
+        if key in given
     ]
     words = " or ".join(
         _WORDS[name].format(amount * (100 if "relative" in name else 1)) for name, amount in given.items()

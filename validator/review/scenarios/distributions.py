@@ -4,16 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.arrays import Floats, spread_out
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series
 from validator.review.scenarios.reader import ScenarioSet
 
 _PERCENTILES = (99, 75, 50, 25, 1)
 _MOST_TIMES, _MOST_TERMS = 60, 8
-
-
-def spread_out(count: int, most: int) -> list[int]:
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
 
 
 def _fan(title: str, times: Floats, rates: Floats) -> Panel:

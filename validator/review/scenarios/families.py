@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.arrays import Floats, spread_out
 from validator.evidence.comparison import Approximate, Comparison, Tolerance, Yardstick
 from validator.evidence.exhibits import Panel, series
 from validator.evidence.record import Section
 from validator.market.curve import Curve
 from validator.review.scenarios import option_prices
-from validator.review.scenarios.distributions import spread_out
 from validator.review.scenarios.reader import ScenarioSet
 from validator.review.scenarios.sample import Draws, Means, chance_of_being_so_exact, rounding_of
 from validator.review.scenarios.sections import BONDS, DEFLATORS, OPTIONS

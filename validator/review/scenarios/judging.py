@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from validator.arrays import spread_out
 from validator.errors import InputError, located
 from validator.evidence.exhibits import Figure, Panel
 from validator.evidence.record import Bands, Record
@@ -13,7 +14,7 @@ from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.review.market import reading
 from validator.review.scenarios import option_prices
-from validator.review.scenarios.distributions import distributions, spread_out
+from validator.review.scenarios.distributions import distributions
 from validator.review.scenarios.families import (
     FEWEST_TO_PASS,
     Family,
@@ -116,7 +117,6 @@ def judge_scenarios(
     options: ScenarioOptions,
     caplets: CapletQuotes | None = None,
     swaptions: SwaptionQuotes | None = None,
-    exhibits: bool = True,
 ) -> Record:
     runner.progress("scenarios/martingales", 1, 3)
     draws = draws_of(scenarios.deflators(), next((load() for load in scenarios.bonds.values()), None))
@@ -149,7 +149,7 @@ def judge_scenarios(
     outcomes[SOUNDNESS.id].evidence.append(
         Observation(f"The smallest bias that the set would reveal nine times in ten: {stated}.")
     )
-    if exhibits and not unusable:
+    if not unusable:
         outcomes[SHAPE.id] = Outcome(SHAPE, list(distributions(scenarios)))
     limits += _limits(scenarios, curve, beyond, list(priced))
     explanation = (
@@ -172,5 +172,5 @@ def judge_scenarios(
         "scenarios": len(scenarios.names),
         "times": len(scenarios.times),
     }
-    inputs = [reading(runner.files, curve)] if exhibits else []
-    return runner.record("Test of a scenario set", [*outcomes.values(), *inputs], settings, limits, run_bands)
+    every = [*outcomes.values(), reading(runner.files, curve)]
+    return runner.record("Test of a scenario set", every, settings, limits, run_bands)

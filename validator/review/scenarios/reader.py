@@ -10,6 +10,7 @@ import numpy as np
 
 from validator.arrays import Floats
 from validator.errors import InputError, located, require_choice
+from validator.market.conventions import years_between
 from validator.review.scenarios.options import ScenarioOptions
 from validator.review.scenarios.source import Codes, Source
 from validator.tables import cells
@@ -59,7 +60,7 @@ def _stored(path: Path, matrix: Floats) -> Callable[[], Floats]:
 def _since(day: date, options: ScenarioOptions, more: str = "") -> float:
     if options.valuation_date is None:
         raise InputError(f"its times are dates; set {option('valuation_date')}{more}")
-    return (day - options.valuation_date).days / 365
+    return years_between(options.valuation_date, day)
 
 
 def _long_variables(table: Table, options: ScenarioOptions, limits: list[str]) -> dict[float, int]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from validator.arrays import Floats
 from validator.errors import InputError
+from validator.market.columns import DIVISORS
 from validator.tables import cells
 from validator.tables.files import MOST_BYTES, Notes, decode, encoding_of
 from validator.tables.grid import Row, rows_of_file, separator_of, split_lines
@@ -167,7 +168,7 @@ class Source:
                 return float(text)
             except ValueError:
                 number, unit = self.table.number(row, i)
-                return number / {None: 1, "percent": 100, "bp": 1e4}[unit]
+                return number / DIVISORS[unit or "decimal"]
 
         for row in rows:
             if any(row.cells[len(self.table.header.cells) :]):

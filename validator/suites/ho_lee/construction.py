@@ -29,8 +29,7 @@ _PAPER = "The paper's pyramid and closed-form bonds (13, 16, 28, 34, 38)"
     "lattice that the paper builds.",
     method="The working lattice is built by forward induction. The paper's pyramid is built beside it, and its "
     "closed-form bonds are put into condition 39. Its one-period bonds are then compared with the working lattice's. "
-    "Each value is the "
-    "largest error.",
+    "Each value is the largest error.",
     formulas=[r"P^n_i(T) = \frac{1}{2}\, P^n_i(1) \left[ P^{n+1}_i(T-1) + P^{n+1}_{i+1}(T-1) \right]"],
 )
 def no_arbitrage(run: Run) -> Iterator[Evidence]:

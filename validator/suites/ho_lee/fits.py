@@ -125,8 +125,6 @@ def fits(run: Run) -> Iterator[Evidence]:
     if panels[4:]:
         yield Figure(
             caption=f"Two factors. {caption} In our copy, the normal model's column repeats the one-factor one, to "
-            f"0.01, "
-            f"in "
-            f"{repeats} of 70 rows.",
+            f"0.01, in {repeats} of 70 rows.",
             panels=panels[4:],
         )
