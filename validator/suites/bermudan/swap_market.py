@@ -74,17 +74,17 @@ def _europeans(model: LiborMarketModel, run: Run) -> Iterator[Comparison]:
 def _agreement(
     name: str, pairs: dict[tuple[str, str], Pair], close: Tolerance, printed: Tolerance, pins: list[str]
 ) -> Iterator[Comparison]:
-    """Each pair, under its id and label, against the paper's claim; then the widest against the paper's own."""
+    """Each pair, under its id and label, is held to the paper's own largest gap, and to our reading of its claim."""
+    other = Yardstick("The coterminal swap market model", "independent numerical method", printed, "bp")
     claim = Yardstick("The swap market model, which section VI finds to agree", "published figure", close, "bp")
     reason = (
-        f"The two models' {name}s are close, but not within our reading of the claim at every strike. They are "
-        "different models, and in the paper's own Exhibit 8 they lie further apart than ours do."
+        f"The two models' {name}s are close, but these lie outside our reading of the claim, or too near its edge to "
+        "tell. They are different models, and in the paper's own Exhibit 8 they lie further apart than ours do."
     )
     for (id, label), pair in pairs.items():
-        yield claim.equal(id, label, *pair).known_discrepancy(reason, [f"widest/{name}", *pins])
-    widest = max(pairs.values(), key=lambda pair: abs(pair.libor.value - pair.swap.value))
-    other = Yardstick("The coterminal swap market model", "independent numerical method", printed, "bp")
-    yield other.equal(f"widest/{name}", f"The {name} with the widest gap", *widest)
+        yield other.equal(id, label, *pair)
+    for (id, label), pair in pairs.items():
+        yield claim.equal(f"claim/{id}", f"{label}: the claim", *pair).known_discrepancy(reason, [id, *pins])
 
 
 def _panel(title: str, x_label: str, x: Floats, pairs: list[Pair]) -> Panel:
@@ -112,9 +112,10 @@ def two_models(run: Run) -> Iterator[Evidence]:
     printed = Published(__package__, "exhibit_8.csv")
     yield from (printed.file, eur_2001.CURVE_TABLE.file)
     chosen = run.pick(slice(5, None, 5), slice(None), slice(None))
-    if run.profile == "quick":
-        yield NotTested("Quick profile: 10 of the 13 strikes of the swap market comparison, and 5 of the 6 puts.")
     strikes = printed.column("strike")[chosen]
+    if run.profile == "quick":
+        skipped = f"{len(printed.rows) - len(strikes)} of the {len(printed.rows)} strikes"
+        yield NotTested(f"Quick profile: {skipped} of the swap market comparison, and 5 of the 6 puts.")
     model = LiborMarketModel(Curve.flat(0.05, 1), np.arange(12), caplet_vols=eur_2001.CAPLETS)
     results = {strike: _both_models(model, strike, run) for strike in strikes.tolist()}
     at_the_money, europeans = results[0.05].vegas, list(_europeans(model, run))
