@@ -243,7 +243,7 @@ def _bands(record: Record) -> str:
         f"{bands.standard_errors:.1f} standard errors. Each standard error comes from {bands.replicates} "
         "independent replicates, and the multiple allows for skewed payoffs. A basis point (bp) is 0.0001 of "
         "the notional, or of the rate where the check is on a rate."
-    ) + f" That chance is shared among the {bands.looks} times that a check may be judged as paths are added." * (
+    ) + f" The chance of a false fail is shared among the {bands.looks} times that a check may be judged." * (
         bands.looks > 1
     )
 
