@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from datetime import datetime
 from html import escape
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr
+from pydantic import Field, NonNegativeInt, PrivateAttr, model_validator
 
 from validator.evidence.exhibits import Data, Figure, Number, Table
 
@@ -58,6 +58,31 @@ class Check(Data):
     note: str = ""
 
 
+class Skipped(Data):
+    """A case that would have been a check with this id, but was not tested."""
+
+    id: str
+    section: str
+    label: str
+    reason: str
+
+
+class Account(Data):
+    """What became of everything of one kind that was put before us. `subject` is a plural, such as "Trades"."""
+
+    subject: str
+    total: NonNegativeInt
+    judged: NonNegativeInt
+    refused: NonNegativeInt = 0
+    not_tested: NonNegativeInt = 0
+
+    @model_validator(mode="after")
+    def _adds_up(self) -> Self:
+        if self.judged + self.refused + self.not_tested != self.total:
+            raise ValueError(f"the counts of {self.subject} do not add up to {self.total}")
+        return self
+
+
 class Section(Data):
     id: str
     chapter: str
@@ -97,6 +122,8 @@ class Recipe(Data):
 
 class Record(Data):
     format_version: Literal[1] = 1
+    rules: int = 1
+    """The edition of the rules that it was judged by: see `revisions`."""
     verdict: Verdict
     title: str
     created: datetime
@@ -107,11 +134,14 @@ class Record(Data):
     environment: dict[str, str]
     inputs: list[InputFile]
     bands: Bands
+    accounts: list[Account] = []
     exceptions: list[str] = []
+    """Whatever makes a pass weaker than it looks: a looser tolerance, or a waiver."""
     observations: list[str] = []
     not_tested: list[str]
     sections: list[Section]
     checks: list[Check]
+    skipped: list[Skipped] = []
 
     _sources: dict[str, bytes | Path] = PrivateAttr(default_factory=dict)
     """The inputs themselves, for the evidence folder."""

@@ -12,7 +12,8 @@ from validator.environment import describe_environment
 from validator.evidence.comparison import Comparison
 from validator.evidence.exhibits import Figure, Table
 from validator.evidence.policy import POLICY_SECTION, Policy
-from validator.evidence.record import Bands, Check, InputFile, Record, Section, Verdict, worst
+from validator.evidence.record import Account, Bands, Check, InputFile, Record, Section, Skipped, Verdict, worst
+from validator.evidence.revisions import RULES
 from validator.evidence.verdicts import bands_for, judge_section
 from validator.executor import map_in_order, serial_blas
 from validator.tables.files import Files
@@ -31,6 +32,22 @@ class Observation:
 
 
 @dataclass(frozen=True)
+class Leniency:
+    """A sentence that is shown with the policy's exceptions."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Skip:
+    """One case that was not tested. Like a Finding's, its id is the last part of a check's."""
+
+    id: str
+    label: str
+    reason: str
+
+
+@dataclass(frozen=True)
 class Finding:
     """A check that has no number to compare."""
 
@@ -46,7 +63,7 @@ class Input:
     content: bytes
 
 
-Evidence = Comparison | Finding | Figure | Table | Input | NotTested | Observation
+Evidence = Comparison | Finding | Figure | Table | Input | NotTested | Observation | Leniency | Skip | Account
 Progress = Callable[[str, int, int], None]
 
 
@@ -79,6 +96,15 @@ def _run_case(case: Case) -> Outcome:
 
 def _run_group(cases: list[Case]) -> list[Outcome]:
     return [_run_case(case) for case in cases]
+
+
+def _skipped(outcomes: Sequence[Outcome]) -> list[Skipped]:
+    return [
+        Skipped(id=f"{outcome.section.id}/{item.id}", section=outcome.section.id, label=item.label, reason=item.reason)
+        for outcome in outcomes
+        for item in outcome.evidence
+        if isinstance(item, Skip)
+    ]
 
 
 @dataclass
@@ -145,7 +171,9 @@ class Runner:
         hashes = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
         hashes |= {name: digest for name, (_, digest) in self.files.streamed.items()}
         verdict = worst(check.verdict for check in checks)
+        leniencies = [item.text for item in evidence if isinstance(item, Leniency)]
         record = Record(
+            rules=RULES,
             verdict="pass" if verdict in ("known-discrepancy", "waived") else verdict,
             title=title,
             created=self.created,
@@ -155,13 +183,15 @@ class Runner:
             environment=describe_environment(),
             inputs=[InputFile(name=name, sha256=digest) for name, digest in hashes.items()],
             bands=bands,
-            exceptions=self.policy.loosened(comparisons) + waivers,
+            accounts=[item for item in evidence if isinstance(item, Account)],
+            exceptions=[*self.policy.loosened(comparisons), *leniencies, *waivers],
             observations=list(dict.fromkeys(item.text for item in evidence if isinstance(item, Observation))),
             not_tested=list(
                 dict.fromkeys([*(item.what for item in evidence if isinstance(item, NotTested)), *not_tested])
             ),
             sections=sections,
             checks=checks,
+            skipped=_skipped(outcomes),
         )
         sources: dict[str, bytes | Path] = {name: path for name, (path, _) in self.files.streamed.items()}
         record._sources = {**sources, **contents}
