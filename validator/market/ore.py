@@ -102,9 +102,9 @@ class Ore:
             self.today = date.fromisoformat(_only("valuation_date", by_day, given or None, "rate quotes"))
             lines = by_day[str(self.today)].values()
             wanted = settings.currency and settings.currency.upper()
-            self._currency = _only("currency", (line.currency for line in lines), wanted, "rate quotes")
-            self._lines = [line for line in lines if line.currency == self._currency]
-        self._notes.assume(f"The quotes are those of {self.today} in {self._currency}, as decimals.")
+            self.currency = _only("currency", (line.currency for line in lines), wanted, "rate quotes")
+            self._lines = [line for line in lines if line.currency == self.currency]
+        self._notes.assume(f"The quotes are those of {self.today} in {self.currency}, as decimals.")
 
     @staticmethod
     def _parse(text: str) -> dict[str, dict[str, Line]]:
@@ -137,9 +137,9 @@ class Ore:
         return [line for line in lines if line.name == name]
 
     def _conventions(self) -> Conventions:
-        name = self._settings.conventions or _OVERNIGHT.get(self._currency)
+        name = self._settings.conventions or _OVERNIGHT.get(self.currency)
         if name is None:
-            raise InputError(f"there are no default conventions for {self._currency}; set {option('curve_id')}")
+            raise InputError(f"there are no default conventions for {self.currency}; set {option('curve_id')}")
         return named_conventions(name)
 
     def curve(self) -> Curve:
