@@ -42,14 +42,18 @@ class Quotes:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CapletQuotes(Quotes):
     """By each caplet's reset. If `flat`, each is one volatility for the whole cap that ends at that time, struck at
-    `strike` or else at the money."""
+    `strike` or else at the money. `period` is the quoted caplets' length in years: None if it is not known, or if
+    the rate is an overnight one."""
 
     flat: bool = False
     strike: float | None = None
     extrapolate: bool = False
+    period: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.period is not None:
+            require_number("period", self.period, above=0)
         object.__setattr__(self, "vols", checked_array("vols", self.vols, dimensions=1, at_least=0))
         if self.vols.shape != self.expiries.shape:
             raise InputError(f"there are {len(self.expiries)} expiries but {len(self.vols)} volatilities")
