@@ -41,7 +41,7 @@ def _moved(old: Check, new: Check, name: str, exact: bool) -> bool:
     return old.tolerance_reason != new.tolerance_reason or abs(after - before) > rounding + 2 * with_reference * before
 
 
-def _of_checks(old: Check, new: Check, exact: bool) -> Iterator[Change]:
+def changes_in_check(old: Check, new: Check, exact: bool) -> Iterator[Change]:
     if old.verdict != new.verdict:
         yield Change("verdict", old.id, old.verdict, new.verdict)
     names: tuple[Kind, ...] = ("value", "reference", "tolerance")
@@ -72,7 +72,7 @@ def _of_facts(kind: Kind, old: Mapping[str, Any], new: Mapping[str, Any]) -> Ite
 def changes_between(old: Record, new: Record, *, exact: bool = False) -> list[Change]:
     """The gravest first. Unless `exact`, a number has moved only if it left both runs' uncertainty."""
     before, after = ({check.id: check for check in record.checks} for record in (old, new))
-    changes = [change for id in before if id in after for change in _of_checks(before[id], after[id], exact)]
+    changes = [change for id in before if id in after for change in changes_in_check(before[id], after[id], exact)]
     if old.verdict != new.verdict:
         changes.insert(0, Change("verdict", "the run", old.verdict, new.verdict))
     changes += [Change("dropped", id, one.verdict, "") for id, one in before.items() if id not in after]

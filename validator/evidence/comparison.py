@@ -62,6 +62,8 @@ class Comparison:
     no_pass: str = ""
     """Why this check is too weak to pass, if it is."""
     no_fail: bool = False
+    fit_miss: float = 0.0
+    """How far the reference's model is from the market that it was fitted to. It adds to the uncertainty."""
 
     def known_discrepancy(self, reason: str, pinned_by: list[str]) -> "Comparison":
         """Excuse a miss of the published figure for as long as these checks of the same case pass."""

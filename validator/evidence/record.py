@@ -58,6 +58,11 @@ class Check(Data):
     note: str = ""
 
 
+def verdict_of_run(checks: Iterable[Check]) -> Verdict:
+    gravest = worst(check.verdict for check in checks)
+    return "pass" if gravest in ("known-discrepancy", "waived") else gravest
+
+
 class Skipped(Data):
     """A case that would have been a check with this id, but was not tested."""
 

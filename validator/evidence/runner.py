@@ -12,7 +12,17 @@ from validator.environment import describe_environment
 from validator.evidence.comparison import Comparison
 from validator.evidence.exhibits import Figure, Table
 from validator.evidence.policy import POLICY_SECTION, Policy
-from validator.evidence.record import Account, Bands, Check, InputFile, Record, Section, Skipped, Verdict, worst
+from validator.evidence.record import (
+    Account,
+    Bands,
+    Check,
+    InputFile,
+    Record,
+    Section,
+    Skipped,
+    Verdict,
+    verdict_of_run,
+)
 from validator.evidence.revisions import RULES
 from validator.evidence.verdicts import bands_for, judge_section
 from validator.executor import map_in_order, serial_blas
@@ -170,11 +180,10 @@ class Runner:
         contents = self.files.contents | {item.name: item.content for item in evidence if isinstance(item, Input)}
         hashes = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
         hashes |= {name: digest for name, (_, digest) in self.files.streamed.items()}
-        verdict = worst(check.verdict for check in checks)
         leniencies = [item.text for item in evidence if isinstance(item, Leniency)]
         record = Record(
             rules=RULES,
-            verdict="pass" if verdict in ("known-discrepancy", "waived") else verdict,
+            verdict=verdict_of_run(checks),
             title=title,
             created=self.created,
             seconds=round(time.perf_counter() - self._started, 2),

@@ -35,7 +35,7 @@ class _Errors:
         return _Errors(
             simulated=estimates[0].std_error if estimates else 0.0,
             quoted=math.hypot(*(side.std_error for side in others)),
-            bounded=sum(side.error for side in others),
+            bounded=sum(side.error for side in others) + comparison.fit_miss,
             paths=estimates[0].paths if estimates else None,
         )
 
