@@ -31,7 +31,8 @@ def verify(
     if as_json:
         print_json(asdict(found))
     else:
-        print(printable("\n".join([*found.problems, *found.notes, "NOT VERIFIED" if found.problems else "VERIFIED"])))
+        for line in (*found.problems, *found.notes, "NOT VERIFIED" if found.problems else "VERIFIED"):
+            print(printable(line))
     raise typer.Exit(1 if found.problems else 0)
 
 

@@ -6,13 +6,15 @@ from itertools import groupby
 from typing import Any
 
 from validator.evidence.exhibits import Figure, Table
-from validator.evidence.record import Check, Record, Section, Verdict, worst
+from validator.evidence.record import Check, Record, Section, Skipped, Verdict, worst
 from validator.executor import map_in_order
 from validator.report.drawing import BAND_STANDARD_ERRORS, draw
 from validator.report.wording import (
+    EXCEPTIONS_HEADING,
     MISSING,
     VERDICTS,
     Figures,
+    accounts_in_words,
     counted,
     findings,
     in_words,
@@ -27,6 +29,9 @@ FINDINGS_ON_FIRST_PAGE = 5
 LONGEST_WHOLE_FAMILY, LONGEST_PUBLISHED_FAMILY = 14, 36
 NEAREST_PASSES = 6
 MOST_FINDINGS_IN_PRINT = 60
+MOST_REASONS_FOR_SKIPPING, MOST_NAMES_FOR_A_REASON = 40, 60
+# A first page with more characters of remarks than this is set in smaller type.
+ROOM_FOR_REMARKS = 1200
 
 _MEANINGS: dict[Verdict, str] = {
     "pass": "The difference plus the uncertainty is within the tolerance.",
@@ -68,11 +73,20 @@ def _badge(verdict: Verdict) -> Node:
     return {"name": verdict, "mark": mark, "word": word}
 
 
-def _score(checks: list[Check]) -> Node:
+def _score(checks: list[Check], skipped: list[Skipped]) -> Node:
     if not checks:
-        return {"verdict": None, "score": MISSING}
+        return {"verdict": None, "score": MISSING, "no_verdict": "Not tested" if skipped else "For information"}
     passed = sum(check.verdict == "pass" for check in checks)
     return {"verdict": _badge(worst(check.verdict for check in checks)), "score": f"{passed:,} of {len(checks):,}"}
+
+
+def _all_sections(record: Record) -> list[Section]:
+    """A skipped case is shown even if the record does not describe its section."""
+    described = {section.id for section in record.sections}
+    others = dict.fromkeys(case.section for case in record.skipped if case.section not in described)
+    return record.sections + [
+        Section(id=id, chapter="Not tested", title=id, claim="None.", method="No case was judged.") for id in others
+    ]
 
 
 def lay_out(record: Record) -> Document:
@@ -80,16 +94,23 @@ def lay_out(record: Record) -> Document:
     checks: dict[str, list[Check]] = defaultdict(list)
     for check in record.checks:
         checks[check.section].append(check)
+    skipped: dict[str, list[Skipped]] = defaultdict(list)
+    for case in record.skipped:
+        skipped[case.section].append(case)
     exhibit_counts: Counter[str] = Counter()
-    chapters = []
-    for chapter, (title, sections) in enumerate(groupby(record.sections, lambda one: one.chapter), 1):
-        laid_out, own = [], []
+    all_sections, chapters = _all_sections(record), []
+    for chapter, (title, sections) in enumerate(groupby(all_sections, lambda one: one.chapter), 1):
+        laid_out, own_checks, own_skipped = [], [], []
         for place, section in enumerate(sections, 1):
-            laid_out.append(_section(f"{chapter}.{place}", section, checks[section.id], document, exhibit_counts))
-            own += checks[section.id]
-        chapters.append({"number": str(chapter), "title": title, "sections": laid_out, **_score(own)})
+            its_checks, its_skipped = checks[section.id], skipped[section.id]
+            laid_out.append(_section(f"{chapter}.{place}", section, its_checks, its_skipped, document, exhibit_counts))
+            own_checks += its_checks
+            own_skipped += its_skipped
+        chapters.append(
+            {"number": str(chapter), "title": title, "sections": laid_out, **_score(own_checks, own_skipped)}
+        )
     numbers = [section["number"] for chapter in chapters for section in chapter["sections"]]
-    places = {section.id: (at, section.title) for at, section in zip(numbers, record.sections, strict=True)}
+    places = {section.id: (at, section.title) for at, section in zip(numbers, all_sections, strict=True)}
     document.content = {
         "title": record.title,
         "created": record.created.strftime("%Y-%m-%d %H:%M UTC"),
@@ -97,16 +118,21 @@ def lay_out(record: Record) -> Document:
         "verdict": _badge(record.verdict),
         "model": " · ".join(f"{_MODEL_FACTS.get(name, name)}: {value}" for name, value in record.model.items()),
         "headline": _WAIVED if record.verdict == "pass" and record.counts()["waived"] else _HEADLINES[record.verdict],
-        "exceptions": record.exceptions,
-        "observations": record.observations,
         "tally": tally(record),
+        "accounts": accounts_in_words(record),
+        "remarks": [
+            {"heading": heading, "sentences": sentences}
+            for heading, sentences in ((EXCEPTIONS_HEADING, record.exceptions), ("Observations", record.observations))
+            if sentences
+        ],
+        "crowded": sum(map(len, record.exceptions + record.observations)) > ROOM_FOR_REMARKS,
         **_findings(record, places),
         "not_tested": record.not_tested,
         "chapters": chapters,
         "meanings": [
             {"verdict": _badge(verdict), "text": text}
             for verdict, text in _MEANINGS.items()
-            if verdict != "waived" or record.exceptions
+            if verdict != "waived" or record.counts()["waived"]
         ],
         "bands": _bands(record),
         "facts": _facts(record),
@@ -140,7 +166,9 @@ def _findings(record: Record, places: dict[str, tuple[str, str]]) -> Node:
     return {"findings": shown, "more_findings": more}
 
 
-def _section(place: str, section: Section, checks: list[Check], document: Document, counts: Counter[str]) -> Node:
+def _section(
+    place: str, section: Section, checks: list[Check], skipped: list[Skipped], document: Document, counts: Counter[str]
+) -> Node:
     exhibits = []
     for exhibit in section.exhibits:
         counts[exhibit.kind] += 1
@@ -150,7 +178,7 @@ def _section(place: str, section: Section, checks: list[Check], document: Docume
     return {
         "number": place,
         "title": section.title,
-        **_score(checks),
+        **_score(checks, skipped),
         "claim": section.claim,
         "method": section.method,
         "formulas": [{"picture": document.add_picture(one), "latex": one} for one in section.formulas],
@@ -158,7 +186,26 @@ def _section(place: str, section: Section, checks: list[Check], document: Docume
         "tolerances": list(dict.fromkeys(check.tolerance_reason for check in checks if check.tolerance_reason)),
         "exhibits": exhibits,
         **_check_table(checks),
+        **_skipped_list(skipped),
     }
+
+
+def _skipped_list(skipped: list[Skipped]) -> Node:
+    """The cases that share a reason are one entry."""
+    by_reason: dict[str, list[str]] = defaultdict(list)
+    for case in skipped:
+        by_reason[case.reason].append(case.label)
+    entries, named = [], 0
+    for reason, labels in list(by_reason.items())[:MOST_REASONS_FOR_SKIPPING]:
+        shown = labels[:MOST_NAMES_FOR_A_REASON]
+        named += len(shown)
+        if len(labels) > len(shown):
+            shown.append(f"and {len(labels) - len(shown):,} more")
+        entries.append({"reason": reason, "names": "; ".join(shown)})
+    caption = f"{counted(len(skipped), 'case was', 'cases were')} not tested."
+    if named < len(skipped):
+        caption += f" This table names {named:,} of them. All are in results.json and junit.xml."
+    return {"skipped": entries, "skipped_caption": caption}
 
 
 def _check_table(checks: list[Check]) -> Node:

@@ -8,7 +8,7 @@ from typing import Any
 from validator.errors import InputError
 from validator.evidence.record import Record
 from validator.output import write_new
-from validator.report.wording import printable
+from validator.report.wording import printable_lines
 
 
 def _csv(rows: list[list[Any]]) -> bytes:
@@ -44,5 +44,5 @@ def export_checks(record: Record, path: Path, overwrite: bool) -> None:
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: must end in .csv or .xlsx")
     headings, rows = record._rows()
-    cleaned = [[printable(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    cleaned = [[printable_lines(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     write_new(path, writers[path.suffix.lower()]([headings, *cleaned]), overwrite)

@@ -5,7 +5,7 @@ from base64 import b64encode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from validator.report.document import Document, map_text
-from validator.report.wording import printable
+from validator.report.wording import printable_lines
 
 
 def render_html(document: Document) -> str:
@@ -17,4 +17,5 @@ def render_html(document: Document) -> str:
         lstrip_blocks=True,
     )
     pictures = {name: f"data:image/svg+xml;base64,{b64encode(svg).decode()}" for name, svg in document.pictures.items()}
-    return templates.get_template("report.html").render(map_text(document.content, printable), pictures=pictures)
+    content = map_text(document.content, printable_lines)
+    return templates.get_template("report.html").render(content, pictures=pictures)

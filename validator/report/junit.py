@@ -1,14 +1,15 @@
-"""JUnit XML for CI servers: a test case for each check."""
+"""JUnit XML for CI servers: a test case for each check, and for each case that was not tested."""
 
-from collections import Counter
-from itertools import groupby
+from collections import Counter, defaultdict
+from dataclasses import dataclass
 from xml.etree import ElementTree
 
-from validator.evidence.record import Check, Record
-from validator.report.wording import in_words, printable
+from validator.evidence.record import Check, Record, Skipped
+from validator.report.wording import VERDICTS, accounts_in_words, in_words, printable
 
 # An unsettled check must not show green.
 _ELEMENTS = {
+    "pass": None,
     "fail": "failure",
     "error": "error",
     "inconclusive": "error",
@@ -17,27 +18,69 @@ _ELEMENTS = {
 }
 
 
-def _totals(name: str, checks: list[Check]) -> dict[str, str]:
-    counts = Counter(_ELEMENTS.get(check.verdict) for check in checks)
+@dataclass(frozen=True)
+class _TestCase:
+    id: str
+    element: str | None
+    type: str
+    word: str
+    message: str
+
+
+def _of_check(check: Check) -> _TestCase:
+    word = VERDICTS[check.verdict][1]
+    return _TestCase(check.id, _ELEMENTS[check.verdict], check.verdict, word, f"{check.label}: {in_words(check)}")
+
+
+def _of_skipped(case: Skipped) -> _TestCase:
+    return _TestCase(case.id, "skipped", "not-tested", "Not tested", f"{case.label}: {case.reason}")
+
+
+def _totals(name: str, cases: list[_TestCase]) -> dict[str, str]:
+    counts = Counter(case.element for case in cases)
     return {
         "name": printable(name),
-        "tests": str(len(checks)),
+        "tests": str(len(cases)),
         "failures": str(counts["failure"]),
         "errors": str(counts["error"]),
         "skipped": str(counts["skipped"]),
     }
 
 
+def _suite(section: str, cases: list[_TestCase]) -> ElementTree.Element:
+    suite = ElementTree.Element("testsuite", _totals(section, cases))
+    for case in cases:
+        node = ElementTree.SubElement(suite, "testcase", classname=printable(section), name=printable(case.id))
+        if case.element:
+            # Some servers show the attribute, and others only the text.
+            outcome = ElementTree.SubElement(node, case.element, type=case.type, message=printable(case.message))
+            outcome.text = printable(f"{case.word}. {case.message}")
+    return suite
+
+
+def _add_accounts(suite: ElementTree.Element, record: Record) -> None:
+    """The schemas allow these only in a suite: properties before its cases, and output after them."""
+    properties = ElementTree.Element("properties")
+    for account in record.accounts:
+        subject = "_".join(printable(account.subject).lower().split())
+        for name, count in account.model_dump(exclude={"subject"}).items():
+            ElementTree.SubElement(properties, "property", name=f"{subject}.{name}", value=str(count))
+    suite.insert(0, properties)
+    ElementTree.SubElement(suite, "system-out").text = "\n".join(map(printable, accounts_in_words(record)))
+
+
 def render_junit(record: Record) -> bytes:
-    root = ElementTree.Element("testsuites", _totals(record.title, record.checks), time=str(record.seconds))
-    for section, group in groupby(record.checks, lambda check: check.section):
-        checks = list(group)
-        suite = ElementTree.SubElement(root, "testsuite", _totals(section, checks))
-        for check in checks:
-            case = ElementTree.SubElement(suite, "testcase", classname=printable(section), name=printable(check.id))
-            if check.verdict in _ELEMENTS:
-                message = printable(f"{check.label}: {in_words(check)}")
-                ElementTree.SubElement(case, _ELEMENTS[check.verdict], type=check.verdict, message=message)
+    by_section: dict[str, list[_TestCase]] = defaultdict(list)
+    for check in record.checks:
+        by_section[check.section].append(_of_check(check))
+    for case in record.skipped:
+        by_section[case.section].append(_of_skipped(case))
+    suites = [_suite(section, cases) for section, cases in by_section.items()] or [_suite(record.title, [])]
+    if record.accounts:
+        _add_accounts(suites[0], record)
+    every_case = [case for cases in by_section.values() for case in cases]
+    root = ElementTree.Element("testsuites", _totals(record.title, every_case), time=str(record.seconds))
+    root.extend(suites)
     ElementTree.indent(root)
     xml: bytes = ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
     return xml

@@ -3,19 +3,30 @@
 import re
 
 from validator.evidence.record import Record
-from validator.report.wording import VERDICTS, counted, findings, in_words, printable, tally
+from validator.report.wording import (
+    EXCEPTIONS_HEADING,
+    VERDICTS,
+    accounts_in_words,
+    counted,
+    findings,
+    in_words,
+    printable_lines,
+    tally,
+)
 
 _MOST_FINDINGS = 20
 
 
 def _text(text: str) -> str:
     """Entities keep a user's text from becoming markup, a link or a mention."""
-    flat = " ".join(printable(text).split())
+    flat = " ".join(printable_lines(text).split())
     return re.sub(r"[\\`*_\[\]<>|&#@~$!]|(?<=\w):(?=//)|(?<=www)\.", lambda match: f"&#{ord(match[0])};", flat)
 
 
 def render_markdown(record: Record) -> str:
     lines = [f"## {' '.join(VERDICTS[record.verdict])}: {_text(record.title)}", "", tally(record)]
+    if record.accounts:
+        lines += ["", *(f"- {_text(account)}" for account in accounts_in_words(record))]
     found = [check for check in findings(record.checks) if check.verdict != "known-discrepancy"]
     if found:
         lines += ["", "| Verdict | Check | Finding |", "|---|---|---|"]
@@ -26,7 +37,7 @@ def render_markdown(record: Record) -> str:
     if len(found) > _MOST_FINDINGS:
         lines += ["", f"The report has {counted(len(found) - _MOST_FINDINGS, 'more finding')}."]
     for heading, items in (
-        ("Exceptions by policy", record.exceptions),
+        (EXCEPTIONS_HEADING, record.exceptions),
         ("Observations", record.observations),
         ("Not tested", record.not_tested),
     ):

@@ -13,7 +13,7 @@ import typst
 from matplotlib.ft2font import FT2Font
 
 from validator.report.document import Document, map_text
-from validator.report.wording import code_point, printable
+from validator.report.wording import code_point, printable_lines
 
 # The fallback for what Typst's own fonts lack. System fonts are not used: they differ between machines.
 _FALLBACK_FONT = Path(mpl.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
@@ -27,7 +27,7 @@ def _covered() -> frozenset[str]:
 
 def _typesettable(text: str) -> str:
     """PDF/A forbids a missing glyph, so such a character is spelled out."""
-    text = printable(text)
+    text = printable_lines(text)
     return text if text.isascii() else "".join(one if one in _covered() else code_point(one) for one in text)
 
 

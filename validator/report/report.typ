@@ -24,7 +24,7 @@
 #show regex("\S{28,}"): it => it.text.clusters().map(box).join()
 
 #let badge(verdict) = box(text(tones.at(verdict.name), weight: "bold")[#text(0.85em, font: "DejaVu Sans", verdict.mark) #verdict.word])
-#let outcome(part) = if part.verdict == none [For information] else { badge(part.verdict) }
+#let outcome(part) = if part.verdict == none { part.no_verdict } else { badge(part.verdict) }
 #let header(..names) = table.header(..names.pos().map(name => text(navy, weight: "bold", name)))
 #let small(body) = text(8.5pt, quiet, body)
 #let caption(exhibit) = small[*#exhibit.label.* #exhibit.caption]
@@ -39,12 +39,12 @@
 #let tone = tones.at(report.verdict.name)
 #block(width: 100%, above: 14pt, inset: 12pt, fill: tone.lighten(93%), stroke: (left: 4pt + tone), grid(
   columns: (auto, 1fr), gutter: 18pt, align: horizon,
-  text(20pt, badge(report.verdict)), [*#report.headline* \ #report.tally],
+  text(20pt, badge(report.verdict)), (strong(report.headline), report.tally, ..report.accounts).join(linebreak()),
 ))
 
-#if report.exceptions != () [
-  == Exceptions by policy
-  #list(..report.exceptions)
+#for remark in report.remarks [
+  == #remark.heading
+  #text(if report.crowded { 8.5pt } else { 10pt }, list(..remark.sentences))
 ]
 
 #table(
@@ -60,11 +60,6 @@
   )).flatten())
   small(report.more_findings)
 }
-
-#if report.observations != () [
-  == Observations
-  #list(..report.observations)
-]
 
 == What was not tested
 #list(..report.not_tested)
@@ -122,6 +117,11 @@
   }
   small(enum(..section.notes))
   if section.cut != "" { par(small(section.cut)) }
+  if section.skipped != () {
+    block(sticky: true, above: 12pt, small(section.skipped_caption))
+    set table.cell(breakable: true)
+    table(columns: (1fr, 2fr), header("Why not tested", "Cases"), ..section.skipped.map(entry => (entry.reason, entry.names)).flatten())
+  }
   for exhibit in section.exhibits {
     if exhibit.kind == "figure" {
       block(breakable: false, above: 12pt)[#image(exhibit.picture, width: 100%, alt: exhibit.caption) #caption(exhibit)]

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from validator.evidence.record import WORST_FIRST, Check, Record, Verdict
+from validator.evidence.record import WORST_FIRST, Account, Check, Record, Verdict
 
 # A mark and a word, so that colour is never the only signal.
 VERDICTS: dict[Verdict, tuple[str, str]] = {
@@ -17,8 +17,9 @@ VERDICTS: dict[Verdict, tuple[str, str]] = {
 }
 _SCALES = {"": 1.0, "bp": 1e4, "%": 100.0}
 _RELATIONS = {"equal": "", "at-most": "≤ ", "at-least": "≥ "}
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 MISSING = "–"
+EXCEPTIONS_HEADING = "Waivers and wide tolerances"
 
 
 def code_point(character: str) -> str:
@@ -26,8 +27,13 @@ def code_point(character: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Spells out control characters, which XML forbids and which could rearrange a page or a terminal."""
+    """One line. Line breaks and other controls are spelled out: they could forge a line, and XML forbids most."""
     return _UNPRINTABLE.sub(lambda match: code_point(match[0]), text)
+
+
+def printable_lines(text: str) -> str:
+    """For a cell or a paragraph, whose own bounds show where the text ends."""
+    return "\n".join(map(printable, text.split("\n")))
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:
@@ -102,13 +108,26 @@ def in_words(check: Check) -> str:
 
 
 def summary_lines(record: Record, most: int = 10) -> list[tuple[str, str]]:
-    """Each line's first word and its text: the gravest findings, the notes, and the verdict."""
+    """Each line's first word and its text: the gravest findings, the notes, the accounts, and the verdict."""
     found = [check for check in findings(record.checks) if check.verdict != "known-discrepancy"]
     lines = [(VERDICTS[check.verdict][1].upper(), f"{check.id}: {in_words(check)}") for check in found[:most]]
     if len(found) > most:
         lines.append(("...", f"and {counted(len(found) - most, 'more finding')}."))
     lines += [("note:", sentence) for sentence in record.exceptions + record.observations]
-    return [(word, printable(text)) for word, text in [*lines, (VERDICTS[record.verdict][1].upper(), tally(record))]]
+    lines += [(f"{account.subject}:", _counts_in_words(account)) for account in record.accounts]
+    lines.append((VERDICTS[record.verdict][1].upper(), tally(record)))
+    return [(printable(word), printable(text)) for word, text in lines]
+
+
+def _counts_in_words(account: Account) -> str:
+    return (
+        f"{account.total:,} in all; {account.judged:,} judged, {account.refused:,} refused, "
+        f"{account.not_tested:,} not tested."
+    )
+
+
+def accounts_in_words(record: Record) -> list[str]:
+    return [f"{account.subject}: {_counts_in_words(account)}" for account in record.accounts]
 
 
 def tally(record: Record) -> str:
