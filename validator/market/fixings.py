@@ -18,7 +18,9 @@ class FixingsFile(TableFile):
     unit: Unit | None = None
 
 
-def load_fixings(settings: FixingsFile, files: Files, index: str) -> dict[date, float]:
+def load_fixings(
+    settings: FixingsFile, files: Files, index: str, *, short_rate: float | None = None, today: date | None = None
+) -> dict[date, float]:
     """Each by the day on which it applies. A column headed with the index's name is preferred."""
     names = (cells.key(index), *_RATE_NAMES)
     with open_table(settings, files, {*_DATE_NAMES, *names}) as table:
@@ -26,7 +28,11 @@ def load_fixings(settings: FixingsFile, files: Files, index: str) -> dict[date, 
         column = value_column(table, settings.column, names, {dated})
         for row in table.rows:
             table.check_width(row)
-        rows = [row for row in table.rows if not cells.is_absent(row.cell(column))]
+        rows = [
+            row
+            for row in table.rows
+            if not (cells.is_absent(row.cell(column)) or cells.is_not_available(row.cell(column)))
+        ]
         if not rows:
             return {}
         places, heading = [(row, column) for row in rows], table.header.cells[column]

@@ -147,7 +147,8 @@ def load_swaptions(settings: SwaptionFile, files: Files, frame: Any = None) -> S
         quoted = [
             i
             for i, (row, column) in enumerate(places)
-            if not cells.is_absent(row.cell(column)) and table.number(row, column)[0]
+            if not (cells.is_absent(row.cell(column)) or cells.is_not_available(row.cell(column)))
+            and table.number(row, column)[0]
         ]
         if not quoted:
             raise InputError("holds no quote")

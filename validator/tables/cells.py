@@ -8,8 +8,17 @@ from typing import Literal, NamedTuple
 
 DateOrder = Literal["day-first", "month-first"]
 Mark = Literal[".", ","]
+TimeUnit = Literal["years", "months", "weeks", "days"]
 
-_ABSENT = {"", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "n.a.", "null", "none"}
+BRACKETED = re.compile(r"[(\[].*[)\]]")
+
+_ABSENT = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "null", "none"}
+# Not-a-number as languages print it, and a spreadsheet's or a vendor's "not available".
+_NOT_AVAILABLE = re.compile(r"[-+]?[qs]?nan(\(\w*\)|%)?|nat|<na>|#n/?a\b.*|#n/d|#nv|#n/b", re.DOTALL)
+_FAILURE = re.compile(
+    r"[-+]?(inf|infinity|∞)%?|[-+]?1[.,]#(inf|ind|[qs]nan)\d*|err: ?\d+|#{3,}|#[¡¿]?[^\W\d][\w/]*[!?]"
+    r"|#(ref|div/0|value|name|num|null|error|err|getting_data)|#(error|err):.*"
+)
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)(e[-+]?\d+)? ?(%|bps?)?", re.ASCII)
 _SUFFIXES = {"%": "percent", "bp": "bp", "bps": "bp"}
 _SPAN = r"(\d+(?:[.,]\d+)?) ?-?(y(?:ears?|rs?)?|m(?:onths?|ths?|os?)?|w(?:eeks?|ks?)?|d(?:ays?)?)\.? ?"
@@ -17,7 +26,14 @@ _SPANS, _ONE_SPAN = re.compile(f"(?:{_SPAN})+", re.ASCII), re.compile(_SPAN, re.
 _YEARS = {"y": 1.0, "m": 1 / 12, "w": 7 / 365, "d": 1 / 365}
 _CLOCK = re.compile(r"[t ]00:00(:00(\.0+)?)?z?$")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})", re.ASCII)
+_SHORT_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d\d)", re.ASCII)
 _NAMED_DATES = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%d%b%Y", "%d%b%y")
+_TIME_UNIT_WORDS: dict[TimeUnit, str] = {
+    "months": r"month|(?<![a-z])mths?(?![a-z])|[(\[](m|mos?)[)\]]",
+    "days": r"(?<![a-z])days?(?![a-z])|(term|tenor|maturity|expiry|in)days|daysto|[(\[]d[)\]]",
+    "weeks": r"weeks?(?![a-z])|[(\[](w|wks?)[)\]]",
+    "years": r"year|(?<![a-z])yrs?(?![a-z])|[(\[]y[)\]]",
+}
 _LONGEST = 100
 
 
@@ -33,8 +49,24 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]+", "", plain(text))
 
 
+def name(heading: str) -> str:
+    """A heading's key, without a unit in brackets."""
+    return key(BRACKETED.sub("", heading))
+
+
 def is_absent(text: str) -> bool:
+    """Left empty on purpose. A NaN or an error cell is not."""
     return plain(text) in _ABSENT
+
+
+def is_not_available(text: str) -> bool:
+    """NaN or #N/A: the error cells that may only mean that nothing was quoted."""
+    return bool(_NOT_AVAILABLE.fullmatch(plain(text)))
+
+
+def is_error(text: str) -> bool:
+    """What a failed calculation leaves: NaN, inf, #N/A, #REF!, Err:502 and the like."""
+    return is_not_available(text) or bool(_FAILURE.fullmatch(plain(text)))
 
 
 class Numeral(NamedTuple):
@@ -60,6 +92,8 @@ def numeral(text: str) -> Numeral | None:
     text = plain(text)
     if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
         text = f"-{text[1:-1]}"
+    elif text[-1:] == "-":  # a ledger's
+        text = f"-{text[:-1].rstrip()}"
     match = _NUMBER.fullmatch(text) if len(text) <= _LONGEST else None
     if not match:
         return None
@@ -79,6 +113,11 @@ def label_years(text: str) -> float | None:
     if len(text) > _LONGEST or not _SPANS.fullmatch(text):
         return None
     return sum(float(count.replace(",", ".")) * _YEARS[unit[0]] for count, unit in _ONE_SPAN.findall(text))
+
+
+def time_unit_named_in(heading: str) -> TimeUnit | None:
+    found = (unit for unit, words in _TIME_UNIT_WORDS.items() if re.search(words, plain(heading)))
+    return next(found, None)
 
 
 def _date(year: int, month: int, day: int) -> date | None:
@@ -111,6 +150,20 @@ def date_readings(text: str) -> dict[DateOrder, date]:
     return {order: day for order, day in zip(orders, found, strict=True) if day}
 
 
+def short_date(text: str, order: DateOrder) -> date | None:
+    """12/18/26, between 1969 and 2068. Its year could as well come first, so only a stated order reads it."""
+    match = _SHORT_DATE.fullmatch(plain(text))
+    if not match:
+        return None
+    first, middle, year = int(match[1]), int(match[3]), int(match[4])
+    year += 1900 if year >= 69 else 2000
+    return _date(year, middle, first) if order == "day-first" else _date(year, first, middle)
+
+
+def is_date(text: str) -> bool:
+    return bool(date_readings(text) or _SHORT_DATE.fullmatch(text))
+
+
 def serial_date(text: str) -> date | None:
     """A spreadsheet's count of days, between 1954 and 2119."""
     if re.fullmatch(r"[2-7]\d{4}(\.0*)?", text, re.ASCII):
@@ -119,4 +172,4 @@ def serial_date(text: str) -> date | None:
 
 
 def is_datum(text: str) -> bool:
-    return bool(text) and (numeral(text) is not None or label_years(text) is not None or bool(date_readings(text)))
+    return bool(text) and (numeral(text) is not None or label_years(text) is not None or is_date(text))

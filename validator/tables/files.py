@@ -33,10 +33,20 @@ class Notes:
     source: str
     assumptions: list[str] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
+    """Readings that the source does not settle, and that change a number by more than rounding."""
+    customary: set[str] = field(default_factory=set)
+    """The guesses that only follow our documented default. They raise no Python warning."""
 
     def assume(self, text: str) -> None:
         if text not in self.assumptions:
             self.assumptions.append(text)
+
+    def guess(self, text: str, *, customary: bool = False) -> None:
+        if text not in self.guesses:
+            self.guesses.append(text)
+        if customary:
+            self.customary.add(text)
 
 
 @dataclass

@@ -1,9 +1,8 @@
 """Finds the header among a source's rows, and reads cells under the conventions of the whole table."""
 
-import re
+import datetime
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,110 +10,94 @@ from typing import Any
 from validator.errors import InputError, located, suggestion
 from validator.spec import Spec
 from validator.tables import cells
-from validator.tables.cells import DateOrder, Mark, Numeral
+from validator.tables.body import numbers_of, split_body
+from validator.tables.cells import DateOrder, Mark, Numeral, TimeUnit
 from validator.tables.files import UNDECODED, Files, Notes, option
 from validator.tables.grid import Row, rows_of_file, rows_of_frame
+from validator.tables.header import find_header, is_units, with_units
 
-_BRACKETED = re.compile(r"[(\[].*[)\]]")
-_UNIT_WORDS = {"", "%", "-", "percent", "pct", "bp", "bps", "decimal", "year", "years", "yrs", "months", "days"}
+_IN_A_YEAR = {"years": 1, "months": 12, "weeks": 365 / 7, "days": 365}
 
 
 class TableFile(Spec):
-    """The settings that any table may need."""
+    """The settings that any table may need. `columns` gives the file's heading for each of our names."""
 
     file: str = ""
     sheet: str | None = None
     encoding: str | None = None
     decimal: Mark | None = None
     date_order: DateOrder | None = None
+    columns: dict[str, str] = {}
 
+    def headings(self) -> list[str]:
+        """Those that the user has named, by which the header is found."""
+        return list(self.columns.values())
 
-def _is_comment(row: Row) -> bool:
-    first = row.cells[0]
-    return first.startswith("# ") or (first.startswith("#") and len(row.cells) == 1)
-
-
-def _is_units(row: Row) -> bool:
-    return all(
-        cells.plain(cell) in _UNIT_WORDS or (_BRACKETED.fullmatch(cell) and not cells.is_datum(cell))
-        for cell in row.cells
-    )
-
-
-def _data_count(row: Row) -> int:
-    return sum(map(cells.is_datum, row.cells[:200]))
-
-
-def _name(heading: str) -> str:
-    """Without a unit in brackets."""
-    return cells.key(_BRACKETED.sub("", heading))
+    def may_name(self, name: str) -> bool:
+        """Whether `columns` may hold this name, though it is not in the reader's fixed list."""
+        return False
 
 
 class Table:
     """`known` are the headings that the caller understands, as `cells.key` spells them.
 
-    With `wide`, a header may itself be a row of labels, as a matrix's is.
+    With `wide`, a header may itself be a row of labels, as a matrix's is. With `keep_all`, whatever could be a record
+    stays in `rows`, for the caller to read or refuse.
+
+    `names` has each column's key, or our name for it; `mapped` has our name, as the user wrote it, for each column
+    that `settings.columns` names; `set_aside` has the remarks and totals.
     """
 
     def __init__(
-        self, rows: list[Row], known: Collection[str], settings: TableFile, notes: Notes, wide: bool = False
+        self,
+        rows: list[Row],
+        known: Collection[str],
+        settings: TableFile,
+        notes: Notes,
+        wide: bool = False,
+        keep_all: bool = False,
     ) -> None:
         self.settings, self.notes = settings, notes
-        at = self._find_header(rows, known, wide)
-        self.title = " ".join(cell for row in rows[: max(at, 0)] for cell in row.cells)
+        at = find_header(rows, known, settings.headings(), wide)
+        self.above = rows[: max(at, 0)]
+        self.title = " ".join(cell for row in self.above for cell in row.cells)
+        self.has_header = at >= 0
         body = rows[at + 1 :]
-        if at < 0:
+        if self.has_header:
+            self.header = Row(rows[at].number, [rows[at].cells[0].lstrip("# "), *rows[at].cells[1:]])
+        else:
             notes.assume("There is no header.")
             self.header = Row(0, [f"column {i + 1}" for i in range(len(body[0].cells))])
-        else:
-            self.header = Row(rows[at].number, [rows[at].cells[0].lstrip("# "), *rows[at].cells[1:]])
         if at > 0:
             notes.assume(f"The header is row {self.header.number}; what is above it is a title.")
-        if body and _is_units(body[0]):
-            units = body.pop(0)
-            merged = [
-                f"{name} ({units.cell(i)})" if units.cell(i) else name for i, name in enumerate(self.header.cells)
-            ]
-            self.header = Row(self.header.number, merged)
-        if comments := [str(row.number) for row in body if _is_comment(row)]:
-            notes.assume(f"Rows taken as comments, since they start with #: {', '.join(comments[:20])}.")
-        self.rows = [row for row in body if not _is_comment(row)]
+        if body and is_units(body[0]):
+            self.header = with_units(self.header, body.pop(0))
+        self.rows, self.set_aside = split_body(body, len(self.header.cells), keep_all)
+        if self.set_aside:
+            notes.assume(f"Rows set aside as remarks or totals: {numbers_of(self.set_aside)}.")
         if not self.rows:
             raise InputError("has a header but no rows of data")
-        self.names = [_name(heading) for heading in self.header.cells]
+        self.names = [cells.name(heading) for heading in self.header.cells]
+        self.mapped: dict[int, str] = {}
+        self._map_columns(known)
 
-    @staticmethod
-    def _find_header(rows: list[Row], known: Collection[str], wide: bool) -> int:
-        first_data = next(
-            (
-                i
-                for i, row in enumerate(rows)
-                if _data_count(row) >= 2
-                and (not _is_comment(row) or (wide and not cells.is_datum(row.cells[0].lstrip("# "))))
-            ),
-            len(rows),
-        )
-        above = range(min(first_data, 200))
-        matches = {
-            i: len({_name(cell) for cell in rows[i].cells} & set(known)) for i in above if not _data_count(rows[i])
-        }
-        best = max(matches, key=lambda i: (matches[i], i), default=None)
-        if best is not None and matches[best] >= (3 if wide else 1) and len(rows[best].cells) > 1:
-            return best
-        if first_data == len(rows):
-            raise InputError("has no row with two or more numbers, labels or dates")
-        if wide:
-            return first_data
-        width = len(rows[first_data].cells)
-        worded = [i for i in matches if len(rows[i].cells) >= width and not _is_units(rows[i])]
-        if worded:
-            return worded[-1]
-        if first_data and len(rows[first_data - 1].cells) > 1:
-            raise InputError(f"row {rows[first_data - 1].number} is neither a header nor a row of numbers")
-        return first_data - 1
+    def _map_columns(self, known: Collection[str]) -> None:
+        for name, heading in self.settings.columns.items():
+            if cells.key(name) not in known and not self.settings.may_name(name):
+                raise InputError(f"columns: the name {name!r} is unknown; {suggestion(name, sorted(known))}")
+            with located(f"columns.{name}"):
+                column = self.choose(heading)
+            if self.mapped.setdefault(column, name) != name:
+                raise InputError(f"columns gives the heading {heading!r} to both {self.mapped[column]} and {name}")
+        ours = {column: cells.key(name) for column, name in self.mapped.items()}
+        # A column that merely bears one of the mapped names gives way.
+        self.names = [ours.get(i, "" if name in ours.values() else name) for i, name in enumerate(self.names)]
 
     def find(self, names: Collection[str]) -> int | None:
-        """The column with the first of these names that the header has."""
+        """The column that the user gave one of these names, or else the one with the first that the header has."""
+        for column in self.mapped:
+            if self.names[column] in names:
+                return column
         for name in names:
             if self.names.count(name) > 1:
                 raise InputError(
@@ -127,14 +110,16 @@ class Table:
 
     def choose(self, heading: str) -> int:
         """The column that the user names."""
-        for spell in (str, cells.key, _name):
+        for spell in (str, cells.plain, cells.key, cells.name):
             found = [i for i, one in enumerate(self.header.cells) if spell(one) == spell(heading)]
             if len(found) == 1:
                 return found[0]
             if found:
                 raise InputError(f"row {self.header.number}: more than one column is headed {heading!r}")
-        garbled = f" The header is not UTF-8: set {option('encoding')}." * (UNDECODED in "".join(self.header.cells))
-        raise InputError(f"has no column {heading!r}; {suggestion(heading, self.header.cells)}{garbled}")
+        advice = suggestion(heading, self.header.cells)
+        if UNDECODED in "".join(self.header.cells):
+            advice += f" The header is not UTF-8: set {option('encoding')}."
+        raise InputError(f"has no column {heading!r}; {advice}")
 
     def check_width(self, row: Row) -> None:
         if len(row.cells) > len(self.header.cells):
@@ -156,7 +141,10 @@ class Table:
     def _numeral(self, row: Row, column: int) -> Numeral:
         found = cells.numeral(row.cell(column))
         if found is None:
-            raise self.problem(row, column, "is not a number")
+            cause = (
+                "is not a number, but the mark of an error" if cells.is_error(row.cell(column)) else "is not a number"
+            )
+            raise self.problem(row, column, cause)
         return found
 
     def number(self, row: Row, column: int) -> tuple[float, str | None]:
@@ -186,8 +174,8 @@ class Table:
         numerals = [found for row in self.rows for found in map(cells.numeral, row.cells) if found]
         return {"," if one.with_point is None else "." for one in numerals if None in one[:2]}
 
-    def years(self, row: Row, column: int) -> float:
-        """A label such as 6M, or a number in the unit that the heading names, else in years."""
+    def years(self, row: Row, column: int, time_unit: TimeUnit | None = None) -> float:
+        """A label such as 6M, or a number in the unit that is given or that the heading names, else in years."""
         labelled = cells.label_years(row.cell(column))
         if labelled is not None:
             return labelled
@@ -196,14 +184,16 @@ class Table:
         count, unit = self.number(row, column)
         if unit or not 0 <= count < 1e6:
             raise self.problem(row, column, "is not a time from today")
-        heading = cells.plain(self.header.cell(0 if row is self.header else column))
-        return count / (12 if "month" in heading else 365 if re.search(r"(?<![a-z])days?\b", heading) else 1)
+        heading = self.header.cell(0 if row is self.header else column)
+        return count / _IN_A_YEAR[time_unit or cells.time_unit_named_in(heading) or "years"]
 
-    def date(self, row: Row, column: int) -> date:
+    def date(self, row: Row, column: int) -> datetime.date:
         readings = cells.date_readings(row.cell(column))
         if not readings and (serial := cells.serial_date(row.cell(column))):
             self.notes.assume("Five-digit dates count days as Excel for Windows does.")
             return serial
+        if not readings and cells.is_date(row.cell(column)):
+            return self._short_date(row, column)
         if not readings:
             raise self.problem(row, column, "is not a date; write it as 2026-01-31")
         if len(readings) == 2 and len(set(readings.values())) == 1:
@@ -218,6 +208,18 @@ class Table:
         self.notes.assume(f"Dates are {order}.")
         return readings[order]
 
+    def _short_date(self, row: Row, column: int) -> datetime.date:
+        order = self.settings.date_order
+        if order is None:
+            raise self.problem(
+                row, column, f"has a year of two digits; set {option('date_order')} to day-first or month-first"
+            )
+        day = cells.short_date(row.cell(column), order)
+        if day is None:
+            raise self.problem(row, column, f"is not a {order} date")
+        self.notes.assume("A year of two digits is between 1969 and 2068.")
+        return day
+
     @cached_property
     def _date_order(self) -> DateOrder | None:
         readings = (cells.date_readings(cell) for row in self.rows for cell in row.cells)
@@ -227,7 +229,13 @@ class Table:
 
 @contextmanager
 def open_table(
-    settings: TableFile, files: Files, known: Collection[str], *, frame: Any = None, wide: bool = False
+    settings: TableFile,
+    files: Files,
+    known: Collection[str],
+    *,
+    frame: Any = None,
+    wide: bool = False,
+    keep_all: bool = False,
 ) -> Iterator[Table]:
     """Any InputError raised while the table is open names its source."""
     notes = files.new_notes(settings.file or "the pandas object")
@@ -236,7 +244,7 @@ def open_table(
             rows = rows_of_file(files.read(settings.file), notes, sheet=settings.sheet, encoding=settings.encoding)
         else:
             rows = rows_of_frame(frame)
-        yield Table(rows, known, settings, notes, wide)
+        yield Table(rows, known, settings, notes, wide, keep_all)
 
 
 def path_or_frame(source: Any) -> tuple[dict[str, str], Any]:
