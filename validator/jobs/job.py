@@ -1,6 +1,7 @@
 """Reads a job file."""
 
 import copy
+import math
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from functools import cached_property
@@ -15,11 +16,12 @@ from validator.jobs.market import Market, MarketSpec
 from validator.jobs.model_spec import ModelSpec
 from validator.jobs.models import parse_model
 from validator.jobs.spec import JobSpec, SavedModel
-from validator.jobs.trade_table import load_trades
-from validator.jobs.trades import Entry
+from validator.jobs.trade_table import TradeTable, load_trades
+from validator.jobs.trades import Entry, in_one_currency, with_distinct_ids
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.models.lmm.method import MonteCarlo
+from validator.models.market_model import MarketModel
 from validator.models.short_rate.model import ShortRateMethod
 from validator.models.valuation import Valuation
 from validator.pricing import Method, Model, price_book
@@ -45,7 +47,7 @@ class Job:
         return job
 
     def _open(self, name: str, files: Files, data: Any, seed: int | None, threads: int | None) -> None:
-        self._name, self._files = name, files
+        self._name, self._files, self._has_saved_fit = name, files, False
         self._overrides: dict[str, Any] = {
             key: value for key, value in (("seed", seed), ("threads", threads)) if value is not None
         }
@@ -70,7 +72,7 @@ class Job:
         name = str(table["file"])
         with located(name):
             saved = SavedModel.parse(read_toml(self._files.read(name)))
-            notes = self._files.new_notes(name)
+            notes, self._has_saved_fit = self._files.new_notes(name), bool(saved.fit)
             if market.curve is None and market.premia is None and market.ore is None:
                 notes.assume("The job has no curve, so the one saved with the model is used.")
                 market = market.model_copy(update={"curve": saved.curve})
@@ -93,6 +95,22 @@ class Job:
         with self._located():
             needed = self._model_spec.needs_fit(self._market, self._spec.calibration is not None)
         return self.calibrate() if needed else None
+
+    @property
+    def _rests_on_quotes(self) -> bool:
+        """Its volatilities come from quotes, and not from the job's own numbers."""
+        with self._located():
+            return bool(self._calibration or self._has_saved_fit or self._model_spec.follows_quotes(self._market))
+
+    @property
+    def _is_fitted(self) -> bool:
+        """It rests on quotes that it may miss. Black's and Bachelier's models take each quote as it is."""
+        return self._rests_on_quotes and not isinstance(self.model, MarketModel)
+
+    @property
+    def _takes_caplets_exactly(self) -> bool:
+        """The LIBOR model scales each forward to its own caplet."""
+        return self._model_spec.kind == "lmm" and not self._has_saved_fit
 
     def calibrate(self) -> Calibration:
         """Fit the model to the market. Any parameters that the job gives are where the search starts."""
@@ -120,25 +138,34 @@ class Job:
             return simulation if kind == "lmm" else None
 
     @cached_property
+    def _table(self) -> TradeTable | None:
+        if self._spec.trades is None:
+            return None
+        with self._located():
+            if not self._spec.trades.file:
+                raise InputError("trades.file is missing")
+        return load_trades(self._spec.trades, self._files, self._rate_level)
+
+    def _rate_level(self) -> float | None:
+        """The curve's zero rate at five years, with which a table's bare strikes are compared."""
+        try:
+            curve = self._market.curve
+        except InputError:  # The model needs no curve, or will say what is wrong with it.
+            return None
+        time = 5.0 if curve.extrapolation != "none" else min(5.0, float(curve.times[-1]))
+        return -math.log(curve.discount(time)) / time
+
+    @cached_property
     def _entries(self) -> list[Entry]:
         ids = (str(terms.get("id", place)) for place, terms in enumerate(self._spec.trade, 1))
         entries = [Entry(id, f"trade {id!r}", terms) for id, terms in zip(ids, self._spec.trade, strict=True)]
-        if self._spec.trades:
-            with self._located():
-                if not self._spec.trades.file:
-                    raise InputError("trades.file is missing")
-            entries += load_trades(self._spec.trades, self._files)
-        seen: set[str] = set()
-        for i, entry in enumerate(entries):
-            if entry.id in seen:
-                id = f"{entry.id} ({entry.place})"
-                problem = f"another trade has {f'the id {entry.id!r}' if entry.is_row else 'this id'}"
-                entries[i] = Entry(id, entry.place, problem=problem, is_row=entry.is_row)
-            seen.add(entry.id)
-        if not entries:
-            with self._located():
+        entries += self._table.entries if self._table else []
+        with self._located():
+            if not entries:
                 raise InputError("has no [[trade]], and no table of trades")
-        return entries
+            if any(entry.currency for entry in entries):
+                entries = in_one_currency(entries, getattr(self._market, "currency", None))
+        return with_distinct_ids(entries)
 
     @cached_property
     def trades(self) -> dict[str, Trade]:

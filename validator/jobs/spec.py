@@ -40,6 +40,7 @@ class CheckSpec(Tolerances):
     kinds: Annotated[dict[str, Tolerances], BeforeValidator(_known_kinds)] = {}
     max_paths: PositiveInt | None = None
     model_risk: bool = False
+    require_smile: bool = False
 
 
 class JobSpec(Spec):

@@ -1,143 +1,274 @@
 """Reads trades from a table: a row for each, under the keys of a [[trade]]."""
 
-import re
-from dataclasses import fields
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
+from functools import cache
+from typing import Any, Self
 
-from validator.dated.terms import DatedTerms
-from validator.errors import InputError, suggestion
-from validator.jobs.trades import KINDS, Entry, Submission
-from validator.market.columns import DIVISORS, Unit, unit_named_in
+from pydantic import model_validator
+
+from validator.errors import InputError, located
+from validator.jobs import trade_words
+from validator.jobs.trade_cells import CellReader, holding
+from validator.jobs.trade_columns import HEADINGS, KEYS, columns_of
+from validator.jobs.trades import Entry, Submission, keys_of, with_distinct_ids
+from validator.market.columns import Unit
+from validator.market.conventions import named_conventions
+from validator.spec import require_known_keys
 from validator.tables import cells
 from validator.tables.files import Files
 from validator.tables.grid import Row
 from validator.tables.table import Table, TableFile, open_table
 
-_KEYS = [
-    "id",
-    *DatedTerms.model_fields,
-    *Submission.model_fields,
-    *(one.name for kind in KINDS.values() for one in fields(kind)),
-]
-_HEADINGS = {cells.key(key): key for key in _KEYS} | {
-    **dict.fromkeys(("trade", "tradeid"), "id"),
-    **dict.fromkeys(("type", "product"), "kind"),
-    **dict.fromkeys(("startdate", "effectivedate"), "start"),
-    **dict.fromkeys(("enddate", "maturity", "maturitydate"), "end"),
-    **dict.fromkeys(("price", "value", "pv", "npv", "submittedvalue", "submittedprice"), "submitted"),
-    **dict.fromkeys(("stderror", "standarderror"), "submitted_std_error"),
-    "delta": "submitted_delta",
-    "vega": "submitted_vega",
-}
-_REMARKS = {
-    "remark",
-    "remarks",
-    "comment",
-    "comments",
-    "note",
-    "notes",
-    "description",
-    "desk",
-    "book",
-    "portfolio",
-    "counterparty",
-    "trader",
-}
-_RATES = {"strike", "trigger", "coupon", "margin", "tolerance_relative", "greek_tolerance_relative"}
-_TIMES = {"start", "end", "period", "float_period", "exercises", "calls", "puts", "expiries"}
-_LISTS = {"exercises", "calls", "puts", "expiries", "strikes", "notionals"}
-_WORDS = {"kind", "side", "fixing", "conventions", "business_day", "stub", "calendar"}
-_SPELLINGS = {"pay": "payer", "receive": "receiver", "rec": "receiver", "caplet": "cap", "floorlet": "floor"}
-_FLAGS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
-_SCALED = re.compile(r"%|bp|000|[(\[ ](k|m|mm|mn)\b|thousand|million")
+_SUBMITTED = ("submitted", "submitted_delta", "submitted_vega")
+_WITH_DEFAULTS = [key for key in KEYS if key != "id" and key not in Submission.model_fields]
+_NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
+_LINEAR = ("swap", "trigger-swap")
 _MOST_ROWS = 200_000
 
 
 class TradesFile(TableFile):
+    """`defaults` fill a key that a row leaves blank. `words` give, for a key, what the file's words stand for."""
+
     unit: Unit | None = None
     ignore: list[str] = []
+    defaults: dict[str, Any] = {}
+    words: dict[str, dict[str, str]] = {}
+
+    @model_validator(mode="after")
+    def _names_keys(self) -> Self:
+        with located("defaults"):
+            require_known_keys(self.defaults, _WITH_DEFAULTS)
+        with located("words"):
+            require_known_keys(self.words, _WITH_DEFAULTS)
+        return self
 
 
-def load_trades(settings: TradesFile, files: Files) -> list[Entry]:
-    with open_table(settings, files, _HEADINGS) as table:
+@dataclass(frozen=True)
+class TradeTable:
+    name: str
+    entries: list[Entry]
+    left_out: list[str] = field(default_factory=list)
+    """The headings of the columns that are not used."""
+    set_aside: dict[int, str] = field(default_factory=dict)
+    """The remarks and totals, by row."""
+
+
+def load_trades(settings: TradesFile, files: Files, rate_level: Callable[[], float | None]) -> TradeTable:
+    with open_table(settings, files, HEADINGS, keep_all=True) as table:
         if len(table.rows) > _MOST_ROWS:
             raise InputError(f"has more than the limit of {_MOST_ROWS:,} trades")
-        reader = _Reader(table, settings)
-        return [reader.entry(row) for row in table.rows]
+        reader = _RowReader(table, settings, cache(rate_level))
+        set_aside = {row.number: ", ".join(filter(None, row.cells)) for row in table.set_aside}
+        return TradeTable(settings.file, list(map(reader.entry, table.rows)), reader.columns.left_out, set_aside)
 
 
-class _Reader:
-    def __init__(self, table: Table, settings: TradesFile) -> None:
+def describe_trades(settings: dict[str, Any], files: Files) -> list[dict[str, Any]]:
+    """For each trade, whether every term is understood. It needs no market; `conventions` stands for the market's."""
+    name = settings.get("conventions")
+    conventions = named_conventions(name) if name else None
+    table = TradesFile.parse({key: value for key, value in settings.items() if key != "conventions"})
+    described = []
+    for entry in with_distinct_ids(load_trades(table, files, lambda: None).entries):
+        reason = ""
+        try:
+            entry.require_understood(conventions)
+        except InputError as error:
+            reason = f"{entry.place}: {error}"
+        terms = {key: _as_json(value) for key, value in entry.terms.items() if key != "id"}
+        described.append({"id": entry.id, "supported": not reason, "reason": reason, "terms": terms})
+    return described
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_as_json, value))
+    is_plain = not isinstance(value, date) and (not isinstance(value, float) or math.isfinite(value))
+    return value if is_plain else str(value)
+
+
+class _RowReader:
+    def __init__(self, table: Table, settings: TradesFile, rate_level: Callable[[], float | None]) -> None:
         self._table, self._settings = table, settings
-        self._columns: dict[str, int] = {}
-        ignored = _REMARKS | set(map(cells.key, settings.ignore))
-        for i, heading in enumerate(table.header.cells):
-            whole = cells.key(heading)
-            key = _HEADINGS.get(whole) or _HEADINGS.get(table.names[i])
-            if whole in ignored or not any(row.cell(i) for row in table.rows):
-                if heading:
-                    table.notes.assume(f"The column “{heading}” is not used.")
-            elif key is None:
-                raise InputError(
-                    f"row {table.header.number}: the heading {heading!r} is unknown; "
-                    f"{suggestion(heading, dict.fromkeys(_KEYS)).rstrip('?')}. "
-                    "To leave a column out, list it in trades.ignore"
-                )
-            elif self._columns.setdefault(key, i) != i:
-                raise InputError(f"row {table.header.number}: more than one column gives {key}")
-            elif key not in _RATES | _TIMES and whole not in _HEADINGS and _SCALED.search(cells.plain(heading)):
-                raise InputError(
-                    f"row {table.header.number}: {heading!r} has a unit, but {key} is in the notional's own"
-                )
-        if "kind" not in self._columns:
-            raise InputError(f"row {table.header.number}: there is no column kind")
+        self._cells = CellReader(table, settings.unit, rate_level)
+        self._words = {
+            key: {trade_words.word(theirs): ours for theirs, ours in words.items()}
+            for key, words in settings.words.items()
+        }
+        self._words["side"] = self._words["position"] = self._words.get("side", {}) | self._words.get("position", {})
+        self.columns = columns_of(table, settings.ignore, self._spoken)
+        self._defaults = {key: self._default(key, value) for key, value in settings.defaults.items()}
+        if "kind" not in self.columns.by_key and "kind" not in self._defaults:
+            raise InputError(
+                f"row {table.header.number}: there is no column kind; name it in trades.columns, or give every row "
+                'one, as in trades.defaults = { kind = "swap" }'
+            )
+
+    def _spoken(self, key: str, text: str) -> str:
+        words = self._words.get(key)
+        return words.get(trade_words.word(text), text) if words else text
+
+    def _default(self, key: str, value: Any) -> Any:
+        """Text is read as a cell would be."""
+        if not isinstance(value, str):
+            if key in ("kind", "side", "position", "currency", "conventions"):
+                raise InputError(f"trades.defaults.{key} is {value!r}, but must be text")
+            return value
+        column = len(self._table.header.cells)
+        try:
+            return self._cells.read(holding(Row(0, []), column, value), column, key)
+        except InputError as error:
+            raise InputError(f"trades.defaults.{key}: {str(error).partition(': ')[2]}") from None
 
     def entry(self, row: Row) -> Entry:
-        id = row.cell(self._columns["id"]) if "id" in self._columns else ""
-        id, place = id or f"row-{row.number}", f"{self._settings.file}, row {row.number}"
+        by_key = self.columns.by_key
+        id = row.cell(by_key["id"]) if "id" in by_key else ""
+        if not id or cells.is_error(id):
+            id = f"row-{row.number}"
+        offered = tuple(key for key in _SUBMITTED if key in by_key)
+        entry = Entry(id, f"{self._settings.file}, row {row.number}", is_row=True, columns=offered)
         try:
             self._table.check_width(row)
-            filled = {key: i for key, i in self._columns.items() if not cells.is_absent(row.cell(i))}
-            terms = {key: self._cell(row, i, key) for key, i in filled.items()}
-            # Where other rows state these, a blank is a gap, not the default.
-            needed = {"notional": "notionals" not in terms, "side": hasattr(KINDS.get(terms.get("kind", "")), "side")}
-            for key in (key for key in needed if needed[key] and key in self._columns and key not in terms):
-                raise self._table.problem(row, self._columns[key], f"gives no {key}")
-            return Entry(id, place, terms, is_row=True)
+            terms, currency = self._terms(row)
         except InputError as error:
-            return Entry(id, place, problem=str(error).removeprefix(f"row {row.number}, "), is_row=True)
+            return replace(entry, problem=_without_row(error, row))
+        unread = {}
+        for key in offered:
+            try:
+                terms |= self._submitted(row, key)
+            except InputError as error:
+                unread[key] = _without_row(error, row)
+        return replace(entry, terms=terms, unread=unread, currency=currency)
+
+    def _submitted(self, row: Row, key: str) -> dict[str, float]:
+        """A value that is not finite is judged, and fails."""
+        column = self.columns.by_key[key]
+        text = cells.plain(row.cell(column))
+        if text in _NOT_FINITE:
+            return {key: _NOT_FINITE[text]}
+        if not cells.is_absent(text):
+            return {key: self._cells.read(row, column, key)}
+        if key == "submitted":
+            raise self._table.problem(row, column, "gives no price")
+        return {}
 
     def _cell(self, row: Row, column: int, key: str) -> Any:
-        if key not in _LISTS:
-            return self._value(row, column, key)
-        parts = filter(None, re.split(r"[;|\s]+", row.cell(column)))
-        return [self._value(Row(row.number, [""] * column + [part]), column, key) for part in parts]
+        text = self._spoken(key, row.cell(column))
+        if cells.is_absent(text):
+            return None
+        return self._cells.read(row if text == row.cell(column) else holding(row, column, text), column, key)
 
-    def _value(self, row: Row, column: int, key: str) -> Any:
-        table, text = self._table, row.cell(column)
-        if key in _WORDS:
-            word = re.sub(r"[\s_]+", "-", cells.plain(table.text(row, column)))
-            return _SPELLINGS.get(word, word)
-        if key == "id" or key.endswith("day_count"):
-            return table.text(row, column)
-        if key in ("in_arrears", "end_of_month"):
-            if cells.plain(text) not in _FLAGS:
-                raise table.problem(row, column, "is neither true nor false")
-            return _FLAGS[cells.plain(text)]
-        if key in _TIMES:
-            return self._time(row, column)
-        if key in _RATES:
-            rate, unit = table.number(row, column)
-            stated = None if "tolerance" in key else self._settings.unit
-            rate /= DIVISORS[unit or unit_named_in(table.header.cells[column]) or stated or "decimal"]
-            if abs(rate) >= 1 and "tolerance" not in key:
-                raise table.problem(row, column, "is 100% or more; write it with %, or set trades.unit")
-            return rate
-        amount = table.amount(row, column)
-        return int(amount) if key in ("payment_lag", "notice_days") and amount.is_integer() else amount
+    def _terms(self, row: Row) -> tuple[dict[str, Any], str | None]:
+        by_key = self.columns.by_key
+        read = {key: self._cell(row, column, key) for key, column in by_key.items() if key not in _SUBMITTED}
+        terms = {key: value for key, value in read.items() if value is not None}
+        kind = terms.get("kind", self._defaults.get("kind"))
+        if kind is None:
+            raise self._table.problem(row, by_key["kind"], "gives no kind")
+        terms["kind"], side_of_kind = trade_words.kind_and_side(kind)
+        is_dated = any(isinstance(terms.get(key, self._defaults.get(key)), date) for key in ("start", "end"))
+        applicable = keys_of(terms["kind"], is_dated)
+        given_notional = "notional" in terms or "notionals" in terms
+        for key, value in self._defaults.items():
+            if key in applicable - {"side"} and not (given_notional and key.startswith("notional")):
+                terms.setdefault(key, value)
+        # Where other rows state it, a blank is a gap, not the default.
+        if "notional" in by_key and "notional" not in terms and "notionals" not in terms:
+            raise self._table.problem(row, by_key["notional"], "gives no notional")
+        if self.columns.is_index_optional and not is_dated:
+            terms.pop("conventions", None)
+        self._direct(row, terms, side_of_kind, has_side="side" in applicable)
+        return terms, self._currency(row, terms)
 
-    def _time(self, row: Row, column: int) -> date | float:
-        text = row.cell(column)
-        is_date = cells.date_readings(text) or cells.serial_date(text) or re.search(r"\d[-/.]\d+[-/.]\d", text)
-        return self._table.date(row, column) if is_date else self._table.years(row, column)
+    def _directions(self, row: Row) -> set[str]:
+        found = set()
+        for column, key in self.columns.directions.items():
+            if (text := self._cell(row, column, key)) is None:
+                continue
+            if (words := trade_words.directions(text)) is None:
+                raise self._table.problem(
+                    row, column, f"is not payer, receiver, buy, sell, long or short; say which in trades.words.{key}"
+                )
+            found.update(words)
+        return found
+
+    def _default_direction(self, key: str, among: Mapping[str, str]) -> set[str]:
+        if key not in self._defaults:
+            return set()
+        if (word := among.get(trade_words.word(self._defaults[key]))) is None:
+            raise InputError(f"trades.defaults.{key} is {self._defaults[key]!r}, which is not a {key}")
+        return {word}
+
+    def _direct(self, row: Row, terms: dict[str, Any], side_of_kind: str | None, has_side: bool) -> None:
+        """Sets the side, and the notional's sign."""
+        words = self._directions(row) | ({side_of_kind} if side_of_kind else set())
+        sides = words & {"payer", "receiver"}
+        positions = (words - sides) or self._default_direction("position", trade_words.POSITIONS)
+        if has_side and not sides:
+            sides = self._default_direction("side", trade_words.SIDES)
+        shorts = {word in trade_words.SHORT_POSITIONS for word in positions}
+        if len(sides) > 1 or len(shorts) > 1:
+            raise InputError(f"it says both {' and '.join(sorted(sides if len(sides) > 1 else positions))}")
+        for column, key in self.columns.directions.items():
+            if key == "position" and not positions and not sides.intersection(self._words_in(row, column)):
+                raise self._table.problem(row, column, "gives no position")
+        if sides:
+            terms["side"] = sides.pop()
+        elif has_side:
+            self._without_side(row, terms["kind"], positions)
+        if "side" in terms and terms["kind"] in _LINEAR and True in shorts:
+            self._table.notes.guess("A swap that is sold or short is read as the opposite of its side.")
+        if shorts:
+            _sign_notionals(terms, is_short=shorts.pop())
+
+    def _words_in(self, row: Row, column: int) -> list[str]:
+        return trade_words.directions(self._spoken("side", row.cell(column))) or []
+
+    def _without_side(self, row: Row, kind: str, positions: set[str]) -> None:
+        """Whoever buys a swap or a FRA pays fixed. A long swap can be either, and a bought option says nothing."""
+        is_bought_or_sold = bool(positions) and positions <= {"buy", "sell"}
+        if (kind in _LINEAR and is_bought_or_sold) or (kind == "fra" and positions):
+            self._table.notes.assume("The buyer of a swap or a FRA pays fixed.")
+            return
+        advice = "gives no side: payer or receiver. Set one for all in trades.defaults, or map it in trades.words"
+        for column, key in self.columns.directions.items():
+            if key == "side" or kind in _LINEAR:
+                raise self._table.problem(row, column, advice)
+        if positions:
+            self._table.notes.guess("No column gives the side, so each trade is a payer.")
+
+    def _currency(self, row: Row, terms: dict[str, Any]) -> str | None:
+        """Takes it out of the terms: from its own column, or from the name of the index."""
+        text, of_index = terms.pop("currency", self._defaults.get("currency")), None
+        if "conventions" in terms:
+            terms["conventions"], of_index = trade_words.index_and_currency(terms["conventions"])
+        if text is None:
+            if "currency" in self.columns.by_key:
+                raise self._table.problem(row, self.columns.by_key["currency"], "gives no currency")
+            return of_index
+        code = trade_words.currency(text)
+        if code is None:
+            raise InputError(f"the currency is {text!r}, but must be a code such as USD")
+        if of_index not in (None, code):
+            raise InputError(f"the currency is {code}, but the index is in {of_index}")
+        return code
+
+
+def _sign_notionals(terms: dict[str, Any], is_short: bool) -> None:
+    """A short position may be written with either sign. A long one that is negative says two things."""
+    key = "notionals" if "notionals" in terms else "notional"
+    given = terms.get(key, 1.0)
+    amounts = given if isinstance(given, list) else [given]
+    if not all(isinstance(amount, int | float) for amount in amounts):
+        return  # The trade itself refuses it.
+    if min(amounts, default=0) < 0:
+        if not is_short:
+            raise InputError("the position is long, but the notional is negative")
+    elif is_short:
+        terms[key] = [-amount for amount in amounts] if isinstance(given, list) else -given
+
+
+def _without_row(error: InputError, row: Row) -> str:
+    return str(error).removeprefix(f"row {row.number}, ")

@@ -6,7 +6,7 @@ from validator.evidence.exhibits import Figure, Panel, series, table
 from validator.evidence.record import Section
 from validator.evidence.runner import Evidence, Observation, Outcome
 from validator.market.curve import Curve
-from validator.tables.files import Files
+from validator.tables.files import Files, Notes
 
 _FLAGS_ON_FIRST_PAGE, _MOST_FLAGS = 3, 40
 
@@ -19,16 +19,18 @@ _SECTION = Section(
 )
 
 
+def _in_words(notes: Notes) -> str:
+    guesses = [f"Guessed: {guess}" for guess in notes.guesses]
+    return " ".join([*notes.assumptions, *guesses, *(f"Suspicious: {flag}" for flag in notes.flags[:_MOST_FLAGS])])
+
+
 def reading(files: Files, curve: Curve | None) -> Outcome:
     flags = [f"{notes.source}: {flag}" for notes in files.notes for flag in notes.flags]
     evidence: list[Evidence] = [Observation(f"Suspicious data in {flag}") for flag in flags[:_FLAGS_ON_FIRST_PAGE]]
     if len(flags) > _FLAGS_ON_FIRST_PAGE:
         evidence.append(Observation(f"Suspicious values in all: {len(flags):,}. The chapter on inputs lists them."))
-    rows = [
-        (notes.source, " ".join(notes.assumptions + [f"Suspicious: {flag}" for flag in notes.flags[:_MOST_FLAGS]]))
-        for notes in files.notes
-        if notes.assumptions or notes.flags
-    ]
+    evidence += [Observation(f"Guessed in {notes.source}: {guess}") for notes in files.notes for guess in notes.guesses]
+    rows = [(notes.source, text) for notes in files.notes if (text := _in_words(notes))]
     if rows:
         evidence.append(table("What was assumed of each file.", {"File": None, "Read as": None}, dict.fromkeys(rows)))
     if curve is not None and len(curve.times) > 1:

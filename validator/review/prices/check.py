@@ -1,12 +1,14 @@
 """Judges a job's submitted values, adding paths while a verdict is open."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from validator.errors import InputError, located
-from validator.evidence.comparison import Approximate, Bracket, Comparison, Yardstick
-from validator.evidence.record import Bands, Record
-from validator.evidence.runner import Evidence, Finding, Observation, Outcome, Runner
+from validator.evidence.comparison import Approximate, Bracket, Comparison, Yardstick, value_of
+from validator.evidence.record import Bands, Check, Record
+from validator.evidence.runner import Evidence, Finding, Observation, Outcome, Runner, Skip
 from validator.evidence.verdicts import bands_for
 from validator.jobs.job import Job
 from validator.jobs.trades import Entry
@@ -15,17 +17,21 @@ from validator.models.short_rate.model import ShortRateMethod
 from validator.pricing import Method, check_trade
 from validator.review.calibration import fit_outcome
 from validator.review.market import reading
+from validator.review.prices.accounts import Result, accounts
 from validator.review.prices.exhibits import SECTIONS, exhibits
+from validator.review.prices.leniency import leniencies
 from validator.review.prices.model_risk import model_risk
 from validator.review.prices.patterns import Difference, patterns, slip
+from validator.review.prices.quote_risk import QuoteRisk
 from validator.review.prices.reference import FIT_TO_JUDGE, Reference
 from validator.review.prices.revaluation import Checkpoints, Measure, Revaluer
-from validator.review.prices.tolerance import stated_for, tolerance_for
+from validator.review.prices.tolerance import replaced_tolerance, stated_for, tolerance_for, why_inapplicable
 from validator.trades import AmericanSwaption, Bermudan, Fra, Swaption, Trade
 from validator.trades.flows import Dated, dates_of
 
 _GROWTH = 4
 _DEFAULT_BUDGET = 16
+_KEYS: dict[Measure, str] = {"price": "submitted", "delta": "submitted_delta", "vega": "submitted_vega"}
 
 
 def _methods(job: Job) -> list[Method]:
@@ -45,7 +51,13 @@ def _methods(job: Job) -> list[Method]:
 
 
 def _submitted(entry: Entry, measure: Measure) -> float | None:
-    return getattr(entry.submission(), "submitted" if measure == "price" else f"submitted_{measure}")
+    return getattr(entry.submission, _KEYS[measure])
+
+
+def _asked(entry: Entry) -> list[Measure]:
+    """The values that the trade gives, or that its table has a column for."""
+    keys = {*entry.terms, *entry.columns}
+    return [measure for measure in SECTIONS if _KEYS[measure] in keys] or ["price"]
 
 
 def _expiry(trade: Trade) -> float:
@@ -58,54 +70,86 @@ def _expiry(trade: Trade) -> float:
     )
 
 
+def _can_settle(comparison: Comparison, check: Check) -> bool:
+    """More paths shrink the noise, but not the fit's miss, and they bring no smile."""
+    if check.verdict != "inconclusive" or not check.paths or comparison.no_fail:
+        return False
+    margin = abs(abs((check.value or 0.0) - (check.reference or 0.0)) - (check.tolerance or 0.0))
+    noise = (check.uncertainty or 0.0) - comparison.fit_miss
+    return margin + noise > comparison.fit_miss
+
+
 class _Review:
     def __init__(self, runner: Runner, job: Job, checkpoints: Checkpoints | None) -> None:
         self.runner, self.job, self.methods = runner, job, _methods(job)
         self.revaluer = Revaluer(job, runner.progress, checkpoints)
         self.entries = {entry.id: entry for entry in job._entries}
+        self.asked = {entry.id: _asked(entry) for entry in job._entries}
         self.book: dict[str, Trade] = {}
         self.references: dict[Measure, dict[str, Reference]] = {measure: {} for measure in SECTIONS}
-        self.results: dict[Measure, dict[str, Comparison | Finding | None]] = {measure: {} for measure in SECTIONS}
+        self.results: dict[Measure, dict[str, Result]] = {measure: {} for measure in SECTIONS}
+        self.waiting: dict[Measure, list[str]] = {measure: [] for measure in SECTIONS}
         for entry in self.entries.values():
             self._admit(entry)
+        with job._located():
+            self.quote_risk = QuoteRisk(job, self.book, self.methods[0], self.revaluer)
 
-    def _admit(self, entry: Entry) -> None:
+    @contextmanager
+    def _refusing(self, entry: Entry, measure: Measure) -> Iterator[None]:
         """A bad [[trade]] stops the run. A bad row of a table becomes an error in it."""
-        model, measure = self.job.model, next(iter(SECTIONS))
         try:
-            trade = entry.trade(self.job._market)
-            check_trade(model, trade, self.methods[0])
-            asked = [one for one in SECTIONS if _submitted(entry, one) is not None]
-            if not asked:
-                self.results["price"][entry.id] = Finding(
-                    entry.id, entry.id, "error", f"{entry.place}: no value is submitted."
-                )
-            for measure in asked:
-                tolerance_for(self.job, entry, trade, 0.0, greek=measure != "price")
-                if measure != "price":
-                    self.revaluer.moved_job(measure, -2 * self.revaluer.step(measure)).model  # noqa: B018
-                self.book[entry.id], self.results[measure][entry.id] = trade, None
+            yield
         except InputError as error:
             if not entry.is_row:
                 with self.job._located(), located(entry.place):
                     raise
             self.results[measure][entry.id] = Finding(entry.id, entry.id, "error", f"{entry.place}: {error}.")
 
+    def _admit(self, entry: Entry) -> None:
+        model, id = self.job.model, entry.id
+        with self._refusing(entry, "price"):
+            trade = entry.trade(self.job._market)
+            check_trade(model, trade, self.methods[0])
+            if not entry.unread and all(_submitted(entry, measure) is None for measure in SECTIONS):
+                self.results["price"][id] = Finding(id, id, "error", f"{entry.place}: no value is submitted.")
+            entry.submission  # noqa: B018  Its tolerances are checked here.
+        if id in self.results["price"]:
+            return
+        for measure in self.asked[id]:
+            with self._refusing(entry, measure):
+                if problem := entry.unread.get(_KEYS[measure]):
+                    raise InputError(problem)
+                if _submitted(entry, measure) is None:
+                    self.results[measure][id] = Skip(id, id, f"{entry.place}: no {measure} is submitted.")
+                    continue
+                tolerance_for(self.job, entry, trade, 0.0, greek=measure != "price")
+                if measure != "price":
+                    self.revaluer.moved_job(measure, -2 * self.revaluer.step(measure)).model  # noqa: B018
+                self.book[id] = trade
+                self.waiting[measure].append(id)
+
     def _compare(self, measure: Measure, id: str) -> Comparison | Finding:
-        entry, reference = self.entries[id], self.references[measure][id]
+        entry, trade, reference = self.entries[id], self.book[id], self.references[measure][id]
         if not math.isfinite(reference.value):
             return Finding(id, id, "error", f"{entry.place}: our own value overflowed.")
-        tolerance = tolerance_for(self.job, entry, self.book[id], reference.value, greek=measure != "price")
-        noise = entry.submission().submitted_std_error if measure == "price" else None
+        tolerance = tolerance_for(self.job, entry, trade, reference.value, greek=measure != "price")
+        noise = entry.submission.submitted_std_error if measure == "price" else None
         kind = self.job._model_spec.kind
         yardstick = Yardstick(
             f"Our {self.job._model_spec.name} model",
             "closed form" if kind in ("black", "bachelier") else "independent numerical method",
             tolerance,
         )
-        return yardstick.equal(
-            id, id, Approximate(_submitted(entry, measure) or 0.0, std_error=noise or 0.0), reference
-        )
+        submitted = Approximate(_submitted(entry, measure) or 0.0, std_error=noise or 0.0)
+        comparison = yardstick.equal(id, id, submitted, reference)
+        is_by_policy = self._is_by_policy(measure, comparison)
+        if measure == "price" and not is_by_policy and (why := why_inapplicable(self.job, entry, trade, comparison)):
+            return Finding(id, id, "error", f"{entry.place}: {why}")
+        price = self.references["price"].get(id)
+        return self.quote_risk.counted(measure, comparison, price.value if price else None)
+
+    def _is_by_policy(self, measure: Measure, comparison: Comparison) -> bool:
+        return self.runner.policy.applied(SECTIONS[measure].id, comparison) is not comparison
 
     def look(self, measure: Measure, ids: list[str], method: Method) -> None:
         if not ids:
@@ -118,12 +162,17 @@ class _Review:
         self.references[measure] |= found
         self.results[measure] |= {id: self._compare(measure, id) for id in ids}
 
-    def outcome(self, measure: Measure) -> Outcome:
-        return Outcome(SECTIONS[measure], [one for one in self.results[measure].values() if one])
+    def judged(self, measure: Measure, bands: Bands) -> list[tuple[Comparison, Check]]:
+        comparisons = [one for one in self.in_order(measure) if isinstance(one, Comparison)]
+        checks = self.runner.judged(Outcome(SECTIONS[measure], list(comparisons)), bands)
+        return list(zip(comparisons, checks, strict=True))
+
+    def in_order(self, measure: Measure) -> list[Result]:
+        return [self.results[measure][id] for id in self.entries if id in self.results[measure]]
 
     def settle(self) -> Bands:
         for measure in SECTIONS:
-            self.look(measure, [id for id, one in self.results[measure].items() if one is None], self.methods[0])
+            self.look(measure, self.waiting[measure], self.methods[0])
         every = [one for results in self.results.values() for one in results.values() if isinstance(one, Comparison)]
         # A trade that shows no noise at first may show some later, so each simulated one has its share.
         counted = [
@@ -133,35 +182,43 @@ class _Review:
         bands = bands_for(counted, looks=len(self.methods))
         for method in self.methods[1:]:
             for measure in SECTIONS:
-                checks = zip(self.results[measure], self.runner.judged(self.outcome(measure), bands), strict=False)
-                self.look(
-                    measure, [id for id, check in checks if check.verdict == "inconclusive" and check.paths], method
-                )
+                open_ids = [one.id for one, check in self.judged(measure, bands) if _can_settle(one, check)]
+                self.look(measure, open_ids, method)
         return bands
 
-    def described(self, measure: Measure, bands: Bands) -> Outcome:
+    def _replaced_tolerances(self, measure: Measure, comparisons: list[Comparison]) -> dict[str, float | None]:
+        """For each trade whose own tolerance is in force. Where the job sets none, only a table's is remarked on."""
+        found, greek = {}, measure != "price"
+        for one in comparisons:
+            entry = self.entries[one.id]
+            if stated_for(self.job, entry, greek)[0] == "the trade" and not self._is_by_policy(measure, one):
+                replaced = replaced_tolerance(self.job, entry, self.book[one.id], value_of(one.reference), greek)
+                if replaced is not None or entry.is_row:
+                    found[one.id] = replaced
+        return found
+
+    def described(self, measure: Measure, judged: list[tuple[Comparison, Check]]) -> Outcome:
         differences = []
-        for id, check in zip(
-            list(self.results[measure]), self.runner.judged(self.outcome(measure), bands), strict=False
-        ):
-            if isinstance(comparison := self.results[measure][id], Comparison):
-                trade = self.book[id]
-                differences.append(Difference(check, self.entries[id].kind, _expiry(trade), trade.notional))
-                if name := slip(check):
-                    self.results[measure][id] = replace(comparison, note=f"{name.capitalize()} would explain it.")
-        more: list[Evidence] = [Observation(f"{SECTIONS[measure].title}. {text}") for text in patterns(differences)]
+        for comparison, check in judged:
+            id, trade = comparison.id, self.book[comparison.id]
+            differences.append(Difference(check, self.entries[id].kind, _expiry(trade), trade.notional))
+            remarks = [f"{name.capitalize()} would explain it."] if (name := slip(check)) else []
+            remarks += [comparison.note, *self.quote_risk.remarks(measure, comparison, check)]
+            self.results[measure][id] = replace(comparison, note=" ".join(filter(None, remarks)))
+        evidence: list[Evidence] = [*self.in_order(measure)]
+        replaced = self._replaced_tolerances(measure, [comparison for comparison, _ in judged])
+        evidence += leniencies("value" if measure == "price" else measure, [check for _, check in judged], replaced)
+        evidence += [Observation(f"{SECTIONS[measure].title}. {text}") for text in patterns(differences)]
         bermudans = {id: trade.notional for id, trade in self.book.items() if self.entries[id].kind == "bermudan"}
-        more += exhibits(differences, self.references[measure], bermudans if measure == "price" else {})
-        return Outcome(SECTIONS[measure], self.outcome(measure).evidence + more)
+        evidence += exhibits(differences, self.references[measure], bermudans if measure == "price" else {})
+        return Outcome(SECTIONS[measure], evidence)
 
 
-def _limits(job: Job, method: Method) -> list[str]:
+def _limits(job: Job) -> list[str]:
     limits = [
         "Whether the model suits the trades, and whether the terms and market data are right. Both are taken as given."
     ]
-    if isinstance(method, ShortRateMethod) and method.engine == "monte-carlo":
-        limits.append("The time-step bias of our simulation, which takes monthly steps. It is not in the uncertainty.")
-    elif job._model_spec.kind == "ho-lee":
+    if job._model_spec.kind == "ho-lee":
         limits.append("Any other step for the lattice. The step is taken as part of the model.")
     return limits
 
@@ -187,9 +244,13 @@ def check_prices(runner: Runner, job: Job, checkpoints: Checkpoints | None = Non
                 stated_for(job, readable[0], greek=False)
     review = _Review(runner, job, checkpoints)
     bands = review.settle()
-    outcomes = [review.described(measure, bands) for measure in SECTIONS if review.results[measure]]
-    for outcome in outcomes[:1]:
-        outcome.evidence.extend(_set_aside(job.method))
+    judged = {measure: review.judged(measure, bands) for measure in SECTIONS if review.results[measure]}
+    outcomes = [review.described(measure, pairs) for measure, pairs in judged.items()]
+    outcomes[0].evidence += [
+        *accounts(review.asked, review.results, job._table),
+        *review.quote_risk.evidence([pair for pairs in judged.values() for pair in pairs]),
+        *_set_aside(job.method),
+    ]
     if job._calibration:
         outcomes.append(fit_outcome(job, job._calibration))
     if job._spec.check.model_risk:
@@ -204,4 +265,4 @@ def check_prices(runner: Runner, job: Job, checkpoints: Checkpoints | None = Non
         settings["valuation date"] = str(job._market.spec.valuation_date)
     if checkpoints and checkpoints.reused:
         settings["batches resumed"] = checkpoints.reused
-    return runner.record("Independent check of submitted values", outcomes, settings, _limits(job, method), bands)
+    return runner.record("Independent check of submitted values", outcomes, settings, _limits(job), bands)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from validator.errors import InputError
-from validator.evidence.comparison import Tolerance
+from validator.evidence.comparison import Comparison, Tolerance, value_of
 from validator.jobs.job import Job
 from validator.jobs.market import VOLATILITY_POINT
 from validator.jobs.trades import Entry
@@ -19,20 +19,33 @@ _WORDS = {
     "tolerance_vol_points": "the worth of {:g} points of Black volatility",
     "tolerance_vol_bp": "the worth of {:g} bp of normal volatility",
 }
+_VOLATILITY_KEYS: dict[VolType, str] = {"black": "tolerance_vol_points", "normal": "tolerance_vol_bp"}
+# Of the notional: a cent in a million. A smaller tolerance is lost in the rounding of a submitted value.
+_ROUNDING = 1e-8
+
+Stated = tuple[str, dict[str, float]]
+"""Where a tolerance is set, and its keys."""
 
 
-def stated_for(job: Job, entry: Entry, greek: bool) -> tuple[str, dict[str, float]]:
-    """Where the tolerance is set, and its keys. The trade's own takes the place of its kind's, and that of the
-    job's."""
-    prefix, check = "greek_tolerance" if greek else "tolerance", job._spec.check
-    for where, table in (
-        ("the trade", entry.submission()),
-        (f"the kind {entry.kind}", check.kinds.get(entry.kind)),
-        ("the job", check),
-    ):
-        if table and (given := table.given(prefix)):
-            return where, {name.removeprefix("greek_"): amount for name, amount in given.items()}
-    raise InputError(f"no {prefix} is set for it: give one on the trade, or in [check]")
+def _all_stated(job: Job, entry: Entry, greek: bool) -> list[Stated]:
+    """The trade's own takes the place of its kind's, and that of the job's."""
+    prefix, check = _prefix(greek), job._spec.check
+    tables = {"the trade": entry.submission, f"the kind {entry.kind}": check.kinds.get(entry.kind), "the job": check}
+    return [
+        (where, {name.removeprefix("greek_"): amount for name, amount in given.items()})
+        for where, table in tables.items()
+        if table and (given := table.given(prefix))
+    ]
+
+
+def _prefix(greek: bool) -> str:
+    return "greek_tolerance" if greek else "tolerance"
+
+
+def stated_for(job: Job, entry: Entry, greek: bool) -> Stated:
+    if stated := _all_stated(job, entry, greek):
+        return stated[0]
+    raise InputError(f"no {_prefix(greek)} is set for it: give one on the trade, or in [check]")
 
 
 def quoted_options(trade: Trade) -> tuple[Options | Compounded, float]:
@@ -63,21 +76,55 @@ def worth_of_volatility(job: Job, trade: Trade, value: float, vol_type: VolType,
     return abs(trade.notional) * (price(implied + move / 2) - price(max(implied - move / 2, 0.0)))
 
 
-def tolerance_for(job: Job, entry: Entry, trade: Trade, value: float, greek: bool) -> Tolerance:
-    where, given = stated_for(job, entry, greek)
+def _tolerance(job: Job, stated: Stated, trade: Trade, value: float) -> Tolerance:
+    where, given = stated
     amounts = [given.get("tolerance", 0.0), given.get("tolerance_bp", 0.0) * 1e-4 * abs(trade.notional)]
-    keys: dict[VolType, str] = {"black": "tolerance_vol_points", "normal": "tolerance_vol_bp"}
     amounts += [
         worth_of_volatility(job, trade, value, kind, given[key] * VOLATILITY_POINT[kind])
-        for kind, key in keys.items()
+        for kind, key in _VOLATILITY_KEYS.items()
         if key in given
     ]
     words = " or ".join(
         _WORDS[name].format(amount * (100 if "relative" in name else 1)) for name, amount in given.items()
     )
-    reason = (
-        "Set by the trade."
-        if where == "the trade"
-        else f"Set for {where}: {words}{', whichever is larger' * (len(given) > 1)}."
-    )
+    if len(given) > 1:
+        words += ", whichever is larger"
+    reason = "Set by the trade." if where == "the trade" else f"Set for {where}: {words}."
     return Tolerance(reason, max(amounts), given.get("tolerance_relative", 0.0))
+
+
+def tolerance_for(job: Job, entry: Entry, trade: Trade, value: float, greek: bool) -> Tolerance:
+    return _tolerance(job, stated_for(job, entry, greek), trade, value)
+
+
+def replaced_tolerance(job: Job, entry: Entry, trade: Trade, value: float, greek: bool) -> float | None:
+    """The job's tolerance for a trade that has its own, if the job has one that applies to it."""
+    stated = [one for one in _all_stated(job, entry, greek) if one[0] != "the trade"]
+    try:
+        return _tolerance(job, stated[0], trade, value).around(value) if stated else None
+    except InputError:
+        return None
+
+
+def why_inapplicable(job: Job, entry: Entry, trade: Trade, comparison: Comparison) -> str:
+    """A tolerance in volatility is worth nothing where the value does not depend on that volatility, and rounding
+    would then fail. A difference that is beyond its worth even at the money still fails."""
+    _, given = stated_for(job, entry, greek=False)
+    keys = {kind: key for kind, key in _VOLATILITY_KEYS.items() if given.get(key)}
+    ours = value_of(comparison.reference)
+    tolerance, difference = comparison.yardstick.tolerance.around(ours), abs(value_of(comparison.value) - ours)
+    least = _ROUNDING * abs(trade.notional)
+    if not keys or tolerance >= least or not difference > tolerance:
+        return ""
+    options, _ = quoted_options(trade)
+    under = Underlyings.of(options, job._market.curve)
+    for kind, key in keys.items():
+        move = given[key] * VOLATILITY_POINT[kind] * (1.0 if kind == "normal" else np.abs(under.rates))
+        vegas = under.annuities * move * np.sqrt(under.variance_times / (2 * np.pi))
+        least = max(least, abs(trade.notional) * float(vegas.sum() if options.strip else vegas.max()))
+    if difference > least:
+        return ""
+    return (
+        f"{' or '.join(keys.values())} cannot apply, since that volatility hardly moves this trade's value of "
+        f"{ours:,.8g}: it is worth {tolerance:.2g}. Give tolerance or tolerance_bp as well."
+    )

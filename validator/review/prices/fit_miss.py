@@ -1,0 +1,45 @@
+"""What a fitted model's miss on a trade's hedges is worth in that trade's price and greeks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from validator.market.curve import Curve
+from validator.review.prices.hedges import Miss
+from validator.review.prices.optionality import Optionality
+from validator.review.prices.revaluation import Measure
+
+_BP = 1e-4
+
+
+def _moved(curve: Curve, rates: float) -> Curve:
+    factors = curve.discount_factors * np.exp(-rates * curve.times)
+    return Curve(curve.times, factors, interpolation=curve.interpolation, extrapolation=curve.extrapolation)
+
+
+def worth_of_misses(
+    measure: Measure, seen: Optionality, misses: Sequence[Miss], curve: Curve, price: float | None, greek: float
+) -> float:
+    """The largest change that Bachelier's formula gives when the trade's own volatility is put right by any one of
+    the misses. `price` is our value of the trade, if it was asked for, and `greek` our value of this measure."""
+    if not misses:
+        return 0.0
+    own = (seen.implied(price) if price is not None else None) or misses[0].model
+    candidates = [volatility for miss in misses for volatility in miss.corrected(own)]
+    volatilities = (own, min(candidates), max(candidates))
+    if measure == "price":
+        figures = [seen.price(volatility) for volatility in volatilities]
+    elif measure == "delta":
+        up, down = (seen.on(_moved(curve, sign * _BP)) for sign in (1, -1))
+        figures = [(up.price(volatility) - down.price(volatility)) / 2 for volatility in volatilities]
+    else:
+        # Our vega is per point of the quotes, whatever their type, so only the formula's ratio carries over.
+        vegas = [seen.price(volatility + _BP) - seen.price(volatility) for volatility in volatilities]
+        figures = [vega * greek / (seen.notional * vegas[0]) if vegas[0] > 0 else 0.0 for vega in vegas]
+    return abs(seen.notional) * max(abs(figure - figures[0]) for figure in figures)
+
+
+def miss_in_words(misses: Sequence[Miss]) -> str:
+    worst = max(misses, key=lambda miss: miss.share)
+    quote = worst.hedge if " " in worst.hedge else f"the {worst.hedge} quote"
+    return f"The fit misses {quote} by {worst.share:.1%}"

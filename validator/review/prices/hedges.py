@@ -1,0 +1,201 @@
+"""How far a fitted model is from the quotes that hedge each trade: a European's own, a Bermudan's coterminals, and a
+cap's caplets."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from validator.arrays import SAME_TIME, Floats
+from validator.calibration.basket import Basket, basket_of
+from validator.errors import InputError
+from validator.evidence.comparison import Approximate
+from validator.jobs.job import Job
+from validator.jobs.models import QuotedSpec
+from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.models.lmm.method import MonteCarlo
+from validator.models.market_model import BachelierModel, BlackModel, MarketModel, Underlyings, value_trade
+from validator.models.short_rate.model import HullWhiteModel, ShortRateMethod
+from validator.pricing import Method, check_trade
+from validator.review.prices.optionality import Optionality
+from validator.review.prices.reference import Reference
+from validator.review.prices.revaluation import Revaluer
+from validator.trades import Trade
+from validator.trades.flows import Dated
+
+# A quote's label is nominal: holidays and leap days move its dates by up to about this many years.
+_NOMINAL = 0.03
+_STANDARD_ERRORS = 4
+
+
+@dataclass(frozen=True)
+class Miss:
+    """The normal volatilities of an at-the-money hedge. `doubt` is the numerical error of the model's."""
+
+    hedge: str
+    market: float
+    model: float
+    doubt: float
+
+    @property
+    def share(self) -> float:
+        return (abs(self.model - self.market) + self.doubt) / self.market if self.market else 0.0
+
+    def corrected(self, volatility: float) -> list[float]:
+        """What the trade's own volatility could be without the miss: moved by the same amount, or the same share."""
+        markets = (max(self.market - self.doubt, 0.0), self.market + self.doubt)
+        moved = [max(volatility + market - self.model, 0.0) for market in markets]
+        return moved + [volatility * market / self.model for market in markets if self.model > 0]
+
+
+def _error_of(reference: Reference) -> float:
+    if isinstance(reference, Approximate):
+        return reference.error
+    noise = _STANDARD_ERRORS * max(reference.lower.std_error, reference.upper.std_error)
+    return abs(reference.upper.value - reference.lower.value) / 2 + noise
+
+
+def _hats(knots: Floats, point: float) -> Floats:
+    """Each knot's weight in a linear interpolation that holds the nearest beyond the ends."""
+    places = np.arange(len(knots))
+    return np.maximum(1 - np.abs(places - np.interp(point, knots, places)), 0).round(9)
+
+
+class Hedges:
+    """The model's own prices of the quotes are found by its engine, not by the formula that a fit may have used."""
+
+    def __init__(self, job: Job, method: Method, revaluer: Revaluer) -> None:
+        self._job, self._revaluer = job, revaluer
+        self._by_period: dict[float | None, MarketModel] = {}
+        if isinstance(method, ShortRateMethod):
+            method = replace(method, engine="closed-form" if isinstance(job.model, HullWhiteModel) else "pde")
+        self._method = replace(method, upper_bound=False) if isinstance(method, MonteCarlo) else method
+
+    def misses(self, book: Mapping[str, Trade], seen: Mapping[str, Optionality]) -> dict[str, list[Miss]]:
+        """For each trade that some quote hedges, the miss on each hedge."""
+        on_caplets = {id for id, one in seen.items() if one.options.strip and self.caplets}
+        found = self._on_swaptions({id: one for id, one in seen.items() if id not in on_caplets})
+        if self._job._takes_caplets_exactly:
+            return found | {id: [] for id in on_caplets}
+        return found | self._on_caplets({id: (book[id], seen[id]) for id in seen if id in on_caplets})
+
+    @cached_property
+    def caplets(self) -> CapletQuotes | None:
+        try:
+            return self._job._market.caplets
+        except InputError:  # The model did not need them. The trades that they would hedge are named instead.
+            return None
+
+    @cached_property
+    def swaptions(self) -> SwaptionQuotes | None:
+        try:
+            return self._job._market.swaptions if self._job._market.has_swaptions else None
+        except InputError:  # As for the caplets.
+            return None
+
+    def _takes(self, trade: Trade) -> bool:
+        try:
+            check_trade(self._job.model, trade, self._method)
+        except InputError:
+            return False
+        return True
+
+    def _values(self, label: str, hedges: Mapping[str, Trade]) -> dict[str, Reference]:
+        return self._revaluer.values(f"hedges: {label}", self._job.model, hedges, self._method)
+
+    def _on_caplets(self, caps: Mapping[str, tuple[Trade, Optionality]]) -> dict[str, list[Miss]]:
+        hedges: dict[str, tuple[Trade, Optionality, float]] = {}
+        for id, (trade, seen) in caps.items():
+            try:
+                hedges[id] = self._quoted_cap(trade, seen)
+            except InputError:  # The quotes are of another period, or do not reach it.
+                continue
+        values, found = self._values("caps", {id: hedge for id, (hedge, _, _) in hedges.items()}), {}
+        for id, (_, seen, quoted) in hedges.items():
+            ours = values[id]
+            market, model, upper = (
+                seen.implied(one) or 0.0 for one in (quoted, ours.value, ours.value + _error_of(ours))
+            )
+            found[id] = [Miss("its caplets", market, model, abs(upper - model))]
+        return found
+
+    def _quoted_cap(self, trade: Trade, seen: Optionality) -> tuple[Trade, Optionality, float]:
+        """The same cap struck where the quotes are, and the market's price of it."""
+        assert self.caplets is not None
+        under, market = seen.under, self._job._market
+        strike = self.caplets.strike
+        if strike is None:
+            strike = float(np.average(under.rates, weights=under.annuities))
+        options = replace(seen.options, strike=strike)
+        hedge = Dated(settled=0.0, options=options, last_date=trade.last_date) if isinstance(trade, Dated) else options
+        quoted = value_trade(self._market_model(options.period), options)
+        return hedge, Optionality(options, Underlyings.of(options, market.curve), 1.0, 0.0, 1), quoted
+
+    def _market_model(self, period: float | None) -> MarketModel:
+        assert self.caplets is not None
+        if period not in self._by_period:
+            market = self._job._market
+            stripped = QuotedSpec(kind="bachelier", cap_period=period)._caplets(market) or self.caplets
+            quotes = replace(stripped, extrapolate=True)
+            self._by_period[period] = (
+                BachelierModel(market.curve, caplets=quotes)
+                if quotes.vol_type == "normal"
+                else BlackModel(market.curve, caplets=quotes, displacement=quotes.shift)
+            )
+        return self._by_period[period]
+
+    def _basket(self) -> Basket | None:
+        market = self._job._market
+        if self.swaptions is None:
+            return None
+        try:
+            basket = basket_of(self.swaptions, market.curve, market.quoted_swaps(self._job._settings.fixed_period))
+            basket.prices(basket.vols)
+        except InputError:  # None of them can be priced on this market.
+            return None
+        return basket
+
+    def _on_swaptions(self, seen: Mapping[str, Optionality]) -> dict[str, list[Miss]]:
+        if not seen or (basket := self._basket()) is None:
+            return {}
+        shares_at = self._interpolator(basket)
+        shares: dict[str, list[Floats]] = {}
+        for id, one in seen.items():
+            live = one.weights > 0
+            points = list(zip(one.under.resets[live].tolist(), one.under.lengths[live].tolist(), strict=True))
+            # A caplet is hedged by a swaption only if it is one: the quotes must be as short as it is.
+            is_hedged = not one.options.strip or one.under.lengths.max() >= basket.tenors.min() - _NOMINAL
+            if is_hedged and (rows := [shares_at(*point) for point in points]) and rows[0].any():
+                shares[id] = rows
+        used = np.flatnonzero(
+            sum((row for rows in shares.values() for row in rows), np.zeros(len(basket.vols)))
+        ).tolist()
+        values = self._values("swaptions", {str(k): basket.option(k) for k in used})
+        prices = np.zeros((3, len(basket.vols)))
+        prices[0] = basket.prices(basket.vols)
+        for k in used:
+            prices[1:, k] = values[str(k)].value, _error_of(values[str(k)])
+        volatilities = prices / (basket.under.annuities * np.sqrt(basket.expiries / (2 * np.pi)))
+
+        def miss(row: Floats) -> Miss:
+            nearest = row.argmax()
+            return Miss(f"{basket.expiries[nearest]:.3g}×{basket.tenors[nearest]:.3g}", *(volatilities @ row).tolist())
+
+        return {id: [miss(row) for row in rows] for id, rows in shares.items()}
+
+    def _interpolator(self, basket: Basket) -> Callable[[float, float], Floats]:
+        """Each quote's share in the volatility at an expiry and a tenor. One that the model cannot price has none."""
+        usable = np.array([self._takes(basket.option(k)) for k in range(len(basket.vols))])
+        (expiries, rows), (tenors, columns) = (
+            np.unique(axis, return_inverse=True) for axis in (basket.expiries, basket.tenors)
+        )
+
+        def shares_at(expiry: float, tenor: float) -> Floats:
+            shares = _hats(expiries, expiry)[rows] * _hats(tenors, tenor)[columns] * usable
+            if shares.sum() > SAME_TIME:
+                return shares / shares.sum()
+            distances = np.where(usable, np.hypot(basket.expiries - expiry, basket.tenors - tenor), np.inf)
+            return usable * (np.arange(len(usable)) == distances.argmin()) * 1.0
+
+        return shares_at

@@ -1,0 +1,31 @@
+"""Tolerances that make a pass mean less than it seems to."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from validator.evidence.record import Check
+from validator.evidence.runner import Leniency
+from validator.review.prices.naming import amount, listed
+
+_MOST_NAMED = 20
+
+
+def leniencies(what: str, checks: Sequence[Check], usual: Mapping[str, float | None]) -> Iterator[Leniency]:
+    """`usual` has, for each trade whose own tolerance is in force, the one that the job sets: None if it sets none."""
+    widened, own, swallowing = [], [], []
+    for check in sorted(checks, key=lambda check: -(check.tolerance or 0)):
+        if check.tolerance is None or check.reference is None:
+            continue
+        if check.label in usual:
+            if (jobs := usual[check.label]) is None:
+                own.append(f"{check.label} ({amount(check.tolerance)})")
+            elif check.tolerance > jobs:
+                widened.append(f"{check.label} ({amount(check.tolerance)} in place of {amount(jobs)})")
+        if check.tolerance > abs(check.reference):
+            swallowing.append(f"{check.label} ({amount(check.tolerance)} on a {what} of {amount(check.reference)})")
+    for names, sentence in (
+        (widened, f"Tolerance of the {what} widened by the trade's own row"),
+        (own, f"Tolerance of the {what} set by the table of trades alone, not by the job"),
+        (swallowing, f"The tolerance exceeds the {what} itself, so the check could hardly fail"),
+    ):
+        if names:
+            yield Leniency(f"{sentence} ({len(names):,}): {listed(names, _MOST_NAMED)}.")

@@ -1,0 +1,100 @@
+"""What it means for each trade that our model rests on quotes: the fit's miss, and the missing smile."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from validator.evidence.comparison import Comparison, value_of
+from validator.evidence.record import Check
+from validator.evidence.runner import Evidence, Observation
+from validator.jobs.job import Job
+from validator.market.quotes import Quotes
+from validator.pricing import Method
+from validator.review.prices.fit_miss import miss_in_words, worth_of_misses
+from validator.review.prices.hedges import Hedges, Miss
+from validator.review.prices.naming import amount, listed
+from validator.review.prices.optionality import Optionality, optionality_of
+from validator.review.prices.revaluation import Measure, Revaluer
+from validator.review.prices.smile import FarTrade, far_trade, smile_evidence
+from validator.trades import Fra, Trade, TriggerSwap
+
+_MOST_NAMED = 20
+
+
+class QuoteRisk:
+    """For a model whose volatility the job gives outright, there is none."""
+
+    def __init__(self, job: Job, book: Mapping[str, Trade], method: Method, revaluer: Revaluer) -> None:
+        self._job = job
+        self._seen: dict[str, Optionality] = {}
+        self._misses: dict[str, list[Miss]] = {}
+        self._far: dict[str, FarTrade] = {}
+        self._unhedged: list[str] = []
+        if not job._rests_on_quotes:
+            return
+        hedges = Hedges(job, method, revaluer)
+        for id, trade in book.items():
+            if seen := optionality_of(trade, job._market.curve):
+                self._seen[id] = seen
+                quotes: Quotes | None = (seen.options.strip and hedges.caplets) or hedges.swaptions
+                if far := far_trade(seen, quotes):
+                    self._far[id] = far
+        if job._is_fitted:
+            self._misses = hedges.misses(book, self._seen)
+            with_volatility = (id for id, trade in book.items() if id in self._seen or _is_exotic(trade))
+            self._unhedged = [id for id in with_volatility if id not in self._misses]
+
+    def counted(self, measure: Measure, comparison: Comparison, price: float | None) -> Comparison:
+        """`price` is our value of the trade, if that is known."""
+        id = comparison.id
+        if misses := self._misses.get(id):
+            curve, ours = self._job._market.curve, value_of(comparison.reference)
+            comparison = replace(
+                comparison, fit_miss=worth_of_misses(measure, self._seen[id], misses, curve, price, ours)
+            )
+        if far := self._far.get(id):
+            comparison = far.marked(comparison, self._job._spec.check.require_smile, measure == "price")
+        return comparison
+
+    def remarks(self, measure: Measure, comparison: Comparison, check: Check) -> Iterator[str]:
+        """For the note of a check that did not pass."""
+        if check.verdict == "pass":
+            return
+        if measure == "price" and comparison.id in self._far and not _agrees(check):
+            yield self._far[comparison.id].explanation(check)
+        if _is_open_for_the_fit(comparison, check):
+            misses = self._misses[comparison.id]
+            yield f"{miss_in_words(misses)}, which adds {amount(comparison.fit_miss)} to the uncertainty."
+
+    def evidence(self, judged: Sequence[tuple[Comparison, Check]]) -> Iterator[Evidence]:
+        yield from smile_evidence(self._far, self._job._spec.check.require_smile)
+        if left_open := list(dict.fromkeys(one.id for one, check in judged if _is_open_for_the_fit(one, check))):
+            yield Observation(
+                f"Left open by our own model's miss on the quotes that hedge them ({len(left_open):,}): "
+                f"{listed(left_open, _MOST_NAMED)}. A closer fit would settle them; so would the quotes themselves, "
+                "under black or bachelier, for a European."
+            )
+        if self._unhedged:
+            yield Observation(
+                f"No quote in the job hedges these trades, so the fit's miss on them is unknown, and is not in their "
+                f"uncertainty ({len(self._unhedged):,}): {listed(self._unhedged, _MOST_NAMED)}."
+            )
+
+
+def _is_exotic(trade: Trade) -> bool:
+    """Its value depends on volatility, but it holds no option that is quoted."""
+    return isinstance(trade, TriggerSwap) or (isinstance(trade, Fra) and trade.in_arrears)
+
+
+def _distance(check: Check) -> float:
+    return abs((check.value or 0.0) - (check.reference or 0.0))
+
+
+def _agrees(check: Check) -> bool:
+    return _distance(check) <= (check.tolerance or 0.0)
+
+
+def _is_open_for_the_fit(comparison: Comparison, check: Check) -> bool:
+    """The miss is most of an uncertainty that straddles the tolerance."""
+    uncertainty = check.uncertainty or 0.0
+    straddles = abs(_distance(check) - (check.tolerance or 0.0)) <= uncertainty
+    return check.verdict == "inconclusive" and straddles and 2 * comparison.fit_miss > uncertainty
