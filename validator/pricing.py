@@ -12,6 +12,7 @@ from validator.models.ho_lee.model import HoLeeModel
 from validator.models.lmm import pricer as lmm
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
+from validator.models.lmm.quoted import QuotedLiborModel
 from validator.models.lmm.regrid import GridlessModel, refined
 from validator.models.market_model import MarketModel
 from validator.models.short_rate import pricer as short_rate
@@ -53,6 +54,8 @@ def check_trade(model: Model, trade: Trade, method: Method) -> None:
     """Raise InputError if the model cannot take this trade. Nothing is simulated."""
     if not isinstance(trade, Trade):
         raise InputError(f"{trade!r:.60} is not a trade")
+    if isinstance(model, QuotedLiborModel) and isinstance(trade, Dated) and trade.options and trade.options.period:
+        model.require_whole_forwards(trade.options.period)
     model, part = _split(model, trade)
     if part is None:
         return

@@ -5,10 +5,11 @@ scales a flow by today's discount factor over the lag. That is exact for a swap'
 an option it leaves out the convexity of those few days.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
@@ -17,8 +18,13 @@ from validator.dated.terms import DatedTerms
 from validator.errors import InputError
 from validator.market.conventions import Conventions, DayCount, named_conventions, year_fraction, years_between
 from validator.market.curve import Curve
+from validator.tables.cells import label_years
 from validator.trades import MOST_PERIODS
 from validator.trades.flows import Compounded, Dated, Options
+
+
+class Fixings(Protocol):
+    def get(self, day: date, /) -> float | None: ...
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,9 @@ class DatedMarket:
     conventions: Conventions | None
     spread_growth: Callable[[Conventions, float, float], float]
     """β: the index's growth over a period, divided by the discount curve's."""
-    fixings: Callable[[Conventions], Mapping[date, float]]
+    fixings: Callable[[Conventions], Fixings]
+    require_currency: Callable[[Conventions], None] = lambda _: None
+    """Raises unless the curve may stand for this index's currency."""
 
     def time(self, day: date) -> float:
         return years_between(self.today, day)
@@ -58,6 +66,8 @@ class _Legs:
         self.compounded = terms.fixing == "in-arrears-compounded" if terms.fixing else rules.overnight
         if self.compounded and not rules.overnight:
             raise InputError(f"{rules.name} is not an overnight rate, so it is not compounded")
+        is_term_rate = self.index.overnight and not self.compounded
+        self.fixed_on = self.index.term_rate(rules.float_period) if is_term_rate else self.index
         self.dates = rules.schedule(terms.start, terms.end, rules.period, terms.stub)
         self.float_dates = rules.schedule(terms.start, terms.end, rules.float_period, terms.stub)
         if len(self.dates) + len(self.float_dates) > MOST_PERIODS:
@@ -83,13 +93,14 @@ class _Legs:
         """Today's may or may not be out yet."""
         if day > self.market.today:
             return None
-        rate = self.market.fixings(self.index).get(day)
+        rate = self.market.fixings(self.fixed_on).get(day)
         if rate is None and day < self.market.today:
-            raise InputError(f"the {self.index.name} fixing of {day} is missing; add it to market.fixings")
+            name = self.fixed_on.name
+            raise InputError(f"the {name} fixing of {day} is missing; add it to market.fixings, in a column {name}")
         return rate
 
     def fixing_day(self, period: _Period) -> date:
-        return self.index.shifted(period.start, -self.index.spot_lag)
+        return self.index.before(period.start, self.index.spot_lag)
 
     def known_part(self, period: _Period) -> tuple[float, date]:
         """The index's growth that is already fixed, and the day from which the rest runs."""
@@ -100,14 +111,11 @@ class _Legs:
                 return 1.0, period.start
             return 1 + rate * year_fraction(day_count, period.start, period.end), period.end
         grown, day = 1.0, period.start
-        while day < period.end and day <= self.market.today:
-            # A holiday takes the fixing of the business day before it.
-            following = self.index.shifted(day, 1)
-            if (rate := self._fixing(self.index.shifted(following, -1))) is None:
-                break
-            following = min(following, period.end)
+        # A holiday takes the fixing of the business day before it.
+        while day < period.end and (rate := self._fixing(self.index.before(day, 0))) is not None:
+            following = min(self.index.shifted(day, 1), period.end)
             grown, day = grown * (1 + rate * year_fraction(day_count, day, following)), following
-        return grown, max(day, self.market.today) if day < period.end else day
+        return grown, day
 
     def _scale(self, period: _Period) -> float:
         """From the index's own day count to the coupon's."""
@@ -116,11 +124,16 @@ class _Legs:
     def _spread(self, start: date, end: date) -> float:
         return self.market.spread_growth(self.index, self.market.time(start), self.market.time(end))
 
+    def _growth_as_a_flow(self, period: _Period) -> tuple[float, date]:
+        """An amount and its day, which are worth as much as the index's whole growth paid at the period's end."""
+        grown, since = self.known_part(period)
+        return grown * self._spread(since, period.end) if since < period.end else grown, since
+
     def coupon(self, period: _Period) -> float:
         """The index's rate times the accrual, as known or forecast today."""
-        grown, since = self.known_part(period)
+        grown, since = self._growth_as_a_flow(period)
         if since < period.end:
-            grown *= self._spread(since, period.end) * self.market.bond(since) / self.market.bond(period.end)
+            grown *= self.market.bond(since) / self.market.bond(period.end)
         return (grown - 1) * self._scale(period)
 
     def weight(self, period: _Period) -> float:
@@ -132,16 +145,20 @@ class _Legs:
         if not rights:
             return None
         periods = {period for _, floating, fixed in rights for period in floating + fixed}
-        days = sorted({day for period in periods for day in (period.start, period.end)})
+        growths = {period: self._growth_as_a_flow(period) for period in {p for _, ps, _ in rights for p in ps}}
+        edges = {day for period in periods for day in (period.start, period.end)}
+        days = sorted(edges | {since for _, since in growths.values()})
         place, weights = {day: i for i, day in enumerate(days)}, {period: self.weight(period) for period in periods}
         coupons: dict[_Period, Floats] = {}
-        for period in {period for _, floating, _ in rights for period in floating}:
+        for period, (grown, since) in growths.items():
             coupons[period] = flows = np.zeros(len(days))
-            flows[place[period.start]] = self._spread(period.start, period.end) * self._scale(period)
             flows[place[period.end]] = self.terms.margin * period.accrual - self._scale(period)
-        floating, annuity = np.zeros((2, len(rights), len(days)))
+            flows[place[since]] += grown * self._scale(period)
+        floating, annuity, margins = np.zeros((3, len(rights), len(days)))
         for k, (_, float_periods, fixed_periods) in enumerate(rights):
             floating[k] = sum(weights[period] * coupons[period] for period in float_periods)
+            for period in float_periods:
+                margins[k, place[period.end]] += weights[period] * period.accrual * self.terms.margin
             for period in fixed_periods:
                 annuity[k, place[period.end]] += weights[period] * period.accrual
         return Options(
@@ -152,6 +169,8 @@ class _Legs:
             strike=self.strike,
             sign=self.sign,
             strip=strip,
+            margin_flows=margins if self.terms.margin else None,
+            period=label_years(self.rules.float_period) if strip else None,
         )
 
 
@@ -165,7 +184,8 @@ def _swap(legs: _Legs) -> Parts:
 
 
 def _swaption(legs: _Legs) -> Parts:
-    terms, starts = legs.terms, legs.dates[:-1]
+    terms = legs.terms
+    starts = legs.dates[:1] if terms.kind == "swaption" else legs.dates[:-1]
     if terms.exercises is not None:
         starts = sorted({legs.rules.adjusted(day) for day in terms.exercises})
     for day in starts:
@@ -176,8 +196,8 @@ def _swaption(legs: _Legs) -> Parts:
         raise InputError(f"notice_days is {notice}, so exercise would follow the first fixing, which is not modelled")
     rights = [
         (day, [p for p in legs.floating if p.start >= start], [p for p in legs.fixed if p.start >= start])
-        for start in (starts[:1] if terms.kind == "swaption" else starts)
-        if (day := legs.rules.shifted(start, -notice)) >= legs.market.today
+        for start in starts
+        if (day := legs.rules.before(start, notice)) >= legs.market.today
     ]
     rights = [right for right in rights if any(period.share for period in right[2])]
     if not rights:
@@ -195,8 +215,9 @@ def _cap_or_floor(legs: _Legs) -> Parts:
             continue
         open_periods.append(period)
         begun = since > period.start
-        # Growth that is known up to a day after today is restated as growth up to today.
-        grown.append(growth * legs.market.bond(since) if begun else 1.0)
+        # Growth that is known up to a later day is restated as growth up to today, or to the period's start.
+        first_day = max(period.start, legs.market.today)
+        grown.append(growth * legs.market.bond(since) / legs.market.bond(first_day) if begun else 1.0)
         starts.append(legs.market.time(period.start))
     if not legs.compounded or not open_periods:
         return settled, legs.options([(legs.fixing_day(p), [p], [p]) for p in open_periods], strip=True)
@@ -209,12 +230,24 @@ def _cap_or_floor(legs: _Legs) -> Parts:
         grown=np.array(grown),
         strike=legs.strike,
         sign=legs.sign,
+        period=label_years(legs.rules.float_period),
     )
 
 
+_REDUCTIONS = {
+    "swap": _swap,
+    "cap": _cap_or_floor,
+    "floor": _cap_or_floor,
+    "swaption": _swaption,
+    "bermudan": _swaption,
+}
+
+
 def reduce_trade(terms: DatedTerms, market: DatedMarket) -> Dated:
+    rules = terms.rules(market.conventions)
+    market.require_currency(rules)
     if terms.kind == "zero-bond":
-        paid = terms.rules(market.conventions).adjusted(terms.end)
+        paid = rules.adjusted(terms.end)
         if paid <= market.today:
             raise InputError(f"it was paid on {paid}, and the valuation date is {market.today}")
         notional = 1.0 if terms.notional is None else terms.notional
@@ -222,6 +255,5 @@ def reduce_trade(terms: DatedTerms, market: DatedMarket) -> Dated:
     legs = _Legs(terms, market)
     if not legs.floating:
         raise InputError(f"it ended on {legs.dates[-1]}, and the valuation date is {market.today}")
-    reduce = {"swap": _swap, "cap": _cap_or_floor, "floor": _cap_or_floor}.get(terms.kind, _swaption)
-    settled, options = reduce(legs)
+    settled, options = _REDUCTIONS[terms.kind](legs)
     return Dated(notional=legs.notional, settled=settled, options=options, last_date=market.time(legs.dates[-1]))

@@ -13,9 +13,11 @@ from validator.errors import InputError, located
 from validator.jobs.market import Market
 from validator.jobs.model_spec import ModelSpec
 from validator.market.premia import Premia
+from validator.market.quotes import CapletQuotes
 from validator.models.lmm.correlation import correlation_slack, schoenmakers_coffey
 from validator.models.lmm.coterminal import CoterminalModel, Structure
 from validator.models.lmm.model import MOST_FORWARDS, Dynamics, LiborMarketModel, tenor_grid
+from validator.models.lmm.quoted import remembering
 from validator.models.lmm.regrid import GridlessModel
 from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility, Volatility
 from validator.spec import Spec
@@ -47,6 +49,25 @@ class CorrelationShape(Spec):
         if correlation_slack(self.eta1, self.eta2, self.rho_inf).min() < -1e-9:
             raise InputError("correlation needs 0 <= eta2 <= 3 eta1, and eta1 + eta2 <= -ln rho_inf")
         return schoenmakers_coffey(size, self.eta1, self.eta2, self.rho_inf)
+
+
+class _CapletsKept(Fit):
+    """Hands the cap quotes on to the fitted model."""
+
+    kept_caplets: CapletQuotes | None = None
+
+    def model(self, point: Floats) -> tuple[LiborMarketModel, dict[str, Any]]:
+        model, table = super().model(point)
+        assert isinstance(model, LiborMarketModel)
+        return remembering(model, self.kept_caplets), table
+
+
+class _SwaptionFit(_CapletsKept, LmmFit):
+    pass
+
+
+class _CapletFit(_CapletsKept, AbcdFit):
+    pass
 
 
 class LmmSpec(ModelSpec):
@@ -118,14 +139,15 @@ class LmmSpec(ModelSpec):
             is_dated = market.spec.valuation_date or market.spec.ore
             if is_dated and self.period is None and self.horizon is None and self.times is None:
                 return GridlessModel(curve, settings)
-            return LiborMarketModel(curve, self._grid(), **settings)
+            return remembering(LiborMarketModel(curve, self._grid(), **settings), caplets)
 
     def _grid_to_fit(self, market: Market, settings: CalibrationSettings) -> Floats:
         """Unless it is given, the grid reaches as far as the quotes and the curve do."""
         if self.times is not None:
             return self._grid()
         usual = market.bundle.period if isinstance(market.bundle, Premia) else min(settings.fixed_period or 1, 0.5)
-        period, horizon, caplets = self.period or usual, self.horizon, market.caplets
+        horizon, caplets = self.horizon, market.caplets
+        period = self.period or (caplets and caplets.period) or usual
         if horizon is None:
             if caplets is not None:
                 horizon = caplets.expiries[-1] + (0 if caplets.flat else period)
@@ -150,8 +172,13 @@ class LmmSpec(ModelSpec):
             shared["beta"] = 0.1  # Only so that `factors` can be checked: the fit replaces it.
         with located("model"):
             flat = LiborMarketModel(curve, grid, 1.0, dynamics=self.dynamics, **shared)
+        fit: _CapletsKept
         if not to_caplets:
-            return LmmFit(flat, table, market.swaptions, caplets, market.quoted_swaps(settings.fixed_period), settings)
-        if caplets is None:
+            swaps = market.quoted_swaps(settings.fixed_period)
+            fit = _SwaptionFit(flat, table, market.swaptions, caplets, swaps, settings)
+        elif caplets is None:
             raise InputError("the abcd fit needs market.caplet_vols")
-        return AbcdFit(flat, table, caplets, settings)
+        else:
+            fit = _CapletFit(flat, table, caplets, settings)
+        fit.kept_caplets = caplets
+        return fit

@@ -2,7 +2,6 @@
 
 import copy
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from functools import cached_property, partial
@@ -12,12 +11,14 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from validator.calibration.basket import QuotedSwaps
-from validator.dated.legs import DatedMarket
+from validator.dated.legs import DatedMarket, Fixings
 from validator.errors import InputError, located
+from validator.jobs.fixings import JobFixings
+from validator.jobs.indices import TradedIndices, agreed_currency
 from validator.market.conventions import NAMED, Conventions, discounting, named_conventions
 from validator.market.curve import Curve
 from validator.market.curve_reader import CurveFile, load_curve
-from validator.market.fixings import FixingsFile, load_fixings
+from validator.market.fixings import FixingsFile
 from validator.market.ore import Ore, OreFile
 from validator.market.premia import Premia, PremiaFile
 from validator.market.quotes import CapletQuotes, Quotes, SwaptionQuotes
@@ -91,9 +92,31 @@ class Market:
     def __init__(self, spec: MarketSpec, files: Files) -> None:
         self.spec, self._files = spec, files
         self.conventions = named_conventions(spec.conventions) if spec.conventions else None
-        self._fixings: dict[str, Mapping[date, float]] = {}
+        self.traded = TradedIndices()
+        self._currencies = self._named_currencies()
+        agreed_currency(self._currencies)
+        self._fixings = JobFixings(spec.fixings, files)
         self._projections: dict[str, Curve] = {}
         self._unmoved = self
+
+    def _named_currencies(self) -> dict[str, str]:
+        currencies = {"conventions": self.conventions.currency} if self.conventions else {}
+        for key in ("curve", "projection_curve", "ore"):
+            if (table := getattr(self.spec, key)) and table.conventions:
+                with located(key):
+                    currencies[f"{key}.conventions"] = named_conventions(table.conventions).currency
+        if self.spec.ore and self.spec.ore.currency:
+            currencies["ore.currency"] = self.spec.ore.currency.upper()
+        return currencies
+
+    @cached_property
+    def currency(self) -> str | None:
+        """None if no part of the market names one."""
+        return self.bundle.currency if isinstance(self.bundle, Ore) else agreed_currency(self._currencies)
+
+    @property
+    def is_overnight(self) -> bool:
+        return self.conventions is not None and self.conventions.overnight
 
     def _inheriting(self, table: Settings, conventions: Conventions | None = None) -> Settings:
         shared = {"valuation_date": self.spec.valuation_date, "conventions": conventions and conventions.name}
@@ -103,7 +126,10 @@ class Market:
     @cached_property
     def bundle(self) -> Premia | Ore | None:
         if self.spec.ore:
-            return Ore(self._inheriting(self.spec.ore, self.conventions), self._files)
+            ore = Ore(self._inheriting(self.spec.ore, self.conventions), self._files)
+            with located("market"):
+                agreed_currency(self._currencies | {self.spec.ore.file: ore.currency})
+            return ore
         return Premia(self.spec.premia, self._files) if self.spec.premia else None
 
     @cached_property
@@ -150,6 +176,8 @@ class Market:
         if index.name not in self._projections:
             if self.spec.projection_curve is not None:
                 table = self._inheriting(self.spec.projection_curve, index)
+                if (quoted := named_conventions(table.conventions or index.name).name) != index.name:
+                    raise InputError(f"the trade is on {index.name}, but market.projection_curve is for {quoted}")
                 self._projections[index.name] = table.build(self._files, "market.projection_curve", self.curve)
             elif isinstance(self.bundle, Ore):
                 self._projections[index.name] = self.bundle.projection_curve(index, self.curve)
@@ -167,21 +195,24 @@ class Market:
             )
             raise InputError(f"the trade is on {index.name}, but the market's {what} {own}")
 
-    def _fixings_of(self, index: Conventions) -> Mapping[date, float]:
-        if self.spec.fixings is None:
-            return {}
-        if index.name not in self._fixings:
-            own = self.conventions is None or self.conventions.name == index.name
-            table = self.spec.fixings if own else self.spec.fixings.model_copy(update={"column": index.name})
-            self._fixings[index.name] = load_fixings(table, self._files, index.name)
-        return self._fixings[index.name]
+    def _fixings_of(self, index: Conventions) -> Fixings:
+        is_main = self.conventions.name == index.name if self.conventions else self.traded.is_only(index)
+        return self._fixings.of(index, self._today, self._unmoved.curve, is_main=is_main)
 
-    def dated(self) -> DatedMarket:
+    @cached_property
+    def _today(self) -> date:
         today = self.spec.valuation_date or (self.bundle.today if isinstance(self.bundle, Ore) else None)
         if today is None:
             raise InputError("a dated trade needs market.valuation_date")
+        for key in ("curve", "projection_curve", "caplet_vols", "ore"):
+            if (table := getattr(self.spec, key)) and table.valuation_date not in (None, today):
+                raise InputError(f"the valuation date is {today}, but market.{key} is of {table.valuation_date}")
+        return today
+
+    def dated(self) -> DatedMarket:
         # A move of the curve moves the projection curve with it, so the spread is the unmoved market's.
-        return DatedMarket(today, self.curve, self.conventions, self._unmoved._spread_growth, self._fixings_of)
+        spread_growth, admit = self._unmoved._spread_growth, partial(self.traded.admit, market_currency=self.currency)
+        return DatedMarket(self._today, self.curve, self.conventions, spread_growth, self._fixings_of, admit)
 
     def quoted_swaps(self, fixed_period: float | None) -> QuotedSwaps:
         rules = self.conventions or NAMED["sonia"]

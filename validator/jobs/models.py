@@ -1,5 +1,6 @@
 """The [model] table of every model but the LIBOR market model, and the choice among them all."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat
@@ -37,19 +38,21 @@ class QuotedSpec(ModelSpec):
 
     def _caplets(self, market: Market) -> CapletQuotes | None:
         quotes = market.caplets
-        if quotes is None or not quotes.flat:
+        if quotes is None:
+            return None
+        if self.cap_period is not None:
+            quotes.require_period("model.cap_period", self.cap_period)
+        period = self.cap_period or quotes.period
+        # Caplets of every period on an overnight index are options on the same rate.
+        if quotes.period is None and not market.is_overnight:
+            quotes = replace(quotes, period=period)
+        if not quotes.flat:
             return quotes
-        if self.cap_period is None:
+        if period is None:
             raise InputError("flat cap volatilities need model.cap_period, the years between the quoted caps' resets")
-        times = regular_times(0, quotes.expiries[-1], self.cap_period, at_most=MOST_PERIODS)
+        times = regular_times(0, quotes.expiries[-1], period, at_most=MOST_PERIODS)
         vols = caplet_volatilities(quotes, market.curve, times, quotes.vol_type, quotes.shift)
-        return CapletQuotes(
-            expiries=times[1:-1],
-            vols=vols,
-            vol_type=quotes.vol_type,
-            shift=quotes.shift,
-            extrapolate=quotes.extrapolate,
-        )
+        return replace(quotes, expiries=times[1:-1], vols=vols, flat=False)
 
     def build(self, market: Market) -> MarketModel:
         curve, quotes = market.curve, dict[str, Any]()

@@ -1,7 +1,7 @@
 """Market conventions. QuantLib supplies calendars, schedules and year fractions, and nothing else."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from typing import Any, Literal, get_args
@@ -15,7 +15,7 @@ DayCount = Literal["act/360", "act/365", "30/360", "30e/360", "act/act"]
 _CALENDARS = {
     "target": ("TARGET", None),
     "sofr": ("UnitedStates", "SOFR"),
-    "new-york": ("UnitedStates", "Settlement"),
+    "new-york": ("UnitedStates", "FederalReserve"),  # Banks open on the Friday before a Saturday holiday.
     "us-government-bond": ("UnitedStates", "GovernmentBond"),
     "london": ("UnitedKingdom", "Exchange"),
     "zurich": ("Switzerland", None),
@@ -48,7 +48,7 @@ def _made(kind: str, variant: str | None) -> Any:
 @cache
 def _calendar(names: str) -> Any:
     """`london+target` is closed when either is."""
-    first, *others = (name.strip() for name in names.lower().split("+"))
+    first, *others = (name.strip(" -") for name in names.lower().split("+"))
     require_choice("calendar", first, _CALENDARS)
     own = _made(*_CALENDARS[first])
     return _quantlib().JointCalendar(own, _calendar("+".join(others))) if others else own
@@ -86,6 +86,7 @@ class Conventions:
     """Of a swap on one index. Lags count business days."""
 
     name: str
+    currency: str
     overnight: bool
     calendar: str
     fixed_day_count: DayCount
@@ -101,6 +102,10 @@ class Conventions:
     def cap_period(self) -> str:
         return "3M" if self.overnight else self.float_period
 
+    def term_rate(self, tenor: str) -> "Conventions":
+        """The forward-looking rate on this overnight index. It has fixings of its own."""
+        return replace(self, name=f"term-{self.name}-{tenor.lower()}", overnight=False, float_period=tenor)
+
     @property
     def _rule(self) -> Any:
         require_choice("business_day", self.business_day, get_args(BusinessDay))
@@ -109,6 +114,11 @@ class Conventions:
     def shifted(self, day: date, business_days: int) -> date:
         """With 0, the day itself or else the next business day."""
         return _date(_calendar(self.calendar).advance(_day(day), business_days, _quantlib().Days))
+
+    def before(self, day: date, business_days: int) -> date:
+        """With 0, the day itself or else the last business day before it: a fixing or a notice is never late."""
+        ql = _quantlib()
+        return _date(_calendar(self.calendar).advance(_day(day), -business_days, ql.Days, ql.Preceding))
 
     def adjusted(self, day: date) -> date:
         return _date(_calendar(self.calendar).adjust(_day(day), self._rule))
@@ -130,6 +140,8 @@ class Conventions:
         ql = _quantlib()
         if end <= start:
             raise InputError(f"end is {end}, but must come after start, {start}")
+        if self.adjusted(start) == self.adjusted(end):
+            raise InputError(f"{start} and {end} fall on the same business day")
         rule = ql.DateGeneration.Forward if stub in ("short-back", "long-back") else ql.DateGeneration.Backward
         terms = (ql.Period(period), _calendar(self.calendar), self._rule, self._rule)
         try:
@@ -137,8 +149,7 @@ class Conventions:
             if stub is None and not made.isRegular(1):
                 # From 29 February, or to an end that is already adjusted, only counting forward fits.
                 made = ql.Schedule(_day(start), _day(end), *terms, ql.DateGeneration.Forward, self.end_of_month)
-                whole = made.calendar().adjust(_day(start) + ql.Period(period) * (len(made) - 1), self._rule)
-                if not made.isRegular(len(made) - 1) and whole != made[len(made) - 1]:
+                if not made.isRegular(len(made) - 1) and not self._reaches(start, end, period, len(made) - 1):
                     raise InputError(
                         f"{start} to {end} is not a whole number of periods of {period}; "
                         f"set stub to {', '.join(get_args(Stub))}"
@@ -146,18 +157,26 @@ class Conventions:
         except RuntimeError as error:
             raise InputError(f"no schedule runs from {start} to {end}: {error}") from None
         dates = [_date(day) for day in made]
-        if len(dates) > 2 and stub == "long-front" and not made.isRegular(1):
-            del dates[1]
-        if len(dates) > 2 and stub == "long-back" and not made.isRegular(len(made) - 1):
-            del dates[-2]
-        if len(set(dates)) < 2:
-            raise InputError(f"{start} and {end} fall on the same business day")
+        count = len(dates) - 1
+        if count > 1 and stub in ("long-front", "long-back"):
+            # QuantLib also calls a period odd if it only starts on 29 February, or on a day that is already adjusted.
+            is_whole = self._reaches(start, end, period, count) or self._reaches(end, start, period, -count)
+            if not is_whole and not made.isRegular(1 if stub == "long-front" else count):
+                del dates[1 if stub == "long-front" else -2]
         return dates
 
+    def _reaches(self, first: date, last: date, period: str, count: int) -> bool:
+        """Whether so many periods from one day lead to the other, once both are adjusted."""
+        reached = _day(first) + _quantlib().Period(period) * count
+        return _date(_calendar(self.calendar).adjust(reached, self._rule)) == self.adjusted(last)
 
-def _overnight(name: str, calendar: str, day_count: DayCount, spot_lag: int, payment_lag: int) -> Conventions:
+
+def _overnight(
+    name: str, currency: str, calendar: str, day_count: DayCount, spot_lag: int, payment_lag: int
+) -> Conventions:
     return Conventions(
         name=name,
+        currency=currency,
         overnight=True,
         calendar=calendar,
         fixed_day_count=day_count,
@@ -170,6 +189,7 @@ def _overnight(name: str, calendar: str, day_count: DayCount, spot_lag: int, pay
 def _euribor(months: int) -> Conventions:
     return Conventions(
         name=f"euribor-{months}m",
+        currency="EUR",
         overnight=False,
         calendar="target",
         fixed_day_count="30/360",
@@ -183,9 +203,9 @@ def _euribor(months: int) -> Conventions:
 NAMED = {
     one.name: one
     for one in (
-        _overnight("sofr", "sofr", "act/360", 2, 2),
-        _overnight("sonia", "london", "act/365", 0, 0),
-        _overnight("estr", "target", "act/360", 2, 1),
+        _overnight("sofr", "USD", "sofr", "act/360", 2, 2),
+        _overnight("sonia", "GBP", "london", "act/365", 0, 0),
+        _overnight("estr", "EUR", "target", "act/360", 2, 1),
         _euribor(3),
         _euribor(6),
     )
@@ -201,4 +221,6 @@ def named_conventions(name: str) -> Conventions:
 
 def discounting(conventions: Conventions) -> Conventions:
     """The overnight index that discounts this one's payments."""
-    return conventions if conventions.overnight else NAMED["estr"]
+    if conventions.overnight:
+        return conventions
+    return next(one for one in NAMED.values() if one.overnight and one.currency == conventions.currency)

@@ -58,6 +58,17 @@ class CapletQuotes(Quotes):
         if self.vols.shape != self.expiries.shape:
             raise InputError(f"there are {len(self.expiries)} expiries but {len(self.vols)} volatilities")
 
+    def require_period(self, name: str, periods: Floats | float) -> None:
+        """The volatility of one tenor's rate says little of another's."""
+        if self.period is None:
+            return
+        lengths = np.atleast_1d(periods)
+        others = lengths[np.abs(lengths - self.period) > min(_NOMINAL, self.period / 5)]
+        if others.size:
+            raise InputError(
+                f"{name} is {others[0]:.4g} years, but the cap quotes are for periods of {self.period:.4g} years"
+            )
+
     def at(self, resets: Floats) -> Floats:
         """Linear between the quotes. A period that has begun takes the first."""
         if self.flat:

@@ -16,7 +16,7 @@ from validator.trades.flows import Compounded, Options, compounded_of, options_o
 
 @dataclass(frozen=True, eq=False)
 class MarketModel:
-    """One `volatility` for everything, or else at-the-money quotes, used at every strike."""
+    """One `volatility` for everything, or else quotes with no smile, used at every strike."""
 
     curve: Curve
     volatility: float | None = None
@@ -55,18 +55,19 @@ class BachelierModel(MarketModel):
 
 @dataclass(frozen=True, eq=False)
 class Underlyings:
-    """The rate under each of a trade's options."""
+    """The rate under each of a trade's options. Quotes are for the index alone, so a margin moves into the strike."""
 
     annuities: Floats
     rates: Floats
     resets: Floats
     lengths: Floats
     variance_times: Floats
-    strike: float
+    strike: Floats
     sign: int
 
     @classmethod
     def of(cls, options: Options | Compounded, curve: Curve) -> "Underlyings":
+        strikes = np.full(len(options.times), float(options.strike))
         if isinstance(options, Compounded):
             resets, lengths = np.maximum(options.starts, 0), options.ends - options.starts
             early, late = curve.discount(resets), curve.discount(options.ends)
@@ -78,9 +79,12 @@ class Underlyings:
             bonds = curve.discount(options.dates)
             annuities, resets, times = options.annuity @ bonds, options.times, options.times
             rates = options.floating @ bonds / annuities
+            if options.margin_flows is not None:
+                margins = options.margin_flows @ bonds / annuities
+                rates, strikes = rates - margins, strikes - margins
             used = options.floating != 0
             lengths = np.where(used, options.dates, 0).max(axis=1) - np.where(used, options.dates, np.inf).min(axis=1)
-        return cls(annuities, rates, resets, lengths, times, options.strike, options.sign)
+        return cls(annuities, rates, resets, lengths, times, strikes, options.sign)
 
     def values(self, vol_type: VolType, shift: float, vols: Floats | float) -> Floats:
         if vol_type == "black" and self.rates.min() + shift <= 0:
@@ -89,24 +93,31 @@ class Underlyings:
                 f"lognormal rate must be above minus its displacement of {shift:g}; use a normal model, or displace it"
             )
         intrinsic = np.maximum(self.sign * (self.rates - self.strike), 0)
-        if vol_type == "black" and self.strike + shift <= 0:
-            return self.annuities * intrinsic
-        low, high = np.minimum(self.rates, self.strike), np.maximum(self.rates, self.strike)
-        return self.annuities * (intrinsic + quoted_price(vol_type, shift, low, high, vols, self.variance_times))
+        # A lognormal rate never falls to a strike at or below its floor, so such an option has no time value.
+        reachable = (self.strike + shift > 0) | (vol_type == "normal")
+        strikes = np.where(reachable, self.strike, self.rates)
+        low, high = np.minimum(self.rates, strikes), np.maximum(self.rates, strikes)
+        time_values = quoted_price(vol_type, shift, low, high, vols, self.variance_times)
+        return self.annuities * (intrinsic + np.where(reachable, time_values, 0.0))
 
 
-def _volatilities(model: MarketModel, under: Underlyings, strip: bool) -> Floats | float:
+def _volatilities(model: MarketModel, under: Underlyings, options: Options | Compounded) -> Floats | float:
     if model.volatility is not None:
         return model.volatility
-    quotes = model.caplets if strip else model.swaptions
+    quotes, name = (model.caplets, "caplet_vols") if options.strip else (model.swaptions, "swaption_vols")
     if quotes is None:
-        raise InputError(f"the model has no volatility, and the market no {'caplet' if strip else 'swaption'}_vols")
+        raise InputError(f"the model has no volatility, and the market no {name}")
+    quoted_strikes, times = under.rates, np.maximum(under.variance_times, SAME_TIME)
     if isinstance(quotes, SwaptionQuotes):
         vols = np.array([quotes.at(*point) for point in zip(under.resets, under.lengths, strict=True)])
     else:
+        if options.period is not None:
+            quotes.require_period("its period", options.period)
+        if quotes.strike is not None:
+            # Off the money, a caplet that is about to fix has no time value to match.
+            quoted_strikes, times = np.full_like(times, quotes.strike), np.maximum(times, quotes.expiries[0])
         vols = quotes.at(under.resets)
-    times = np.maximum(under.variance_times, SAME_TIME)
-    return requoted(quotes, vols, under.rates, under.rates, times, model._vol_type, model._shift)
+    return requoted(quotes, vols, under.rates, quoted_strikes, times, model._vol_type, model._shift)
 
 
 def value_trade(model: MarketModel, trade: Trade) -> float:
@@ -119,4 +130,4 @@ def value_trade(model: MarketModel, trade: Trade) -> float:
             "Black's and Bachelier's models price only fixed payments, caps, floors and European swaptions"
         )
     under = Underlyings.of(options, model.curve)
-    return float(under.values(model._vol_type, model._shift, _volatilities(model, under, options.strip)).sum())
+    return float(under.values(model._vol_type, model._shift, _volatilities(model, under, options)).sum())

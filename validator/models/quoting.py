@@ -64,6 +64,7 @@ def requoted(
 
 def caplet_volatilities(quotes: CapletQuotes, curve: Curve, times: Floats, wanted: VolType, shift: ArrayLike) -> Floats:
     """For the forwards of this grid that reset after today."""
+    quotes.require_period("a period of the grid", np.diff(times)[1:])
     resets, forwards = times[1:-1], curve.forwards(times)[1:]
     needed = times[2:] if quotes.flat else resets
     outside = (needed > quotes.expiries[-1] + SAME_TIME) | (not quotes.flat) & (needed < quotes.expiries[0] - SAME_TIME)

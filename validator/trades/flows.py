@@ -1,12 +1,13 @@
 """Trades reduced to what every model can value: fixed payments, and rights to receive them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.arrays import SAME_TIME, Floats
+from validator.errors import InputError
 from validator.trades import (
     Bermudan,
     Bond,
@@ -44,6 +45,22 @@ class Options(Trade):
     strike: float
     sign: int
     strip: bool = False
+    margin_flows: Floats | None = None
+    """The part of `floating` that is a margin over the index."""
+    period: float | None = None
+    """A cap's regular period in years, where a month is a twelfth."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # An engine drops a flow that lies before its right, and would give a wrong value in silence.
+        bought = (self.floating != 0) | (self.annuity != 0)
+        too_early = bought & (self.dates < self.times[:, None] - 2 * SAME_TIME)
+        if too_early.any():
+            right, flow = np.argwhere(too_early)[0]
+            raise InputError(
+                f"the exercise at {self.times[right]:.6g} years comes after a flow that it buys, "
+                f"at {self.dates[flow]:.6g} years"
+            )
 
     @property
     def flows(self) -> Floats:
@@ -64,6 +81,8 @@ class Compounded(Trade):
     grown: Floats
     strike: float
     sign: int
+    period: float | None = None
+    """As for `Options`."""
     strip: ClassVar[bool] = True
 
     @property
@@ -117,9 +136,8 @@ def options_of(trade: Trade) -> Options | None:
         case Cap(fixing="in-advance") | Floor(fixing="in-advance"):
             schedule = trade.schedule()
             sign = 1 if isinstance(trade, Cap) else -1
-            return swap_options(
-                schedule, range(len(schedule) - 1), range(1, len(schedule)), trade.strike, sign, strip=True
-            )
+            caplets = swap_options(schedule, range(len(schedule) - 1), range(1, len(schedule)), trade.strike, sign)
+            return replace(caplets, strip=True, period=trade.period)
         case Bond() if times := trade.calls or trade.puts:
             schedule = trade.schedule()
             starts = places_in("option", times, schedule)
@@ -143,6 +161,7 @@ def compounded_of(trade: Trade) -> Compounded | None:
             grown=ones,
             strike=trade.strike,
             sign=1 if isinstance(trade, Cap) else -1,
+            period=trade.period,
         )
     return trade if isinstance(trade, Compounded) else None
 
