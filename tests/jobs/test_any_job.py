@@ -1,12 +1,13 @@
 """Whatever a job holds, the result is a number or a clear error."""
 
-import contextlib
 import copy
 import math
 import tomllib
+from collections import Counter
 from datetime import date
 
 import jsonschema
+import pytest
 import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -72,24 +73,77 @@ def places(node):
             yield from places(node[key])
 
 
-@settings(max_examples=500)
-@given(st.sampled_from(MODELS), st.sampled_from(TRADES), st.data())
-def test_a_result_or_a_clear_error(tmp_path_factory, model, trade, data):
+def sound_job(model, trade):
     trade = trade | {"submitted": 0.01, "tolerance": 1.0, "notional": 2}
-    job = copy.deepcopy({"market": MARKET, "model": model, "trade": [trade]})
-    for _ in range(data.draw(st.integers(1, 2))):
-        every = list(places(job))
-        (node, key), value = every[data.draw(st.integers(0, len(every) - 1))], data.draw(st.sampled_from(ODD))
-        node[key] = copy.deepcopy(value)
-        if value is None:
-            del node[key]
+    return copy.deepcopy({"market": MARKET, "model": model, "trade": [trade]})
+
+
+def outcomes_of(job, path):
+    """What became of it in `price` and in `check`. Any error but a refusal that names the file is raised."""
     method = {"paths": 64, "training_paths": 32, "inner_paths": 1, "outer_paths": 1}
-    path = tmp_path_factory.getbasetemp() / "odd.toml"
     path.write_text(tomli_w.dumps(job | {"method": method, "check": {"max_paths": 64}}))
-    with contextlib.suppress(rv.InputError):
-        assert all(math.isfinite(one.value) for one in rv.Job(path).price().values())
-    with contextlib.suppress(rv.InputError):
-        assert rv.check(path).checks
+
+    def priced():
+        (valuation,) = rv.Job(path).price().values()
+        assert math.isfinite(valuation.value)
+        return "priced"
+
+    def judged():
+        checks = rv.check(path).checks
+        assert checks
+        return "judged" if any(check.reference is not None for check in checks) else "not judged"
+
+    def attempt(command):
+        try:
+            return command()
+        except rv.InputError as error:
+            refusal = str(error)
+        assert path.name in refusal
+        return "refused"
+
+    return attempt(priced), attempt(judged)
+
+
+def can_value(model, trade):
+    """The table in docs/models.md. A dated trade falls between the steps of a quarterly lattice."""
+    model, kind = model["kind"], "dated" if "notice_days" in trade else trade["kind"]
+    if "two-stock" in model or "two-stock" in kind:
+        return "two-stock" in model and "two-stock" in kind
+    only = {
+        "american": {"ho-lee"},
+        "bermudan": {"lmm", "ho-lee", "black-karasinski", "hull-white"},
+        "bond": {"ho-lee", "black-karasinski", "hull-white"},
+        "dated": {"lmm", "black-karasinski", "hull-white", "black"},
+    }
+    return kind not in only or model in only[kind]
+
+
+PAIRS = [(model, trade) for model in MODELS for trade in TRADES]
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda model: model["kind"])
+def test_a_sound_job_is_refused_only_if_its_model_cannot_value_its_trade(model, tmp_path):
+    found = [outcomes_of(sound_job(model, trade), tmp_path / "sound.toml") for trade in TRADES]
+    assert found == [("priced", "judged") if can_value(model, trade) else ("refused", "refused") for trade in TRADES]
+
+
+def test_a_result_or_a_clear_error(tmp_path):
+    counts = Counter()
+
+    @settings(max_examples=400)
+    @given(st.sampled_from([pair for pair in PAIRS if can_value(*pair)]), st.data())
+    def try_an_odd_job(pair, data):
+        job = sound_job(*pair)
+        for _ in range(data.draw(st.integers(1, 2))):
+            every = list(places(job))
+            (node, key), value = every[data.draw(st.integers(0, len(every) - 1))], data.draw(st.sampled_from(ODD))
+            node[key] = copy.deepcopy(value)
+            if value is None:
+                del node[key]
+        counts.update(outcomes_of(job, tmp_path / "odd.toml"))
+
+    try_an_odd_job()
+    assert min(counts[outcome] for outcome in ("priced", "judged", "refused")) >= 10, counts
 
 
 def as_json(node):
