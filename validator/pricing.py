@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import partial
 
+import numpy as np
+
+from validator.arrays import SAME_TIME
 from validator.errors import InputError, located
 from validator.executor import map_in_order, serial_blas
 from validator.models import market_model, two_stock
@@ -20,7 +23,7 @@ from validator.models.short_rate.model import ShortRateMethod, ShortRateModel
 from validator.models.two_stock import TwoStockModel
 from validator.models.valuation import Valuation
 from validator.trades import Bermudan, Trade
-from validator.trades.flows import Dated, dates_of
+from validator.trades.flows import Dated, Options, dates_of
 
 Model = LiborMarketModel | GridlessModel | HoLeeModel | ShortRateModel | MarketModel | TwoStockModel
 Method = MonteCarlo | ShortRateMethod | None
@@ -50,6 +53,15 @@ def _split(model: Model, trade: Trade) -> tuple[Model, Trade | None]:
     return model, part
 
 
+def _require_a_day_for_each_right(options: Options) -> None:
+    """The simulation takes one decision at each time. Of a strip, that holds only of today's."""
+    shared = options.times[1:][np.diff(options.times) <= SAME_TIME]
+    if shared.size and (not options.strip or shared[0] <= SAME_TIME):
+        raise InputError(
+            f"two of its options fall on one day, at {shared[0]:.6g} years, which the LIBOR market model cannot take"
+        )
+
+
 def check_trade(model: Model, trade: Trade, method: Method) -> None:
     """Raise InputError if the model cannot take this trade. Nothing is simulated."""
     if not isinstance(trade, Trade):
@@ -61,6 +73,8 @@ def check_trade(model: Model, trade: Trade, method: Method) -> None:
         return
     match model:
         case LiborMarketModel():
+            if isinstance(part, Options):
+                _require_a_day_for_each_right(part)
             lmm.check_trade(model, part, _simulation(method))
         case HoLeeModel():
             ho_lee.prepare(model, part)

@@ -6,7 +6,7 @@ an option it leaves out the convexity of those few days.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 from typing import Protocol
@@ -37,12 +37,15 @@ class DatedMarket:
     fixings: Callable[[Conventions], Fixings]
     require_currency: Callable[[Conventions], None] = lambda _: None
     """Raises unless the curve may stand for this index's currency."""
+    _bonds: dict[date, float] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def time(self, day: date) -> float:
         return years_between(self.today, day)
 
     def bond(self, day: date) -> float:
-        return float(self.curve.discount(self.time(day)))
+        if day not in self._bonds:
+            self._bonds[day] = float(self.curve.discount(self.time(day)))
+        return self._bonds[day]
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,7 @@ def _calendar(names: str) -> Any:
     return _quantlib().JointCalendar(own, _calendar("+".join(others))) if others else own
 
 
+@cache
 def _day(day: date) -> Any:
     if not _FIRST_YEAR <= day.year <= _LAST_YEAR:
         raise InputError(f"{day} is outside the calendars, which run from {_FIRST_YEAR} to {_LAST_YEAR}")
