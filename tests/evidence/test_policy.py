@@ -4,6 +4,11 @@ import pytest
 from pypdf import PdfReader
 
 import validator as rv
+from validator.evidence.comparison import Tolerance, Yardstick
+from validator.evidence.policy import Policy, matches
+from validator.evidence.record import Section
+from validator.evidence.revisions import REVISIONS
+from validator.evidence.runner import Outcome, Runner
 
 TODAY = datetime.now(UTC).date()
 WAIVER = '[[waiver]]\nchecks = "check/prices/a"\nreason = "Known rounding."\nexpires = {}\n'
@@ -50,3 +55,47 @@ def test_a_tighter_tolerance_is_no_exception(write, black_job):
 def test_errors(write, failing, policy, message):
     with pytest.raises(rv.InputError, match=message):
         rv.check(failing, policy=write("p.toml", policy))
+
+
+def record_under(pattern, section="bermudan/swap-market"):
+    rule = {"checks": pattern, "reason": "Agreed."}
+    policy = Policy.parse(
+        {"tolerance": [rule | {"absolute": 1e-9}], "waiver": [rule | {"expires": TODAY + timedelta(1)}]}
+    )
+    check = Yardstick("Another model", "identity", Tolerance("A tenth.", 0.1)).equal("0.05/price", "Price", 1.0, 1.01)
+    outcome = Outcome(Section(id=section, chapter="", title="", claim="", method=""), [check])
+    return Runner(policy=policy).record("", [outcome], {})
+
+
+@pytest.mark.parametrize(
+    "pattern", ["bermudan/swap-market/claim", "bermudan/swap-market/claim/0.1/price", "*/claim/*/vega/10y", "*claim*"]
+)
+def test_a_policy_for_retired_checks_still_loads_and_is_said_to_be_idle(pattern):
+    record = record_under(pattern)
+    assert [check.verdict for check in record.checks] == ["pass"]
+    idle, waiver = record.exceptions
+    assert f"The tolerance for {pattern} has no effect, since its checks are retired." in idle
+    assert "used by 0 of its checks" in waiver
+
+
+def test_a_pattern_that_also_has_live_checks_applies_to_them():
+    record = record_under("bermudan/*/price")
+    assert (record.checks[0].waived_verdict, len(record.exceptions)) == ("fail", 1)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "section"),
+    [
+        ("bermudan/swap-market/claim/0.11/price", "bermudan/swap-market"),
+        ("bermudan/swap-market/claim", "rfr/bootstrap"),
+    ],
+)
+def test_a_pattern_that_never_matched_in_such_a_run_is_an_error(pattern, section):
+    with pytest.raises(rv.InputError, match="matches no check"):
+        record_under(pattern, section)
+
+
+def test_each_retirement_lists_its_ids():
+    for revision in REVISIONS:
+        assert bool(revision.ids) == revision.retired
+        assert all(matches(id, revision.checks) for id in revision.ids)

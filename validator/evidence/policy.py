@@ -11,6 +11,7 @@ from pydantic import NonNegativeFloat, StringConstraints, model_validator
 from validator.errors import InputError, located, suggestion
 from validator.evidence.comparison import Comparison, Tolerance, value_of
 from validator.evidence.record import Check
+from validator.evidence.revisions import REVISIONS, Revision
 from validator.spec import Spec
 from validator.tables.files import Files
 from validator.tables.toml import read_toml
@@ -23,6 +24,21 @@ def matches(id: str, pattern: str) -> bool:
     """`*` stands for any text and `?` for one character. A pattern also covers everything below it."""
     literal = pattern.rstrip("/").replace("[", "[[]")
     return fnmatchcase(id, literal) or fnmatchcase(id, f"{literal}/*")
+
+
+def _section_of(id: str) -> str:
+    return "/".join(id.split("/")[:2])
+
+
+def _retirement_of(pattern: str, ids: Sequence[str]) -> Revision | None:
+    """The revision that retired what the pattern names, if it matches none of a run's `ids` but once would have."""
+    if any(matches(id, pattern) for id in ids):
+        return None
+    sections = set(map(_section_of, ids))
+    for revision in REVISIONS:
+        if any(matches(id, pattern) and _section_of(id) in sections for id in revision.ids):
+            return revision
+    return None
 
 
 class Identity(Spec):
@@ -80,19 +96,26 @@ class Policy(Spec):
     def require_matches(self, ids: Sequence[str]) -> None:
         rules: list[ToleranceRule | Waiver] = [*self.tolerance, *self.waiver]
         for rule in rules:
-            if not any(matches(id, rule.checks) for id in ids):
-                sections = dict.fromkeys("/".join(id.split("/")[:2]) for id in ids)
+            if not any(matches(id, rule.checks) for id in ids) and not _retirement_of(rule.checks, ids):
+                sections = dict.fromkeys(map(_section_of, ids))
                 raise InputError(
                     f"the policy's pattern {rule.checks!r} matches no check; {suggestion(rule.checks, sections)}"
                 )
 
     def loosened(self, comparisons: Iterable[tuple[str, Comparison]]) -> list[str]:
-        counts = dict.fromkeys(map(id, self.tolerance), 0)
+        """A sentence for each rule that widens a tolerance, or that has only retired checks left to apply to."""
+        counts, ids = dict.fromkeys(map(id, self.tolerance), 0), []
         for section, one in comparisons:
+            ids.append(f"{section}/{one.id}")
             if rule := self._rule_for(f"{section}/{one.id}"):
                 reference = value_of(one.reference)
                 counts[id(rule)] += rule.tolerance.around(reference) > one.yardstick.tolerance.around(reference)
-        return [
+        idle = [
+            f"The tolerance for {rule.checks} has no effect, since its checks are retired. {retirement.reason}"
+            for rule in self.tolerance
+            if (retirement := _retirement_of(rule.checks, ids))
+        ]
+        return idle + [
             f"Tolerance loosened to {rule.amounts} for {rule.checks} ({counts[id(rule)]:,} of its checks): "
             f"{rule.reason}"
             for rule in self.tolerance

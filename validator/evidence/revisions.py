@@ -8,12 +8,52 @@ RULES = 2
 
 class Revision(NamedTuple):
     """From `edition` on, the checks that match this policy pattern have another tolerance or reference, or are
-    `retired`."""
+    `retired`. A retirement lists its `ids`, so that a policy which names one is not taken for a misspelling."""
 
     edition: int
     checks: str
     reason: str
     retired: bool = False
+    ids: tuple[str, ...] = ()
 
 
-REVISIONS: tuple[Revision, ...] = ()
+_STRIKES = (0.02, 0.03, 0.035, 0.04, 0.045, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.12, 0.15)
+_SWAP_MARKET_CLAIMS = (
+    *(f"bermudan/swap-market/claim/{strike:g}/{measure}" for strike in _STRIKES for measure in ("price", "vega")),
+    *(f"bermudan/swap-market/claim/0.05/vega/{year}y" for year in range(1, 11)),
+)
+_OWN_RESULT = "Its reference was our own result plus a margin. It is the result of an independent search."
+
+REVISIONS: tuple[Revision, ...] = (
+    Revision(
+        2,
+        "bermudan/swap-market/claim",
+        "They compared two models of ours, so a miss was no discrepancy with a published figure. The gap is reported "
+        "as a measurement.",
+        retired=True,
+        ids=_SWAP_MARKET_CLAIMS,
+    ),
+    Revision(
+        2,
+        "bermudan/swap-market/0.*",
+        "The tolerance has the same size, and its reason says that it was chosen afterwards.",
+    ),
+    Revision(2, "ho-lee/fits/*/rms", _OWN_RESULT),
+    Revision(2, "lmm-calibration/fit/rms", _OWN_RESULT),
+    Revision(
+        2,
+        "ho-lee/rates/*/sampled",
+        "Two percentage points was up to three times the chance itself. The tolerance is a fifth of the chance, on "
+        "more paths.",
+    ),
+    Revision(
+        2,
+        "lmm-drift/density/distance",
+        "A tolerance of 1% passed a step with no drift at all. It is 0.25%.",
+    ),
+    Revision(
+        2,
+        "lmm-calibration/recovery",
+        "A tolerance of 0.01 was a quarter of one parameter. It is 0.0001.",
+    ),
+)
