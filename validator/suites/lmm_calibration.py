@@ -24,6 +24,9 @@ from validator.suites.eur_2001 import CAPLETS, CURVE, CURVE_TABLE, SWAPTION_TABL
 from validator.suites.suite import Run, Suite, benchmark, estimate_of
 
 _GRID = np.append(0, CURVE.times)
+_SEPARATE_SEARCH = Yardstick(
+    "The objective written plainly, under SciPy's own search", "independent numerical method", tolerances.SAME_FIT, "%"
+)
 
 
 @cache
@@ -38,7 +41,8 @@ def _approximated(model: LiborMarketModel) -> np.ndarray:
     return Swaps.under(basket.swaps, model).volatilities(model)
 
 
-def _plain_msf_fit(fit: Calibration) -> float:
+def _plain_fit(fit: Calibration, stabilised: bool) -> float:
+    """The RMS error that SciPy's search reaches on the same quotes, with the objective written plainly."""
     from scipy.optimize import minimize
 
     basket = fit._basket
@@ -50,7 +54,8 @@ def _plain_msf_fit(fit: Calibration) -> float:
         return float(np.mean((vols / basket.vols - 1) ** 2))
 
     def objective(point: np.ndarray) -> float:
-        return 1e3 * np.sqrt(square(point) * np.hypot(square(point), square(point, True)))
+        plain = square(point)
+        return 1e3 * (np.sqrt(plain * np.hypot(plain, square(point, True))) if stabilised else plain)
 
     slack: Any = {"type": "ineq", "fun": lambda point: correlation_slack(*point[2:])}
     bounds = [(0.01, 10), (0, 1), (0, 2), (0, 1), (0.01, 1)]
@@ -63,7 +68,7 @@ def _plain_msf_fit(fit: Calibration) -> float:
 @benchmark(
     "fit",
     title="The fit to 80 swaptions",
-    claim="Five parameters fit the 80 swaption quotes to an RMS error of 4.34%, while every caplet reprices exactly.",
+    claim="Five parameters fit the 80 swaption quotes to an RMS error of 4.33%, while every caplet reprices exactly.",
     method="Each forward's volatility is a common shape, scaled to its caplet. The correlation is Schoenmakers and "
     "Coffey's. The quoted swaps have an annual fixed leg. The paper prints 11 row labels over 8 rows; we read "
     "them as 1, 2, 3, 4, 5, 7, 10 and 15 years, which puts its gaps where the curve ends.",
@@ -77,8 +82,8 @@ def fit(run: Run) -> Iterator[Evidence]:
     found = _fit(starts=run.pick(2, 5, 40))
     model = found.model
     assert isinstance(model, LiborMarketModel)
-    reachable = Yardstick("The error that these quotes allow", "target", tolerances.NO_WORSE, "%")
-    yield reachable.at_most("rms", f"RMS error on {len(found.quotes)} quotes", found.rms, 0.0434)
+    plainly = _plain_fit(found, stabilised=False)
+    yield _SEPARATE_SEARCH.equal("rms", f"RMS error on {len(found.quotes)} quotes", found.rms, plainly)
     exact = Yardstick("The model's own covariance, by quadrature", "independent numerical method", tolerances.ROUNDING)
     yield exact.equal(
         "caplets",
@@ -120,18 +125,12 @@ def sequence(run: Run) -> Iterator[Evidence]:
         yield yardstick.at_most(
             f"{last:g}", f"RMS error to an expiry of {last:g}", fits["rms", last].rms, fits["msf", last].rms
         )
-    separate = Yardstick(
-        "The objective written plainly, under SciPy's own search",
-        "independent numerical method",
-        tolerances.SAME_FIT,
-        "%",
-    )
     for last in run.pick([1.0], [1.0, 15.0], expiries):
-        yield separate.equal(
+        yield _SEPARATE_SEARCH.equal(
             f"msf/{last:g}",
             f"With the stabiliser, to an expiry of {last:g}",
             fits["msf", last].rms,
-            _plain_msf_fit(fits["msf", last]),
+            _plain_fit(fits["msf", last], stabilised=True),
         )
     rows = [
         (objective.upper(), last, len(one.quotes), *one.parameters.values(), 100 * one.rms)

@@ -34,6 +34,10 @@ _TIMES = np.array([0, 0.5, 1, 2, 2.5, 3.5, 4, 5])
 _PILLARS = np.arange(1, 61) / 2
 _RISING = Curve(_PILLARS, np.exp(-_PILLARS * (0.045 - 0.015 * np.exp(-_PILLARS / 3))))
 _NEGATIVE = Curve(_PILLARS, np.exp(-_PILLARS * (0.001 - 0.008 * np.exp(-_PILLARS / 5))))
+_NEXT_TO_NOTHING = (
+    "Fast mean reversion leaves this option worth next to nothing, so a pass says little. The payer near the money "
+    "is the sharp check."
+)
 _VOLS = np.array([0.35, 0.3, 0.32, 0.24, 0.27, 0.2])
 
 
@@ -223,6 +227,7 @@ def hull_white(run: Run) -> Iterator[Evidence]:
         "floor": Floor(start=0.25, end=3, period=0.25, strike=-0.005),
         "payer": Swaption(start=5, end=15, period=1, strike=0.01),
         "receiver": Swaption(start=2, end=7, period=0.5, strike=-0.002, side="receiver"),
+        "payer-near-the-money": Swaption(start=5, end=15, period=1, strike=0.0019),
     }
     for b in run.pick((0.1, 0.0, -0.03), (0.5, 0.1, 1e-9, 0.0, -0.03), (2.0, 0.5, 0.1, 1e-9, 0.0, -0.03, -0.1)):
         model = HullWhiteModel(
@@ -233,12 +238,14 @@ def hull_white(run: Run) -> Iterator[Evidence]:
             for one in (ShortRateMethod(tolerance=4e-7), ShortRateMethod(engine="closed-form"))
         )
         for name, one, reference in zip(trades, meshed, exact, strict=True):
-            yield yardstick.equal(
+            comparison = yardstick.equal(
                 f"{b:g}/{name}",
-                f"{name.capitalize()}, b = {b:g}",
+                f"{name.replace('-', ' ').capitalize()}, b = {b:g}",
                 Approximate(one.value, one.numerical_error or 0),
                 reference.value,
             )
+            is_worthless = reference.value < 4 * tolerances.MESH.absolute
+            yield replace(comparison, note=_NEXT_TO_NOTHING) if is_worthless else comparison
         (bermudan,) = price(model, [Bermudan(start=5, end=15, period=1, strike=0.01)], ShortRateMethod(tolerance=1e-5))
         yield ordering.at_least(
             f"{b:g}/bermudan",

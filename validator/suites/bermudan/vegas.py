@@ -36,6 +36,18 @@ OPTIONS = swap_options(TIMES, range(1, 31), [31] * 30, 0.05, 1)
 STRUCTURES: tuple[Structure, ...] = get_args(Structure)
 POINT = 0.01
 _BUMP = 1e-7
+_PRINTED_NOISE: dict[Structure, tuple[float, str]] = {
+    "THFRV": (
+        6 * BP,
+        "The paper gives the standard error as one rough level, and does not say how many factors it used. The "
+        "ranking reproduces. With one factor, our THFRV noise is well below the printed level.",
+    ),
+    "CONST": (
+        0.25 * BP,
+        "Our level is about a fifth below the printed one. A standard error from 64 replicates is itself too "
+        "uncertain to show agreement within a tenth, so the figure is neither reproduced nor refuted.",
+    ),
+}
 
 
 @cache
@@ -106,6 +118,31 @@ def _noise_level(buckets: tuple[Bucket, ...] | None) -> Approximate:
     return Approximate(level, std_error=level / math.sqrt(2 * (REPLICATES - 1)))
 
 
+def _years_to_bump(run: Run) -> tuple[int, ...]:
+    return run.pick((12,), (1, 12, 30), (1, 2, 7, 12, 20, 29, 30))
+
+
+def _noise_by_bumps(policy: Policy, structure: Structure, adjoint: Valuation, run: Run) -> Iterator[Comparison]:
+    """A bucket's standard error with no adjoint: its quote is bumped, and the model fitted again."""
+
+    def refitted(year: int, size: float) -> Plan:
+        return build_plan(fitted(structure, year, size), policy.method, needs_of(policy.swaps))
+
+    yardstick = Yardstick(
+        "Central differences on the same paths", "independent numerical method", tolerances.SAME_NOISE, "bp"
+    )
+    years = _years_to_bump(run)
+    slopes = bumped_slopes(policy, [(refitted(year, _BUMP), refitted(year, -_BUMP)) for year in years], 2 * _BUMP)
+    for year, slope in zip(years, slopes, strict=True):
+        bucket = tuple(one for one in adjoint.recalibration_vegas or () if one.start == year)
+        yield yardstick.equal(
+            f"noise/{structure}/bumps/{year}y",
+            f"Standard error by recalibration, {structure}, year {year}",
+            _noise_level(bucket).value,
+            POINT * math.sqrt(np.var(slope.replicates, ddof=1) / REPLICATES),
+        )
+
+
 def _against_bumps(run: Run) -> Iterator[Comparison]:
     policy = Policy(fitted("THFRV"), OPTIONS, run.monte_carlo(paths=2048, training_paths=4096, control_variates=False))
     adjoint, bumps = value_policy(policy, 31, greeks=True), SwapBumps(policy)
@@ -130,7 +167,7 @@ def _against_bumps(run: Run) -> Iterator[Comparison]:
         "recalibration_vegas": "Vega by recalibration",
         "deltas": "Delta",
     }
-    places = [(kind, year) for kind in names for year in run.pick((12,), (1, 12, 30), (1, 2, 7, 12, 20, 29, 30))]
+    places = [(kind, year) for kind in names for year in _years_to_bump(run)]
     slopes = bumped_slopes(policy, [(bumped(*place, _BUMP), bumped(*place, -_BUMP)) for place in places], 2 * _BUMP)
     for (kind, year), slope in zip(places, slopes, strict=True):
         (ours,) = (one for one in getattr(adjoint, kind) if one.start == year)
@@ -156,10 +193,8 @@ def vegas(run: Run) -> Iterator[Evidence]:
     as_printed = run.monte_carlo(
         paths=10_000, training_paths=10_000, basis="linear", generator="pseudo-random", control_variates=False
     )
-    results: dict[str, Valuation] = {
-        one: value_policy(Policy(fitted(one), OPTIONS, as_printed), 31, greeks=True) for one in STRUCTURES
-    }
-    pins = list(_against_bumps(run))
+    policies = {one: Policy(fitted(one), OPTIONS, as_printed) for one in STRUCTURES}
+    results: dict[str, Valuation] = {one: value_policy(policy, 31, greeks=True) for one, policy in policies.items()}
     refitted = {name: _noise_level(result.recalibration_vegas) for name, result in results.items()}
     direct = {name: _noise_level(result.vegas) for name, result in results.items()}
     order = Yardstick(f"{PAPER}, Exhibits 3 and 7", "published figure", tolerances.ORDERING, "bp")
@@ -174,14 +209,12 @@ def vegas(run: Run) -> Iterator[Evidence]:
             direct[name],
             refitted[name],
         )
-    for name, printed in (("THFRV", 6.0), ("CONST", 0.25)):
+    for structure, (printed, reason) in _PRINTED_NOISE.items():
+        pins = list(_noise_by_bumps(policies[structure], structure, results[structure], run))
         yield rough.equal(
-            f"noise/{name}/printed", f"Standard error by recalibration, {name}", refitted[name], printed * BP
-        ).known_discrepancy(
-            "The paper gives each standard error as one rough level, and does not say how many factors it used. "
-            "The ranking reproduces. With one factor, our THFRV noise is well below the printed level.",
-            [pin.id for pin in pins],
-        )
+            f"noise/{structure}/printed", f"Standard error by recalibration, {structure}", refitted[structure], printed
+        ).known_discrepancy(reason, [pin.id for pin in pins])
+        yield from pins
     constant = results["CONST"]
     gaps = [
         abs(a.value - b.value) for a, b in zip(constant.vegas or (), constant.recalibration_vegas or (), strict=True)
@@ -189,7 +222,7 @@ def vegas(run: Run) -> Iterator[Evidence]:
     yield Yardstick(
         "With one factor and constant volatility the methods coincide", "identity", tolerances.ADJOINT
     ).equal("const/same", "CONST: largest gap between the two methods", max(gaps), 0.0)
-    yield from pins
+    yield from _against_bumps(run)
     yield table(
         "Prices, and the root mean square standard error of the 30 vegas, in basis points.",
         {

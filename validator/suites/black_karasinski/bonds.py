@@ -17,6 +17,7 @@ from validator.suites.suite import BP, Published, Run, benchmark
 
 _YIELDS = Published(__package__, "yields.csv")
 _SOURCE = "Daniluk and Muchorski (2013), the tables of yields"
+_NOT_REPRODUCED = ("2-0.1-15/20/printed", "4-0.2-15/20/printed")
 _NOISY = (
     "The printed simulation lies more than three of its printed errors from our PDE, which our own simulation confirms."
 )
@@ -99,9 +100,8 @@ def references(run: Run) -> Iterator[Evidence]:
             yield both.equal(pin, f"Our simulation, {label}, {years:g} years", ours, exact)
             noise, theirs = (float(row["monte_carlo_error"]) + 0.0005) / 100, float(row["monte_carlo"]) / 100
             printed = Yardstick(_SOURCE, "published figure", tolerances.printed_error(noise), "%")
-            yield printed.equal(
-                f"{id}/{years:g}/printed", f"Our PDE, {label}, {years:g} years", exact, theirs
-            ).known_discrepancy(_NOISY, [pin])
+            cell = printed.equal(f"{id}/{years:g}/printed", f"Our PDE, {label}, {years:g} years", exact, theirs)
+            yield cell.known_discrepancy(_NOISY, [pin]) if cell.id in _NOT_REPRODUCED else cell
             gaps.append((years, (theirs - exact.value) / BP, (ours.value - exact.value) / BP))
     at, printed_gaps, own_gaps = np.array(gaps).T
     lines = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateMet
 from validator.pricing import price
 from validator.suites import eur_2001, tolerances
 from validator.suites.black_karasinski.bonds import converged_bonds
+from validator.suites.black_karasinski.textbook import Slides
 from validator.suites.suite import Published, Run, benchmark, estimate_of
 from validator.trades import Swaption, ZeroBond
 
 _MODEL = BlackKarasinskiModel(r0=0.04, r_avg=0.05, mean_reversion=0.05, volatility=0.15)
+_SLIDES = Slides(r0=0.04, r_avg=0.05, b=0.05, sigma=0.15)
 _STRIKES = ("atm", "3.5", "4", "4.5", "5", "5.5")
 _SOURCE = "Daniluk and Muchorski (2013), the tables of swaptions"
 _CELLS_DIFFER = (
@@ -27,8 +30,18 @@ _CELLS_DIFFER = (
 )
 
 
-def _errors_of_row(expiry: float, tenor: float, bonds: Floats) -> tuple[float, Floats, Floats, Floats]:
-    """The forward rate; and by strike, the errors in volatility of the formula, the quadrature and the PDE."""
+class _Row(NamedTuple):
+    """The forward rate; and by strike, errors in volatility."""
+
+    forward: float
+    formula: Floats
+    quadrature: Floats
+    of_the_pde: Floats
+    between_programs: Floats
+    """The formula less its second implementation."""
+
+
+def _errors_of_row(expiry: float, tenor: float, bonds: Floats) -> _Row:
     dates = expiry + np.arange(tenor + 1)
     own = bonds[dates.astype(int) - 1]
     annuity = own[1:].sum()
@@ -44,11 +57,13 @@ def _errors_of_row(expiry: float, tenor: float, bonds: Floats) -> tuple[float, F
         [price_by(_MODEL, expiry, dates, row) for row in flows]
         for price_by in (karhunen_loeve.european_in_closed_form, karhunen_loeve.european_by_quadrature)
     )
+    again = [_SLIDES.swaption(expiry, int(tenor), strike, payer=strike > forward) for strike in strikes]
     low, high = np.minimum(forward, strikes), np.maximum(forward, strikes)
-    true, formula, quadrature = black_implied_volatility(
-        np.maximum(np.array([exact, *approximations]), 0) / annuity, low, high, expiry
+    true, formula, quadrature, second = black_implied_volatility(
+        np.maximum(np.array([exact, *approximations, again]), 0) / annuity, low, high, expiry
     )
-    return forward, formula - true, quadrature - true, error / annuity / black_vega(low, high, true, expiry)
+    own_error = error / annuity / black_vega(low, high, true, expiry)
+    return _Row(forward, formula - true, quadrature - true, own_error, formula - second)
 
 
 @benchmark(
@@ -58,17 +73,20 @@ def _errors_of_row(expiry: float, tenor: float, bonds: Floats) -> tuple[float, F
     "price, and the quadrature within a tenth of one.",
     method="All 25 rows belong to one model, whatever their labels say in our copy: r₀ 4%, b 0.05, σ 15%, annual "
     "payments. Options are out of the money, and receivers at the money. The errors checked are the largest over the "
-    "strikes.",
+    "strikes. A second implementation, which shares no code, recomputes the formula.",
 )
 def errors(run: Run) -> Iterator[Evidence]:
     printed = Published(__package__, "swaptions.csv")
     yield printed.file
     bonds, bond_errors = converged_bonds(_MODEL, np.arange(1.0, 41), 1e-7)
     forwards = Yardstick(_SOURCE, "published figure", tolerances.PRINTED_FORWARD, "%")
+    second = Yardstick("A second implementation in NumPy", "independent numerical method", tolerances.SAME_FORMULA, "%")
     engines = {"formula": tolerances.KL_FORMULA, "quadrature": tolerances.KL_QUADRATURE}
     names, rows, chosen = [], [], slice(None, None, run.pick(3, 1, 1))
     for row in printed.rows[chosen]:
-        forward, *by_engine, own_error = _errors_of_row(float(row["expiry"]), float(row["tenor"]), bonds)
+        forward, *by_engine, own_error, between_programs = _errors_of_row(
+            float(row["expiry"]), float(row["tenor"]), bonds
+        )
         id, name = f"{row['expiry']}x{row['tenor']}", f"{row['expiry']} × {row['tenor']}"
         yield forwards.equal(
             f"{id}/forward",
@@ -81,6 +99,7 @@ def errors(run: Run) -> Iterator[Evidence]:
             yield Yardstick("Our PDE", "independent numerical method", tolerance, "%").equal(
                 f"{id}/{engine}", f"Error of the {engine}, {name}", largest, 0
             )
+        yield second.equal(f"{id}/second", f"The formula, recomputed, {name}", np.abs(between_programs).max(), 0)
         names.append(name)
         rows.append(by_engine)
     theirs, (formula, quadrature) = (
@@ -88,7 +107,7 @@ def errors(run: Run) -> Iterator[Evidence]:
         100 * np.array(rows).transpose(1, 0, 2),
     )
     cells = Yardstick(_SOURCE, "published figure", tolerances.PRINTED_CELLS, "%")
-    pins = [f"{row['expiry']}x{row['tenor']}/{engine}" for row in printed.rows[chosen] for engine in engines]
+    pins = [f"{row['expiry']}x{row['tenor']}/{pin}" for row in printed.rows[chosen] for pin in ("formula", "second")]
     yield cells.equal(
         "cells", "Largest gap to a printed cell", np.abs(formula - theirs).max() / 100, 0
     ).known_discrepancy(_CELLS_DIFFER, pins)

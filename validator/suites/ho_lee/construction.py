@@ -14,7 +14,15 @@ from validator.models.ho_lee.model import HoLeeFactor, HoLeeModel
 from validator.models.ho_lee.pyramid import Pyramid, expected, joint_bond
 from validator.pricing import price
 from validator.suites import tolerances
-from validator.suites.ho_lee.market import CURVE, PRINTED, at_the_money, label_of, on_pyramids, pyramids_of
+from validator.suites.ho_lee.market import (
+    CURVE,
+    PRINTED,
+    at_the_money,
+    label_of,
+    on_pyramids,
+    pyramids_of,
+    receiver_on_pyramids,
+)
 from validator.suites.suite import Run, benchmark
 from validator.trades import AmericanSwaption, Bermudan, Bond, Swap, Swaption, Trade
 
@@ -117,6 +125,14 @@ def options(run: Run) -> Iterator[Evidence]:
         )
         yield ordering.at_least(f"{name}/bermudan", f"{label}: Bermudan over European", bermudan, receiver)
         yield ordering.at_least(f"{name}/american", f"{label}: American over Bermudan", american, bermudan)
+        # The orderings would hold, as equalities, if early exercise were ignored.
+        for kind, value, every_step in (("Bermudan", bermudan, False), ("American", american, True)):
+            yield paper.equal(
+                f"{name}/pyramid-{kind.lower()}",
+                f"{label}: the {kind} on the pyramid",
+                value,
+                receiver_on_pyramids(model, Swap(**terms), every_step),
+            )
         swaption = at_the_money(*run.pick((2, 4), (5, 10), (5, 10)))
         yield paper.equal(
             f"{name}/pyramid",

@@ -7,21 +7,99 @@ import numpy as np
 
 from validator.arrays import Floats
 from validator.calibration.result import Calibration
-from validator.evidence.comparison import Yardstick
+from validator.evidence.comparison import Comparison, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
 from validator.evidence.runner import Evidence
 from validator.models.ho_lee.model import HoLeeModel
 from validator.pricing import price
 from validator.suites import tolerances
+from validator.suites.ho_lee import textbook
 from validator.suites.ho_lee.market import APPENDIX_B, PRINTED, SWAPTIONS, at_the_money, fitted, label_of, on_pyramids
 from validator.suites.suite import Published, Run, benchmark
 
 _FIGURE_1 = {"generalized-1": "0.0280", "normal-1": "0.0258", "generalized-2": "0.0154", "normal-2": "0.0175"}
-_REACHABLE = {"generalized-1": 0.0336, "normal-1": 0.0317, "generalized-2": 0.0165, "normal-2": 0.0130}
+_SECOND = "A second implementation in NumPy"
 _CURVE_UNKNOWN = (
-    "The paper prints four points of its curve and not its swap conventions, so its fits cannot be rebuilt. On our "
-    "reading of them the errors and the parameters differ, and the normal variant fits better than the generalized."
+    "The paper prints four points of its curve and not its swap conventions, so its fits cannot be rebuilt."
 )
+_RANKING_DIFFERS = f"{_CURVE_UNKNOWN} On our reading of them, the normal variant fits better than the generalized."
+
+
+def _parameters_of(model: HoLeeModel) -> Floats:
+    return np.array([astuple(factor) for factor in model.factors])
+
+
+def _rms_at_printed_parameters(name: str, fit: Calibration) -> float:
+    swaptions = [at_the_money(expiry, expiry + tenor) for expiry, tenor, _ in SWAPTIONS.present()]
+    ours = np.array([one.value for one in price(PRINTED[name], swaptions)])
+    return float(np.sqrt(np.mean((ours / [quote["market_price"] for quote in fit.quotes] - 1) ** 2)))
+
+
+def _pins_of_fit(name: str, model: HoLeeModel, rms: float) -> Iterator[Comparison]:
+    """The error at our fitted parameters is right, and another search does no better."""
+    label, parameters, generalized = label_of(name), _parameters_of(model), model.variant == "generalized"
+    yield Yardstick(_SECOND, "independent numerical method", tolerances.PYRAMID, "%").equal(
+        f"{name}/second/refit",
+        f"{label}: RMS error of our refit, recomputed",
+        rms,
+        textbook.rms(parameters, generalized),
+    )
+    if len(model.factors) == 1:
+        origin, start, tolerance = "the printed parameters", _parameters_of(PRINTED[name]), tolerances.SAME_FIT
+    else:  # From the printed parameters, eight take too long to settle.
+        origin, start, tolerance = "our refit", parameters, tolerances.FLAT_MINIMUM
+    yield Yardstick(f"{_SECOND}, searching from {origin}", "independent numerical method", tolerance, "%").at_most(
+        f"{name}/rms",
+        f"{label}: RMS error of our refit, against a second search",
+        rms,
+        textbook.least_rms(start, generalized),
+    )
+    swaption = at_the_money(2, 4)
+    yield Yardstick("The paper's pyramid", "independent numerical method", tolerances.PYRAMID, "bp").equal(
+        f"{name}/pyramid",
+        f"{label}: the fitted 2 × 2 payer",
+        price(model, [swaption])[0].value,
+        on_pyramids(model, swaption),
+    )
+
+
+def _against_figure_1(found: dict[str, Calibration]) -> Iterator[Evidence]:
+    at_printed = {name: _rms_at_printed_parameters(name, fit) for name, fit in found.items()}
+    first = next(iter(found))
+    reason = (
+        f"{_CURVE_UNKNOWN} On our reading of them, the one-factor generalized model's RMS error is "
+        f"{at_printed[first]:.2%} at the printed parameters and {found[first].rms:.2%} after our own refit, against "
+        f"their {float(_FIGURE_1[first]):.2%}. The section's first table has every model."
+    )
+    second = Yardstick(_SECOND, "independent numerical method", tolerances.PYRAMID, "%")
+    for name, fit in found.items():
+        assert isinstance(fit.model, HoLeeModel)
+        label, printed = label_of(name), PRINTED[name]
+        figure_1 = Yardstick(
+            "Ho and Lee (2004), Figures 1, 2 and 4", "published figure", tolerances.printed_digits(_FIGURE_1[name]), "%"
+        )
+        again = textbook.rms(_parameters_of(printed), printed.variant == "generalized")
+        pin = second.equal(
+            f"{name}/second/printed",
+            f"{label}: RMS error at the printed parameters, recomputed",
+            at_printed[name],
+            again,
+        )
+        for id, words, rms, pins in (
+            ("printed-parameters", "at the printed parameters", at_printed[name], [pin]),
+            ("figure-1", "of our refit", fit.rms, list(_pins_of_fit(name, fit.model, fit.rms))),
+        ):
+            claim = figure_1.equal(f"{name}/{id}", f"{label}: RMS error {words}", rms, float(_FIGURE_1[name]))
+            yield claim.known_discrepancy(reason, [one.id for one in pins])
+            yield from pins
+    yield table(
+        "The RMS error on the 70 swaptions, in percent of the price.",
+        {"Model": None, "Printed (Figure 1)": 2, "Ours, at the printed parameters": 2, "Ours, after our refit": 2},
+        [
+            (label_of(name), 100 * float(_FIGURE_1[name]), 100 * at_printed[name], 100 * fit.rms)
+            for name, fit in found.items()
+        ],
+    )
 
 
 def _heat_map(label: str, errors: Floats) -> Panel:
@@ -46,50 +124,31 @@ def _rankings(found: dict[str, Calibration]) -> Iterator[Evidence]:
         "With two factors, generalized beats normal",
         found["generalized-2"].rms,
         found["normal-2"].rms,
-    ).known_discrepancy(_CURVE_UNKNOWN, ["generalized-2/rms", "normal-2/rms"])
+    ).known_discrepancy(
+        _RANKING_DIFFERS, [f"{name}/{pin}" for name in ("generalized-2", "normal-2") for pin in ("rms", "second/refit")]
+    )
 
 
 @benchmark(
     "fits",
     title="The four fits to 70 swaptions",
-    claim="Each model fits Appendix B to a few percent of price, and two factors fit better than one.",
+    claim="Once refitted, each model is within a few percent of Appendix B's prices, and two factors fit better than "
+    "one. At the printed parameters our errors are larger than the paper's, most of them by far.",
     method="The four printed yields are read as continuous zero rates, linear between and flat outside. Steps are "
-    "monthly, and the swaptions are at the money on a semiannual fixed leg. The two-factor fits are not proven global.",
+    "monthly, and the swaptions are at the money on a semiannual fixed leg. A second lattice, which shares no code "
+    "with ours, recomputes every RMS error, and a second search on it tests each refit. The two-factor refits are not "
+    "proven global.",
     formulas=[r"\sigma(t) = (\sigma_0 - \sigma_\infty + \alpha_0 t)\, e^{-\alpha_\infty t} + \sigma_\infty"],
 )
 def fits(run: Run) -> Iterator[Evidence]:
     appendix_c = Published(__package__, "appendix_c.csv")
     yield from (APPENDIX_B.file, appendix_c.file)
     found = {name: fitted(name, run.pick(1, 1, 8)) for name in list(PRINTED)[: run.pick(2, 4, 4)]}
-    reachable = Yardstick("The error that this reading of the market allows", "target", tolerances.NO_WORSE, "%")
-    pyramid = Yardstick("The paper's pyramid", "independent numerical method", tolerances.PYRAMID, "bp")
+    yield from _against_figure_1(found)
     rows, curves, times = [], [], np.linspace(0, 20, 81)
     for name, fit in found.items():
-        label, model, pins = label_of(name), fit.model, [f"{name}/rms", f"{name}/pyramid"]
+        label, model = label_of(name), fit.model
         assert isinstance(model, HoLeeModel)
-        yield reachable.at_most(pins[0], f"{label}: RMS error", fit.rms, _REACHABLE[name])
-        yield pyramid.equal(
-            pins[1],
-            f"{label}: the fitted 2 × 2 payer",
-            price(model, [at_the_money(2, 4)])[0].value,
-            on_pyramids(model, at_the_money(2, 4)),
-        )
-        figure_1 = Yardstick(
-            "Ho and Lee (2004), Figures 1, 2 and 4", "published figure", tolerances.printed_digits(_FIGURE_1[name]), "%"
-        )
-        swaptions = [at_the_money(expiry, expiry + tenor) for expiry, tenor, _ in SWAPTIONS.present()]
-        at_printed = (
-            np.array([one.value for one in price(PRINTED[name], swaptions)])
-            / [quote["market_price"] for quote in fit.quotes]
-            - 1
-        )
-        for id, words, rms in (
-            ("figure-1", "as printed", fit.rms),
-            ("printed-parameters", "at the printed parameters", np.sqrt(np.mean(at_printed**2))),
-        ):
-            yield figure_1.equal(
-                f"{name}/{id}", f"{label}: RMS error {words}", rms, float(_FIGURE_1[name])
-            ).known_discrepancy(_CURVE_UNKNOWN, pins)
         lines = []
         for source, own in (("Ours", model), ("Printed", PRINTED[name])):
             for number, factor in enumerate(own.factors, 1):

@@ -1,6 +1,7 @@
 """The dollar market of 17 July 2002, and the paper's four models."""
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from validator.market.quotes import SwaptionQuotes
 from validator.models.ho_lee.model import HoLeeFactor, HoLeeModel
 from validator.models.ho_lee.pyramid import Pyramid, expected, joint_bond
 from validator.suites.suite import Published
-from validator.trades import Swaption
+from validator.trades import Swap, Swaption
 
 # Read as continuous zero rates, linear between these points and flat outside.
-_TIMES, _YIELDS = np.array([1 / 3, 1, 5, 10]), np.array([0.018, 0.0216, 0.045, 0.055])
-CURVE = Curve(_TIMES, np.exp(-_TIMES * _YIELDS), interpolation="linear-zero", extrapolation="flat-zero")
+PRINTED_TIMES, PRINTED_YIELDS = np.array([1 / 3, 1, 5, 10]), np.array([0.018, 0.0216, 0.045, 0.055])
+CURVE = Curve(
+    PRINTED_TIMES, np.exp(-PRINTED_TIMES * PRINTED_YIELDS), interpolation="linear-zero", extrapolation="flat-zero"
+)
 
 APPENDIX_B = Published(__package__, "appendix_b.csv")
 SWAPTIONS = SwaptionQuotes(
@@ -78,4 +81,25 @@ def on_pyramids(model: HoLeeModel, swaption: Swaption) -> float:
     values: Floats = np.maximum(1 - bonds[-1] - swaption.strike * swaption.period * sum(bonds), 0)
     for step in reversed(range(first)):
         values = joint_bond(pyramids, step, 1) * expected(values)
+    return float(values.item())
+
+
+def receiver_on_pyramids(model: HoLeeModel, swap: Swap, every_step: bool) -> float:
+    """The right to receive the rest of the swap's fixed rate, at the start of any period or else at any step.
+
+    A period that has begun pays for the time that is left of it.
+    """
+    schedule = np.rint(swap.schedule() * model.steps_per_year).astype(int).tolist()
+    last = schedule[-1]
+    exercises = range(schedule[0], last) if every_step else schedule[:-1]
+    pyramids, values = pyramids_of(model, last), np.zeros((last + 1,) * len(model.factors))
+    for step in reversed(range(last)):
+        values = joint_bond(pyramids, step, 1) * expected(values)
+        if step in exercises:
+            annuity = sum(
+                (end - max(start, step)) / model.steps_per_year * joint_bond(pyramids, step, end - step)
+                for start, end in pairwise(schedule)
+                if end > step
+            )
+            values = np.maximum(values, swap.strike * annuity + joint_bond(pyramids, step, last - step) - 1)
     return float(values.item())

@@ -1,5 +1,6 @@
 """Where the short rate goes: the paper's Figures 7 to 10, and the chance that it is negative."""
 
+import math
 from collections.abc import Iterator
 from functools import reduce
 
@@ -16,6 +17,7 @@ from validator.suites.ho_lee.market import PRINTED, fitted, label_of, pyramids_o
 from validator.suites.suite import Run, benchmark
 
 _TEN_YEARS = 120
+_BATCH, _MOST_BATCHES = 20_000, 200
 _NOT_POSITIVE = (
     "The paper finds almost no negative rates in the generalized model. Its volatility rule does not keep them out: "
     "on our reading of the curve, the lowest nodes go below 0, most of all just after 5 and 10 years, where that "
@@ -27,6 +29,19 @@ def _chance_of(event: np.ndarray) -> float:
     step = len(event) - 1
     each = comb(step, np.arange(step + 1)) / 2.0**step
     return float(np.sum(reduce(np.multiply.outer, [each] * event.ndim) * event))
+
+
+def _paths_for(chance: float, standard_errors: float) -> int:
+    """Enough whole batches that the tolerance is this many standard errors. A rarer event needs more."""
+    events = (standard_errors / tolerances.SAMPLED_CHANCE.relative) ** 2
+    return _BATCH * math.ceil(events / max(_BATCH * chance, events / _MOST_BATCHES))
+
+
+def _sampled_chance(model: HoLeeModel, paths: int, seed: int) -> float:
+    """Of a negative rate in ten years. Batches keep the paths out of memory."""
+    seeds = np.random.SeedSequence(seed).generate_state(paths // _BATCH).tolist()
+    rates = (model.sample_short_rates(_BATCH, (_TEN_YEARS + 1) / 12, one)[:, _TEN_YEARS] for one in seeds)
+    return float(np.mean([np.mean(batch < 0) for batch in rates]))
 
 
 @benchmark(
@@ -47,7 +62,7 @@ def rates(run: Run) -> Iterator[Evidence]:
         tolerances.ORDERING,
         "%",
     )
-    paths, lattices, samples, chances = run.pick(20_000, 40_000, 200_000), [], [], []
+    lattices, samples, chances = [], [], []
     for name in list(PRINTED)[: run.pick(2, 4, 4)]:
         model, label = fitted(name, run.pick(1, 1, 8)).model, label_of(name)
         assert isinstance(model, HoLeeModel)
@@ -58,9 +73,9 @@ def rates(run: Run) -> Iterator[Evidence]:
         chance = _chance_of(by_step[_TEN_YEARS // 6] < 0)
         on_paper = _chance_of(joint_bond(pyramids_of(model, _TEN_YEARS + 1), _TEN_YEARS, 1) > 1)
         yield pyramid.equal(f"{name}/negative", f"{label}: chance of a negative rate", chance, on_paper)
-        drawn = model.sample_short_rates(paths, (_TEN_YEARS + 1) / 12, run.seed)
+        paths = _paths_for(chance, standard_errors=run.pick(10, 10, 20))
         share = Approximate(
-            float(np.mean(drawn[:, _TEN_YEARS] < 0)), std_error=float(np.sqrt(chance * (1 - chance) / paths))
+            _sampled_chance(model, paths, run.seed), std_error=float(np.sqrt(chance * (1 - chance) / paths))
         )
         yield sampled.equal(f"{name}/sampled", f"{label}: share of {paths:,} paths", share, chance)
         if model.variant == "generalized":

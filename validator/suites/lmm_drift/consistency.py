@@ -1,6 +1,7 @@
 """No-arbitrage identities, on a market with no symmetry for a fault to hide behind."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise, product
 
@@ -31,6 +32,8 @@ MARKET = (
     "The market has 15 uneven periods to 7 years, forwards rising from 3% to 7%, volatilities from 30% down to "
     "15%, displacements from 0 to 1%, and three factors."
 )
+_NUMERAIRE_BONDS = {"terminal": ZeroBond(end=TIMES[-1]), "3-year-bond": ZeroBond(end=3.0)}
+_OWN_NUMERAIRE = "This bond is the numeraire, so no drift can move it. It tests only the numeraire's price today."
 
 STRIKES = FORWARDS * np.resize([1.0, 1.25, 0.8], len(RESETS))
 CAPLETS = [
@@ -74,7 +77,8 @@ def _against(
         values = _values(scheme, measure, run)
         for time, (trade, reference) in zip(times, exact.items(), strict=True):
             label = f"{time:g}-year {noun}: {_name(scheme, measure)}"
-            yield yardstick.equal(f"{scheme}/{measure}/{time:g}y", label, values[trade], reference)
+            comparison = yardstick.equal(f"{scheme}/{measure}/{time:g}y", label, values[trade], reference)
+            yield replace(comparison, note=_OWN_NUMERAIRE) if trade == _NUMERAIRE_BONDS.get(measure) else comparison
         errors = values_and_errors([values[trade] - reference for trade, reference in exact.items()], BP)
         curves[measure].append(series(sentence(SCHEME_NAMES[scheme]), times, *errors))
     yield Figure(

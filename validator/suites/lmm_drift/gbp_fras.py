@@ -119,10 +119,13 @@ def _printed_figures(run: Run) -> Iterator[Evidence]:
         abs(peak["predictor-corrector"]),
         2 * BP,
     )
+    pins = ["paths/euler", "second/predictor-corrector"]
+    if run.profile == "deep":
+        pins.append("second/euler")
     yield rough.equal("euler-peak", "Log-Euler error at its peak", peak["euler"], 12 * BP).known_discrepancy(
         "We find 13 bp, at the edge of what “around 12” can mean. The payoff has a heavy tail, and a plain Sobol' "
         "run of the paper's size usually falls short of its mean.",
-        pinned_by=["paths/euler", "second/predictor-corrector"],
+        pinned_by=pins,
     )
     same = replace(second, tolerance=tolerances.SAME_ARITHMETIC, unit="")
     for scheme, error in peak.items():

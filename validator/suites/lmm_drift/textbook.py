@@ -58,12 +58,12 @@ def step(rates: Floats, shocks: Floats, covariances: Floats, corrected: bool) ->
     return driftless * np.exp((start + drift(euler)) / 2) if corrected else euler
 
 
-def fixings(shocks: list[Floats], corrected: bool) -> Floats:
-    """Equal steps to the last reset, one for each array of correlated shocks."""
-    rates = FORWARDS
+def states(shocks: list[Floats], corrected: bool) -> list[Floats]:
+    """The rates after each of equal steps to the last reset, one step for each array of correlated shocks."""
+    rates = [FORWARDS]
     for shock, (start, end) in zip(shocks, pairwise(np.linspace(0, RESETS[-1], len(shocks) + 1)), strict=True):
-        rates = step(rates, shock, covariance(start, end), corrected)
-    return rates
+        rates.append(step(rates[-1], shock, covariance(start, end), corrected))
+    return rates[1:]
 
 
 def carried_to_numeraire(rates: Floats) -> Floats:
@@ -73,8 +73,15 @@ def carried_to_numeraire(rates: Floats) -> Floats:
     return at_last_reset / growth
 
 
-def trigger_swap_amounts(rates: Floats, strike: float, trigger: float) -> Floats:
-    return ACCRUAL * (rates - strike) * (np.maximum.accumulate(rates, axis=1) > trigger)
+def trigger_swap_payoffs(by_step: list[Floats], strike: float, trigger: float) -> Floats:
+    """By path, in units of the numeraire. Each amount is deflated at the end of the step in which its rate fixes."""
+    fixings = by_step[-1]
+    amounts = ACCRUAL * (fixings - strike) * (np.maximum.accumulate(fixings, axis=1) > trigger)
+    fixing_steps = np.searchsorted(np.linspace(0, RESETS[-1], len(by_step) + 1)[1:], RESETS)
+    carried = np.empty_like(amounts)
+    for number, rates in enumerate(by_step):
+        carried[:, fixing_steps == number] = carried_to_numeraire(rates)[:, fixing_steps == number]
+    return np.asarray(np.sum(amounts * carried, axis=1))
 
 
 def _one_step_mean(
@@ -112,6 +119,6 @@ def fra_error(expiry: float, corrected: bool, paths: int, run: Run) -> Estimate:
 
 def one_step_trigger_swap(strike: float, trigger: float, corrected: bool, paths: int, run: Run) -> Estimate:
     def payoff(rates: Floats) -> Floats:
-        return np.asarray(np.sum(trigger_swap_amounts(rates, strike, trigger) * carried_to_numeraire(rates), axis=1))
+        return trigger_swap_payoffs([rates], strike, trigger)
 
     return _one_step_mean(0, RESETS[-1], corrected, payoff, paths, run)

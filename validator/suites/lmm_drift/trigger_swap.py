@@ -46,7 +46,8 @@ def _steps(count: int) -> str:
     "100 bp in one.",
     method="A quarterly payer swap at 6.5% starts with the first period whose rate fixes above 7.5%. The steps "
     "are equal and cross the resets, under the 19.75-year bond. The limit is the predictor-corrector price in 32 "
-    "steps. A second implementation repeats the paths from the same shocks, and the one-step price from its own.",
+    "steps. A second implementation repeats the paths and payoffs from the same shocks, and the one-step "
+    "price from its own.",
     formulas=[
         r"\ln f_k(t) = \ln f_k(0) + \frac{1}{2}\left[ \mu_k(f^{\mathrm{Euler}}) + \mu_k(f(0)) - C_{kk} \right]"
         r"+ (A z)_k \qquad\qquad \mu_k(f) = -\sum_{j > k} C_{kj}\, \dfrac{\tau f_j}{1 + \tau f_j}"
@@ -62,14 +63,14 @@ def convergence(run: Run) -> Iterator[Evidence]:
         dict.fromkeys((1, 2, 4, 8, 16, FINEST), 2**20),
     )
     prices: Prices = {}
-    repeats = []
+    repeats: list[Comparison] = []
     for steps, most in most_paths.items():
         shared = build_plan(model, run.monte_carlo(measure=NUMERAIRE_MATURITY, steps=steps), payoff.needs)
         for scheme in PAPER_SCHEMES:
             plan = replace(shared, scheme=scheme)
             counts = [*(count for count in (2**10, 2**12, 2**14, 2**16, 2**18) if 4 * count <= most), most]
             prices[scheme, steps] = [_price(plan, payoff, paths, run) for paths in counts]
-            repeats.append(_repeat_paths(plan, scheme, run))
+            repeats += _repeat_paths(plan, payoff, scheme, run)
     if run.profile == "quick":
         yield NotTested("Quick profile: the trigger swap's limit and its printed errors.")
     else:
@@ -84,19 +85,20 @@ def _price(plan: Plan, payoff: Payoff, paths: int, run: Run) -> Estimate:
     return simulate(plan, run.monte_carlo(paths=paths), lambda on: payoff.on(on).sum(keepdims=True), tilt)[0]
 
 
-def _repeat_paths(plan: Plan, scheme: Scheme, run: Run) -> Comparison:
+def _repeat_paths(plan: Plan, payoff: Payoff, scheme: Scheme, run: Run) -> Iterator[Comparison]:
     generator = np.random.default_rng(run.seed)
     normals = [generator.standard_normal((step.root.shape[1], 256)) for step in plan.steps]
     shocks = [
         np.pad(step.root @ z, ((step.first - 1, 0), (0, 0))).T for step, z in zip(plan.steps, normals, strict=True)
     ]
-    ratios = evolve(plan, np.vstack(normals)).rates[1:].T / textbook.fixings(shocks, plan.scheme != "euler")
-    return Yardstick(SECOND, "independent numerical method", tolerances.SAME_ARITHMETIC).equal(
-        f"paths/{plan.scheme}/{len(plan.steps)}",
-        f"Largest relative gap in a fixing: {SCHEME_NAMES[scheme]}, {_steps(len(plan.steps))}",
-        float(np.abs(ratios - 1).max()),
-        0.0,
-    )
+    ours, theirs = evolve(plan, np.vstack(normals)), textbook.states(shocks, plan.scheme != "euler")
+    same = Yardstick(SECOND, "independent numerical method", tolerances.SAME_ARITHMETIC)
+    id, label = f"{plan.scheme}/{len(plan.steps)}", f"{SCHEME_NAMES[scheme]}, {_steps(len(plan.steps))}"
+    fixing_gap = float(np.abs(ours.rates[1:].T / theirs[-1] - 1).max())
+    yield same.equal(f"paths/{id}", f"Largest relative gap in a fixing: {label}", fixing_gap, 0.0)
+    payoffs = textbook.NUMERAIRE_TODAY * textbook.trigger_swap_payoffs(theirs, SWAP.strike, SWAP.trigger)
+    payoff_gap = float(np.max(np.abs(payoff.on(ours) - payoffs) / np.maximum(np.abs(payoffs), 1)))
+    yield same.equal(f"payoffs/{id}", f"Largest gap in a path's payoff: {label}", payoff_gap, 0.0)
 
 
 def _printed_figures(prices: Prices, repeats: list[Comparison], run: Run) -> Iterator[Evidence]:
@@ -122,8 +124,9 @@ def _printed_figures(prices: Prices, repeats: list[Comparison], run: Run) -> Ite
         rough.equal("printed/euler/1", "Log-Euler error, 1 step", error["euler", 1], 100 * BP),
     ):
         yield comparison.known_discrepancy(
-            "The ranking of the schemes reproduces, but not the printed sizes. Our copy of the paper has no "
-            "prices and does not give the swap's full terms, so the cause cannot be traced.",
+            "The ranking of the schemes reproduces. Our errors differ from the printed sizes, but our band of noise is "
+            "about as wide as those differences, so the sizes are neither reproduced nor refuted. Our copy of the "
+            "paper has no prices and does not give the swap's full terms.",
             pins,
         )
     for steps in (1, 2):
