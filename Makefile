@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 BUILT := .venv/built
 
-.PHONY: report test lint bench faults sanitize packages build clean
+.PHONY: report test lint bench faults sanitize packages lowest build clean
 
 report: build
 	$(BIN)/validator run
@@ -29,6 +29,9 @@ sanitize: build
 
 packages: build
 	.ci/packages
+
+lowest: build
+	.ci/lowest $(TESTS)
 
 # In two steps, so that make sees that a new installation has already built the kernels.
 build: $(INSTALLED)
