@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from validator.errors import LARGEST, InputError, require_number
+from validator.errors import LARGEST, InputError, as_typed, require_number
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -46,18 +46,20 @@ def increasing_times(name: str, values: ArrayLike) -> Floats:
     out_of_order = np.flatnonzero(np.diff(times) <= 2 * SAME_TIME)
     if out_of_order.size:
         i = out_of_order[0]
-        raise InputError(f"{name} must increase, but {times[i + 1]:.12g} (entry {i + 2}) follows {times[i]:.12g}")
+        raise InputError(
+            f"{name} must increase, but {as_typed(times[i + 1])} (entry {i + 2}) follows {as_typed(times[i])}"
+        )
     return times
 
 
 def regular_times(start: float, end: float, period: float, *, at_most: int) -> Floats:
     """start, start + period, ..., end. A stub is refused, not invented."""
-    count = (end - start) / period
+    count, span = (end - start) / period, f"{as_typed(start)} to {as_typed(end)}"
     if count > at_most + 0.5:
-        raise InputError(f"period {period:.12g} makes {count:.6g} periods; the limit is {at_most}")
+        raise InputError(f"period {as_typed(period)} makes {count:.6g} periods from {span}; the limit is {at_most}")
     periods = round(count)
     if periods < 1 or abs(periods * period - (end - start)) > periods * SAME_TIME:
-        raise InputError(f"{start:.12g} to {end:.12g} is not a whole number of periods of {period:.12g}")
+        raise InputError(f"{span} is not a whole number of periods of {as_typed(period)}")
     return np.linspace(start, end, periods + 1)
 
 

@@ -16,9 +16,11 @@ from validator.errors import InputError, located, require_number, require_whole
 from validator.evidence.policy import Policy, load_policy
 from validator.evidence.record import Recipe, Record
 from validator.evidence.runner import Progress, Runner
+from validator.folder.contents import encodable, original_name
 from validator.jobs.job import Job
 from validator.market.reading import Part, read_part
 from validator.models.lmm.method import DEFAULT_SEED
+from validator.output import needing_scratch
 from validator.review.pricers.protocol import Pricer, reply
 from validator.review.prices.revaluation import Checkpoints
 from validator.suites import SUITE_NAMES, run_benchmarks
@@ -87,9 +89,9 @@ def _challenge(
     with located(str(target or command)):
         try:
             words = (
-                [sys.executable, "-P", "-m", "validator.review.pricers.host", target]
+                [sys.executable, "-P", "-m", "validator.review.pricers.host", original_name(target)]
                 if target
-                else shlex.split(command or "")
+                else shlex.split(original_name(command or ""))
             )
         except ValueError as error:
             raise InputError(str(error)) from None
@@ -127,7 +129,7 @@ def _scenarios(runner: Runner, setup: Setup, **given: Any) -> Record:
             ) from None
 
     runner.progress("scenarios/reading", 0, 3)
-    with TemporaryDirectory() as folder:
+    with needing_scratch(), TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         scenarios = read_scenarios(options, runner.files, Path(folder))
         market = (
             part("curve", options.curve),
@@ -169,7 +171,7 @@ def perform(recipe: Recipe, files: Files, setup: Setup) -> Record:
     if setup.progress:
         runner.progress = setup.progress
     record: Record = _COMMANDS[recipe.command](runner, setup, **recipe.arguments)
-    return record.model_copy(update={"recipe": recipe})
+    return encodable(record.model_copy(update={"recipe": recipe}))
 
 
 def start(command: Any, arguments: Mapping[str, Any], policy: AnyPath | None, setup: Setup) -> Record:

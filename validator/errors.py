@@ -29,6 +29,20 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(options)}"
 
 
+def shortened(value: object, most: int = 80) -> str:
+    """As Python writes it. The end is kept, since that is where a number has its exponent."""
+    text = repr(value)
+    return text if len(text) <= most else f"{text[: most - 15]}...{text[-12:]}"
+
+
+def as_typed(number: float, limit: float | None = None) -> str:
+    """Fifteen digits give back any number typed with no more. All are shown if it would look like its limit."""
+    text = f"{number:.15g}"
+    if limit is not None and number != limit and text == f"{limit:.15g}":
+        return repr(float(number))
+    return text
+
+
 def require_choice(name: str, value: object, known: Iterable[str]) -> None:
     options = list(known)
     if value not in options:
@@ -39,14 +53,15 @@ def require_number(name: str, value: object, *, at_least: float = -math.inf, abo
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} is {value!r}, but must be a number")
     if math.inf > abs(value) > LARGEST:  # type: ignore[operator]
-        raise InputError(f"{name} is {value!r:.20}, which is too large")
+        shown = shortened(int(value)) if isinstance(value, Integral) else as_typed(float(value))
+        raise InputError(f"{name} is {shown}, which is too large")
     number = float(value)
     if not math.isfinite(number):
         raise InputError(f"{name} is {number}, but must be a finite number")
     if number < at_least:
-        raise InputError(f"{name} is {number:.12g}, but must be at least {at_least:.12g}")
+        raise InputError(f"{name} is {as_typed(number, at_least)}, but must be at least {as_typed(at_least)}")
     if number <= above:
-        raise InputError(f"{name} is {number:.12g}, but must be above {above:.12g}")
+        raise InputError(f"{name} is {as_typed(number, above)}, but must be above {as_typed(above)}")
     return number
 
 

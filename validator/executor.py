@@ -125,7 +125,14 @@ def on_processes(count: int) -> Iterator[None]:
         return
     others = set(multiprocessing.active_children())
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(count, context, _start_worker, (os.getpid(),)) as pool, _using(Processes(pool)):
+    try:
+        pool = ProcessPoolExecutor(count, context, _start_worker, (os.getpid(),))
+    except OSError:  # Its locks need room in shared memory. Without them, the work is done in turn.
+        pool = None
+    if pool is None:
+        yield
+        return
+    with pool, _using(Processes(pool)):
         try:
             for _ in range(count):  # They start while this process is still loading its own modules.
                 pool.submit(int)

@@ -9,9 +9,9 @@ from typing import Literal
 from validator.commands import Setup, start
 from validator.errors import InputError, located
 from validator.evidence.record import Record
-from validator.folder.writing import write_reports
+from validator.folder.writing import check_destination, write_or_keep
 from validator.models.lmm.method import DEFAULT_SEED
-from validator.report.wording import summary_lines
+from validator.report.wording import printable, summary_lines
 from validator.spec import Spec
 from validator.suites.suite import Profile
 from validator.tables.files import Files
@@ -73,6 +73,7 @@ def read_gates(path: Path) -> dict[str, Callable[[], Record]]:
             raise InputError("has no [[suite]], [[job]] or [[challenge]]")
     found: dict[str, Callable[[], Record]] = {}
     for number, (name, command, arguments, gate) in enumerate(runs, 1):
+        name = printable(name)
         policy = folder / gate.policy if gate.policy else None
         found[f"{name}{number}" if name in found else name] = partial(
             start, command, arguments, policy, Setup(folder=str(folder))
@@ -80,12 +81,19 @@ def read_gates(path: Path) -> dict[str, Callable[[], Record]]:
     return found
 
 
+def error_line(error: InputError) -> str:
+    return printable(f"error: {error}")
+
+
 def failure_of(run: Callable[[], Record], name: str, out: str | None) -> str:
     """Empty if it passed. An unsettled run is a failure too."""
+    folder = Path(out, re.sub(r"[^\w.-]+", "-", name).strip("-")) if out else None
     try:
+        if folder:
+            check_destination(folder, overwrite=False)
         record = run()
-        if out:
-            write_reports(record, Path(out, re.sub(r"[^\w.-]+", "-", name).strip("-")))
+        if folder:
+            write_or_keep(record, folder, overwrite=False)
     except InputError as error:
-        return f"error: {error}"
+        return error_line(error)
     return "\n".join(f"{word} {text}" for word, text in summary_lines(record)) if record.exit_status else ""

@@ -20,12 +20,12 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 class GateFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
         from validator.errors import InputError
-        from validator.gates import read_gates
+        from validator.gates import error_line, read_gates
 
         try:
             gates = read_gates(self.path)
         except InputError as error:
-            raise self.CollectError(str(error)) from None
+            raise self.CollectError(error_line(error)) from None
         for name, run in gates.items():
             yield Gate.from_parent(self, name=name, run=run)
 

@@ -1,11 +1,33 @@
 """The base of every table of settings in a user's file, and its errors in plain words."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from validator.errors import InputError, suggestion
+from validator.errors import InputError, shortened, suggestion
+
+# None of our formats comes near this. Far beyond it, Python cannot even print the data.
+DEEPEST = 32
+
+
+def leaves_of(data: object, key: str = "", depth: int = 0) -> Iterator[tuple[str, object]]:
+    """Each single value of parsed TOML or JSON, with its nearest key."""
+    if depth > DEEPEST:
+        raise InputError(f"is nested more than {DEEPEST} levels deep, at {shortened(key)}")
+    if isinstance(data, dict):
+        for name, value in data.items():
+            yield from leaves_of(value, name, depth + 1)
+    elif isinstance(data, list):
+        for value in data:
+            yield from leaves_of(value, key, depth + 1)
+    else:
+        yield key, data
+
+
+def require_shallow(data: object) -> None:
+    for _ in leaves_of(data):
+        pass
 
 
 def require_known_keys(given: Iterable[str], known: Iterable[str]) -> None:
@@ -61,6 +83,5 @@ def _in_words(error: ValidationError, data: Any) -> str:
         for one in problems
         if _place(one["loc"], data) == place
     )
-    return (
-        f"{place or 'the value'} is {problem['input']!r:.80}, but must be {' or '.join(wanted).replace('valid ', '')}"
-    )
+    kinds = " or ".join(wanted).replace("valid ", "")
+    return f"{place or 'the value'} is {shortened(problem['input'])}, but must be {kinds}"

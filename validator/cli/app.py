@@ -4,16 +4,49 @@ import io
 import os
 import sys
 import traceback
-from typing import Annotated
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from validator.cli import evidence, inspect, jobs, review, suites
+from validator.cli.output import BAD_INPUT, print_error, warn
+from validator.cli.signals import stopping_in_order
 from validator.errors import InputError
 
-BAD_INPUT, NOT_SETTLED, INTERRUPTED = 2, 3, 130
+NOT_SETTLED, INTERRUPTED = 3, 130
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+@contextmanager
+def _usage_errors_on_one_line() -> Iterator[None]:
+    """They quote the arguments. Typer does not export their class, so they are known by their `message`."""
+    try:
+        yield
+    except Exception as error:
+        message = getattr(error, "message", None)
+        if isinstance(message, str) and not message.startswith("Usage:"):
+            from validator.report.wording import printable
+
+            vars(error)["message"] = printable(message)
+        raise
+
+
+class _Commands(TyperGroup):
+    def make_context(self, *arguments: Any, **options: Any) -> Any:
+        with _usage_errors_on_one_line():
+            return super().make_context(*arguments, **options)
+
+    def invoke(self, ctx: Any) -> Any:
+        with _usage_errors_on_one_line():
+            return super().invoke(ctx)
+
+
+app = typer.Typer(
+    cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 app.command()(suites.run)
 app.command("list")(suites.list_suites)
 for command in (
@@ -49,18 +82,20 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="validator")
+        with stopping_in_order(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            app(arguments, prog_name="validator")
     except InputError as error:
-        from validator.report.wording import printable
-
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        print_error(str(error))
         sys.exit(BAD_INPUT)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(NOT_SETTLED)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except Exception:
+    except Exception as error:
         # Python's own status for this, 1, would say that a check failed.
-        traceback.print_exc()
+        print("Traceback (most recent call last):", file=sys.stderr)
+        traceback.print_tb(error.__traceback__)
+        print_error(f"{type(error).__name__}: {error}")
         sys.exit(NOT_SETTLED)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from validator.cli.options import Baseline, Folder, Json, Out, Overwrite, Threads
-from validator.cli.output import print_json, print_table, publish
+from validator.cli.output import print_json, print_table, say
 from validator.errors import InputError
 
 _MOST_SHOWN = 200
@@ -25,14 +25,13 @@ def verify(
 ) -> None:
     """Name any file of a folder that was changed, lost or added. Exit status 1 if there is one."""
     from validator import verification
-    from validator.report.wording import printable
 
     found = verification.verify(folder, replay=replay, public_key=key, run_pricer=run_pricer, threads=threads)
     if as_json:
         print_json(asdict(found))
     else:
         for line in (*found.problems, *found.notes, "NOT VERIFIED" if found.problems else "VERIFIED"):
-            print(printable(line))
+            say(line)
     raise typer.Exit(1 if found.problems else 0)
 
 
@@ -41,7 +40,7 @@ def sign(folder: Folder, key: Annotated[Path, typer.Option(metavar="FILE", help=
     from validator.folder import manifest
 
     manifest.sign(folder, key)
-    print(f"Wrote {folder / manifest.SIGNATURE}.")
+    say(f"Wrote {folder / manifest.SIGNATURE}.")
 
 
 def diff(
@@ -57,7 +56,12 @@ def diff(
     if as_json:
         print_json({"changes": [asdict(change) for change in changes]})
     elif changes:
-        print_table(("Change", "Of", "A", "B"), [tuple(asdict(one).values()) for one in changes[:_MOST_SHOWN]], left=4)
+        print_table(
+            ("Change", "Of", "A", "B"),
+            [tuple(asdict(one).values()) for one in changes[:_MOST_SHOWN]],
+            left=4,
+            margin="",
+        )
         if len(changes) > _MOST_SHOWN:
             print(f"... and {len(changes) - _MOST_SHOWN:,} more, which --json lists.")
     else:
@@ -76,6 +80,8 @@ def report(
     """Draw the reports again from the record, into a new folder. Nothing is recomputed."""
     from validator.evidence.changes import with_baseline
     from validator.folder.manifest import MANIFEST, differences, read_manifest, read_record
+    from validator.folder.writing import write_reports
+    from validator.report.terminal import print_summary
 
     record = read_record(source)
     if (source / MANIFEST).is_file():
@@ -89,7 +95,9 @@ def report(
             raise InputError(f"{source}: does not match its manifest ({harm[0]})")
         record._sources = {name: source / copy for name, copy in manifest.inputs.items()}
         record._outputs = {name: (source / name).read_bytes() for name in manifest.files if name == "model.toml"}
-    publish(with_baseline(record, read_record(baseline)) if baseline else record, out, overwrite, as_json=False)
+    if baseline:
+        record = with_baseline(record, read_record(baseline))
+    print_summary(record, write_reports(record, out, overwrite=overwrite))
 
 
 def export(
@@ -102,4 +110,4 @@ def export(
     from validator.report.export import export_checks
 
     export_checks(read_record(folder), file, overwrite)
-    print(f"Wrote {file}.")
+    say(f"Wrote {file}.")

@@ -1,5 +1,6 @@
 """Commands that compute from a job."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -16,16 +17,19 @@ from validator.cli.options import (
     seed_or_default,
     years_of,
 )
-from validator.cli.output import print_json, print_table, warn
+from validator.cli.output import print_json, print_table, save_run, say, warn
 from validator.errors import InputError
 
 if TYPE_CHECKING:
     from validator.jobs.job import Job
     from validator.models.valuation import Valuation
 
+_SHORTEST_STEP, _MOST_TIMES = 0.0001, 20_000
+
 
 def _warn_of(job: "Job", warnings: list[str]) -> None:
-    for text in [f"{notes.source}: {flag}" for notes in job._files.notes for flag in notes.flags] + warnings:
+    of_files = [f"{notes.source}: {text}" for notes in job._files.notes for text in (*notes.flags, *notes.guesses)]
+    for text in [*dict.fromkeys(of_files), *warnings]:
         warn(text)
 
 
@@ -97,19 +101,22 @@ def calibrate(
 ) -> None:
     """Fit the job's model to its market."""
     from validator.commands import Setup, start
-    from validator.folder.writing import check_destination, write_reports
+    from validator.folder.writing import check_destination
     from validator.jobs.job import Job
+    from validator.output import require_absent
     from validator.report.terminal import print_summary, showing_progress
 
     if policy and not out:
         raise InputError("--policy applies to the report, so it needs --out")
+    if save and not overwrite:
+        require_absent(save)
     record = None
     if out:
         check_destination(out, overwrite)
         with showing_progress() as progress:
             setup = Setup(threads, progress)
             record = start("calibrate", {"job": path, "seed": seed}, policy, setup)
-        write_reports(record, out, overwrite=overwrite)
+        folder, status = save_run(record, out, overwrite)
         assert setup.calibrated is not None
         job, fit = setup.calibrated
     else:
@@ -122,12 +129,13 @@ def calibrate(
     if as_json:
         print_json(fit.to_dict())
     else:
-        print_table(("Parameter", "Value"), [(name, f"{value:z.6f}") for name, value in fit.parameters.items()])
+        rows = [(name, f"{value:z.6f}") for name, value in fit.parameters.items()]
+        print_table(("Parameter", "Value"), rows, margin="")
         print(f"RMS error {fit.rms:.3%} over {len(fit.quotes)} quotes.")
     if record and out:
         if not as_json:
-            print_summary(record, out)
-        raise typer.Exit(record.exit_status)
+            print_summary(record, folder)
+        raise typer.Exit(status)
 
 
 def generate(
@@ -142,16 +150,21 @@ def generate(
 ) -> None:
     """Write scenarios from the job's model, in the plain layout."""
     from validator.arrays import increasing_times, regular_times
-    from validator.errors import require_number
+    from validator.errors import as_typed, located, require_number
     from validator.jobs.job import Job
     from validator.review.scenarios.writing import write_scenarios
 
-    length = require_number("--step", (years_of("--step", step) or [0])[0], above=1e-4)
-    times = regular_times(0, require_number("--years", years, above=0), length, at_most=20_000)[1:]
-    lengths = increasing_times("--terms", years_of("--terms", terms) or [])
-    require_number("the first term", lengths[0], above=0)
-    write_scenarios(Job(path).model, file, scenarios, times, lengths, seed_or_default(seed), overwrite)
-    print(f"Wrote {scenarios:,} scenarios of {len(times):,} times to {file}.")
+    steps, lengths = years_of("--step", step) or [], years_of("--terms", terms) or []
+    if len(steps) != 1 or not _SHORTEST_STEP < steps[0] < math.inf:
+        raise InputError(f"--step is {step}, but must be one length, above {_SHORTEST_STEP} years")
+    require_number("--years", years, above=0)
+    with located(f"--years {as_typed(years)} with --step {step}"):
+        times = regular_times(0, years, steps[0], at_most=_MOST_TIMES)[1:]
+    with located(f"--terms {terms}"):
+        bonds = increasing_times("the list", lengths)
+        require_number("the first term", bonds[0], above=0)
+    write_scenarios(Job(path).model, file, scenarios, times, bonds, seed_or_default(seed), overwrite)
+    say(f"Wrote {scenarios:,} scenarios of {len(times):,} times to {file}.")
 
 
 def init(
@@ -164,7 +177,7 @@ def init(
     from validator.output import write_new
 
     write_new(file, files("validator.jobs").joinpath("starter.toml").read_bytes(), overwrite)
-    print(f"Wrote {file}. Next: validator check {file}")
+    say(f"Wrote {file}. Next: validator check {file}")
 
 
 def schema(of: Annotated[Literal["job", "record", "policy"], typer.Argument(help="Which file.")]) -> None:

@@ -65,4 +65,4 @@ def list_suites(as_json: Json = False) -> None:
             {"cases": [{"suite": suite, "id": f"{suite}/{name}", "title": title} for suite, name, title in cases]}
         )
     else:
-        print_table(("Suite", "Case", "Subject"), cases, left=3)
+        print_table(("Suite", "Case", "Subject"), cases, left=3, margin="")

@@ -11,10 +11,10 @@ from pydantic import ValidationError
 
 from validator.errors import InputError, located
 from validator.evidence.record import Record
-from validator.spec import Spec
+from validator.output import write_new
+from validator.spec import Spec, require_shallow
 
 MANIFEST, SIGNATURE, RESULTS = "manifest.json", "manifest.sig", "results.json"
-PASSPHRASE_VARIABLE = "VALIDATOR_KEY_PASSPHRASE"
 
 
 class Manifest(Spec):
@@ -37,6 +37,8 @@ def _read_json(path: Path) -> Any:
         data = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid JSON: {error}") from None
+    with located(str(path)):
+        require_shallow(data)
     if isinstance(data, dict) and data.get("format_version", 1) != 1:
         raise InputError(f"{path}: has format_version {data['format_version']!r}; this release reads version 1")
     return data
@@ -89,45 +91,27 @@ def differences(folder: Path, manifest: Manifest) -> list[str]:
     return found + [f"added: {name}" for name in sorted(present - set(manifest.files))]
 
 
-def _key(path: Path, private: bool) -> Any:
-    from cryptography.exceptions import UnsupportedAlgorithm
-    from cryptography.hazmat.primitives import serialization as forms
-    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
-
-    content, passphrase = _read(path), os.environ.get(PASSPHRASE_VARIABLE, "").encode() or None
-    key: object
-    try:
-        if private:
-            key = (forms.load_ssh_private_key if b"OPENSSH" in content else forms.load_pem_private_key)(
-                content, passphrase
-            )
-        else:
-            key = (forms.load_ssh_public_key if content.startswith(b"ssh-") else forms.load_pem_public_key)(content)
-    except (ValueError, TypeError, UnsupportedAlgorithm):
-        advice = f", or its passphrase is not the one in {PASSPHRASE_VARIABLE}" * private
-        raise InputError(
-            f"{path}: is not a {'private' if private else 'public'} key in PEM or OpenSSH form{advice}"
-        ) from None
-    if not isinstance(key, Ed25519PrivateKey | Ed25519PublicKey):
-        raise InputError(f"{path}: is not an Ed25519 key")
-    return key
-
-
 def sign(folder: Path, private_key: Path) -> None:
-    key = _key(private_key, private=True)
+    from validator.folder import keys
+
+    content = _read(private_key)
+    with located(str(private_key)):
+        key = keys.private_key(content)
     if found := differences(folder, read_manifest(folder)):
         raise InputError(f"{folder}: does not match its manifest, so it is not signed: {found[0]}")
-    try:
-        with (folder / SIGNATURE).open("xb") as file:
-            file.write(key.sign(_read(folder / MANIFEST)))
-    except OSError as error:
-        raise InputError(f"{folder / SIGNATURE}: cannot be written: {error.strerror}") from None
+    if (folder / SIGNATURE).exists():
+        raise InputError(f"{folder}: is already signed; to sign it afresh, delete {SIGNATURE}")
+    write_new(folder / SIGNATURE, key.sign(_read(folder / MANIFEST)), overwrite=False)
 
 
 def signature_problems(folder: Path, public_key: Path) -> list[str]:
     from cryptography.exceptions import InvalidSignature
 
-    key = _key(public_key, private=False)
+    from validator.folder import keys
+
+    content = _read(public_key)
+    with located(str(public_key)):
+        key = keys.public_key(content)
     if not (folder / SIGNATURE).is_file():
         return [f"missing: {SIGNATURE}"]
     try:

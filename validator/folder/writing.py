@@ -1,29 +1,27 @@
-"""Writes an evidence folder. It is built beside its place and renamed, so it appears whole or not at all."""
+"""Writes an evidence folder. It is built out of sight and then moved, so a failure spoils no earlier evidence."""
 
-import json
 import os
 import re
-import secrets
 import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 from validator.errors import InputError
 from validator.evidence.record import Record
-from validator.folder.manifest import MANIFEST, RESULTS, SIGNATURE, Manifest, files_in, read_manifest, sha256_of
+from validator.folder.contents import Contents, contents_of
+from validator.folder.manifest import MANIFEST, RESULTS, Manifest, sha256_of
+from validator.folder.placing import become, move_in, require_no_evidence, staging_for
+from validator.report.wording import tally
 
 DEFAULT_PARENT = Path("reports")
-_OWN_NAMES = (
-    RESULTS,
-    MANIFEST,
-    SIGNATURE,
-    "report.html",
-    "report.pdf",
-    "junit.xml",
-    "summary.md",
-    "tolerances.json",
-    "model.toml",
-    "inputs",
-)
+
+
+class IncompleteReportsError(InputError):
+    """The evidence was written, but without a report or a picture."""
 
 
 def check_destination(folder: Path, overwrite: bool) -> None:
@@ -36,38 +34,14 @@ def check_destination(folder: Path, overwrite: bool) -> None:
         raise InputError(f"{existing}: is a file, so the output folder cannot go there")
     if not os.access(existing, os.W_OK):
         raise InputError(f"{existing}: no permission to write there")
-    present = [name for name in _OWN_NAMES if (folder / name).exists()]
-    if present and not overwrite:
-        raise InputError(f"{folder}: already holds {present[0]}; choose another --out, or add --overwrite")
+    if not overwrite:
+        require_no_evidence(folder)
 
 
-def _new_folder(record: Record) -> Path:
+def _dated_names(record: Record) -> Iterator[Path]:
     stem = f"{record.created:%Y-%m-%d-%H%M%S}-{re.sub(r'[^a-z]', '', str(record.settings.get('command')))}"
-    folder, copies = DEFAULT_PARENT / stem, 1
-    while folder.exists():
-        copies += 1
-        folder = DEFAULT_PARENT / f"{stem}-{copies}"
-    return folder
-
-
-def _contents(record: Record) -> dict[str, bytes]:
-    from validator.report.document import lay_out
-    from validator.report.html import render_html
-    from validator.report.junit import render_junit
-    from validator.report.markdown import render_markdown
-    from validator.report.pdf import render_pdf
-
-    document = lay_out(record)
-    tolerances = {one.id: {"tolerance": one.tolerance, "reason": one.tolerance_reason} for one in record.checks}
-    return {
-        RESULTS: record.model_dump_json(indent=1).encode(),
-        "report.html": render_html(document).encode(),
-        "report.pdf": render_pdf(document, record.created),
-        "junit.xml": render_junit(record),
-        "summary.md": render_markdown(record).encode(errors="replace"),
-        "tolerances.json": json.dumps(tolerances, indent=1).encode(),
-        **record._outputs,
-    }
+    yield DEFAULT_PARENT / stem
+    yield from (DEFAULT_PARENT / f"{stem}-{copy}" for copy in count(2))
 
 
 def _store(path: Path, source: bytes | Path) -> str:
@@ -83,72 +57,85 @@ def _store(path: Path, source: bytes | Path) -> str:
     return sha256_of(path)
 
 
-def _fill(staging: Path, record: Record, contents: dict[str, bytes]) -> None:
-    hashes = {name: _store(staging / name, content) for name, content in contents.items()}
+def _fill(contents: Contents, folder: Path) -> None:
+    record = contents.record
+    hashes = {name: _store(folder / name, content) for name, content in contents.files.items()}
     copies: dict[str, str] = {}
     for number, file in enumerate((one for one in record.inputs if one.name in record._sources), 1):
         plain = re.sub(r"[^A-Za-z0-9._-]+", "_", re.split(r"[/\\]|: ", file.name)[-1])[-80:]
         copies[file.name] = name = f"inputs/{number}-{plain}"
-        hashes[name] = _store(staging / name, record._sources[file.name])
+        hashes[name] = _store(folder / name, record._sources[file.name])
         if hashes[name] != file.sha256:
             raise InputError(f"{file.name}: changed after it was read, so the evidence would not be of this run")
-    _store(staging / MANIFEST, Manifest(files=hashes, inputs=copies).model_dump_json(indent=1).encode())
+    _store(folder / MANIFEST, Manifest(files=hashes, inputs=copies).model_dump_json(indent=1).encode())
 
 
-def _earlier_evidence(folder: Path) -> set[str]:
+def _write(contents: Contents, out: Path | None, overwrite: bool) -> Path:
+    named = out or next(name for name in _dated_names(contents.record) if not os.path.lexists(name))
     try:
-        return {*read_manifest(folder).files, MANIFEST, SIGNATURE}
-    except InputError:
-        return set()
+        folder = Path(os.path.realpath(named))
+        with staging_for(folder if out else folder.with_name(".new")) as staged:
+            _fill(contents, staged)
+            if out is None:
+                return next(name for name in _dated_names(contents.record) if become(staged, name))
+            if not become(staged, folder):
+                move_in(staged, folder, overwrite)
+    except OSError as error:
+        raise InputError(f"{named}: cannot write the reports: {error.strerror}") from None
+    return named
 
 
-def _swap(staging: Path, folder: Path) -> None:
-    aside = staging.with_suffix(".replaced")
-    if folder.exists():
-        folder.rename(aside)
-    try:
-        staging.rename(folder)
-    except BaseException:
-        if aside.exists():
-            aside.rename(folder)
-        raise
-    shutil.rmtree(aside, ignore_errors=True)
-
-
-def _move_in(staging: Path, folder: Path, earlier: set[str]) -> None:
-    """For a folder that cannot be replaced as a whole. The manifest comes last, so it marks a whole set."""
-    names = sorted(files_in(staging), key=lambda name: name == MANIFEST)
-    for name in [MANIFEST, *(earlier & set(files_in(folder))) - {MANIFEST, *names}]:
-        (folder / name).unlink(missing_ok=True)
-    for name in names:
-        (folder / name).parent.mkdir(exist_ok=True)
-        (staging / name).replace(folder / name)
+def _require_whole(contents: Contents, folder: Path) -> Path:
+    if contents.problems:
+        raise IncompleteReportsError(
+            f"{folder}: holds the run's {RESULTS}, but {'; '.join(contents.problems[:3])}. "
+            "`validator report` draws the reports again from that folder"
+        )
+    return folder
 
 
 def write_reports(record: Record, out: str | Path | None = None, *, overwrite: bool = False) -> Path:
-    """Write the record, both reports, the inputs and a manifest; by default to a dated folder in reports/."""
-    check_destination(DEFAULT_PARENT if out is None else Path(out), overwrite or out is None)
-    contents = _contents(record)
-    named = _new_folder(record) if out is None else Path(out)
-    check_destination(named, overwrite)
-    folder = named.resolve()
-    earlier = _earlier_evidence(folder)
-    stays = folder.exists() and (
-        bool(set(files_in(folder)) - earlier)
-        or folder.is_mount()
-        or Path.cwd().is_relative_to(folder)
-        or not os.access(folder.parent, os.W_OK)
-    )
-    staging = (folder if stays else folder.parent) / f".{folder.name[:80]}-{secrets.token_hex(4)}.writing"
+    """Write the record, both reports, the inputs and a manifest; by default to a dated folder in reports/.
+
+    If a report cannot be drawn, the rest is written before InputError is raised.
+    """
+    place = None if out is None else Path(out)
+    check_destination(place or DEFAULT_PARENT, overwrite or place is None)
+    contents = contents_of(record)
+    return _require_whole(contents, _write(contents, place, overwrite))
+
+
+def _private_copy(fill: Callable[[Path], object], wanted: Path) -> Path | None:
+    """Beside the wanted folder, or in the current or the temporary one. It is private, as the wanted one may be."""
+    for parent in (wanted.parent, Path(), None):
+        with suppress(OSError, InputError):
+            if parent == Path() and Path.cwd().is_relative_to(wanted):
+                continue  # It would spoil the evidence that is there.
+            folder = Path(tempfile.mkdtemp(prefix=f"{wanted.name[:50]}-kept-", dir=parent))
+            try:
+                fill(folder)
+            except BaseException:
+                shutil.rmtree(folder, ignore_errors=True)
+                raise
+            return folder
+    return None
+
+
+def _keep_elsewhere(contents: Contents, wanted: Path) -> str:
+    if folder := _private_copy(partial(_fill, contents), wanted):
+        return f"Its evidence is kept in {folder}"
+    if folder := _private_copy(lambda place: _store(place / RESULTS, contents.files[RESULTS]), wanted):
+        return f"Its record alone is kept in {folder / RESULTS}"
+    return "There was nowhere else to keep it"
+
+
+def write_or_keep(record: Record, out: Path | None, overwrite: bool) -> Path:
+    """For a run that would otherwise be lost. If `out` cannot take it, the error says where it went."""
+    contents = contents_of(record)
     try:
-        staging.mkdir(parents=True)
-        _fill(staging, record, contents)
-        if stays:
-            _move_in(staging, folder, earlier)
-        else:
-            _swap(staging, folder)
-    except OSError as error:
-        raise InputError(f"{named}: cannot write the reports: {error.strerror}") from None
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-    return named
+        folder = _write(contents, out, overwrite)
+    except InputError as error:
+        wanted = Path(os.path.realpath(out or next(_dated_names(record))))
+        fate = _keep_elsewhere(contents, wanted)
+        raise InputError(f"{error}. This run had {tally(record)} {fate}") from None
+    return _require_whole(contents, folder)

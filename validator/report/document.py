@@ -8,7 +8,7 @@ from typing import Any
 from validator.evidence.exhibits import Figure, Table
 from validator.evidence.record import Check, Record, Section, Skipped, Verdict, worst
 from validator.executor import map_in_order
-from validator.report.drawing import BAND_STANDARD_ERRORS, draw
+from validator.report.drawing import BAND_STANDARD_ERRORS, draw_or_excuse
 from validator.report.wording import (
     EXCEPTIONS_HEADING,
     MISSING,
@@ -56,6 +56,7 @@ _MODEL_FACTS = {"name": "Model", "owner": "Owner", "version": "Version"}
 class Document:
     content: Node = field(default_factory=dict)
     pictures: dict[str, bytes] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
 
     _wanted: dict[str, Figure | str] = field(default_factory=dict)
 
@@ -65,7 +66,11 @@ class Document:
         return name
 
     def draw(self) -> None:
-        self.pictures = dict(zip(self._wanted, map_in_order(draw, list(self._wanted.values())), strict=True))
+        drawn = map_in_order(draw_or_excuse, list(self._wanted.values()))
+        for name, (svg, problem) in zip(self._wanted, drawn, strict=True):
+            self.pictures[name] = svg
+            if problem:
+                self.problems.append(problem)
 
 
 def _badge(verdict: Verdict) -> Node:
@@ -301,12 +306,3 @@ def _facts(record: Record) -> list[list[str]]:
         for name, value in record.settings.items()
     ]
     return [*settings, ["Time taken", f"{record.seconds:.1f} s"], *map(list, record.environment.items())]
-
-
-def map_text(node: Any, change: Any) -> Any:
-    """A copy of the content with every string changed."""
-    if isinstance(node, dict):
-        return {key: map_text(value, change) for key, value in node.items()}
-    if isinstance(node, list):
-        return [map_text(value, change) for value in node]
-    return change(node) if isinstance(node, str) else node

@@ -10,8 +10,10 @@ from matplotlib import mathtext, ticker
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 
+from validator.errors import shortened
 from validator.evidence.exhibits import Figure, HeatMap, Panel
-from validator.report.wording import number
+from validator.report.glyphs import typesettable
+from validator.report.wording import map_text, number
 
 BAND_STANDARD_ERRORS = 2
 _WIDTH_INCHES = 6.7
@@ -22,6 +24,10 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 1)), (0, (8, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
 _Cell = tuple[Axes, int, int, str, str]
 _MARKERS = "os^Dv*"
+_NOTICE = (
+    b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 480 20"><text y="14" font-size="9" '
+    b'font-family="DejaVu Sans, Verdana, sans-serif">This picture could not be drawn.</text></svg>'
+)
 _STYLE: Any = {
     "font.size": 7.5,
     "axes.titlesize": 8,
@@ -54,7 +60,18 @@ def _style(**more: Any) -> Any:
 
 def draw(subject: Figure | str) -> bytes:
     """A figure, or a formula in LaTeX."""
-    return _draw_formula(subject) if isinstance(subject, str) else _draw_figure(subject)
+    if isinstance(subject, str):
+        return _draw_formula(subject)
+    return _draw_figure(Figure.model_validate(map_text(subject.model_dump(), typesettable)))
+
+
+def draw_or_excuse(subject: Figure | str) -> tuple[bytes, str]:
+    """The picture and no problem; or a notice in its place, and the problem."""
+    try:
+        return draw(subject), ""
+    except Exception as error:  # One picture must not cost both reports.
+        name = subject if isinstance(subject, str) else subject.caption
+        return _NOTICE, f"the picture {shortened(name)} could not be drawn ({type(error).__name__}: {error})"
 
 
 def _draw_formula(latex: str) -> bytes:

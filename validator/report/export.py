@@ -7,7 +7,7 @@ from typing import Any
 
 from validator.errors import InputError
 from validator.evidence.record import Record
-from validator.output import write_new
+from validator.output import needing_scratch, write_new
 from validator.report.wording import printable_lines
 
 
@@ -35,7 +35,8 @@ def _workbook(rows: list[list[Any]]) -> bytes:
     for heading in sheet[1]:
         sheet.column_dimensions[heading.column_letter].width = 45 if heading.value in ("id", "label", "note") else 17
     sheet.auto_filter.ref = sheet.dimensions
-    workbook.save(buffer)
+    with needing_scratch():
+        workbook.save(buffer)
     return buffer.getvalue()
 
 

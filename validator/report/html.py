@@ -4,8 +4,8 @@ from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from validator.report.document import Document, map_text
-from validator.report.wording import printable_lines
+from validator.report.document import Document
+from validator.report.wording import map_text, printable_lines
 
 
 def render_html(document: Document) -> str:

@@ -18,9 +18,9 @@ _STYLES = {"PASS": "bold green", "FAIL": "bold red"}
 @contextmanager
 def showing_progress() -> Iterator[runner.Progress]:
     """A bar on a terminal, and a line for each case in a log. Both go to standard error."""
-    console = Console(stderr=True, markup=False, highlight=False)
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
-        yield lambda step, done, total: console.print(f"[{done + 1}/{total}] {printable(step)}")
+        yield lambda step, done, total: console.print(f"[{done + 1}/{total}] {printable(step)}", soft_wrap=True)
         return
     columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     with Progress(*columns, console=console, transient=True) as bar:
@@ -32,8 +32,9 @@ def showing_progress() -> Iterator[runner.Progress]:
         yield show
 
 
-def print_summary(record: Record, folder: Path) -> None:
+def print_summary(record: Record, folder: Path | None) -> None:
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     for word, text in summary_lines(record):
         console.print(Text(word, style=_STYLES.get(word, "bold yellow" if word.isupper() else "")), text)
-    console.print(printable(f"Reports: {folder / 'report.html'} and {folder / 'report.pdf'}"))
+    if folder:
+        console.print(printable(f"Reports: {folder / 'report.html'} and {folder / 'report.pdf'}"))

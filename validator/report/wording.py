@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from validator.evidence.record import WORST_FIRST, Account, Check, Record, Verdict
 
@@ -34,6 +36,15 @@ def printable(text: str) -> str:
 def printable_lines(text: str) -> str:
     """For a cell or a paragraph, whose own bounds show where the text ends."""
     return "\n".join(map(printable, text.split("\n")))
+
+
+def map_text(node: Any, change: Callable[[str], str]) -> Any:
+    """A copy of nested dictionaries and lists, with every string changed."""
+    if isinstance(node, dict):
+        return {map_text(key, change): map_text(value, change) for key, value in node.items()}
+    if isinstance(node, list):
+        return [map_text(value, change) for value in node]
+    return change(node) if isinstance(node, str) else node
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

@@ -19,7 +19,7 @@ def write_scenarios(
     import pyarrow
     from pyarrow import csv, parquet
 
-    require_whole("scenarios", count, at_least=1, at_most=10**7)
+    require_whole("--scenarios", count, at_least=1, at_most=10**7)
     require_whole("seed", seed, at_least=0)
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"{path}: must end in .csv or .parquet")
