@@ -164,7 +164,8 @@ class Job:
             if not entries:
                 raise InputError("has no [[trade]], and no table of trades")
             if any(entry.currency for entry in entries):
-                entries = in_one_currency(entries, getattr(self._market, "currency", None))
+                entries = in_one_currency(entries, self._market.currency)
+        self._market.traded.expect(entry.terms for entry in entries)
         return with_distinct_ids(entries)
 
     @cached_property

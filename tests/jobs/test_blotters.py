@@ -1,0 +1,138 @@
+"""A blotter needs no editing, and no column that could change a value is dropped."""
+
+from datetime import date
+
+import pytest
+
+import validator as rv
+from validator.jobs.trade_table import describe_trades
+from validator.tables.files import Files
+
+MARKET = {"valuation_date": date(2026, 12, 18), "conventions": "sofr", "curve": {"flat_forward": 0.035, "period": 1}}
+SWAP, OPTION = "2026-12-22,2031-12-22,3.5%,1000000", "2027-12-22,2032-12-22,3.5%,1000000"
+TERMS = "start,end,strike,notional"
+RECEIVER_SWAP, PAYER_SWAPTION = 2192.59, 16659.17
+BLOTTER = (
+    "ID,currency,notional,start.date,maturity.date,strike,type",
+    "1,USD,1000000,22/12/2026,22/12/2031,0.035,receiver",
+)
+
+
+@pytest.fixture
+def opened(job, write):
+    def open_job(*lines, market=MARKET, **settings):
+        write("t.csv", "\n".join(lines) + "\n")
+        model = {"kind": "bachelier", "volatility": 0.01}
+        return rv.Job(job(market=market, model=model, trades={"file": "t.csv", **settings}))
+
+    return open_job
+
+
+@pytest.fixture
+def values(opened):
+    return lambda *lines, **settings: [round(one.value, 2) for one in opened(*lines, **settings).price().values()]
+
+
+def test_headings_are_mapped_and_gaps_filled(values):
+    columns = {"start": "start.date", "end": "maturity.date", "side": "type"}
+    for settings in ({}, {"columns": columns}, {"ignore": ["currency"]}):
+        assert values(*BLOTTER, defaults={"kind": "swap"}, **settings) == [RECEIVER_SWAP]
+    with pytest.raises(rv.InputError, match=r"no column kind; .*trades\.defaults"):
+        values(*BLOTTER)
+
+
+def test_words_and_defaults(values):
+    lines = ("Deal,Prod,Way,Von,Bis,K", "a,SWX,E,2026-12-22,2031-12-22,3.5%", "b,OPT,,2027-12-22,2032-12-22,3.5%")
+    settings = {
+        "columns": {"id": "Deal", "kind": "Prod", "side": "Way", "start": "Von", "end": "Bis", "strike": "K"},
+        "words": {"kind": {"SWX": "swap", "opt": "swaption"}, "side": {"E": "receiver"}},
+        "defaults": {"notional": 1e6, "side": "pay", "period": "1Y", "notice_days": 2},
+    }
+    assert values(*lines, **settings) == [RECEIVER_SWAP, PAYER_SWAPTION]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "sign"),
+    [
+        ("kind,side,Position", "swaption,payer,Short", -1),
+        ("kind,side,Position", "swaption,payer,long", 1),
+        ("kind,Pay/Rec,Buy/Sell", "swaption,P,S", -1),
+        ("kind,Side,Direction", "swaption,SELL,Pay fixed", -1),
+        ("kind,side", "Payer Swaption,Buy", 1),
+        ("kind,side", "swaption,short payer", -1),
+        ("product,type,B/S", "European swaption,Payer,Sold", -1),
+    ],
+)
+def test_directions_are_understood_as_they_stand(values, headings, cells, sign):
+    assert values(f"{headings},{TERMS}", f"{cells},{OPTION}") == [sign * PAYER_SWAPTION]
+
+
+def test_the_buyer_of_a_swap_pays_fixed(values):
+    assert values(f"kind,side,{TERMS}", f"IRS,Buy,{SWAP}", f"swap,Sell,{SWAP}") == [-RECEIVER_SWAP, RECEIVER_SWAP]
+
+
+def test_a_short_position_may_have_either_sign_and_is_never_ignored(values):
+    rows = [f"swaption,payer,{terms},Short" for terms in (OPTION, OPTION.replace(",1000000", ",-1000000"))]
+    assert values(f"kind,side,{TERMS},Position", *rows, ignore=["Position"]) == [-PAYER_SWAPTION] * 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "message"),
+    [
+        ("side", f"swaption,{OPTION},Buy", "gives no side"),
+        ("position", f"swap,{SWAP},Long", "gives no side"),
+        ("position", f"cap,{OPTION},flat", "is not payer, receiver, buy, sell, long or short"),
+        ("position", f"cap,{OPTION.replace(',1000000', ',-1')},Long", "long, but the notional is negative"),
+        ("side,direction", f"swap,{SWAP},pay,receive", "both payer and receiver"),
+        ("position", f"cap,{OPTION},Long\ncap,{OPTION},", "gives no position"),
+        ("Ccy", f"swap,{SWAP},EUR", "in EUR, but the market is in USD"),
+        ("Ccy", f"swap,{SWAP},USD\nswap,{SWAP},", "gives no currency"),
+        ("Index", f"swap,{SWAP},GBP-SONIA-COMPOUND", "in GBP, but the market is in USD"),
+        ("Index", f"swap,{SWAP},USD-LIBOR-3M", "conventions is 'libor-3m'"),
+    ],
+)
+@pytest.mark.parametrize("ignored", [False, True])
+def test_what_cannot_be_honoured_is_refused(values, heading, row, message, ignored):
+    ignore = heading.split(",") if ignored and "flat" not in row else []
+    with pytest.raises(rv.InputError, match=message):
+        values(f"kind,{TERMS},{heading}", row, ignore=ignore)
+
+
+def test_trades_in_two_currencies_cannot_share_an_unnamed_curve(values):
+    rows = (f"zero-bond,1,1,{code}" for code in ("USD", "EUR"))
+    with pytest.raises(rv.InputError, match="EUR and USD, and the market does not say"):
+        values("kind,end,notional,currency", *rows, market={"curve": MARKET["curve"]})
+
+
+@pytest.mark.parametrize("heading", ["Settlement Type", "Notional Unit", "Shift", "Bid", "Ask", "Long or Short?"])
+def test_no_message_advises_ignoring_a_term(values, opened, heading):
+    lines = (f"kind,side,{TERMS},{heading}", f"swap,receiver,{SWAP},x")
+    with pytest.raises(rv.InputError, match="is unknown") as refusal:
+        values(*lines)
+    assert "ignore" not in str(refusal.value)
+    job = opened(*lines, ignore=[heading])
+    job.price()
+    assert [heading in guess for notes in job._files.notes for guess in notes.guesses] == [True]
+
+
+def test_a_counter_named_index_is_left_out(values):
+    assert values(f"index,kind,side,{TERMS}", f"0,swap,receiver,{SWAP}") == [RECEIVER_SWAP]
+
+
+def test_bare_strikes_are_compared_with_the_curve(cli, opened, values):
+    low = MARKET | {"curve": {"flat_forward": 0.0005, "period": 1}}
+    lines = (f"kind,{TERMS}", f"swap,{SWAP.replace('3.5%', '0.06')}")
+    opened(*lines, market=low)
+    assert "so 0.06 is 6.00%. Percent would lie nearer" in cli("price", "job.toml").err
+    opened(*lines)
+    assert cli("price", "job.toml").err == ""
+    with pytest.raises(rv.InputError, match=r"may be 50.0000% or 0.5%; write it with %, or set trades.unit"):
+        values(lines[0], lines[1].replace("0.06", "0.5"))
+
+
+def test_each_trade_is_described_without_a_market(write):
+    rows = [f"a,swap,{SWAP}", f"b,cms,{SWAP}", f"c,swap,{SWAP.replace('2031-12', '2031-05')}", f"a,cap,{SWAP}"]
+    path = write("t.csv", "\n".join([f"id,kind,{TERMS}", *rows]))
+    trades = describe_trades({"file": str(path), "conventions": "sofr"}, Files())
+    assert [one["supported"] for one in trades] == [True, False, False, False]
+    assert ["kind is 'cms'" in trades[1]["reason"], "set stub" in trades[2]["reason"]] == [True, True]
