@@ -1,56 +1,87 @@
 """`inspect`: shows how a file is read."""
 
-import json
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from validator.cli import options as o
-from validator.cli.output import print_json, print_table
+from validator.cli import readings
+from validator.cli.output import print_json, print_table, warn
+
+if TYPE_CHECKING:
+    from validator.tables.files import Files
+
+What = Literal["curve", "caplet-vols", "swaption-vols", "fixings", "trades"]
+Tables = dict[str, dict[str, Any]]
+"""A job's tables, by their dotted names."""
 
 _PARTS: dict[str, Any] = {"curve": "curve", "caplet-vols": "caplets", "swaption-vols": "swaptions"}
 
 
-def _described(found: Any) -> tuple[dict[str, Any], list[str], list[list[str]]]:
-    """As JSON, and as a table's headings and rows."""
-    import numpy as np
+def _read(what: What, file: Path, settings: dict[str, Any], files: "Files") -> tuple[readings.Reading, Tables]:
+    """What the file holds, and the tables with which a job reads the same."""
+    from validator.errors import located
+    from validator.market.fixings import FixingsFile, load_fixings_alone
+    from validator.market.reading import read_part, table_in_a_job
 
-    if hasattr(found, "discount_factors"):
-        times, factors = found.times, found.discount_factors
-        rows = [
-            [f"{t:.6g}", f"{df:.10f}", f"{-100 * np.log(df) / t:z.4f}"] for t, df in zip(times, factors, strict=True)
-        ]
-        return (
-            {"times": times.tolist(), "discount_factors": factors.tolist()},
-            ["Years", "Discount factor", "Zero rate (%)"],
-            rows,
-        )
-    scale, unit = (1e4, "bp") if found.vol_type == "normal" else (100, "%")
-    data = {"expiries": found.expiries.tolist(), "vol_type": found.vol_type, "shift": found.shift}
-    data["vols"] = json.loads(json.dumps(found.vols.tolist()), parse_constant=lambda _: None)
-    if found.vols.ndim == 2:
-        data["tenors"], headings = (
-            found.tenors.tolist(),
-            [f"Expiry \\ length ({unit})", *(f"{one:.4g}" for one in found.tenors)],
-        )
-    else:
-        data["flat"], headings = found.flat, ["Cap's end" if found.flat else "Reset", f"Volatility ({unit})"]
-    lines = zip(found.expiries, found.vols.reshape(len(found.expiries), -1) * scale, strict=True)
-    return data, headings, [[f"{at:.4g}", *("" if np.isnan(vol) else f"{vol:.2f}" for vol in row)] for at, row in lines]
+    if what in _PARTS:
+        found = read_part(_PARTS[what], file, settings, files)
+        name, table = table_in_a_job(_PARTS[what], str(file), settings, files)
+        return (readings.of_curve if what == "curve" else readings.of_volatilities)(found), {f"market.{name}": table}
+    table = {"file": str(file), **settings}
+    market = {"market": {"conventions": table.pop("conventions")}} if "conventions" in table else {}
+    if what == "trades":
+        from validator.jobs.trade_table import describe_trades
+
+        return readings.of_trades(describe_trades({"file": str(file), **settings}, files)), market | {"trades": table}
+    index = table.pop("index", None) or settings.get("conventions")
+    with located(str(file)):
+        parsed = FixingsFile.parse(table)
+    return readings.of_fixings(load_fixings_alone(parsed, files, index)), market | {"market.fixings": table}
+
+
+def _as_toml(tables: Tables) -> str:
+    """With inline tables, so that each name has one block to paste."""
+    import tomli_w
+
+    def entry(key: str, value: Any) -> str:
+        name = tomli_w.dumps({key: 0}).removesuffix("0\n")
+        if isinstance(value, dict):
+            return name + "{ " + ", ".join(entry(*item) for item in value.items()) + " }"
+        if isinstance(value, list):
+            return name + "[" + ", ".join(entry("v", item).removeprefix("v = ") for item in value) + "]"
+        # Bytes of a name that is not UTF-8 cannot be written in TOML.
+        text = value.encode(errors="replace").decode() if isinstance(value, str) else value
+        return tomli_w.dumps({key: text}).rstrip("\n")
+
+    blocks = ([f"[{name}]", *(entry(*item) for item in table.items())] for name, table in tables.items())
+    return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
 def inspect(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A table, or a file from PREMIA or ORE.", show_default=False)
     ],
-    what: Annotated[Literal["curve", "caplet-vols", "swaption-vols"], typer.Option("--as", help="What to read.")],
+    what: Annotated[What, typer.Option("--as", help="What to read.")],
     column: o.Column = None,
+    columns: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=HEADING", help="Which heading holds what. Repeatable.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="HEADING=WORD", help="Read only these rows. Repeatable.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="HEADING", help="A column to leave out. Repeatable.")
+    ] = None,
     kind: o.Kind = None,
     unit: o.Unit = None,
     compounding: o.Compounding = None,
     period: o.Period = None,
     time_is: o.TimeIs = None,
+    time_unit: Annotated[
+        str | None, typer.Option(metavar="years|months|weeks|days", help="Of times that are bare numbers.")
+    ] = None,
     conventions: o.Conventions = None,
     interpolation: o.Interpolation = None,
     extrapolation: o.Extrapolation = None,
@@ -61,6 +92,14 @@ def inspect(
     rows: Annotated[str | None, typer.Option(metavar="expiries|tenors", help="Of a swaption matrix.")] = None,
     valuation_date: o.ValuationDate = None,
     date_order: o.DateOrder = None,
+    decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark of amounts.")] = None,
+    defaults: Annotated[
+        list[str] | None, typer.Option("--default", metavar="KEY=VALUE", help="Trades: for blank cells. Repeatable.")
+    ] = None,
+    words: Annotated[
+        list[str] | None,
+        typer.Option("--word", metavar="KEY:WORD=MEANING", help="Trades: what a word stands for. Repeatable."),
+    ] = None,
     sheet: o.Sheet = None,
     encoding: o.Encoding = None,
     swaption_expiries: Annotated[
@@ -70,28 +109,40 @@ def inspect(
     swaptions: Annotated[str | None, typer.Option(metavar="atm|shifted", help="PREMIA: the block to read.")] = None,
     smile: Annotated[str | None, typer.Option(metavar="relative|additive", help="PREMIA: how to take it out.")] = None,
     currency: o.Currency = None,
-    index: Annotated[str | None, typer.Option(metavar="NAME", help="ORE: the index in the keys.")] = None,
+    index: Annotated[str | None, typer.Option(metavar="NAME", help="Of fixings, or in ORE's keys.")] = None,
     curve_id: Annotated[str | None, typer.Option(metavar="NAME", help="ORE: a ZERO or DISCOUNT curve.")] = None,
     cap_tenor: Annotated[str | None, typer.Option(metavar="TERM", help="ORE: the caps' index tenor.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Show how a market file is read. In a job, each option is a key of the file's table."""
+    """Show how a file is read, and the table with which a job reads it. Each option is a key of that table."""
     settings = o.given(**{name: value for name, value in locals().items() if name not in ("file", "what", "as_json")})
-    from validator.market.reading import read_part
     from validator.report.wording import printable
     from validator.tables.files import Files
 
     settings |= o.given(
-        valuation_date=o.day_of(valuation_date), swaption_expiries=o.years_of("--swaption-expiries", swaption_expiries)
+        valuation_date=o.day_of(valuation_date),
+        swaption_expiries=o.years_of("--swaption-expiries", swaption_expiries),
+        columns=o.pairs_of("--columns", "NAME=HEADING", columns),
+        where=o.pairs_of("--where", "HEADING=WORD", where),
+        defaults=o.pairs_of("--default", "KEY=VALUE", defaults),
+        words=o.words_of(words),
     )
     files = Files()
-    data, headings, lines = _described(read_part(_PARTS[what], file, settings, files))
-    (notes,) = files.notes
+    reading, tables = _read(what, file, settings, files)
+    said = {
+        name: [text for notes in files.notes for text in getattr(notes, name)]
+        for name in ("assumptions", "flags", "guesses")
+    }
+    for guess in said["guesses"]:
+        warn(f"{file}: {guess}")
     if as_json:
-        print_json(data | {"assumptions": notes.assumptions, "flags": notes.flags})
+        print_json(reading.data | said | {"job_table": _as_toml(tables)})
         return
-    print_table(headings, lines, left=0)
+    print_table(reading.headings, reading.lines, left=reading.left)
     print()
-    for word, texts in (("assumed", notes.assumptions), ("suspicious", notes.flags)):
-        for text in texts:
+    for word, name in (("assumed", "assumptions"), ("suspicious", "flags")):
+        for text in said[name]:
             print(f"{word}: {printable(text)}")
+    print("\n# To paste into a job. The path is from the job's folder.")
+    for line in _as_toml(tables).rstrip("\n").split("\n"):
+        print(printable(line))

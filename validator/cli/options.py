@@ -24,8 +24,8 @@ Column = Annotated[str | None, typer.Option(metavar="HEADING", help="The column 
 Kind = Annotated[str | None, typer.Option(metavar="discount|zero|forward|par", help="What a curve's numbers are.")]
 Unit = Annotated[str | None, typer.Option(metavar="decimal|percent|bp", help="Of numbers that carry none.")]
 Compounding = Annotated[str | None, typer.Option(metavar="NAME", help="Of zero rates: continuous, annual, ...")]
-Period = Annotated[float | None, typer.Option(metavar="YEARS", help="Between par swaps' fixed payments.")]
-TimeIs = Annotated[str | None, typer.Option(metavar="start|end", help="Of a forward's period.")]
+Period = Annotated[float | None, typer.Option(metavar="YEARS", help="Of par swaps' fixed legs, or of caplets.")]
+TimeIs = Annotated[str | None, typer.Option(metavar="start|end", help="Of a forward's or a caplet's period.")]
 Conventions = Annotated[str | None, typer.Option(metavar="NAME", help="Of par quotes: sofr, sonia or estr.")]
 Interpolation = Annotated[str | None, typer.Option(metavar="log-linear|linear-zero", help="[default: log-linear]")]
 Extrapolation = Annotated[str | None, typer.Option(metavar="none|flat-zero|flat-forward", help="[default: none]")]
@@ -55,6 +55,27 @@ def years_of(flag: str, text: str | None) -> list[float] | None:
         return None if text is None else [label_years(part) or float(part) for part in text.replace(",", " ").split()]
     except ValueError:
         raise InputError(f"{flag} is {text!r}, but must be a list of years such as 1,2,5 or 6M,1Y") from None
+
+
+def pairs_of(flag: str, form: str, texts: list[str] | None) -> dict[str, str] | None:
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        key, equals, value = map(str.strip, text.partition("="))
+        if not key or not equals:
+            raise InputError(f"{flag} is {text!r}, but must be {form}")
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{flag} gives {key!r} twice")
+    return pairs or None
+
+
+def words_of(texts: list[str] | None) -> dict[str, dict[str, str]] | None:
+    words: dict[str, dict[str, str]] = {}
+    for keyed, meaning in (pairs_of("--word", "KEY:WORD=MEANING", texts) or {}).items():
+        key, _, word = map(str.strip, keyed.partition(":"))
+        if not key or not word:
+            raise InputError(f"--word is {f'{keyed}={meaning}'!r}, but must be KEY:WORD=MEANING")
+        words.setdefault(key, {})[word] = meaning
+    return words or None
 
 
 def seed_or_default(seed: int | None) -> int:

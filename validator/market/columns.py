@@ -2,71 +2,185 @@
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Literal, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from validator.arrays import Floats
 from validator.errors import InputError
-from validator.tables.cells import plain
+from validator.market.market_table import MarketTable, Place, listed
+from validator.market.market_table import Unit as Unit
+from validator.market.qualifiers import Qualifiers
+from validator.tables import cells
 from validator.tables.files import option
 from validator.tables.grid import Row
 from validator.tables.table import Table
 
-Unit = Literal["decimal", "percent", "bp"]
 Key = TypeVar("Key", bound=Hashable)
 DIVISORS = {"decimal": 1, "percent": 100, "bp": 10_000}
-_UNIT_NAMES = {"decimal": "decimals", "percent": "percent", "bp": "basis points"}
-_UNIT_WORDS = {"percent": r"%|percent|pct", "bp": r"(?<![a-z])bps?(?![a-z])|basis.?points?", "decimal": "decimal"}
+UNIT_NAMES = {"decimal": "decimals", "percent": "percent", "bp": "basis points"}
+_UNIT_WORDS = {
+    "percent": r"%|per ?cent(?!ile)|pct",
+    "bp": r"(?<![a-z])bps?(?![a-z])|basis.?points?",
+    "decimal": "decimal",
+}
+# In "+50bp" or "2%" the unit is a strike's, not the column's.
+_QUANTITY = re.compile(r"\d(%| ?bps?\b)")
+_UNIT_IN_PROSE = re.compile(
+    r"(?:\bin |\(|\[|, |^)(%|per ?cent\b|bps?\b|basis points\b|decimals?\b)|(?<![\d ]) ?(%|per ?cent) (?:p\.?a\b|per a)"
+)
+_SUFFIXES = {None: "", "percent": "%", "bp": "bp"}
+
+
+class Sized(NamedTuple):
+    """The unit that bare numbers' size suggests. `doubt` is the warning, if another is not out of the question.
+    With `is_sure`, not even a title's unit applies."""
+
+    unit: Unit
+    doubt: str = ""
+    customary: bool = False
+    is_sure: bool = False
+
+
+class Values(NamedTuple):
+    """`firm` says that the cells carry their own unit, or that the user stated it."""
+
+    decimals: Floats
+    unit: str
+    by_size: bool
+    firm: bool
 
 
 def unit_named_in(text: str) -> str | None:
-    found = [unit for unit, words in _UNIT_WORDS.items() if re.search(words, plain(text))]
+    text = _QUANTITY.sub("", cells.plain(text))
+    found = [unit for unit, words in _UNIT_WORDS.items() if re.search(words, text)]
     return found[0] if len(found) == 1 else None
 
 
-def decimals(
-    table: Table,
-    places: Sequence[tuple[Row, int]],
-    stated: Unit | None,
-    heading: str,
-    fit_as_decimals: Callable[[Floats], bool],
-) -> tuple[Floats, str]:
-    """The cells as decimals, and their unit. Bare numbers are decimals only if that reading makes sense."""
-    numbers = [table.number(row, column) for row, column in places]
-    values = np.array([value for value, _ in numbers])
-    written = {unit for _, unit in numbers if unit}
-    named = unit_named_in(heading)
-    if stated and named and stated != named:
-        raise InputError(f"unit is {stated!r}, but the heading {heading!r:.60} says {named}")
-    unit = stated or named
-    bare = [place for place, (value, own) in zip(places, numbers, strict=True) if value and not own]
-    if unit is None and written and bare:
-        raise table.problem(*bare[0], f"has no unit, though other cells do; set {option('unit')}")
-    if unit is None and not written and not fit_as_decimals(values):
+def _unit_in_notes(table: MarketTable) -> str | None:
+    """As in a title, "Rates in percent"."""
+    texts = (cell for row in (*table.above, *table.side_notes, *table.set_aside) for cell in row.cells)
+    found = {unit_named_in(match[0]) for text in texts for match in _UNIT_IN_PROSE.finditer(cells.plain(text))}
+    return found.pop() if len(found) == 1 else None
+
+
+def _declared_units(
+    table: MarketTable, places: Sequence[Place], qualifiers: Qualifiers, heading: str
+) -> list[str | None]:
+    """For each place, what the setting, the headings and a column of units agree on."""
+    headings = {column: table.header.cell(column) for _, column in places}
+    beside = qualifiers.each("unit") or [None] * len(places)
+    agreed: dict[tuple[int, str | None], str | None] = {}
+    for column, own in dict.fromkeys((column, own) for (_, column), own in zip(places, beside, strict=True)):
+        claims = {
+            f"unit is {table.settings.unit!r}": table.settings.unit,
+            **{
+                f"the heading {text!r:.60} says {unit_named_in(text)}": unit_named_in(text)
+                for text in (heading, headings[column])
+            },
+            f"the table gives the unit as {own}": own,
+        }
+        made = {unit: claim for claim, unit in claims.items() if unit}
+        if len(made) > 1:
+            raise InputError(", but ".join(list(made.values())[:2]))
+        agreed[column, own] = next(iter(made), None)
+    return [agreed[column, own] for (_, column), own in zip(places, beside, strict=True)]
+
+
+def _unit_of_bare(table: MarketTable, values: Floats, by_size: Callable[[Floats], Sized | None]) -> str:
+    sized = by_size(values)
+    noted = None if sized and sized.is_sure else _unit_in_notes(table)
+    if noted and (sized is None or sized.unit == noted):
+        table.notes.assume(f"Values are in {UNIT_NAMES[noted]}, as the title or a note says.")
+        return noted
+    if sized is None or noted:
+        doubt = f"a note speaks of {UNIT_NAMES[noted]}" if noted else "it does not say in what unit"
         raise InputError(
-            f"its numbers run from {values.min():g} to {values.max():g}, and it does not say in what unit; "
+            f"its numbers run from {values.min():g} to {values.max():g}, and {doubt}; "
             f"set {option('unit')} to decimal, percent or bp"
         )
-    unit = (unit if bare else None) or (min(written) if written else "decimal")
-    table.notes.assume(f"Values are in {_UNIT_NAMES[unit]}{'' if stated or named or written else ', the default'}.")
-    return values / np.array([DIVISORS[own or unit] for _, own in numbers]), unit
+    table.notes.assume(f"Values are in {UNIT_NAMES[sized.unit]}, as their size suggests.")
+    if sized.doubt:
+        table.notes.guess(f"{sized.doubt} Set {option('unit')} to settle it.", customary=sized.customary)
+    return sized.unit
 
 
-def value_column(table: Table, chosen: str | None, names: Iterable[str], taken: set[int]) -> int:
-    found = table.choose(chosen) if chosen is not None else table.find(list(names))
+def decimals(
+    table: MarketTable,
+    places: Sequence[Place],
+    qualifiers: Qualifiers,
+    heading: str,
+    by_size: Callable[[Floats], Sized | None],
+) -> Values:
+    """The cells as decimals. `by_size` judges bare numbers where nothing gives their unit; None is a refusal."""
+    numbers = [table.number(row, column) for row, column in places]
+    values = np.array([value for value, _ in numbers])
+    declared = _declared_units(table, places, qualifiers, heading)
+    units = [own or said for (_, own), said in zip(numbers, declared, strict=True)]
+    known = sorted(set(filter(None, units)))
+    if not known:
+        unit = _unit_of_bare(table, values, by_size)
+        return Values(values / DIVISORS[unit], unit, by_size=True, firm=False)
+    for place, value, own in zip(places, values, units, strict=True):
+        if value and own is None:
+            raise table.problem(*place, f"has no unit, though other cells do; set {option('unit')}")
+    table.notes.assume(f"Values are in {' and '.join(UNIT_NAMES[unit] for unit in known)}.")
+    firm = table.settings.unit is not None or all(own for _, own in numbers)
+    return Values(values / np.array([DIVISORS[own or "decimal"] for own in units]), known[0], False, firm)
+
+
+def _sides(table: MarketTable) -> tuple[int, int] | None:
+    bids, asks = (
+        [i for i, heading in enumerate(table.header.cells) if re.search(words, cells.plain(heading))]
+        for words in (r"(?<![a-z])bid(?![a-z])", r"(?<![a-z])(ask|offer)(?![a-z])")
+    )
+    return (bids[0], asks[0]) if len(bids) == len(asks) == 1 and bids != asks else None
+
+
+def _mid_column(table: MarketTable, bid: int, ask: int) -> int:
+    def mid(row: Row) -> str:
+        if cells.is_absent(row.cell(bid)) and cells.is_absent(row.cell(ask)):
+            return ""
+        (low, unit), (high, other) = table.number(row, bid), table.number(row, ask)
+        if unit != other:
+            raise table.problem(row, ask, "is not in the bid's unit")
+        return f"{(low + high) / 2:.15e}{_SUFFIXES[unit]}"
+
+    headings = table.header.cells[bid], table.header.cells[ask]
+    if unit_named_in(headings[0]) != unit_named_in(headings[1]):
+        raise InputError(f"the columns {headings[0]!r} and {headings[1]!r} name different units")
+    table.used |= {bid, ask}
+    return table.add_column(f"mid of {headings[0]} and {headings[1]}", mid)
+
+
+def value_candidates(table: MarketTable) -> list[int]:
+    return [
+        i
+        for i in table.spare_columns()
+        if (table.header.cells[i] or table.distinct(i)) and not table.holds_words(i) and table.topic(i) is None
+    ]
+
+
+def value_column(table: MarketTable, chosen: str | None, names: Iterable[str]) -> int:
+    """`chosen` may be "mid" where the table has only a bid and an ask."""
+    sides = _sides(table)
+    found: int | None
+    if chosen is None:
+        found = table.find(list(names))
+    elif sides and cells.key(chosen) == "mid" and "mid" not in table.names:
+        found = _mid_column(table, *sides)
+    else:
+        found = table.choose(chosen)
     if found is None:
-        others = [
-            i
-            for i, heading in enumerate(table.header.cells)
-            if i not in taken and (heading or any(row.cell(i) for row in table.rows))
-        ]
+        others = value_candidates(table) or [i for i in table.spare_columns() if table.distinct(i)]
         if not others:
             raise InputError("has no column of values beside its times")
         if len(others) > 1:
-            headings = ", ".join(table.header.cells[i] for i in others[:8]) + ", ..." * (len(others) > 8)
-            raise InputError(f"has {len(others)} columns of values ({headings}); set {option('column')} to one")
+            headings = listed(table.header.cells[i] for i in others)
+            or_mid = ", or to mid for the mean of bid and ask" if sides else ""
+            raise InputError(f"has {len(others)} columns of values ({headings}); set {option('column')} to one{or_mid}")
         found = others[0]
+    table.used.add(found)
     table.notes.assume(f"Values come from the column “{table.header.cells[found]}”.")
     return found
 

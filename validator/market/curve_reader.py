@@ -1,46 +1,40 @@
 """Reads a curve from a table of discount factors, zero rates, forwards or par swap rates."""
 
 from datetime import date
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import PositiveFloat
 
-from validator.arrays import Floats
+from validator.arrays import SAME_TIME, Floats
 from validator.errors import InputError
 from validator.market.bootstrap import bootstrap, par_swap
-from validator.market.columns import Unit, decimals, in_time_order, value_column, without_repeats
-from validator.market.conventions import named_conventions, tenor_of
+from validator.market.columns import Sized, decimals, in_time_order, value_candidates, without_repeats
+from validator.market.conventions import Conventions, named_conventions, tenor_of
 from validator.market.curve import Curve, Extrapolation, Interpolation
 from validator.market.dated_quotes import ParQuote, dated_curve
+from validator.market.indices import Index, index_named_in
+from validator.market.market_table import MarketTable, is_hole, listed, open_market_table
+from validator.market.qualifiers import Qualifiers
+from validator.market.series import DATE_NAMES, TIME_NAMES, Series, SeriesFile, find_series, times_of, years_of
 from validator.tables import cells
 from validator.tables.files import Files, Notes, option
-from validator.tables.grid import Row
-from validator.tables.table import Table, TableFile, open_table
 
 Kind = Literal["discount", "zero", "forward", "par"]
 Compounding = Literal["continuous", "simple", "annual", "semiannual", "quarterly", "monthly"]
-TIME_NAMES = (
-    "time",
-    "t",
-    "years",
-    "year",
-    "yearfraction",
-    "tenor",
-    "term",
-    "maturity",
-    "pillar",
-    "months",
-    "days",
-    "index",
-)
-DATE_NAMES = ("date", "maturitydate", "enddate", "pillardate")
+# Of several columns, the first here is read.
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("discountfactor", "discountfactors", "df", "discount"), "discount"),
     **dict.fromkeys(("zerorate", "zerorates", "zero", "spotrate", "spot"), "zero"),
     **dict.fromkeys(("forward", "forwardrate", "forwards", "fwd"), "forward"),
     **dict.fromkeys(("parrate", "parswaprate", "swaprate", "swaprates", "par"), "par"),
+    "discounts": "discount",
+    "spotrates": "zero",
+    "forwardrates": "forward",
+    **dict.fromkeys(("parrates", "paryield"), "par"),
 }
+_PLAIN_NAMES = ("rate", "mid", "value", "obsvalue")
 _KIND_NAMES = {
     "discount": "discount factors",
     "zero": "zero rates",
@@ -49,19 +43,15 @@ _KIND_NAMES = {
 }
 _TIMES_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 _INTERPOLATIONS = {"log-linear": "discount factors are log-linear", "linear-zero": "continuous zero rates are linear"}
-_LONGEST_YEARS = 1000
-_ONE_DAY_LAGS = {"on": 0, "tn": 1, "sn": 2}
-_IS_DEPOSIT = {"deposit": True, "depo": True, "cash": True, "mm": True, "ois": False, "swap": False, "irs": False}
+_ONE_DAY_LAGS = {"on": 0, "overnight": 0, "tn": 1, "sn": 2}
+_LONG_CURVE_YEARS = 9.9
 
 
-class CurveFile(TableFile):
-    column: str | None = None
+class CurveFile(SeriesFile):
     kind: Kind | None = None
-    unit: Unit | None = None
     compounding: Compounding | None = None
     period: PositiveFloat | None = None
     time_is: Literal["start", "end"] | None = None
-    valuation_date: date | None = None
     conventions: str | None = None
     interpolation: Interpolation = "log-linear"
     extrapolation: Extrapolation = "none"
@@ -69,93 +59,204 @@ class CurveFile(TableFile):
 
 def load_curve(settings: CurveFile, files: Files, frame: Any = None, discounting: Curve | None = None) -> Curve:
     """Par quotes of a term rate give a projection curve, for which the `discounting` curve is needed."""
-    with open_table(settings, files, {*TIME_NAMES, *DATE_NAMES, *_KINDS}, frame=frame) as table:
-        for row in table.rows:
-            table.check_width(row)
-        if (
-            settings.conventions
-            and settings.period is None
-            and (settings.kind or _named_kind(table, settings)) == "par"
-        ):
-            return _from_dated_quotes(table, settings, discounting)
-        times, time_columns = read_times(table, TIME_NAMES, settings.valuation_date)
+    with open_market_table(settings, files, {*TIME_NAMES, *DATE_NAMES, *_KINDS, "rate"}, frame=frame) as table:
+        may_be_dated = bool(settings.conventions) and settings.period is None
         headings = [name for name, kind in _KINDS.items() if settings.kind in (None, kind)]
-        column = value_column(table, settings.column, headings, time_columns)
-        kind = _kind(table, column, settings)
-        rows = table.rows
-        if kind == "forward" and cells.is_absent(rows[-1].cell(column)) and len(rows) > 1:
-            rows = rows[:-1]  # The last row only says where the last period ends.
-        values = _values(table, rows, column, kind, settings)
-        last_end = float(times[-1]) if len(rows) < len(times) else None
-        times, values, rows = in_time_order(table, times[: len(rows)], values, rows)
-        if kind == "zero":
-            factors = from_zero_rates(times, values, settings.compounding, table.notes)
-        elif kind == "forward":
-            times, factors = _from_forwards(times, values, last_end, settings, table.notes)
-        elif kind == "par":
-            factors = _from_par_rates(times, values, settings, table.notes)
+        says_par = (settings.kind or _named_kind(table, settings)) == "par"
+        series = find_series(table, settings, TIME_NAMES, [*headings, *_PLAIN_NAMES], may_be_dated and says_par)
+        if series.across:
+            series = _without_holes(table, series)
+        qualifiers = Qualifiers(table, series.values)
+        kind = _kind(table, series, qualifiers, settings)
+        conventions = named_conventions(settings.conventions) if settings.conventions else None
+        index = qualifiers.one_market(series.heading, conventions)
+        if conventions and index:
+            _check_index(table.notes, index, conventions, follows_them=may_be_dated and kind == "par")
+        if kind != "discount":
+            _refuse_adjustments(table.notes, qualifiers)
+        if conventions and may_be_dated and kind == "par":
+            points, places = _from_dated_quotes(table, series, qualifiers, settings, conventions, discounting)
         else:
-            factors = values
-        for time, factor, row in zip(times, factors, rows, strict=True):
-            if not 0 < factor < np.inf or (time == 0 and abs(factor - 1) > 1e-12):
-                cause = "must be 1 at time 0" if time == 0 else "does not give a positive discount factor"
-                raise table.problem(row, column, cause)
-        curve = Curve(times, factors, interpolation=settings.interpolation, extrapolation=settings.extrapolation)
-        describe_curve(curve, [f"Row {row.number}" for row in rows[-len(curve.times) :]], table.notes)
+            points, places = _from_times(table, series, qualifiers, settings, kind)
+        qualifiers.list_left_out()
+        curve = Curve(*points, interpolation=settings.interpolation, extrapolation=settings.extrapolation)
+        describe_curve(curve, places[-len(curve.times) :], table.notes)
         return curve
 
 
-def read_times(table: Table, names: tuple[str, ...], today: date | None) -> tuple[Floats, set[int]]:
-    """Each row's time, and the columns that hold times. Dates are used where today's is known."""
-    timed, dated = table.find(names), table.find(DATE_NAMES)
-    if timed is None and dated is None:
-        timed = next(
-            i for i in range(len(table.header.cells) + 1) if i >= len(table.header.cells) or table.rows[0].cell(i)
-        )
-    taken = {column for column in (timed, dated) if column is not None}
-    column = dated if dated is not None and (today or timed is None) else timed
-    assert column is not None
-    heading = table.header.cell(column)
-    if column == dated or cells.date_readings(table.rows[0].cell(column)):
-        if today is None:
-            raise InputError(f"the column {heading!r} holds dates; set {option('valuation_date')}")
-        table.notes.assume(f"Times are the days from {today} to the dates in the column “{heading}”, over 365.")
-        times = np.array([(table.date(row, column) - today).days / 365 for row in table.rows])
+Points = tuple[tuple[Floats, Floats], list[str]]
+"""Times and discount factors, and where each comes from."""
+
+
+def _without_holes(table: MarketTable, series: Series) -> Series:
+    """A history has days on which a term was not quoted."""
+    quoted = table.quoted(series.values)
+    if not quoted:
+        raise InputError(f"row {series.rows[0].number} holds no quote")
+    if unquoted := [table.header.cells[column] for row, column in series.values if is_hole(row.cell(column))]:
+        table.notes.assume(f"Terms with no quote are left out: {listed(unquoted)}.")
+    return series.only(quoted)
+
+
+def _from_times(table: MarketTable, series: Series, qualifiers: Qualifiers, settings: CurveFile, kind: Kind) -> Points:
+    times, last_end = times_of(table, series, settings), None
+    last_row, column = series.values[-1]
+    if kind == "forward" and is_hole(last_row.cell(column)) and len(times) > 1:
+        # The last row only says where the last period ends.
+        series, times, last_end = series.only(range(len(times) - 1)), times[:-1], float(times[-1])
+        qualifiers.keep_first(len(times))
+    values = _values(table, series, qualifiers, kind, float(times.max()))
+    periods = _par_periods(times, qualifiers, settings, table.notes) if kind == "par" else []
+    if kind != "discount":
+        values = values * _on_365_days(qualifiers, settings, kind, len(values), table.notes)
+    first_at = {time: i for i, time in reversed(list(enumerate(times.tolist())))}
+    times, values, rows = in_time_order(table, times, values, series.rows)
+    order = [first_at[time] for time in times.tolist()]
+    if kind == "zero":
+        factors = from_zero_rates(times, values, qualifiers.agreed("compounding", settings.compounding), table.notes)
+    elif kind == "forward":
+        if (compounding := qualifiers.one("compounding")) not in (None, "simple"):
+            raise InputError(f"its compounding is {compounding}, but forwards must be simple")
+        times, factors = _from_forwards(times, values, last_end, settings, table.notes)
+    elif kind == "par":
+        swaps = [par_swap(time, rate, periods[i]) for time, rate, i in zip(times, values, order, strict=True)]
+        factors = bootstrap(swaps, settings.interpolation).discount_factors
     else:
-        table.notes.assume(f"Times come from the column “{heading}”. A month is a twelfth of a year.")
-        times = np.array([table.years(row, column) for row in table.rows])
-    if (wrong := np.flatnonzero((times < 0) | (times > _LONGEST_YEARS))).size:
-        raise table.problem(table.rows[wrong[0]], column, f"is not between today and {_LONGEST_YEARS} years on")
-    return times, taken
+        factors = values
+    for i, (time, factor) in enumerate(zip(times, factors, strict=True)):
+        if not 0 < factor < np.inf or (time == 0 and abs(factor - 1) > 1e-12):
+            cause = "must be 1 at time 0" if time == 0 else "does not give a positive discount factor"
+            raise table.problem(*series.values[order[i]], cause)
+    return (times, factors), [f"Row {row.number}" for row in rows]
 
 
-def _kind(table: Table, column: int, settings: CurveFile) -> Kind:
-    heading, named = table.header.cells[column], _KINDS.get(table.names[column])
-    kind = settings.kind or named
+def _named_kind(table: MarketTable, settings: CurveFile) -> Kind | None:
+    name = cells.name(settings.column) if settings.column else None
+    column = table.find(_KINDS)
+    return _KINDS.get(name or ("" if column is None else table.names[column]))
+
+
+def _kind(table: MarketTable, series: Series, qualifiers: Qualifiers, settings: CurveFile) -> Kind:
+    named, stated = _KINDS.get(series.name), qualifiers.agreed("kind", settings.kind)
+    kind = _KINDS[stated] if stated else named
     if kind is None:
         raise InputError(
-            f"the heading {heading!r} does not say what the numbers are; "
+            f"the heading {series.heading!r} does not say what the numbers are; "
             f"set {option('kind')} to discount, zero, forward or par"
         )
     if named not in (None, kind):
-        raise InputError(f"kind is {kind!r}, but the column is headed {heading!r}")
+        raise InputError(f"kind is {kind!r}, but the column is headed {series.heading!r}")
     for name, needs in (("compounding", "zero"), ("period", "par"), ("time_is", "forward")):
         if getattr(settings, name) is not None and kind != needs:
             raise InputError(f"{name} applies to {_KIND_NAMES[needs]}, but these are {_KIND_NAMES[kind]}")
+    if kind == "par" or named is None:
+        qualifiers.refuse_mixed("type")
     table.notes.assume(f"The values are {_KIND_NAMES[kind]}.")
     return kind
 
 
-def _values(table: Table, rows: list[Row], column: int, kind: Kind, settings: CurveFile) -> Floats:
-    def sensible(values: Floats) -> bool:
-        if kind == "discount":
-            return bool(np.median(values) < 2)
-        return bool(values.min() >= -0.05 and values.max() <= 0.5)
+def _check_index(notes: Notes, index: Index, conventions: Conventions, follows_them: bool) -> None:
+    """Any curve in the currency may discount, but par quotes and projections belong to one index."""
+    wanted = index_named_in(conventions.name)
+    if wanted is None or (conventions.overnight and not follows_them):
+        return
+    if index.family == wanted.family and (wanted.overnight or index.tenor in (None, wanted.tenor)):
+        return
+    is_proxy = (index.overnight and wanted.overnight) or (index.overnight and not follows_them)
+    if not is_proxy:
+        tenor = f" of {index.tenor:.3g} years" if index.tenor else ""
+        raise InputError(f"its quotes are on {index.family.upper()}{tenor}, but {conventions.name} is needed")
+    notes.guess(f"The quotes are on {index.family.upper()}, but are taken for {conventions.name}.")
 
-    return decimals(table, [(row, column) for row in rows], settings.unit, table.header.cells[column], sensible)[0]
+
+def _refuse_adjustments(notes: Notes, qualifiers: Qualifiers) -> None:
+    for qualifier in qualifiers.all("shift") + qualifiers.all("spread"):
+        if any(number and number.least for number in map(cells.numeral, qualifier.distinct)):
+            raise InputError(
+                f"{qualifier.place} holds {listed(qualifier.distinct)}, and it is not clear whether the rates include "
+                "that; give the final rates alone"
+            )
+        notes.assume(f"Nothing is added by {qualifier.place}.")
 
 
-def from_zero_rates(times: Floats, rates: Floats, compounding: Compounding | None, notes: Notes) -> Floats:
+def _rates_by_size(longest: float, values: Floats) -> Sized | None:
+    """Bare numbers of up to 0.15 are an ordinary curve as decimals. As percent, they are the first few years of one
+    in 2020, which then climbs by more than a curve of decimals could."""
+    low, high = float(values.min()), float(values.max())
+    if max(high, -low) < 0.01:
+        return Sized("decimal")
+    doubt = f"Rates of {low:g} to {high:g} are taken as decimals, {low:.2%} to {high:.2%}, but could be in percent."
+    if longest < _LONG_CURVE_YEARS:
+        is_usual = low >= -0.02 and high <= 0.15 and high - low <= 0.05
+        return Sized("decimal", doubt, customary=True) if is_usual else None
+    if low >= -0.02 and high <= 0.15:
+        return Sized("decimal")
+    climb = float((values - np.minimum.accumulate(values)).max())
+    return Sized("decimal", doubt, customary=True) if low >= -0.05 and high <= 0.5 and climb <= 0.1 else None
+
+
+def _factors_by_size(values: Floats) -> Sized | None:
+    return Sized("decimal", is_sure=True) if np.median(values) < 2 else None
+
+
+def _values(table: MarketTable, series: Series, qualifiers: Qualifiers, kind: Kind, longest: float) -> Floats:
+    for row, column in series.values:
+        if is_hole(row.cell(column)) and table.settings.column is None and (others := value_candidates(table)):
+            headings = listed(table.header.cells[i] for i in others)
+            raise table.problem(row, column, f"is not a number; to read {headings} instead, set {option('column')}")
+    by_size = _factors_by_size if kind == "discount" else partial(_rates_by_size, longest)
+    return decimals(table, series.values, qualifiers, series.heading, by_size).decimals
+
+
+def _on_365_days(qualifiers: Qualifiers, settings: CurveFile, kind: Kind, count: int, notes: Notes) -> Floats:
+    """What turns each rate into one on our years, which have 365 days."""
+    on_360 = np.array([one == "act/360" for one in qualifiers.each("day_count") or [None] * count])
+    if on_360.any():
+        compounding = qualifiers.agreed("compounding", settings.compounding) if kind == "zero" else None
+        if compounding in _TIMES_A_YEAR:
+            raise InputError(f"its day count is act/360, which cannot be read with {compounding} compounding")
+        notes.assume("Rates on act/360 accrue 365/360 times as much in a year.")
+    return np.where(on_360, 365 / 360, 1.0)
+
+
+def _are_deposits(qualifiers: Qualifiers, count: int) -> list[bool]:
+    instruments = qualifiers.each("instrument") or ["swap"] * count
+    if "other" in instruments or None in instruments:
+        qualifier = qualifiers.all("instrument")[0]
+        raise InputError(
+            f"{qualifier.place} holds {listed(text or 'an empty cell' for text in qualifier.texts)}, but each par "
+            "quote must be a deposit, ois or swap"
+        )
+    return [instrument == "deposit" for instrument in instruments]
+
+
+def _stated_periods(qualifiers: Qualifiers, count: int) -> list[float | None]:
+    frequencies = qualifiers.each("frequency") or [None] * count
+    return [1 / _TIMES_A_YEAR[one] if one in _TIMES_A_YEAR else None for one in frequencies]
+
+
+def _par_periods(times: Floats, qualifiers: Qualifiers, settings: CurveFile, notes: Notes) -> list[float]:
+    """A deposit pays once."""
+    periods = []
+    count = len(times)
+    for time, is_deposit, own in zip(
+        times, _are_deposits(qualifiers, count), _stated_periods(qualifiers, count), strict=True
+    ):
+        period = own or settings.period
+        if period is None:
+            raise InputError(
+                f"par rates need {option('period')}: the years between fixed payments, such as 0.5 or 1; or else "
+                f"{option('conventions')}"
+            )
+        if not is_deposit and settings.period not in (None, period) and time > min(period, settings.period or 0):
+            raise InputError(f"period is {settings.period:g}, but the table's frequency is every {period:g} years")
+        if not is_deposit:
+            notes.assume(f"The swaps start today and pay fixed every {period:g} years.")
+        periods.append(max(float(time), SAME_TIME) if is_deposit else period)
+    return periods
+
+
+def from_zero_rates(times: Floats, rates: Floats, compounding: str | None, notes: Notes) -> Floats:
     if compounding is None:
         raise InputError(
             f"zero rates need {option('compounding')}: continuous, simple, annual, semiannual, quarterly or monthly"
@@ -189,60 +290,57 @@ def _from_forwards(
         return times, 1 / np.cumprod(1 + rates * np.diff(times, prepend=0))
 
 
-def _from_par_rates(times: Floats, rates: Floats, settings: CurveFile, notes: Notes) -> Floats:
-    if settings.period is None:
-        raise InputError(
-            f"par rates need {option('period')}: the years between fixed payments, such as 0.5 or 1; or else "
-            f"{option('conventions')}"
-        )
-    notes.assume(f"The swaps start today and pay fixed every {settings.period:g} years.")
-    swaps = [par_swap(time, rate, settings.period) for time, rate in zip(times, rates, strict=True)]
-    return bootstrap(swaps, settings.interpolation).discount_factors
-
-
-def _named_kind(table: Table, settings: CurveFile) -> Kind | None:
-    column = table.choose(settings.column) if settings.column else table.find(_KINDS)
-    return None if column is None else _KINDS.get(table.names[column])
-
-
-def _from_dated_quotes(table: Table, settings: CurveFile, discounting: Curve | None) -> Curve:
-    assert settings.conventions is not None
-    if settings.valuation_date is None:
+def _from_dated_quotes(
+    table: MarketTable,
+    series: Series,
+    qualifiers: Qualifiers,
+    settings: CurveFile,
+    conventions: Conventions,
+    discounting: Curve | None,
+) -> Points:
+    today = settings.valuation_date
+    if today is None:
         raise InputError(f"par quotes with conventions need {option('valuation_date')}")
-    termed, typed = table.find((*TIME_NAMES, *DATE_NAMES)) or 0, table.find(("instrument", "type", "kind"))
-    taken = {one for one in (termed, typed, table.find(DATE_NAMES)) if one is not None}
-    column = value_column(table, settings.column, [*(name for name in _KINDS if _KINDS[name] == "par"), "rate"], taken)
-    _kind(table, column, settings)
-    rates, quotes = _values(table, table.rows, column, "par", settings), []
-    for row, rate in zip(table.rows, rates.tolist(), strict=True):
-        lag = _ONE_DAY_LAGS.get(cells.key(row.cell(termed)))
-        word = "deposit" if lag is not None else "swap" if typed is None else cells.key(row.cell(typed))
-        if word not in _IS_DEPOSIT:
-            raise table.problem(row, typed or 0, "is neither deposit, ois nor swap")
-        term: str | date = "1D"
-        if lag is None and cells.date_readings(row.cell(termed)):
-            term = table.date(row, termed)
-        elif lag is None:
-            term = tenor_of(f"the term in row {row.number}", table.years(row, termed))
-        quotes.append(ParQuote(f"the quote in row {row.number}", _IS_DEPOSIT[word], term, rate, lag))
-    kept = without_repeats(table, [(one.deposit, one.term, one.lag) for one in quotes], rates, table.rows)
-    conventions = named_conventions(settings.conventions)
-    points = dated_curve(
-        [quotes[i] for i in kept],
-        settings.valuation_date,
-        conventions,
-        settings.interpolation,
-        table.notes,
-        discounting,
+    lags = [_ONE_DAY_LAGS.get(cells.key(row.cell(column))) for row, column in series.terms]
+    spans = [
+        i for i, (row, column) in enumerate(series.terms) if lags[i] is None and not cells.is_date(row.cell(column))
+    ]
+    heading = table.header.cell(0 if series.across else series.terms[0][1])
+    years = dict(
+        zip(spans, years_of(table, series.only(spans).terms, settings.time_unit, heading).tolist(), strict=True)
     )
-    curve = Curve(
-        points.times,
-        points.discount_factors,
-        interpolation=settings.interpolation,
-        extrapolation=settings.extrapolation,
-    )
-    describe_curve(curve, [f"Pillar {i + 1}" for i in range(len(kept))], table.notes)
-    return curve
+    terms: list[str | date] = []
+    for i, (row, column) in enumerate(series.terms):
+        if i in years:
+            terms.append(tenor_of(f"the term in row {row.number}", years[i]))
+        else:
+            terms.append(table.date(row, column) if lags[i] is None else "1D")
+    longest = max([0, *years.values(), *((term - today).days / 365 for term in terms if isinstance(term, date))])
+    rates = _values(table, series, qualifiers, "par", longest)
+    deposits = _are_deposits(qualifiers, len(terms))
+    quotes = [
+        ParQuote(f"the quote in row {row.number}", deposit or lag is not None, term, rate, lag)
+        for row, deposit, term, rate, lag in zip(series.rows, deposits, terms, rates.tolist(), lags, strict=True)
+    ]
+    _check_conventions(quotes, qualifiers, conventions)
+    kept = without_repeats(table, [(one.deposit, one.term, one.lag) for one in quotes], rates, series.rows)
+    curve = dated_curve([quotes[i] for i in kept], today, conventions, settings.interpolation, table.notes, discounting)
+    return (curve.times, curve.discount_factors), [f"Pillar {i + 1}" for i in range(len(kept))]
+
+
+def _check_conventions(quotes: list[ParQuote], qualifiers: Qualifiers, conventions: Conventions) -> None:
+    day_counts = qualifiers.each("day_count") or [None] * len(quotes)
+    own_period = cells.label_years(conventions.period)
+    for quote, day_count, period in zip(quotes, day_counts, _stated_periods(qualifiers, len(quotes)), strict=True):
+        own = conventions.float_day_count if quote.deposit else conventions.fixed_day_count
+        if day_count and day_count.replace("30e", "30") != own:
+            raise InputError(f"{quote.name} is on {day_count}, but the {conventions.name} conventions have {own}")
+        pays_once = quote.deposit or (cells.label_years(str(quote.term)) or np.inf) <= (period or 0)
+        if period not in (None, own_period) and not pays_once:
+            raise InputError(
+                f"{quote.name} pays every {period:g} years, but the {conventions.name} conventions have "
+                f"{conventions.period}"
+            )
 
 
 def describe_curve(curve: Curve, places: list[str], notes: Notes) -> None:

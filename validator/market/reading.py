@@ -26,6 +26,20 @@ _FIXED: dict[type[Spec], list[tuple[str, str]]] = {
     PremiaFile: [("vol_type", "black"), ("unit", "percent")],
     OreFile: [("unit", "decimal")],
 }
+_KEYS_IN_A_JOB = {"curve": "curve", "caplets": "caplet_vols", "swaptions": "swaption_vols"}
+
+
+def _format_of(part: Part, content: bytes, settings: dict[str, Any]) -> tuple[type[Spec], dict[str, Any]]:
+    spec = PremiaFile if is_xml(content) else OreFile if is_ore(content) else _TABLES[part][0]
+    # Saying what the format already fixes does no harm.
+    return spec, {key: value for key, value in settings.items() if (key, value) not in _FIXED.get(spec, ())}
+
+
+def table_in_a_job(part: Part, file: str, settings: dict[str, Any], files: Files) -> tuple[str, dict[str, Any]]:
+    """The key under [market], and its table, with which a job reads this file as `read_part` does."""
+    spec, own = _format_of(part, files.read(file), settings)
+    bundles: dict[type[Spec], str] = {PremiaFile: "premia", OreFile: "ore"}
+    return bundles.get(spec, _KEYS_IN_A_JOB[part]), {"file": file, **own}
 
 
 def read_part(
@@ -33,12 +47,10 @@ def read_part(
 ) -> Any:
     """`defaults` are settings to use if this kind of file has them."""
     named, frame = path_or_frame(source)
-    spec, load = _TABLES[part]
+    _, load = _TABLES[part]
     with located(named.get("file", "the pandas object")):
         content = files.read(named["file"]) if named else b""
-        spec = PremiaFile if is_xml(content) else OreFile if is_ore(content) else spec
-        # Saying what the format already fixes does no harm.
-        settings = {key: value for key, value in settings.items() if (key, value) not in _FIXED.get(spec, ())}
+        spec, settings = _format_of(part, content, settings)
         parsed = spec.parse(
             {key: value for key, value in (defaults or {}).items() if key in spec.model_fields} | settings | named
         )
@@ -51,7 +63,7 @@ def _read(part: Part, source: Any, settings: dict[str, Any]) -> Any:
     files = Files()
     result = read_part(part, source, settings, files)
     for notes in files.notes:
-        for flag in notes.flags:
+        for flag in notes.flags + [guess for guess in notes.guesses if guess not in notes.customary]:
             warnings.warn(f"{notes.source}: {flag}", stacklevel=3)
     return result
 

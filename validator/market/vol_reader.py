@@ -1,122 +1,184 @@
 """Reads caplet or cap volatilities, and swaption matrices in wide or long form."""
 
 import re
-from collections.abc import Sequence
-from datetime import date
 from typing import Any, Literal
 
 import numpy as np
+from pydantic import PositiveFloat
 
-from validator.arrays import Floats
+from validator.arrays import SAME_TIME, Floats
 from validator.errors import InputError
-from validator.market.columns import Unit, decimals, in_time_order, value_column, without_repeats
-from validator.market.curve_reader import DATE_NAMES, TIME_NAMES, read_times
-from validator.market.quotes import CapletQuotes, SwaptionQuotes, VolType
-from validator.tables import cells
-from validator.tables.files import Files, Notes, option
-from validator.tables.grid import Row
-from validator.tables.table import Table, TableFile, open_table
-
-_EXPIRY_NAMES = ("expiry", "optionexpiry", "expiration", "optiontenor", "option", "reset", "fixing")
-_TENOR_NAMES = ("tenor", "swaptenor", "swaplength", "length", "term", "underlying")
-_FLAT_NAMES = ("capvol", "capvolatility", "flatvol", "flatvolatility")
-_VOL_NAMES = (
-    *("capletvol", "capletvols", "capletvolatility", "vol", "vols", "volatility", "impliedvol", "swaptionvol"),
-    *("blackvol", "lognormalvol", "normalvol", "volbp", "volpct", "quote", "value", *_FLAT_NAMES),
+from validator.market.columns import in_time_order, without_repeats
+from validator.market.market_table import MarketTable, listed, open_market_table
+from validator.market.qualifiers import Qualifiers
+from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.series import DATE_NAMES, TIME_NAMES, Series, SeriesFile, find_series, times_of
+from validator.market.swaption_layouts import EXPIRY_NAMES, TENOR_NAMES, VOL_NAMES, find_layout
+from validator.market.swaption_layouts import SwaptionFile as SwaptionFile
+from validator.market.vol_meaning import (
+    VolFile,
+    doubt_strike_in_heading,
+    keep_at_the_money,
+    rate_in,
+    read_volatilities,
 )
-# No market has a median Black volatility below this, or a normal one above it.
-_BLACK_ABOVE = 0.03
+from validator.tables import cells
+from validator.tables.body import numbers_of
+from validator.tables.files import Files, Notes, option
+
+_FLAT_NAMES = ("capvol", "capvolatility", "flatvol", "flatvolatility")
+_END_NAMES = ("end", "enddate", "periodend", "paymentdate", "maturity", "maturitydate", "tenor", "term")
+_SAYS_CAPLETS = re.compile(r"caplet|floorlet|optionlet|forward.?vol|fwd|spot.?vol|stripped")
+_SAYS_FLAT = re.compile(r"(?<![a-z])flat|(?<![a-z])par.?vol")
+_SAYS_CAPS = re.compile(r"(?<![a-z])cap(s|floor|vols?|volatility)?(?![a-z])")
 _MOST_MATRIX_CELLS = 250_000
 
 
-class VolFile(TableFile):
-    column: str | None = None
-    vol_type: VolType | None = None
-    shift: float | None = None
-    unit: Unit | None = None
-
-
-class CapletFile(VolFile):
+class CapletFile(VolFile, SeriesFile):
     quotes: Literal["caplets", "caps"] | None = None
+    time_is: Literal["start", "end"] | None = None
+    period: PositiveFloat | None = None
     strike: float | None = None
-    valuation_date: date | None = None
     extrapolate: bool = False
 
 
-class SwaptionFile(VolFile):
-    rows: Literal["expiries", "tenors"] | None = None
-
-
-def _volatilities(
-    table: Table, places: Sequence[tuple[Row, int]], settings: VolFile, heading: str
-) -> tuple[Floats, VolType]:
-    words = cells.plain(f"{table.title} {heading}")
-    said_normal, said_black = (
-        bool(re.search(r"(?<!log)(?<!log[- ])normal|bachelier", words)),
-        bool(re.search(r"black|log.?normal", words)),
-    )
-    named: VolType | None = None if said_normal == said_black else "normal" if said_normal else "black"
-    if settings.vol_type and named not in (None, settings.vol_type):
-        raise InputError(f"vol_type is {settings.vol_type!r}, but the file says {named}")
-    vol_type = settings.vol_type or named or ("black" if settings.shift else None)
-    if "shift" in words and settings.shift is None and vol_type != "normal":
-        raise InputError(f"the quotes are called shifted; set {option('shift')}")
-
-    def sensible(values: Floats) -> bool:
-        return bool(np.median(values) < (_BLACK_ABOVE if vol_type == "normal" else 2))
-
-    try:
-        vols, unit = decimals(table, places, settings.unit, heading, sensible)
-    except InputError as error:
-        also = f", and {option('vol_type')} to black or normal" if "--unit" in str(error) and not vol_type else ""
-        raise InputError(f"{error}{also}") from None
-    if (vols < 0).any():
-        raise table.problem(*places[int(np.argmax(vols < 0))], "is a negative volatility")
-    typical = float(np.median(vols))
-    if vol_type is None:
-        if unit != "bp" and typical < _BLACK_ABOVE:
-            raise InputError(
-                f"its volatilities are near {typical:.2%}, too low to be taken as Black quotes; "
-                f"set {option('vol_type')} to normal or black"
-            )
-        vol_type = "normal" if unit == "bp" and typical < _BLACK_ABOVE else "black"
-    elif (vol_type == "black") == (typical < _BLACK_ABOVE):
-        table.notes.flags.append(f"A typical quote is {typical:.2%}, which is unusual for a {vol_type} volatility.")
-    shift = f", shifted by {settings.shift:.4g}" if settings.shift else ""
-    default = "" if settings.vol_type or named else ", as their size suggests"
-    table.notes.assume(f"The quotes are {'Black' if vol_type == 'black' else 'normal'} volatilities{shift}{default}.")
-    return vols, vol_type
-
-
 def load_caplets(settings: CapletFile, files: Files, frame: Any = None) -> CapletQuotes:
-    time_names = (*_EXPIRY_NAMES, *TIME_NAMES)
-    with open_table(settings, files, {*time_names, *DATE_NAMES, *_VOL_NAMES}, frame=frame) as table:
-        for row in table.rows:
-            table.check_width(row)
-        times, time_columns = read_times(table, time_names, settings.valuation_date)
-        column = value_column(table, settings.column, _VOL_NAMES, time_columns)
-        quoted = [i for i, row in enumerate(table.rows) if times[i] > 0 and not cells.is_absent(row.cell(column))]
+    time_names, vol_names = (*EXPIRY_NAMES, *TIME_NAMES, "end"), (*VOL_NAMES, *_FLAT_NAMES)
+    with open_market_table(settings, files, {*time_names, *DATE_NAMES, *vol_names}, frame=frame) as table:
+        strike = _keep_one_strike(table, settings)
+        series = find_series(table, settings, time_names, vol_names)
+        times = times_of(table, series, settings)
+        grid = np.unique(times[times > 0])
+        later = np.flatnonzero(times > 0).tolist()
+        quoted = [later[i] for i in table.quoted(series.only(later).values)]
         if not quoted:
-            raise InputError(f"the column {table.header.cells[column]!r} holds no quote for a time after today")
-        rows = [table.rows[i] for i in quoted]
-        if unquoted := sorted({row.number for row in table.rows} - {row.number for row in rows}):
-            table.notes.assume(f"Rows with no quote, or at time 0, are left out: {', '.join(map(str, unquoted[:20]))}.")
-        vols, vol_type = _volatilities(table, [(row, column) for row in rows], settings, table.header.cells[column])
-        times, vols, rows = in_time_order(table, times[quoted], vols, rows)
-        flat = settings.quotes == "caps" or (settings.quotes is None and table.names[column] in _FLAT_NAMES)
-        if settings.strike is not None and not flat:
-            raise InputError("strike applies to flat cap volatilities, but these are caplets'")
+            raise InputError(f"the column {series.heading!r} holds no quote for a time after today")
+        if unquoted := sorted(set(range(len(times))) - set(quoted)):
+            left_out = listed(row.cell(column) for row, column in series.only(unquoted).terms)
+            rows = numbers_of(series.only(unquoted).rows[: 1 if series.across else None])
+            table.notes.assume(f"Times with no quote, or of 0, are left out: {left_out} (rows {rows}).")
+        series = series.only(quoted)
+        qualifiers = Qualifiers(table, series.values)
+        flat = _are_flat(table, series, qualifiers, settings)
+        strike = _strike(table, series.heading, strike, flat)
+        vols, vol_type, shift = read_volatilities(table, series.values, qualifiers, settings, series.heading)
+        qualifiers.list_left_out()
+        times, vols, kept = in_time_order(table, times[quoted], vols, series.rows)
+        if flat and settings.time_is == "start":
+            raise InputError("time_is is 'start', but a flat volatility's time is the end of its cap")
+        if not flat and settings.time_is == "end":
+            times = _resets(times, grid, settings.period, table.notes)
+            first = int(np.searchsorted(times, SAME_TIME))
+            if first == len(times):
+                raise InputError("holds no quote for a caplet that resets after today")
+            if first:
+                table.notes.assume(f"Caplets that have already reset are left out: rows {numbers_of(kept[:first])}.")
+            times, vols, kept = times[first:], vols[first:], kept[first:]
+        elif not flat and settings.time_is is None:
+            _doubt_resets(table, series, settings)
         quotes = CapletQuotes(
             expiries=times,
             vols=vols,
             vol_type=vol_type,
-            shift=settings.shift or 0.0,
+            shift=shift,
             flat=flat,
-            strike=settings.strike,
+            strike=strike,
             extrapolate=settings.extrapolate,
+            period=settings.period,
         )
-        describe_caplets(quotes, [f"Row {row.number}" for row in rows], table.notes)
+        describe_caplets(quotes, [f"Row {row.number}" for row in kept], table.notes)
         return quotes
+
+
+def _keep_one_strike(table: MarketTable, settings: CapletFile) -> float | None:
+    """Of a list with a column of strikes: the rows at the stated strike, at its only one, or else at the money."""
+    strike = settings.strike
+    for column in table.about("strike"):
+        heading = table.header.cells[column]
+        strikes = {text: rate_in(text, heading, settings.strike) for text in table.distinct(column)}
+        if strike is None and len(set(strikes.values())) == 1:
+            strike = next(iter(strikes.values()))
+        if strike is not None:
+            own = {text for text, rate in strikes.items() if rate is not None and np.isclose(rate, strike)}
+            if not own:
+                raise InputError(f"strike is {strike:g}, but the column {heading!r} holds {listed(strikes)}")
+            table.used.add(column)
+            table.keep(column, own.__contains__, f"the strike {strike:g}")
+    try:
+        keep_at_the_money(table)
+    except InputError as error:
+        raise InputError(f"{error}. For flat cap quotes at one strike, set {option('strike')}") from None
+    return strike
+
+
+def _strike(table: MarketTable, heading: str, strike: float | None, flat: bool) -> float | None:
+    """A surface of flat quotes heads each column with its strike."""
+    number = cells.numeral(heading)
+    if flat and number and number.unit == "percent" and not heading.startswith("+"):
+        if strike is not None and not np.isclose(strike, number.least / 100):
+            raise InputError(f"strike is {strike:g}, but the column is headed {heading!r}")
+        return number.least / 100
+    if strike is None:
+        doubt_strike_in_heading(table, heading)
+    elif not flat:
+        raise InputError(
+            f"a strike applies to flat cap volatilities, but these are caplets', which must be at the money; for flat "
+            f"ones, set {option('quotes')} to caps"
+        )
+    return strike
+
+
+def _quotes_named_in(text: str) -> str | None:
+    words = cells.plain(text)
+    caplets, flat = _SAYS_CAPLETS.search(words), _SAYS_FLAT.search(words)
+    if caplets:
+        return None if flat else "caplets"
+    return "caps" if flat or _SAYS_CAPS.search(words) else None
+
+
+def _are_flat(table: MarketTable, series: Series, qualifiers: Qualifiers, settings: CapletFile) -> bool:
+    named = _quotes_named_in(series.heading) or ("caps" if series.name in _FLAT_NAMES else None)
+    stated = qualifiers.agreed("quotes", settings.quotes)
+    if stated and named not in (None, stated):
+        table.notes.guess(f"The quotes are taken as those of {stated}, though the heading is “{series.heading}”.")
+    if stated or named:
+        return (stated or named) == "caps"
+    around = f"{table.title} {table.header.cell(series.terms[0][1])}"
+    if _quotes_named_in(around) != "caps":
+        return False
+    if re.search(r"flat.{0,12}vol", cells.plain(around)) and _SAYS_CAPS.search(cells.plain(around)):
+        return True
+    raise InputError(
+        f"it speaks of caps or of flat quotes, but the heading {series.heading!r} does not say which these are; "
+        f"set {option('quotes')} to caps for flat volatilities, or to caplets"
+    )
+
+
+def _doubt_resets(table: MarketTable, series: Series, settings: CapletFile) -> None:
+    column = series.terms[0][1]
+    if not series.across and table.names[column] in _END_NAMES:
+        unsaid = settings.quotes is None and _quotes_named_in(series.heading) is None
+        or_flat = f", or {option('quotes')} to caps if the quotes are flat" if unsaid else ""
+        table.notes.guess(
+            f"The times under “{table.header.cells[column]}” are taken as the caplets' resets, but could be their "
+            f"ends. Set {option('time_is')} to start or end{or_flat}.",
+            customary=True,
+        )
+
+
+def _resets(ends: Floats, grid: Floats, period: float | None, notes: Notes) -> Floats:
+    """`grid` has the ends of the rows with no quote too."""
+    if period is None:
+        steps = np.diff(grid)
+        if not steps.size or np.ptp(steps) > 0.03:
+            raise InputError(f"the caplets' ends are not evenly spaced; set {option('period')} to a caplet's years")
+        period = float(steps.mean())
+        if period > 0.53:
+            notes.guess(
+                f"Each caplet is taken to last {period:.4g} years, as the times' spacing; set {option('period')}."
+            )
+    notes.assume(f"Each time is the end of a caplet that resets {period:.4g} years before it.")
+    return ends - period
 
 
 def describe_caplets(quotes: CapletQuotes, places: list[str], notes: Notes) -> None:
@@ -138,18 +200,10 @@ def describe_caplets(quotes: CapletQuotes, places: list[str], notes: Notes) -> N
 
 
 def load_swaptions(settings: SwaptionFile, files: Files, frame: Any = None) -> SwaptionQuotes:
-    known = {*_EXPIRY_NAMES, *_TENOR_NAMES, *_VOL_NAMES, cells.key(settings.column or "vol")}
-    with open_table(settings, files, known, frame=frame, wide=True) as table:
-        for row in table.rows:
-            table.check_width(row)
-        long = not any(map(cells.is_datum, table.header.cells))
-        points, places, heading = _long_form(table, settings) if long else _wide_form(table, settings)
-        quoted = [
-            i
-            for i, (row, column) in enumerate(places)
-            if not (cells.is_absent(row.cell(column)) or cells.is_not_available(row.cell(column)))
-            and table.number(row, column)[0]
-        ]
+    known = {*EXPIRY_NAMES, *TENOR_NAMES, *VOL_NAMES, *_FLAT_NAMES}
+    with open_market_table(settings, files, known, frame=frame, wide=True) as table:
+        points, places, heading = find_layout(table, settings)
+        quoted = [i for i in table.quoted(places) if table.number(*places[i])[0]]
         if not quoted:
             raise InputError("holds no quote")
         if len(quoted) < len(places):
@@ -157,7 +211,9 @@ def load_swaptions(settings: SwaptionFile, files: Files, frame: Any = None) -> S
                 f"Cells that are empty, 0 or n/a hold no quote: {len(places) - len(quoted)} of {len(places)}."
             )
         places = [places[i] for i in quoted]
-        vols, vol_type = _volatilities(table, places, settings, heading)
+        qualifiers = Qualifiers(table, places)
+        vols, vol_type, shift = read_volatilities(table, places, qualifiers, settings, heading)
+        qualifiers.list_left_out()
         rows = [row for row, _ in places]
         expiries, at_expiry = _axis([expiry for expiry, _ in points])
         tenors, at_tenor = _axis([tenor for _, tenor in points])
@@ -168,9 +224,7 @@ def load_swaptions(settings: SwaptionFile, files: Files, frame: Any = None) -> S
         names = {}
         for i in without_repeats(table, keys, vols, rows):
             matrix[keys[i]], names[keys[i]] = vols[i], f"Row {rows[i].number}"
-        quotes = SwaptionQuotes(
-            expiries=expiries, tenors=tenors, vols=matrix, vol_type=vol_type, shift=settings.shift or 0.0
-        )
+        quotes = SwaptionQuotes(expiries=expiries, tenors=tenors, vols=matrix, vol_type=vol_type, shift=shift)
         flag_swaptions(quotes, names, table.notes)
         return quotes
 
@@ -178,45 +232,6 @@ def load_swaptions(settings: SwaptionFile, files: Files, frame: Any = None) -> S
 def _axis(times: list[float]) -> tuple[Floats, list[int]]:
     _, first, places = np.unique(np.round(times, 5), return_index=True, return_inverse=True)
     return np.array(times)[first], places.tolist()
-
-
-Layout = tuple[list[tuple[float, float]], list[tuple[Row, int]], str]
-
-
-def _long_form(table: Table, settings: SwaptionFile) -> Layout:
-    expiry, tenor = table.find(_EXPIRY_NAMES), table.find(_TENOR_NAMES)
-    if expiry is None or tenor is None:
-        raise InputError("a list of swaption quotes needs the columns expiry, tenor and vol")
-    column = value_column(table, settings.column, _VOL_NAMES, {expiry, tenor})
-    points = [(table.years(row, expiry), table.years(row, tenor)) for row in table.rows]
-    return points, [(row, column) for row in table.rows], table.header.cells[column]
-
-
-def _wide_form(table: Table, settings: SwaptionFile) -> Layout:
-    labels = next(i for i in range(len(table.header.cells)) if any(row.cell(i) for row in table.rows))
-    corner = table.header.cells[labels]
-    if cells.is_datum(corner):
-        raise InputError(
-            f"row {table.header.number} is not a header: a matrix needs the swaps' lengths across the top, "
-            "after a corner cell, and a list needs the columns expiry, tenor and vol"
-        )
-    first_word = cells.key(re.split(r"[\\/|]", corner)[0])
-    by_tenor = (settings.rows or ("tenors" if first_word in _TENOR_NAMES else "expiries")) == "tenors"
-    if by_tenor and settings.rows is None and first_word == cells.key(corner):
-        raise InputError(
-            f"the corner cell {corner!r} may name the rows or the columns; set {option('rows')} to expiries or tenors"
-        )
-    table.notes.assume(
-        "Rows are swap lengths, columns expiries." if by_tenor else "Rows are expiries, columns swap lengths."
-    )
-    across = {i: table.years(table.header, i) for i in range(labels + 1, len(table.header.cells))}
-    points, places = [], []
-    for row in table.rows:
-        down = table.years(row, labels)
-        for column, time in across.items():
-            points.append((time, down) if by_tenor else (down, time))
-            places.append((row, column))
-    return points, places, corner
 
 
 def flag_swaptions(quotes: SwaptionQuotes, names: dict[tuple[int, int], str], notes: Notes) -> None:

@@ -69,7 +69,7 @@ def _is_certain_prose(filled: list[str], width: int) -> bool:
     if len(filled) == 1:
         return _is_sentence(filled[0])
     # Commas split an unquoted remark into a few cells.
-    is_marked = filled[0].startswith("# ") or _CREDIT.match(filled[0])
+    is_marked = (filled[0].startswith("# ") and len(filled[0].split()) > 2) or _CREDIT.match(filled[0])
     if not is_marked or len(filled) > max(2, width / 2):
         return False
     if _CREDIT.match(filled[0]):

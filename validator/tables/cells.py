@@ -76,6 +76,11 @@ class Numeral(NamedTuple):
     with_comma: float | None
     unit: str | None
 
+    @property
+    def least(self) -> float:
+        """The reading in which a lone mark is the decimal mark."""
+        return min((one for one in (self.with_point, self.with_comma) if one is not None), key=abs)
+
 
 def _with_mark(digits: str, mark: str) -> str | None:
     whole, _, fraction = digits.partition(mark)
@@ -108,7 +113,7 @@ def numeral(text: str) -> Numeral | None:
 def label_years(text: str) -> float | None:
     """`6M`, `1Yr`, `18 months`, `1Y6M` or `ON`."""
     text = plain(text)
-    if text in ("on", "o/n"):
+    if text in ("on", "o/n", "overnight"):
         return _YEARS["d"]
     if len(text) > _LONGEST or not _SPANS.fullmatch(text):
         return None

@@ -46,7 +46,9 @@ def find_header(rows: list[Row], known: Collection[str], named: Sequence[str], w
     def best(among: Collection[int]) -> int | None:
         return max(among, key=lambda i: (matches[i], i), default=None)
 
-    if named and (found := best([i for i in candidates if _has_headings(rows[i], named)])) is not None:
+    # Below a row of terms, a named heading is only a row's label.
+    across = next((i for i in candidates if i >= first_data and _heads_series(rows, i)), len(rows))
+    if named and (found := best([i for i in candidates if i <= across and _has_headings(rows[i], named)])) is not None:
         return found
     worded = [i for i in candidates if i < first_data and not data_count(rows[i])]
     plainest = best([i for i in worded if len(rows[i].cells) > 1])
@@ -55,7 +57,7 @@ def find_header(rows: list[Row], known: Collection[str], named: Sequence[str], w
         return plainest
     for i in candidates:
         is_list = matches[i] >= (3 if wide else 2) and not cells.is_datum(_first(rows[i]))
-        if (is_list and _is_widest(rows, i, first_data)) or (i >= first_data and _heads_series(rows, i)):
+        if (is_list and _is_widest(rows, i, first_data)) or i == across:
             return i
     if plainest is not None and most and not wide:
         return plainest
@@ -110,7 +112,7 @@ def _heads_series(rows: list[Row], at: int) -> bool:
     if below is None or cells.is_datum(row.cells[0]):
         return False
     data = {i: cell for i, cell in enumerate(row.cells[:_MOST_CELLS_SEEN]) if cells.is_datum(cell)}
-    numbers = [found.with_point or found.with_comma or 0 for found in map(cells.numeral, data.values()) if found]
+    numbers = [found.least for found in map(cells.numeral, data.values()) if found]
     if len(data) < 2:
         return False
     if not numbers:

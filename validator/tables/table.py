@@ -80,6 +80,7 @@ class Table:
         self.names = [cells.name(heading) for heading in self.header.cells]
         self.mapped: dict[int, str] = {}
         self._map_columns(known)
+        self._date_order: DateOrder | None = settings.date_order
 
     def _map_columns(self, known: Collection[str]) -> None:
         for name, heading in self.settings.columns.items():
@@ -150,8 +151,8 @@ class Table:
     def number(self, row: Row, column: int) -> tuple[float, str | None]:
         """A rate, a time or a factor, and the unit written on it. None reaches a thousand, so a lone mark is
         the decimal mark."""
-        point, comma, unit = self._numeral(row, column)
-        return min((one for one in (point, comma) if one is not None), key=abs), unit
+        found = self._numeral(row, column)
+        return found.least, found.unit
 
     def amount(self, row: Row, column: int) -> float:
         """A sum of money, in which 1,234 and 1.234 need the rest of the table to be understood."""
@@ -198,7 +199,9 @@ class Table:
             raise self.problem(row, column, "is not a date; write it as 2026-01-31")
         if len(readings) == 2 and len(set(readings.values())) == 1:
             return readings["day-first"]
-        order = self.settings.date_order or self._date_order
+        if self._date_order is None:
+            self.order_dates_by(*self.rows)
+        order = self._date_order
         if order is None:
             raise self.problem(
                 row, column, f"has no clear order; set {option('date_order')} to day-first or month-first"
@@ -220,11 +223,24 @@ class Table:
         self.notes.assume("A year of two digits is between 1969 and 2068.")
         return day
 
-    @cached_property
-    def _date_order(self) -> DateOrder | None:
-        readings = (cells.date_readings(cell) for row in self.rows for cell in row.cells)
+    def order_dates_by(self, *rows: Row) -> None:
+        """Settles day against month, if these rows hold dates that only one order can read."""
+        readings = map(cells.date_readings, {cell for row in rows for cell in row.cells})
         forced = {order for one in readings if len(one) == 1 for order in one}
-        return forced.pop() if len(forced) == 1 else None
+        if self._date_order is None and len(forced) == 1:
+            self._date_order = forced.pop()
+
+
+@contextmanager
+def open_rows(settings: TableFile, files: Files, frame: Any = None) -> Iterator[tuple[list[Row], Notes]]:
+    """Any InputError raised while the source is open names it."""
+    notes = files.new_notes(settings.file or "the pandas object")
+    with located(str(files.path(settings.file)) if settings.file else notes.source):
+        if settings.file:
+            rows = rows_of_file(files.read(settings.file), notes, sheet=settings.sheet, encoding=settings.encoding)
+        else:
+            rows = rows_of_frame(frame)
+        yield rows, notes
 
 
 @contextmanager
@@ -237,13 +253,7 @@ def open_table(
     wide: bool = False,
     keep_all: bool = False,
 ) -> Iterator[Table]:
-    """Any InputError raised while the table is open names its source."""
-    notes = files.new_notes(settings.file or "the pandas object")
-    with located(str(files.path(settings.file)) if settings.file else notes.source):
-        if settings.file:
-            rows = rows_of_file(files.read(settings.file), notes, sheet=settings.sheet, encoding=settings.encoding)
-        else:
-            rows = rows_of_frame(frame)
+    with open_rows(settings, files, frame) as (rows, notes):
         yield Table(rows, known, settings, notes, wide, keep_all)
 
 
