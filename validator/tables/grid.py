@@ -3,23 +3,26 @@
 import csv
 import io
 import re
-import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time
+from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
 
-from validator.errors import InputError, suggestion
+from validator.errors import InputError
 from validator.tables.cells import is_datum
-from validator.tables.files import Notes, decode, option
+from validator.tables.files import Notes, decode
+from validator.tables.workbook import WORKBOOK_MARKS, sheet_values
+from validator.tables.workbook.cell import MOST_CELLS, TOO_MANY_CELLS, Percentage
 
-MOST_CELLS = 5_000_000
-_MOST_UNPACKED_BYTES = 256 << 20
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # On a tie the earlier wins: beside semicolons or tabs, a comma is a decimal comma.
 _SEPARATORS = "\t;,| "
 _SAMPLE_LINES = 60
-_TOO_MANY_CELLS = f"has more than the limit of {MOST_CELLS:,} cells"
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+class ShownPercent(str):
+    """The text, such as 5%, of a workbook's cell that stores 0.05 and is formatted as a percentage."""
 
 
 class Row(NamedTuple):
@@ -31,7 +34,7 @@ class Row(NamedTuple):
 
 
 def rows_of_file(content: bytes, notes: Notes, *, sheet: str | None = None, encoding: str | None = None) -> list[Row]:
-    if content.startswith(_WORKBOOK_MARKS):
+    if content.startswith(WORKBOOK_MARKS):
         return _tidy(_workbook_rows(content, sheet, notes))
     if sheet is not None:
         raise InputError(f"sheet is {sheet!r}, but this is not a workbook")
@@ -40,7 +43,7 @@ def rows_of_file(content: bytes, notes: Notes, *, sheet: str | None = None, enco
         raise InputError("is neither text nor a workbook")
     separator = separator_of(text)
     if text.count(separator) + text.count("\n") > MOST_CELLS:
-        raise InputError(_TOO_MANY_CELLS)
+        raise InputError(TOO_MANY_CELLS)
     return _tidy(split_lines(io.StringIO(text), separator))
 
 
@@ -51,7 +54,7 @@ def rows_of_frame(frame: Any) -> list[Row]:
     if frame.ndim == 1:
         frame = frame.to_frame(frame.name if isinstance(frame.name, str) else "value")
     if frame.size > MOST_CELLS:
-        raise InputError(_TOO_MANY_CELLS)
+        raise InputError(TOO_MANY_CELLS)
     counts_rows = frame.index.names == [None] and frame.index.dtype.kind == "i" and frame.shape[1] > 1
     if not (
         counts_rows
@@ -102,7 +105,7 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
 def _tidy(rows: Iterable[Row]) -> list[Row]:
     kept = []
     for number, raw in rows:
-        cells = [cell.replace("\0", "").strip() for cell in raw]
+        cells = [cell if isinstance(cell, ShownPercent) else cell.replace("\0", "").strip() for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells and not cells[0].lower().startswith("sep="):
@@ -115,46 +118,15 @@ def _tidy(rows: Iterable[Row]) -> list[Row]:
 def _text(value: Any) -> str:
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
+    if isinstance(value, Percentage):
+        return ShownPercent(f"{_text(float(Decimal(repr(value)).scaleb(2)))}%")
     if isinstance(value, float):
         # A stored number has no thousands mark, so it must not come out looking like 1.234.
         text = repr(float(value)).removesuffix(".0")
-        return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+        return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text
     return str(value)
 
 
-def _check_unpacked_size(content: bytes) -> None:
-    """The workbook library holds a sheet as one rectangle, however few of its cells are filled."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED_BYTES:
-            raise InputError(f"unpacks to more than the limit of {_MOST_UNPACKED_BYTES >> 20} MB")
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                places = re.findall(rb'c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>', archive.read(name))
-                columns = (
-                    sum((letter - 64) * 26**i for i, letter in enumerate(one[::-1]))
-                    for one in {letters for letters, _ in places}
-                )
-                if places and max(columns) * max(int(row) for _, row in places) > MOST_CELLS:
-                    raise InputError(_TOO_MANY_CELLS)
-
-
-def _workbook_rows(content: bytes, sheet: str | None, notes: Notes) -> list[Row]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if content.startswith(b"PK"):
-            _check_unpacked_size(content)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = workbook.sheet_names
-        if sheet is None:
-            filled = [name for name in names if workbook.get_sheet_by_name(name).height] or names
-            if len(filled) != 1:
-                raise InputError(f"has the sheets {', '.join(filled)}; set {option('sheet')} to one of them")
-            sheet = filled[0]
-        elif sheet not in names:
-            raise InputError(f"has no sheet {sheet!r}; {suggestion(sheet, names)}")
-        values = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, OSError, EOFError, NotImplementedError) as error:
-        raise InputError(f"cannot be opened as a workbook: {error}") from None
-    notes.assume(f"The sheet read is “{sheet}”.")
-    return [Row(number, [_text(value) for value in row]) for number, row in enumerate(values, 1)]
+def _workbook_rows(content: bytes, sheet: str | None, notes: Notes) -> Iterator[Row]:
+    for number, row in enumerate(sheet_values(content, sheet, notes), 1):
+        yield Row(number, [_text(value) for value in row])
