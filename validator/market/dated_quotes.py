@@ -42,7 +42,9 @@ class ParSwap(ParInstrument):
 
 
 def instrument(quote: ParQuote, today: date, conventions: Conventions, discounting: Curve | None) -> ParInstrument:
-    start = conventions.shifted(conventions.shifted(today, 0), conventions.spot_lag if quote.lag is None else quote.lag)
+    # From a Saturday, spot is Tuesday. But overnight and tomorrow-next follow on from the first business day.
+    traded = conventions.shifted(today, 0) if quote.deposit and quote.term == "1D" else today
+    start = conventions.shifted(traded, conventions.spot_lag if quote.lag is None else quote.lag)
     rules = replace(conventions, end_of_month=conventions.is_month_end(start) and not isinstance(quote.term, date))
     end = quote.term if isinstance(quote.term, date) else rules.after(start, quote.term)
     if isinstance(quote.term, str) and not quote.term.endswith("M"):
