@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -50,6 +51,8 @@ def _split(model: Model, trade: Trade) -> tuple[Model, Trade | None]:
         return model.on(dates_of(part)), part
     if part is not None and isinstance(model, LiborMarketModel) and isinstance(trade, Dated):
         return refined(model, dates_of(part)), part
+    if isinstance(model, MarketModel) and model._dated_caplets and isinstance(trade, Dated):
+        return replace(model, caplets=model._dated_caplets), part
     return model, part
 
 
@@ -106,13 +109,13 @@ def _value_together(model: Model, trades: list[Trade], method: Method, greeks: b
 def value_checked(model: Model, trades: list[Trade], method: Method, greeks: bool = False) -> list[Valuation]:
     """The trades have passed `check_trade`. A value may be infinite or NaN. Trades on one grid share paths."""
     valuations = [Valuation(value=0.0)] * len(trades)
-    groups: dict[bytes, tuple[Model, dict[int, Trade]]] = {}
+    groups: dict[bytes | bool, tuple[Model, dict[int, Trade]]] = {}
     with serial_blas():
         for i, trade in enumerate(trades):
             own, part = _split(model, trade)
             if part is not None:
-                grid = own.times.tobytes() if isinstance(own, LiborMarketModel) else b""
-                groups.setdefault(grid, (own, {}))[1][i] = part
+                variant = own.times.tobytes() if isinstance(own, LiborMarketModel) else own is model
+                groups.setdefault(variant, (own, {}))[1][i] = part
         for own, parts in groups.values():
             for i, one in zip(parts, _value_together(own, list(parts.values()), method, greeks), strict=True):
                 valuations[i] = one

@@ -1,12 +1,14 @@
 """QuantLib's own helpers, coupons and engines, on the same dates."""
 
-from datetime import date
+import random
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
 import QuantLib as ql
 
 import validator as rv
+from tests.dated.random_trades import awkward
 
 QUOTES = {"1W": 0.036, "1M": 0.0361, "6M": 0.035, "1Y": 0.034, "18M": 0.0336, "3Y": 0.034, "5Y": 0.0352, "12Y": 0.0389}
 INDEXES = {"sofr": (ql.Sofr, 2, 2), "sonia": (ql.Sonia, 0, 0), "estr": (ql.Estr, 2, 1)}
@@ -73,8 +75,23 @@ def fix(index, start):
     return fixings
 
 
+def awkward_days(count):
+    draw = random.Random(0)
+    return [awkward(draw, TODAY + timedelta(draw.randint(0, 3000)), ql.TARGET()) for _ in range(count)]
+
+
 @pytest.mark.parametrize("name", INDEXES)
-@pytest.mark.parametrize("today", [TODAY, date(2026, 12, 18), date(2027, 2, 24), date(2026, 7, 31)])
+@pytest.mark.parametrize(
+    "today",
+    [
+        TODAY,
+        date(2026, 12, 18),
+        date(2027, 2, 24),
+        date(2026, 7, 31),
+        *awkward_days(5),
+    ],
+    ids=str,
+)
 def test_bootstrap(write, name, today):
     index, spot_lag, payment_lag = INDEXES[name]
     ql.Settings.instance().evaluationDate = day(today)
@@ -200,7 +217,7 @@ def test_a_seasoned_compounded_cap_less_its_floor_is_the_swap(ours):
         ({"start": date(2026, 3, 2), "end": date(2027, 3, 2)}, "the sofr fixing of 2026-03-02 is missing"),
         ({"end": date(2033, 5, 16)}, "not a whole number of periods of 12M; set stub"),
         ({"notionals": [1.0, 2.0]}, "notionals has 2 entries, but there are 5 periods"),
-        ({"conventions": "euribor"}, "euribor-6m needs market.projection_curve or market.spread"),
+        ({"conventions": "euribor"}, "the market is in USD: it has no EUR curve"),
         ({"conventions": "sorf"}, "did you mean 'sofr'"),
         ({"notice_days": 2}, "notice_days does not apply to a swap"),
         ({"kind": "bermudan", "exercises": [date(2029, 6, 1)]}, "exercise for 2029-06-01 is not at the start"),

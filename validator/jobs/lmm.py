@@ -136,8 +136,7 @@ class LmmSpec(ModelSpec):
                 shape = self.volatility.build() if isinstance(self.volatility, VolatilityShape) else self.volatility
             own = {"volatility": shape, "caplet_vols": caplets, "scales": self.scales, "dynamics": self.dynamics}
             settings = self._shared(None) | own
-            is_dated = market.spec.valuation_date or market.spec.ore
-            if is_dated and self.period is None and self.horizon is None and self.times is None:
+            if market.is_dated and self.period is None and self.horizon is None and self.times is None:
                 return GridlessModel(curve, settings)
             return remembering(LiborMarketModel(curve, self._grid(), **settings), caplets)
 

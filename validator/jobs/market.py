@@ -115,6 +115,10 @@ class Market:
         return self.bundle.currency if isinstance(self.bundle, Ore) else agreed_currency(self._currencies)
 
     @property
+    def is_dated(self) -> bool:
+        return self.spec.valuation_date is not None or self.spec.ore is not None
+
+    @property
     def is_overnight(self) -> bool:
         return self.conventions is not None and self.conventions.overnight
 

@@ -9,6 +9,7 @@ from validator.arrays import regular_times
 from validator.calibration.result import Fit
 from validator.calibration.settings import CalibrationSettings
 from validator.calibration.short_rate import CoterminalFit, HoLeeFit, ReversionFit
+from validator.dated.quoted_caps import quoted_index, stripped_on_dates
 from validator.errors import InputError, located, require_choice
 from validator.jobs.lmm import LmmSpec
 from validator.jobs.market import Market
@@ -54,12 +55,21 @@ class QuotedSpec(ModelSpec):
         vols = caplet_volatilities(quotes, market.curve, times, quotes.vol_type, quotes.shift)
         return replace(quotes, expiries=times[1:-1], vols=vols, flat=False)
 
+    def _dated_caplets(self, market: Market, undated: CapletQuotes | None) -> CapletQuotes | None:
+        flat = market.caplets
+        period = self.cap_period or (flat and flat.period)
+        if not (flat and flat.flat and undated and period and market.is_dated):
+            return None
+        index = quoted_index(market.currency, market.conventions, period, is_term=flat.period is not None)
+        return index and stripped_on_dates(flat, undated, period, index, market.dated())
+
     def build(self, market: Market) -> MarketModel:
         curve, quotes = market.curve, dict[str, Any]()
         if self.volatility is None:
             if not market.has_swaptions and not market.has_caplets:
                 raise InputError("model: volatility is missing, and the market has no quotes to take it from")
             quotes = {"swaptions": market.swaptions if market.has_swaptions else None, "caplets": self._caplets(market)}
+            quotes["_dated_caplets"] = self._dated_caplets(market, quotes["caplets"])
         with located("model"):
             if not self.is_normal:
                 quoted = next((one.shift for one in quotes.values() if one), 0.0)

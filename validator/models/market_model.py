@@ -22,6 +22,8 @@ class MarketModel:
     volatility: float | None = None
     swaptions: SwaptionQuotes | None = field(default=None, kw_only=True)
     caplets: CapletQuotes | None = field(default=None, kw_only=True)
+    _dated_caplets: CapletQuotes | None = field(default=None, kw_only=True, repr=False)
+    """For dated trades: the same flat quotes, stripped on real dates."""
 
     _vol_type: ClassVar[VolType]
 

@@ -1,5 +1,7 @@
 """Between quoted volatilities and prices: conversion of quote types, and caplets stripped from caps."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -79,29 +81,41 @@ def caplet_volatilities(quotes: CapletQuotes, curve: Curve, times: Floats, wante
 
 
 def _stripped(quotes: CapletQuotes, curve: Curve, grid: Floats) -> Floats:
-    from scipy.optimize import brentq
-
     # The cap that covers the grid's last caplet may run on past the grid, in periods like its last.
     last_end = quotes.expiries[min(np.searchsorted(quotes.expiries, grid[-1] - SAME_TIME), len(quotes.expiries) - 1)]
     period = grid[-1] - grid[-2]
     times = np.append(grid, grid[-1] + period * np.arange(1, min(round((last_end - grid[-1]) / period), 10_000) + 1))
     resets, forwards = times[1:-1], curve.forwards(times)[1:]
     annuities = np.diff(times)[1:] * curve.discount(times[2:])
+    caps = []
+    for end, flat in zip(quotes.expiries[quotes.expiries <= last_end], quotes.vols, strict=False):
+        count = int(np.abs(times - end).argmin()) - 1
+        if count < 1 or abs(times[count + 1] - end) > SAME_TIME:
+            raise InputError(f"the cap that ends at {end:.6g} does not end on the model's grid, after its first period")
+        caps.append((end, count, flat))
+    vols = strip_caplets(quotes, caps, annuities, forwards, resets)
+    return np.array((vols + vols[-1:] * len(grid))[: len(grid) - 2])
+
+
+def strip_caplets(
+    quotes: CapletQuotes, caps: Sequence[tuple[float, int, float]], annuities: Floats, forwards: Floats, times: Floats
+) -> list[float]:
+    """Each cap is its end, how many of these caplets it holds, and its flat volatility. The caplets that a cap
+    adds to the one before it share the volatility that reprices it."""
+    from scipy.optimize import brentq
+
     vols: list[float] = []
 
     def cap(count: int, caplet_vols: ArrayLike) -> float:
         at_the_money = annuities[:count] @ forwards[:count] / annuities[:count].sum()
         strike = at_the_money if quotes.strike is None else quotes.strike
-        prices = quoted_price(quotes.vol_type, quotes.shift, forwards[:count], strike, caplet_vols, resets[:count])
+        prices = quoted_price(quotes.vol_type, quotes.shift, forwards[:count], strike, caplet_vols, times[:count])
         return float(annuities[:count] @ prices)
 
     def excess(vol: float, count: int, target: float) -> float:
         return cap(count, vols + [vol] * (count - len(vols))) - target
 
-    for end, flat in zip(quotes.expiries[quotes.expiries <= last_end], quotes.vols, strict=False):
-        count = int(np.abs(times - end).argmin()) - 1
-        if count < 1 or abs(times[count + 1] - end) > SAME_TIME:
-            raise InputError(f"the cap that ends at {end:.6g} does not end on the model's grid, after its first period")
+    for end, count, flat in caps:
         target = cap(count, flat)
         if not excess(0, count, target) <= 0 <= excess(50 * flat, count, target):
             raise InputError(
@@ -109,4 +123,4 @@ def _stripped(quotes: CapletQuotes, curve: Curve, grid: Floats) -> Floats:
                 "is out of line with the shorter caps"
             )
         vols += [brentq(excess, 0, 50 * flat, args=(count, target), xtol=1e-16) if flat else 0.0] * (count - len(vols))
-    return np.array((vols + vols[-1:] * len(grid))[: len(grid) - 2])
+    return vols
