@@ -115,6 +115,8 @@ def test_what_a_column_says_of_a_curve_is_honoured(write):
     ("text", "message"),
     [
         ("product,tenor,par\nswap,1Y,4%\nfuture,2Y,4%\n", "deposit, ois or swap"),
+        ("instrument,tenor,par\ndeposit,1M,4%\n,2Y,4%\n", "an empty cell"),
+        ("instrument,tenor,par\nUSD swap 2Y,2Y,4%\nFRA 3x6,6M,4%\n", "deposit, ois or swap"),
         ("tenor,par,basis\n1Y,4%,30/360\n", "is on 30/360"),
         ("tenor,par,freq\n2Y,4%,6M\n", "pays every 0.5 years"),
         ("tenor,par,index\n2Y,4%,USD-LIBOR-3M\n", "LIBOR"),
@@ -155,6 +157,7 @@ def test_columns_left_out_are_listed_and_an_ignored_meaning_warns(cli, write):
         ("Ccy,Strike,Expiry,5Y,6Y\nEUR,ATM,1Y,20%,\nEUR,+50,1Y,30%,\n", {}, (0.2, "black", 0)),
         ("Expiry (months)\\Tenor (years),5,6\n12,20%,\n", {}, (0.2, "black", 0)),
         ("expiry,expiry unit,tenor,tenor unit,vol\n12,M,5,Y,20%\n", {}, (0.2, "black", 0)),
+        ("expiry,tenor,type,vol\n1,5,payer,20%\n1,5,receiver,20%\n", {}, (0.2, "black", 0)),
         ("a,b,c\n1,5,20%\n", {"columns": {"expiry": "a", "tenor": "b", "vol": "c"}}, (0.2, "black", 0)),
     ],
 )
@@ -183,6 +186,8 @@ def test_what_a_table_says_of_swaption_quotes_is_honoured(write, text, options, 
         ("Expiry,1Y,2YY,3Y\n1Y,0.2,0.2,0.2\n", "'2YY'"),
         ("Expiry,1Y,2Y\n1Y,0.2,#DIV/0!\n", "row 2, column '2Y': '#DIV/0!'"),
         ("Expiry,1Y,2Y\n1Y,0.2,inf\n", "row 2, column '2Y'"),
+        ("expiry,tenor,vol,product\n1,5,0.2,swaption\n2,5,0.2,cap\n", "--where"),
+        ("expiry,tenor,vol,desk\n1,5,0.2,A\n1,5,0.3,B\n", "They differ under 'desk'"),
         ("normal,1Y,2Y\n1Y,5,5\n", "--unit"),
     ],
 )

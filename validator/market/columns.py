@@ -185,6 +185,13 @@ def value_column(table: MarketTable, chosen: str | None, names: Iterable[str]) -
     return found
 
 
+def _what_differs(table: Table, one: Row, other: Row) -> str:
+    for i, heading in enumerate(table.header.cells):
+        if heading and one.cell(i) != other.cell(i) and not cells.numeral(one.cell(i) or other.cell(i)):
+            return f". They differ under {heading!r}: to choose by that, set {option('where')}"
+    return ""
+
+
 def without_repeats(table: Table, keys: Sequence[Key], values: Floats, rows: Sequence[Row]) -> list[int]:
     """The first entry for each key. Entries that repeat a key must agree."""
     first: dict[Key, int] = {}
@@ -194,7 +201,7 @@ def without_repeats(table: Table, keys: Sequence[Key], values: Floats, rows: Seq
             if values[earlier] != values[i]:
                 raise InputError(
                     f"rows {rows[earlier].number} and {rows[i].number} are for the same point but disagree: "
-                    f"{values[earlier]:.12g} and {values[i]:.12g}"
+                    f"{values[earlier]:.12g} and {values[i]:.12g}{_what_differs(table, rows[earlier], rows[i])}"
                 )
             table.notes.assume("Rows that repeat an earlier one are read once.")
     return list(first.values())

@@ -18,6 +18,7 @@ from validator.market.indices import Index, index_named_in
 from validator.market.market_table import MarketTable, is_hole, listed, open_market_table
 from validator.market.qualifiers import Qualifiers
 from validator.market.series import DATE_NAMES, TIME_NAMES, Series, SeriesFile, find_series, times_of, years_of
+from validator.market.topics import instrument_named_in
 from validator.tables import cells
 from validator.tables.files import Files, Notes, option
 
@@ -219,15 +220,21 @@ def _on_365_days(qualifiers: Qualifiers, settings: CurveFile, kind: Kind, count:
     return np.where(on_360, 365 / 360, 1.0)
 
 
-def _are_deposits(qualifiers: Qualifiers, count: int) -> list[bool]:
-    instruments = qualifiers.each("instrument") or ["swap"] * count
-    if "other" in instruments or None in instruments:
-        qualifier = qualifiers.all("instrument")[0]
-        raise InputError(
-            f"{qualifier.place} holds {listed(text or 'an empty cell' for text in qualifier.texts)}, but each par "
-            "quote must be a deposit, ois or swap"
-        )
-    return [instrument == "deposit" for instrument in instruments]
+def _are_deposits(qualifiers: Qualifiers, overnight: list[bool], notes: Notes) -> list[bool]:
+    """`overnight` marks the quotes that are deposits whatever the table says."""
+    deposits = list(overnight)
+    for qualifier in qualifiers.all("instrument"):
+        said = [instrument_named_in(text) for text in qualifier.texts]
+        unknown = [text for text, one, sure in zip(qualifier.texts, said, overnight, strict=True) if not (one or sure)]
+        if "other" in said or (unknown and "deposit" in said):
+            raise InputError(
+                f"{qualifier.place} holds {listed(text or 'an empty cell' for text in qualifier.texts)}, but each par "
+                "quote must be a deposit, ois or swap"
+            )
+        if any(unknown):
+            notes.guess(f"The instruments {listed(filter(None, unknown))} are taken as par swaps.", customary=True)
+        deposits = [deposit or one == "deposit" for deposit, one in zip(deposits, said, strict=True)]
+    return deposits
 
 
 def _stated_periods(qualifiers: Qualifiers, count: int) -> list[float | None]:
@@ -238,10 +245,8 @@ def _stated_periods(qualifiers: Qualifiers, count: int) -> list[float | None]:
 def _par_periods(times: Floats, qualifiers: Qualifiers, settings: CurveFile, notes: Notes) -> list[float]:
     """A deposit pays once."""
     periods = []
-    count = len(times)
-    for time, is_deposit, own in zip(
-        times, _are_deposits(qualifiers, count), _stated_periods(qualifiers, count), strict=True
-    ):
+    deposits = _are_deposits(qualifiers, (times < 2 / 365).tolist(), notes)
+    for time, is_deposit, own in zip(times, deposits, _stated_periods(qualifiers, len(times)), strict=True):
         period = own or settings.period
         if period is None:
             raise InputError(
@@ -317,9 +322,9 @@ def _from_dated_quotes(
             terms.append(table.date(row, column) if lags[i] is None else "1D")
     longest = max([0, *years.values(), *((term - today).days / 365 for term in terms if isinstance(term, date))])
     rates = _values(table, series, qualifiers, "par", longest)
-    deposits = _are_deposits(qualifiers, len(terms))
+    deposits = _are_deposits(qualifiers, [lag is not None for lag in lags], table.notes)
     quotes = [
-        ParQuote(f"the quote in row {row.number}", deposit or lag is not None, term, rate, lag)
+        ParQuote(f"the quote in row {row.number}", deposit, term, rate, lag)
         for row, deposit, term, rate, lag in zip(series.rows, deposits, terms, rates.tolist(), lags, strict=True)
     ]
     _check_conventions(quotes, qualifiers, conventions)

@@ -31,6 +31,7 @@ _RATE_NAMES = ("rate", "fixing", "value", "obsvalue", "fixingvalue", "indexvalue
 _INDEX_NAMES = ("index", "indexname", "indexid", "fixingid", "name", "series", "ratetype", "benchmark", "ticker", "key")
 _ORE_SEPARATOR = re.compile(r"[ \t,;]+")
 _ORE_NAME = re.compile(r"[A-Z]{2,4}-[A-Za-z][\w:./-]*", re.IGNORECASE)
+_NOT_OVERNIGHT = re.compile(r"term (sofr|sonia|[e€]ste?r)|\d+.?(day|month) (compounded )?average")
 _RECENT_DAYS = 10
 # Rates as decimals lie between these.
 _LOWEST, _HIGHEST = -0.03, 0.25
@@ -118,25 +119,25 @@ def _ore_lines(content: bytes, encoding: str | None) -> list[Row] | None:
         return [part.strip('"') for part in _ORE_SEPARATOR.split(line.strip(" \t,;"), maxsplit=2)]
 
     def is_fixing(parts: list[str]) -> bool:
-        return len(parts) == 3 and cells.is_date(parts[0]) and bool(cells.numeral(parts[2]))
+        return len(parts) == 3 and bool(_ORE_NAME.fullmatch(parts[1]) and cells.numeral(parts[2]))
 
     head = [split(line) for line in decode(content[:20_000], encoding).split("\n") if line.strip(" \t,;")]
     data = [parts for parts in head if not parts[0].startswith("#")]
     has_header = any(cells.key(parts[0]) in _DATE_NAMES and re.search("%|bp|percent", parts[-1]) for parts in head)
-    if (
-        has_header
-        or not data
-        or not is_fixing(data[0])
-        or not any(_ORE_NAME.fullmatch(one[1]) for one in data if one[1:])
-    ):
+    begins_with_a_date = bool(data) and _is_day(data[0][0])
+    if has_header or not begins_with_a_date or not any(map(is_fixing, data)):
         return None
     lines = enumerate(decode(content, encoding).split("\n"), 1)
     return [Row(number, split(re.sub(r"^\s*#\s*", "#", line))) for number, line in lines if line.strip(" \t,;")]
 
 
+def _is_day(text: str) -> bool:
+    return cells.is_date(text) or cells.serial_date(text) is not None
+
+
 def _ore_lines_of(lines: list[Row], index: str | None) -> list[Row]:
     """Nothing in another index's lines is looked at."""
-    names = list(dict.fromkeys(row.cell(1) for row in lines if cells.is_date(row.cells[0])))
+    names = list(dict.fromkeys(row.cell(1) for row in lines if _is_day(row.cells[0])))
     own = _names_of(index, names)
     return [row for row in lines if row.cell(1) in own and re.match(r"#?\d|[^#]", row.cells[0])]
 
@@ -170,6 +171,8 @@ def _keep_own_rows(table: MarketTable, index: str | None) -> bool:
     """Where the rows say which index each is for, keeps this one's. True if they name it."""
     wanted = index_named_in(index or "")
     tenors = table.find(("tenor", "term", "maturity"))
+    if tenors is not None and not any(map(cells.label_years, table.distinct(tenors))):
+        tenors = None
     named = False
     for column in table.about("currency") if wanted and wanted.currency else ():
         _keep_currency(table, column, wanted)
@@ -283,9 +286,14 @@ def _refuse_another_index(table: MarketTable, column: int, index: str, wanted: I
         return
     captions = [row.cell(column) for row in (*table.above, *table.parameters)]
     named = [one for text in captions for one in indices_named_in(text)] or list(indices_named_in(table.title))
-    # A title is prose, so only its family and tenor count.
-    if named and not any(one.family == wanted.family and one.tenor in (None, wanted.tenor) for one in named):
-        raise InputError(f"its title speaks of {listed(one.family.upper() for one in named)}, but {index} is needed")
+    # A title is prose: "SOFR for the last 3 months" is the overnight rate.
+    own = [one for one in named if one.family == wanted.family and (wanted.overnight or one.could_be(wanted))]
+    is_term_or_average = wanted.overnight and _NOT_OVERNIGHT.search(cells.plain(" ".join([table.title, *captions])))
+    if named and (not own or is_term_or_average):
+        raise InputError(
+            f"its title speaks of another rate than {index}: {listed(filter(None, [table.title, *captions]))}. "
+            f"Fixings of {index} can be headed {_heading_for(index)!r}"
+        )
 
 
 def _agrees(rate: float, short_rate: float) -> bool:

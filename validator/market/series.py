@@ -74,7 +74,8 @@ def join_time_unit(table: MarketTable, column: int) -> None:
         name, texts = table.names[other], table.distinct(other)
         are_units = [text.isalpha() and cells.label_years(f"1{text}") is not None for text in texts]
         is_named = name in ("timeunit", f"{table.names[column]}unit", f"{table.names[column]}units")
-        if is_named or ("unit" in name and any(are_units)) or (other == column + 1 and texts and all(are_units)):
+        is_beside = other == column + 1 and not re.search("freq|compound|side", name)
+        if is_named or ("unit" in name and any(are_units)) or (is_beside and texts and all(are_units)):
             break
     else:
         return
@@ -191,7 +192,8 @@ def _is_first_or_labelled(table: MarketTable, column: int, spare: list[int]) -> 
 
 def _is_history(table: MarketTable, column: int) -> bool:
     """Whether the dates are those of the quotes, each with many rows, and not maturities."""
-    days = [row.cell(column) for row in table.rows if cells.is_datum(row.cell(column))]
+    rows = {tuple(row.cells): row for row in table.rows}.values()
+    days = [row.cell(column) for row in rows if cells.is_datum(row.cell(column))]
     return 0 < 2 * len(set(days)) <= len(days)
 
 

@@ -90,6 +90,7 @@ _HEADINGS: dict[Topic, str] = {
     "type": r"(quote|rate|value|data|curve|price)?type|kind|measure|model",
 }
 _REMARKS = re.compile(r"(remark|comment|note|footnote|description|source)s?")
+_SAME_AT_THE_MONEY = ("payer", "receiver", "straddle", "call", "put", "cap", "floor")
 _TOLD_BY_WORDS: tuple[Topic, ...] = ("unit", "vol_type", "instrument", "kind", "quotes", "side", "day_count")
 
 NAMES = frozenset(map(cells.key, (*_HEADINGS, "frequency", "atm_strike", "time_unit")))
@@ -103,6 +104,12 @@ def meaning(topic: Topic, text: str) -> str | None:
     return next((meant for meant, spelling in WORDS[topic].items() if re.fullmatch(spelling, word)), None)
 
 
+def instrument_named_in(text: str) -> str | None:
+    """Also within a description, such as "USD swap 5Y"."""
+    found = {meaning("instrument", word) for word in (text, *re.findall(r"[a-z]+", cells.plain(text)))}
+    return next((one for one in ("other", "deposit", "swap") if one in found), None)
+
+
 def topic_of(name: str, texts: Collection[str]) -> Topic | None:
     """From a column's name and its distinct cells. The cells come first: a column `type` can hold anything."""
     if not texts or _REMARKS.fullmatch(name):
@@ -114,6 +121,8 @@ def topic_of(name: str, texts: Collection[str]) -> Topic | None:
         only_initials = topic == "vol_type" and all(len(text) == 1 for text in texts)
         if all(meaning(topic, text) for text in texts) and not (only_initials and named not in ("vol_type", "type")):
             return topic
+    if all(cells.key(text) in _SAME_AT_THE_MONEY for text in texts):
+        return None
     if "freq" in name and all(meaning("frequency", text) for text in texts):
         return "frequency"
     if any(cells.key(text) == "atm" for text in texts):

@@ -13,6 +13,7 @@ from validator.market.conventions import named_conventions
 from validator.market.market_table import MarketFile, MarketTable, Place, listed
 from validator.market.qualifiers import Qualifier, Qualifiers
 from validator.market.quotes import VolType
+from validator.market.topics import meaning
 from validator.tables import cells
 from validator.tables.files import option
 
@@ -155,7 +156,9 @@ def read_volatilities(
     table: MarketTable, places: Sequence[Place], qualifiers: Qualifiers, settings: VolFile, heading: str
 ) -> Volatilities:
     qualifiers.one_market(heading, named_conventions(settings.conventions) if settings.conventions else None)
-    qualifiers.refuse_mixed("type", "as_of")
+    if settings.column is None and meaning("kind", cells.name(heading)) in ("discount", "zero", "par"):
+        raise InputError(f"the heading {heading!r:.60} is a curve's, but volatilities are needed")
+    qualifiers.refuse_mixed("type", "as_of", "instrument", "quotes")
     for qualifier in qualifiers.all("type"):
         if re.search(r"premi|price", cells.plain(qualifier.distinct[0])):
             raise InputError(f"{qualifier.place} says {qualifier.distinct[0]!r:.60}, but volatilities are needed")
