@@ -16,6 +16,10 @@ class BlackCaps:
             reset = trade["start"] + k * period
             early, late = request.curve.discount([reset, reset + period])
             forward, deviation = (early / late - 1) / period, request.model["volatility"] * sqrt(reset)
-            d = log(forward / strike) / deviation + deviation / 2
-            value += period * late * sign * (forward * normal(sign * d) - strike * normal(sign * (d - deviation)))
+            if deviation == 0 or strike <= 0:  # Whether it is exercised is already certain.
+                payoff = max(sign * (forward - strike), 0)
+            else:
+                d = log(forward / strike) / deviation + deviation / 2
+                payoff = sign * (forward * normal(sign * d) - strike * normal(sign * (d - deviation)))
+            value += period * late * payoff
         return trade["notional"] * value

@@ -4,8 +4,10 @@ require("readline").createInterface({ input: process.stdin }).on("line", (line) 
   if (ask === "describe") {
     console.log(JSON.stringify({ name: "bonds.js", supports: { black: ["zero-bond"] } }));
   } else {
-    const pillar = curve.times.indexOf(trade.end);
-    const answer = pillar < 0 ? { unsupported: "between pillars" } : { value: trade.notional * curve.discount_factors[pillar] };
-    console.log(JSON.stringify(answer));
+    // The curve is log-linear between its times, and starts from 1 today.
+    const times = [0, ...curve.times], factors = [1, ...curve.discount_factors];
+    const next = Math.max(times.findIndex((time) => time >= trade.end), 1);
+    const share = (trade.end - times[next - 1]) / (times[next] - times[next - 1]);
+    console.log(JSON.stringify({ value: trade.notional * factors[next - 1] ** (1 - share) * factors[next] ** share }));
   }
 });

@@ -101,6 +101,11 @@ class QuantLibPricer:
         "lmm": ["swaption"],
         "black-karasinski": ["swaption", "bermudan"],
     }
+    # The adapter has no exercise today, and QuantLib's Black-Karasinski requires a positive mean reversion.
+    limits = {
+        "lmm": {"start": (1 / 365, None)},
+        "black-karasinski": {"start": (1 / 12, None), "mean_reversion": (1e-15, None)},
+    }
 
     def price(self, request: Request) -> float | tuple[float, float]:
         return {"lmm": by_evolver, "black-karasinski": by_tree}.get(request.model["kind"], by_formula)(request)

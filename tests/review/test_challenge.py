@@ -34,7 +34,8 @@ class Pricer:
 )
 def test_a_misbehaving_pricer_is_a_finding(write, statement, note):
     record = rv.challenge(f"{write('mine.py', BONDS % statement)}:Pricer", timeout=1)
-    (failed,) = [one for one in record.checks if one.verdict == "fail"]
+    failed, *searched = [one for one in record.checks if one.verdict == "fail"]
+    assert {one.section for one in searched} <= {"challenge/edges", "challenge/random"}
     assert (failed.id, note in failed.note, "Smallest case" in failed.note) == (
         "challenge/inputs/black/zero-bond/notional",
         True,
@@ -45,10 +46,8 @@ def test_a_misbehaving_pricer_is_a_finding(write, statement, note):
 def test_a_replay_runs_the_pricer_only_when_asked(cli, write, tmp_path):
     write("mine.py", BONDS % "raise NotImplementedError('no shorts')" + "open('ran', 'w').close()")
     outcome = cli("challenge", "mine:Pricer", "--out", "out", "--json")
-    assert (outcome.status, "declined (1), in black, zero-bond: no shorts" in outcome.json["not_tested"][0]) == (
-        0,
-        True,
-    )
+    declined = f"declined ({len(outcome.json['skipped'])}), in black, zero-bond: no shorts"
+    assert (outcome.status, declined in outcome.json["not_tested"][0]) == (0, True)
     (tmp_path / "ran").unlink()
     assert (cli("verify", "out", "--replay").status, (tmp_path / "ran").exists()) == (0, False)
     write("mine.py", BONDS % "return 0.0" + "open('ran', 'w').close()")
@@ -56,11 +55,11 @@ def test_a_replay_runs_the_pricer_only_when_asked(cli, write, tmp_path):
 
 
 def test_a_finding_is_cut_down():
-    note = next(
-        one.note
-        for one in rv.challenge(FormulaPricer("caplet-lacks-accrual")).checks
-        if one.id.endswith("black/cap/inverted")
-    )
+    class Caps(FormulaPricer):
+        supports = {"black": ["cap"]}
+
+    checks = rv.challenge(Caps("caplet-lacks-accrual")).checks
+    note = next(one.note for one in checks if one.id.endswith("black/cap/inverted"))
     assert "cap (start 1.0, end 1.25, period 0.25" in note
     assert "notional 1.0) under black (volatility 0.27) on the flat curve" in note
 

@@ -14,8 +14,9 @@ from validator.faults.catalogue import SUBJECTS, Commands, plant_all
 from validator.suites.suite import Profile, Run
 
 _METHOD = (
-    "Each fault is planted alone, and the command is run. A smaller fault is a blend of the faulty and the sound "
-    "answers, halved until no check notices. The effect is the largest change in a price, or in a mean deflated value."
+    "Each fault is planted alone, and the command is run; a pricer is challenged on one model and trade. A smaller "
+    "fault is a blend of the faulty and the sound answers, halved until no check notices. The effect is the largest "
+    "change in a price, or in a mean deflated value."
 )
 
 

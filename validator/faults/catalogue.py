@@ -1,9 +1,9 @@
 """The faults, and how each kind of subject is put through its command."""
 
 import json
-from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,16 +14,17 @@ import tomli_w
 
 from validator.arrays import Floats
 from validator.evidence.exhibits import table
-from validator.evidence.record import Check, Record
+from validator.evidence.record import Check, Record, Skipped
 from validator.evidence.runner import Evidence, Finding
 from validator.faults import books, generator
+from validator.faults.corners import CORNERS, CornerPricer
 from validator.faults.formulas import FormulaPricer
 from validator.faults.simulation import SimulationPricer
 from validator.faults.trees import LatticePricer, TrinomialPricer
 from validator.review.pricers.protocol import Pricer, Request
 from validator.suites.suite import BP, Run
 
-_SMALLEST_SHARE = 2.0**-24
+_SMALLEST_SHARE = 2.0**-40
 _SCENARIOS = 10_000
 
 
@@ -38,6 +39,8 @@ class Fault(NamedTuple):
     what: str
     origin: str
     has_size: bool = True
+    only_named: bool = False
+    """It is a refusal of a degenerate input, which a challenge names but does not fail."""
 
 
 Trial = Callable[[str, float], tuple[Record, float]]
@@ -57,34 +60,53 @@ class _Blend:
     make: Callable[[str], Any]
     fault: str
     share: float
-    answers: dict[tuple[str, str], Any]
-    effects: list[float] = field(default_factory=list)
+    supports: Mapping[str, list[str]]
+    answers: dict[tuple[str, bytes, str], Floats | Exception]
+    effect: float = 0.0
 
-    @property
-    def supports(self) -> Any:
-        return self.make("").supports
-
-    def _answer(self, fault: str, request: Request) -> Floats:
-        key = (fault, json.dumps([request.curve.discount_factors[5], request.model, request.trade]))
+    def _answer(self, fault: str, request: Request) -> Floats | Exception:
+        key = (fault, request.curve.discount_factors.tobytes(), json.dumps([request.model, request.trade]))
         if key not in self.answers:
-            self.answers[key] = np.append(self.make(fault).price(request), 0.0)[:2]
+            try:
+                with np.errstate(all="ignore"):
+                    self.answers[key] = np.append(self.make(fault).price(request), 0.0)[:2]
+            except (ArithmeticError, ValueError) as refusal:
+                self.answers[key] = refusal.with_traceback(None)
         return self.answers[key]
 
     def price(self, request: Request) -> tuple[float, float]:
         faulty, sound = self._answer(self.fault, request), self._answer("", request)
-        value, std_error = sound + self.share * (faulty - sound)
-        self.effects.append(abs((value - sound[0]) / request.trade.get("notional", 1)))
-        return value, std_error
+        if isinstance(faulty, Exception) or isinstance(sound, Exception) or not math.isfinite(faulty[0]):
+            # A refusal or a NaN has no smaller size, so it is only in the whole fault.
+            answer = faulty if self.share == 1 else sound
+        else:
+            answer = sound + self.share * (faulty - sound)
+            self.effect = max(self.effect, abs((answer[0] - sound[0]) / (request.trade.get("notional") or 1)))
+        if isinstance(answer, Exception):
+            raise answer
+        return answer[0], answer[1]
 
 
-def _challenging(make: Callable[[str], Any], commands: Commands, seed: int) -> Trial:
-    answers: dict[tuple[str, str], Any] = {}
+def _challenging(
+    make: Callable[[str], Any], planted_in: Mapping[str, tuple[str, str]], commands: Commands, seed: int
+) -> Trial:
+    """A fault is planted in one model and trade, and only their cases can catch it."""
+    answers: dict[tuple[str, bytes, str], Floats | Exception] = {}
 
     def trial(fault: str, share: float) -> tuple[Record, float]:
-        pricer = _Blend(make, fault, share, answers)
-        return commands.challenge(pricer, seed), max(pricer.effects)
+        supports = {planted_in[fault][0]: [planted_in[fault][1]]} if fault else make("").supports
+        pricer = _Blend(make, fault, share, supports, answers)
+        return commands.challenge(pricer, seed), pricer.effect
 
     return trial
+
+
+def _by_challenge(
+    name: str, title: str, make: Callable[[str], Any], faults: Mapping[tuple[str, str], list[Fault]]
+) -> Subject:
+    planted_in = {fault.name: place for place, own in faults.items() for fault in own}
+    every = [fault for own in faults.values() for fault in own]
+    return Subject(name, f"{title}, by challenge", partial(_challenging, make, planted_in), every)
 
 
 def check_book(commands: Commands, job: dict[str, Any], submitted: Floats, seed: int) -> Record:
@@ -130,62 +152,92 @@ def _testing_sets(commands: Commands, seed: int) -> Trial:
 _PRIVAULT, _HO_LEE, _DANILUK = "Misprint: Privault and Wei", "Misprint: Ho and Lee", "Misprint: Daniluk and Muchorski"
 _COMMON = "A common slip"
 
+_REPORTED = {"black-refuses-negative-strike": "ORE (reported)", "bond-lost-at-tiny-reversion": "QuantLib (reported)"}
+
+
+def _corner_faults() -> dict[tuple[str, str], list[Fault]]:
+    faults: dict[tuple[str, str], list[Fault]] = {}
+    for name, corner in CORNERS.items():
+        only_named = name == "black-refuses-negative-strike"
+        has_size = not only_named and name != "divides-by-reversion"
+        fault = Fault(name, corner.what, _REPORTED.get(name, "Our invention"), has_size, only_named)
+        faults.setdefault((corner.model, corner.kind), []).append(fault)
+    return faults
+
+
 SUBJECTS = [
-    Subject(
+    _by_challenge(
         "formulas",
-        "Black's and Bachelier's formulas, by challenge",
-        partial(_challenging, FormulaPricer),
-        [
-            Fault("curve-ignored", "The curve is ignored", "RQuantLib"),
-            Fault("side-ignored", "The payer flag is ignored", "RQuantLib"),
-            Fault("implied-stuck", "Normal implied volatility sticks at the money", "Strata"),
-            Fault("spot-and-strike-swapped", "Spot and strike are swapped", _PRIVAULT),
-            Fault("caplet-lacks-accrual", "The caplet lacks its accrual", _PRIVAULT),
-            Fault("paid-at-reset", "The caplet is discounted from its reset", _COMMON),
-            Fault("time-not-rooted", "Volatility is scaled by time, not its root", _COMMON),
-            Fault("displacement-ignored", "The displacement is ignored", _COMMON),
-            Fault("notional-ignored", "The notional is ignored", _COMMON),
-            Fault("nan-when-long", "NaN at long maturities", _COMMON, has_size=False),
-            Fault("raises-on-negative-strike", "A negative strike raises", _COMMON, has_size=False),
-        ],
+        "Black's and Bachelier's formulas",
+        FormulaPricer,
+        {
+            ("black", "cap"): [
+                Fault("curve-ignored", "The curve is ignored", "RQuantLib"),
+                Fault("spot-and-strike-swapped", "Spot and strike are swapped", _PRIVAULT),
+                Fault("caplet-lacks-accrual", "The caplet lacks its accrual", _PRIVAULT),
+                Fault("paid-at-reset", "The caplet is discounted from its reset", _COMMON),
+                Fault("time-not-rooted", "Volatility is scaled by time, not its root", _COMMON),
+                Fault("notional-ignored", "The notional is ignored", _COMMON),
+                Fault("nan-when-long", "NaN at long maturities", _COMMON, has_size=False),
+            ],
+            ("black", "swaption"): [Fault("side-ignored", "The payer flag is ignored", "RQuantLib")],
+            ("shifted-black", "cap"): [
+                Fault("displacement-ignored", "The displacement is ignored", _COMMON),
+                Fault("raises-on-negative-strike", "A negative strike raises", _COMMON, has_size=False),
+            ],
+            ("bachelier", "implied-volatility"): [
+                Fault("implied-stuck", "Normal implied volatility sticks at the money", "Strata")
+            ],
+        },
     ),
-    Subject(
+    _by_challenge("corners", "Corners of the closed forms", CornerPricer, _corner_faults()),
+    _by_challenge(
         "simulation",
-        "A LIBOR market model, by challenge",
-        partial(_challenging, SimulationPricer),
-        [
-            Fault("terminal-drift-from-spot", "The terminal drift is right only for equal volatilities", "finmath"),
-            Fault("numeraire-looks-ahead", "The numeraire uses rates not yet known", "finmath"),
-            Fault("accrual-is-one-year", "The drift takes the accrual as one year", "finmath"),
-            Fault("drift-lacks-its-minus", "The terminal drift lacks its minus sign", _PRIVAULT),
-        ],
+        "A LIBOR market model",
+        SimulationPricer,
+        {
+            ("lmm", "cap"): [
+                Fault("terminal-drift-from-spot", "The terminal drift is right only for equal volatilities", "finmath"),
+                Fault("numeraire-looks-ahead", "The numeraire uses rates not yet known", "finmath"),
+                Fault("accrual-is-one-year", "The drift takes the accrual as one year", "finmath"),
+                Fault("drift-lacks-its-minus", "The terminal drift lacks its minus sign", _PRIVAULT),
+            ]
+        },
     ),
-    Subject(
+    _by_challenge(
         "trees",
-        "Trinomial trees, by challenge",
-        partial(_challenging, TrinomialPricer),
-        [
-            Fault("dates-snapped", "Dates are snapped to the tree", "QuantLib"),
-            Fault("negative-probabilities", "Branch probabilities go negative", "A public Hull-White tree"),
-            Fault("cancellation", "Cancellation at small mean reversion", "FinancePy"),
-            Fault("curve-not-repriced", "The fitted tree does not reprice its curve", "TF Quant Finance (reported)"),
-            Fault(
-                "negative-forwards-not-named",
-                "Negative forwards get a message about a bracket",
-                "QuantLib",
-                has_size=False,
-            ),
-            Fault("coupon-lacks-accrual", "The coupon bond lacks its accrual", _DANILUK),
-        ],
+        "Trinomial trees",
+        TrinomialPricer,
+        {
+            ("hull-white", "bermudan"): [
+                Fault("dates-snapped", "Dates are snapped to the tree", "QuantLib"),
+                Fault("negative-probabilities", "Branch probabilities go negative", "A public Hull-White tree"),
+                Fault("cancellation", "Cancellation at small mean reversion", "FinancePy"),
+                Fault(
+                    "curve-not-repriced", "The fitted tree does not reprice its curve", "TF Quant Finance (reported)"
+                ),
+                Fault("coupon-lacks-accrual", "The coupon bond lacks its accrual", _DANILUK),
+            ],
+            ("black-karasinski", "swaption"): [
+                Fault(
+                    "negative-forwards-not-named",
+                    "Negative forwards get a message about a bracket",
+                    "QuantLib",
+                    has_size=False,
+                )
+            ],
+        },
     ),
-    Subject(
+    _by_challenge(
         "lattice",
-        "A Ho-Lee lattice, by challenge",
-        partial(_challenging, LatticePricer),
-        [
-            Fault("floor-as-printed", "The rate's floor is that of footnote 2", _HO_LEE),
-            Fault("time-in-steps", "Volatility decays by steps, not years", _HO_LEE),
-        ],
+        "A Ho-Lee lattice",
+        LatticePricer,
+        {
+            ("ho-lee", "floor"): [
+                Fault("floor-as-printed", "The rate's floor is that of footnote 2", _HO_LEE),
+                Fault("time-in-steps", "Volatility decays by steps, not years", _HO_LEE),
+            ]
+        },
     ),
     Subject(
         "europeans",
@@ -234,11 +286,23 @@ SUBJECTS = [
 ]
 
 
-def _catches(record: Record) -> list[Check]:
+def _catches(record: Record, fault: Fault) -> list[Check | Skipped]:
     """Means that are too exact do not fail: they bar a pass."""
+    if fault.only_named:
+        return [one for one in record.skipped if one.reason.startswith("Refused") and record.observations]
     return [
         one for one in record.checks if one.verdict == "fail" or (one.verdict != "pass" and one.id.endswith("/sampled"))
     ]
+
+
+def _caught_by(catches: list[Check | Skipped]) -> str:
+    if not catches:
+        return "Nothing"
+    first = catches[0].id.partition("/")[2]
+    if len(catches) == 1:
+        return first
+    sections = dict.fromkeys(one.section.partition("/")[2] for one in catches)
+    return f"{first} and {len(catches) - 1} more, in {', '.join(sections)}"
 
 
 def plant_all(subject: Subject, run: Run, commands: Commands) -> Iterator[Evidence]:
@@ -253,22 +317,16 @@ def plant_all(subject: Subject, run: Run, commands: Commands) -> Iterator[Eviden
     )
     for fault in subject.faults:
         record, effect = trial(fault.name, 1.0)
-        catches, share = _catches(record), 1.0
-        yield Finding(fault.name, f"{fault.what}: caught", "pass" if catches else "fail")
+        catches, share = _catches(record, fault), 1.0
+        aim = "named as a refusal" if fault.only_named else "caught"
+        yield Finding(fault.name, f"{fault.what}: {aim}", "pass" if catches else "fail")
         smallest = None
         if catches and fault.has_size and run.profile != "quick":
             missed = _SMALLEST_SHARE
             while share > 2 * missed:
                 middle = float(np.sqrt(share * missed))
-                share, missed = (middle, missed) if _catches(trial(fault.name, middle)[0]) else (share, middle)
+                share, missed = (middle, missed) if _catches(trial(fault.name, middle)[0], fault) else (share, middle)
             smallest = share * effect / BP
-        by = Counter(one.section.partition("/")[2] for one in catches)
-        first = (
-            f"{catches[0].id.partition('/')[2]}"
-            + f" and {len(catches) - 1} more, in {', '.join(by)}" * (len(catches) > 1)
-            if catches
-            else "Nothing"
-        )
-        rows.append((fault.what, fault.origin, first, effect / BP if fault.has_size else None, smallest))
+        rows.append((fault.what, fault.origin, _caught_by(catches), effect / BP if fault.has_size else None, smallest))
     headings = {"Fault": None, "Seen in": None, "Caught by": None, "Effect (bp)": 2, "Smallest caught (bp)": 4}
     yield table("Which checks caught each fault, and the smallest effect that was still caught.", headings, rows)

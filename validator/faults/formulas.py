@@ -34,6 +34,9 @@ class FormulaPricer:
 
     def option(self, model: Any, forward: float, strike: float, volatility: float, expiry: float, sign: int) -> float:
         deviation = volatility * (expiry if self.fault == "time-not-rooted" else math.sqrt(expiry))
+        intrinsic = max(sign * (forward - strike), 0.0)
+        if deviation == 0:
+            return intrinsic
         if model["kind"] == "bachelier":
             d = sign * (forward - strike) / deviation
             return deviation * float(d * ndtr(d) + math.exp(-d * d / 2) / math.sqrt(2 * math.pi))
@@ -41,6 +44,8 @@ class FormulaPricer:
         if self.fault == "displacement-ignored" and min(forward, strike) > 0:
             shift = 0.0
         forward, strike = forward + shift, strike + shift
+        if strike <= 0:
+            return intrinsic
         ratio = strike / forward if self.fault == "spot-and-strike-swapped" else forward / strike
         d = math.log(ratio) / deviation + deviation / 2
         return sign * float(forward * ndtr(sign * d) - strike * ndtr(sign * (d - deviation)))
@@ -54,12 +59,14 @@ class FormulaPricer:
                 self.option(model, trade["forward"], trade["strike"], volatility, trade["expiry"], 1) - trade["price"]
             )
 
-        return brentq(excess, 1e-6, 5, xtol=1e-14)
+        return brentq(excess, 0, 10, xtol=1e-14)
 
     def price(self, request: Request) -> Any:
         model, trade = request.model, request.trade
         if trade["kind"] == "implied-volatility":
-            return FormulaPricer(self.fault * (self.fault == "implied-stuck"))._implied(model, trade)
+            return (self if self.fault == "implied-stuck" else FormulaPricer())._implied(model, trade)
+        if trade["kind"] == "zero-bond":
+            return trade["notional"] * float(request.curve.discount(trade["end"]))
         times, sign = schedule_of(trade), sign_of(trade)
         if self.fault == "nan-when-long" and times[-1] > 25:
             return math.nan
@@ -89,7 +96,7 @@ class NoisyPricer:
 
     @property
     def supports(self) -> dict[str, list[str]]:
-        return {"black": ["cap", "floor"]}
+        return {"black": ["swaption"]}
 
     def price(self, request: Request) -> tuple[float, float]:
         std_error = 1e-4 * abs(request.trade["notional"])

@@ -73,6 +73,10 @@ class SimulationPricer:
         def swap(first: int, last: int) -> tuple[Floats, Floats]:
             """Its value at its start, and the deflator there."""
             at = places[first]
+            if at == 0:
+                fixed = trade["strike"] * trade["period"] * today[places[1 : last + 1]].sum()
+                certain = np.ones(_SCRAMBLES * _POINTS)
+                return sign_of(trade) * (1 - today[places[last]] - fixed) * certain, certain
             bonds = 1 / np.cumprod(1 + accruals[at:, None] * states[at - 1], axis=0)
             annuity = trade["period"] * bonds[places[first + 1 : last + 1] - at - 1].sum(axis=0)
             deflator = today[-1] / bonds[-1]

@@ -9,9 +9,11 @@ import numpy as np
 
 from validator.arrays import Floats
 from validator.faults.formulas import schedule_of, sign_of
+from validator.faults.gaussian import decay
 from validator.review.pricers.protocol import Request
 
 _WIDTH = 6.5
+_FEWEST_TO_EXPIRY = 12
 Step = tuple[Any, Floats, Floats]
 """Each node's successors and their probabilities, and its discount factor."""
 
@@ -20,14 +22,16 @@ def _roll_back(steps: list[Step], places: list[int], trade: Any, smooth: bool) -
     """Two columns go back together: the swap under the option, and the option."""
     size = int(np.max(steps[places[-1] - 1][0])) + 1
     values, sign = np.zeros((2, size)), sign_of(trade)
-    for step in range(places[-1], 0, -1):
+    for step in range(places[-1], -1, -1):
         if step in places[:-1] and (trade["kind"] != "swaption" or step == places[0]):
             gain = sign * (1 - values[0]) - values[1] * (trade["kind"] == "bermudan")
             # Averaged over its node's cell, the kink no longer makes the price oscillate with the step.
-            half = np.abs(np.gradient(gain)) / 2 + 1e-300 if smooth else np.full_like(gain, 1e-300)
+            half = np.abs(np.gradient(gain)) / 2 + 1e-300 if smooth and step else np.full_like(gain, 1e-300)
             values[1] += np.where(
                 np.abs(gain) < half, (gain + half) ** 2 / (4 * half + (half < 1e-200)), np.maximum(gain, 0)
             )
+        if step == 0:
+            break
         if step in places[1:]:
             values[0] = 1 if step == places[-1] or trade["kind"] in ("cap", "floor") else values[0]
             values[0] += trade["strike"] * trade["period"]
@@ -50,9 +54,9 @@ class TrinomialPricer:
         return {"hull-white": ["bermudan"], "black-karasinski": ["swaption"]}
 
     def _variance(self, reversion: float, length: float) -> float:
-        if self.fault == "cancellation":
+        if self.fault == "cancellation" and reversion:
             return max((1 - math.exp(-2 * reversion * length)) / (2 * reversion), 1e-12)
-        return -math.expm1(-2 * reversion * length) / (2 * reversion)
+        return decay(2 * reversion, length)
 
     def _discounts(self, lognormal: bool, states: Floats, prices: Floats, target: float, length: float) -> Floats:
         if not lognormal:
@@ -66,7 +70,7 @@ class TrinomialPricer:
     def _tree(self, request: Request, times: Floats) -> list[Step]:
         b, sigma, lognormal = (
             request.model["mean_reversion"],
-            request.model["volatility"],
+            max(request.model["volatility"], 1e-12),
             request.model["kind"] != "hull-white",
         )
         bonds = request.curve.discount(times)
@@ -83,7 +87,7 @@ class TrinomialPricer:
             reach = math.ceil(_WIDTH * sigma * math.sqrt(self._variance(b, times[k + 1])) / spacing)
             middles = np.clip(np.rint(means), -reach, reach)
             off = np.clip(means - middles, -0.8, 0.8)
-            if self.fault == "negative-probabilities":
+            if self.fault == "negative-probabilities" and b > 0:
                 # The branches turn inward too soon. The moments still match, but the middle probability is negative.
                 edge = np.ceil(0.184 / (b * length) / 1.5)
                 middles = np.clip(middles, 1 - edge, edge - 1)
@@ -102,8 +106,11 @@ class TrinomialPricer:
         if self.fault == "coupon-lacks-accrual":
             trade["strike"] /= trade["period"]
         values, edges = [], np.append(0, dates)
-        for fineness in (1, 2):
-            counts = fineness * np.ceil(np.diff(edges) * min(24, 150 / dates[-1])).astype(int)
+        steps_a_year = max(min(24, 150 / dates[-1]), 20 * request.model["mean_reversion"])
+        coarse = np.ceil(np.diff(edges) * steps_a_year).astype(int)
+        if coarse[0]:
+            coarse[0] = max(coarse[0], _FEWEST_TO_EXPIRY)
+        for counts in (coarse, 2 * coarse):
             pieces = (np.linspace(*span, count + 1)[1:] for span, count in zip(pairwise(edges), counts, strict=True))
             steps = self._tree(request, np.concatenate([[0], *pieces]))
             values.append(_roll_back(steps, np.cumsum(counts).tolist(), trade, smooth=True))

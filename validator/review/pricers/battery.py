@@ -6,11 +6,10 @@ from functools import partial
 from typing import Any, Literal
 
 from validator.evidence.record import Relation, Section
-from validator.review.pricers.cases import OPTIONS, PARAMETERS, Setting
+from validator.review.pricers.cases import DAY, OPTIONS, Setting, plain_setting
 
 _NORMAL = ("bachelier", "shifted-black", "hull-white")
 _ANY_DATES = ("black", "shifted-black", "bachelier", "hull-white", "black-karasinski")
-_DAY = 1 / 365
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,11 @@ class Probe:
     label: str
     setting: Setting
     claim: Callable[[Setting], Claim]
+
+    @property
+    def searching(self) -> bool:
+        """An edge or a random case, as against a named one."""
+        return self.family in ("edges", "random")
 
 
 def _section(name: str, title: str, claim: str, method: str) -> tuple[str, Section]:
@@ -88,25 +92,34 @@ SECTIONS = dict(
             "No input is ignored.",
             "Each input is moved alone. The price must move the way ours does, and at least half as far.",
         ),
+        _section(
+            "edges",
+            "The edges of every input",
+            "The pricer agrees with our own at each end of each input. It may refuse a degenerate one.",
+            "One input at a time is negative, zero, tiny or huge, with the strike placed where an error would show.",
+        ),
+        _section(
+            "random",
+            "Random cases",
+            "The pricer agrees with our own all over the model's domain. It may refuse a degenerate input.",
+            "Each input's range is cut into bands, with its edges among them. The seed draws each case from the bands "
+            "that have met least often.",
+        ),
     ]
 )
 
 
-def _value(setting: Setting) -> Claim:
+def value_claim(setting: Setting) -> Claim:
     return Claim([(1, setting)])
 
 
 def _changed(change: Callable[[Setting], Setting], setting: Setting) -> Claim:
-    return _value(change(setting))
-
-
-def _sign(setting: Setting) -> int:
-    return -1 if setting.kind == "floor" or (setting.kind != "cap" and setting.side == "receiver") else 1
+    return value_claim(change(setting))
 
 
 def _swap_value(setting: Setting) -> float:
     annuity, rate = setting.swap()
-    return setting.notional * _sign(setting) * annuity * (rate - setting.struck())
+    return setting.notional * setting.sign * annuity * (rate - setting.struck())
 
 
 def _parity(setting: Setting) -> Claim:
@@ -129,7 +142,7 @@ def _at_least_european(later: bool, setting: Setting) -> Claim:
 
 def _in_strike(weights: Sequence[float], setting: Setting) -> Claim:
     gap = round(max(0.1 * abs(setting.struck()), 0.001), 4)
-    strikes = (round(setting.struck() + _sign(setting) * gap * step, 4) for step in range(len(weights)))
+    strikes = (round(setting.struck() + setting.sign * gap * step, 4) for step in range(len(weights)))
     return Claim(
         [(weight, replace(setting, strike=strike)) for weight, strike in zip(weights, strikes, strict=True)],
         "at-least",
@@ -182,14 +195,14 @@ def _of_options(
     other = replace(
         base, curve="inverted", start=1.0, length=2.0, period=0.25, moneyness=-1.5, side="receiver", notional=250.0
     )
-    yield "reference", "rising", "rising curve", base, _value
-    yield "reference", "inverted", "inverted curve, quarterly", other, _value
+    yield "reference", "rising", "rising curve", base, value_claim
+    yield "reference", "inverted", "inverted curve, quarterly", other, value_claim
     yield (
         "reference",
         "annual",
         "annual, in the money",
-        replace(base, start=3.0, length=4.0, period=1.0, moneyness=-_sign(base)),
-        _value,
+        replace(base, start=3.0, length=4.0, period=1.0, moneyness=-base.sign),
+        value_claim,
     )
     if base.kind == "swaption" or (base.kind == "cap" and "floor" in kinds):
         yield "parity", "rising", "rising curve", base, _parity
@@ -199,7 +212,7 @@ def _of_options(
             "bounds",
             name,
             f"far {name} of the money".replace("in of", "in"),
-            replace(base, moneyness=steps * _sign(base)),
+            replace(base, moneyness=steps * base.sign),
             _at_least_its_swap,
         )
     if base.kind == "bermudan" and "swaption" in kinds:
@@ -219,7 +232,7 @@ def _of_options(
         "limits",
         "no-volatility",
         "almost no volatility",
-        replace(base, moneyness=-2 * _sign(base)),
+        replace(base, moneyness=-2 * base.sign),
         partial(_changed, partial(_times, "volatility", 1e-3)),
     )
     if "mean_reversion" in dict(base.parameters):
@@ -236,11 +249,11 @@ def _of_options(
             "fast-reversion",
             "mean reversion 0.8",
             _times("volatility", 2, replace(base, moneyness=0)).having(mean_reversion=0.8),
-            _value,
+            value_claim,
         )
     if base.model in _ANY_DATES:
-        yield "limits", "odd-dates", "dates off any grid", base, partial(_changed, partial(_later, 40 * _DAY))
-        yield "limits", "one-day", "dates moved by a day", base, partial(_difference, "equal", partial(_later, _DAY))
+        yield "limits", "odd-dates", "dates off any grid", base, partial(_changed, partial(_later, 40 * DAY))
+        yield "limits", "one-day", "dates moved by a day", base, partial(_difference, "equal", partial(_later, DAY))
     if base.kind == "bermudan":
         yield (
             "limits",
@@ -255,11 +268,17 @@ def _of_options(
             curve,
             f"{curve} rates",
             replace(base, curve=curve, moneyness=-2 if curve == "negative" else 1),
-            _value,
+            value_claim,
         )
-    yield "stress", "volatile", "high volatility", _times("volatility", 1.6, base), _value
+    yield "stress", "volatile", "high volatility", _times("volatility", 1.6, base), value_claim
     long = (5.0, 7.0) if base.model == "lmm" else (10.0, 20.0)
-    yield "stress", "long", f"{sum(long):g} years", replace(base, start=long[0], length=long[1], period=1.0), _value
+    yield (
+        "stress",
+        "long",
+        f"{sum(long):g} years",
+        replace(base, start=long[0], length=long[1], period=1.0),
+        value_claim,
+    )
     if base.model == "black-karasinski" and base.kind == next(kind for kind in kinds if kind != "zero-bond"):
         yield (
             "stress",
@@ -271,20 +290,21 @@ def _of_options(
 
 
 def probes(model: str, kinds: Sequence[str]) -> Iterator[Probe]:
+    """The named cases. Stored evidence holds their ids and questions, so neither may change."""
     for kind in kinds:
-        base = Setting(model, kind, tuple(PARAMETERS[model].items()))
+        base = plain_setting(model, kind)
         found: list[tuple[str, str, str, Setting, Callable[[Setting], Claim]]] = []
         if kind in (*OPTIONS, "bermudan"):
             found += _of_options(base, kinds)
         elif kind == "zero-bond":
             found += [
-                ("reference", curve, f"{curve} curve", replace(base, curve=curve, length=8.0), _value)
+                ("reference", curve, f"{curve} curve", replace(base, curve=curve, length=8.0), value_claim)
                 for curve in ("rising", "inverted")
             ]
         else:
             for name, steps in (("at", 0), ("in", -2), ("out", 3)):
                 label = f"{name.replace('out', 'out of')} the money"
-                found.append(("reference", name, label, replace(base, moneyness=steps), _value))
+                found.append(("reference", name, label, replace(base, moneyness=steps), value_claim))
         if kind != "implied-volatility":
             found += [
                 ("inputs", name, name.replace("_", " ").replace("-", " "), base, partial(_difference, "moves", change))

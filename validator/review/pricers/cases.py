@@ -1,21 +1,19 @@
-"""The markets, models and trades of the battery, and our own value of each."""
+"""One case of the battery: its market, its model and its trade, and how it is put to a pricer."""
 
 import json
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.evidence.comparison import Approximate, Tolerance
-from validator.jobs.job import Job
+from validator.evidence.comparison import Tolerance
 from validator.market.curve import Curve
 from validator.models import black
-from validator.review.prices.reference import Reference, references
-from validator.tables.files import Files
+from validator.review.pricers.curves import MOST_YEARS, USUAL_YEARS, Shape, curve_in_words, curve_of
 
+DAY, MONTH = 1 / 365, 1 / 12
+FORMULAS = ("black", "shifted-black", "bachelier")
 OPTIONS = ("cap", "floor", "swaption")
 _ON_A_TREE = ("zero-bond", *OPTIONS, "bermudan")
 _QUOTED = ("zero-bond", *OPTIONS, "implied-volatility")
@@ -37,15 +35,7 @@ PARAMETERS: dict[str, dict[str, float]] = {
     "black-karasinski": {"volatility": 0.28, "mean_reversion": 0.09},
     "ho-lee": {"volatility": 0.35, "alpha_inf": 0.2},
 }
-# Continuous zero rates, by time.
-ZERO_RATES: dict[str, Callable[[Floats], Floats]] = {
-    "flat": lambda t: 0.04 + 0 * t,
-    "rising": lambda t: 0.05 - 0.03 * np.exp(-t / 3),
-    "inverted": lambda t: 0.035 + 0.025 * np.exp(-t / 4),
-    "high": lambda t: 0.14 + 0.02 * np.exp(-t / 5),
-    "low": lambda t: 0.004 - 0.002 * np.exp(-t / 5),
-    "negative": lambda t: 0.002 - 0.01 * np.exp(-t / 6),
-}
+_LATTICE = {"steps_per_year": 12, "threshold": 0.09}
 _FORMULA = Tolerance(
     "For a formula or a fully specified lattice: 1e-8 of the notional, or a millionth of the price.", 1e-8, 1e-6
 )
@@ -55,10 +45,9 @@ _MESH = Tolerance(
 _PATHS = Tolerance("For a simulated model: 0.5 bp of the notional, or 0.5% of the price.", 5e-5, 0.005)
 
 
-@cache
-def curve_named(name: str) -> Curve:
-    times = np.arange(1, 125) / 4
-    return Curve(times, np.exp(-ZERO_RATES[name](times) * times))
+def ordinary(model: str) -> dict[str, float]:
+    """The usual value of every parameter, with those that only the search varies."""
+    return PARAMETERS[model] | _LATTICE if model == "ho-lee" else PARAMETERS[model]
 
 
 @dataclass(frozen=True)
@@ -68,7 +57,7 @@ class Setting:
     model: str
     kind: str
     parameters: tuple[tuple[str, float], ...]
-    curve: str = "rising"
+    curve: str | Shape = "rising"
     start: float = 2.0
     length: float = 3.0
     period: float = 0.5
@@ -83,7 +72,34 @@ class Setting:
         return replace(self, parameters=tuple((dict(self.parameters) | parameters).items()))
 
     def parameter(self, name: str) -> float:
-        return dict(self.parameters)[name]
+        return (ordinary(self.model) | dict(self.parameters))[name]
+
+    @property
+    def end(self) -> float:
+        """Without the dust of the sum, but a twelfth keeps all its digits."""
+        end = self.start + self.length
+        return round(end, 9) if abs(round(end, 9) - end) < 1e-13 else end
+
+    @property
+    def periods(self) -> int:
+        return round(self.length / self.period)
+
+    @property
+    def sign(self) -> int:
+        """1 for a call on the rate, and -1 for a put."""
+        return -1 if self.kind == "floor" or (self.has_side and self.side == "receiver") else 1
+
+    @property
+    def has_side(self) -> bool:
+        return self.kind in ("swaption", "bermudan")
+
+    @property
+    def curve_years(self) -> int:
+        return USUAL_YEARS if self.end <= USUAL_YEARS else MOST_YEARS
+
+    @property
+    def discounting(self) -> Curve:
+        return curve_of(self.curve, self.curve_years)
 
     @property
     def tolerance(self) -> Tolerance:
@@ -91,26 +107,37 @@ class Setting:
 
     def swap(self) -> tuple[float, float]:
         """The annuity and the forward swap rate."""
-        bonds = curve_named(self.curve).discount(
-            self.start + self.period * np.arange(round(self.length / self.period) + 1)
-        )
-        annuity = self.period * float(bonds[1:].sum())
-        return annuity, float(bonds[0] - bonds[-1]) / annuity
+        return _swap(self.discounting, self.start, self.period, self.periods)
 
     def struck(self) -> float:
+        if self.strike is not None:
+            return self.strike
         rate = self.swap()[1]
-        return round(rate + self.moneyness * max(0.12 * rate, 0.001), 4) if self.strike is None else self.strike
+        return round(rate + self.moneyness * max(0.12 * rate, 0.001), 4)
+
+    def forward(self) -> float:
+        """The forward swap rate. For an implied volatility it is rounded, or else is the strike itself."""
+        if self.kind != "implied-volatility":
+            return self.swap()[1]
+        return self.struck() if self.moneyness == 0 else round(self.swap()[1], 4)
+
+    def grid(self) -> list[float]:
+        """The LIBOR model's times. A short first period brings them into step with the trade."""
+        # An annual fixed leg lies over half-year forwards, except where that would make the grid long.
+        period = min(self.period, 0.5) if self.has_side and self.end < 10 else self.period
+        in_step = abs(self.start / period - round(self.start / period)) < 1e-9
+        stub = 0.0 if in_step else self.start % period
+        count = max(round((self.end - stub) / period), 2 if in_step else 1)
+        times: list[float] = (stub + period * np.arange(count + 1)).tolist()
+        return times if in_step else [0.0, *times]
 
     def model_table(self) -> dict[str, Any]:
         given: dict[str, Any] = dict(self.parameters)
         if self.model == "lmm":
-            # An annual fixed leg lies over half-year forwards, except where that would make the grid long.
-            halved = self.kind in ("swaption", "bermudan") and self.start + self.length < 10
-            period = min(self.period, 0.5) if halved else self.period
-            count = max(round((self.start + self.length) / period), 2)
-            shape = 1 + given["tilt"] * np.cos(np.arange(1, count) * period)
+            times = self.grid()
+            shape = 1 + given["tilt"] * np.cos(times[1:-1])
             given = {
-                "times": (period * np.arange(count + 1)).tolist(),
+                "times": times,
                 "volatility": (given["volatility"] * shape).round(8).tolist(),
                 "beta": given["beta"],
             }
@@ -122,16 +149,14 @@ class Setting:
                 "alpha_inf": given["alpha_inf"],
                 "sigma_inf": round(0.4 * size, 9),
             }
-            given = {"variant": "generalized", "steps_per_year": 12, "threshold": 0.09, "factors": [factor]}
+            given = {"variant": "generalized", **{name: self.parameter(name) for name in _LATTICE}, "factors": [factor]}
         return {"kind": self.model, **given}
 
     def trade_table(self) -> dict[str, Any]:
-        end = round(self.start + self.length, 9)
         if self.kind == "zero-bond":
-            return {"kind": self.kind, "end": end, "notional": self.notional}
+            return {"kind": self.kind, "end": self.end, "notional": self.notional}
         if self.kind == "implied-volatility":
-            strike, given = self.struck(), dict(self.parameters)
-            forward = strike if self.moneyness == 0 else round(self.swap()[1], 4)
+            forward, strike, given = self.forward(), self.struck(), dict(self.parameters)
             terms = (forward, strike, given["volatility"], self.start)
             price = (
                 black.bachelier_price(*terms)
@@ -145,8 +170,8 @@ class Setting:
                 "expiry": self.start,
                 "price": float(price),
             }
-        side = {"side": self.side} if self.kind in ("swaption", "bermudan") else {}
-        terms_given = {"start": self.start, "end": end, "period": self.period, "strike": self.struck()}
+        side = {"side": self.side} if self.has_side else {}
+        terms_given = {"start": self.start, "end": self.end, "period": self.period, "strike": self.struck()}
         return {"kind": self.kind, **side, **terms_given, "notional": self.notional}
 
     def _tables(self) -> dict[str, Any]:
@@ -156,14 +181,13 @@ class Setting:
         return {"model": model, "trade": self.trade_table()}
 
     def message(self) -> dict[str, Any]:
-        curve = curve_named(self.curve)
+        curve = self.discounting
         points = {"times": curve.times.tolist(), "discount_factors": curve.discount_factors.tolist()}
         return {"ask": "price", "curve": points, **self._tables()}
 
     def key(self) -> str:
         """Rounded, so that it is the same on every machine."""
-        text = json.dumps({"curve": self.curve, **self._tables()})
-        return json.dumps(json.loads(text, parse_float=lambda digits: float(f"{float(digits):.10g}")))
+        return _key(self)
 
     def in_words(self) -> str:
         def listed(table: dict[str, Any]) -> str:
@@ -171,53 +195,23 @@ class Setting:
 
         tables = json.loads(self.key())
         return (
-            f"{self.kind} ({listed(tables['trade'])}) under {self.model} ({listed(tables['model'])}) on the "
-            f"{self.curve} curve"
+            f"{self.kind} ({listed(tables['trade'])}) under {self.model} ({listed(tables['model'])}) on "
+            f"{curve_in_words(self.curve)}"
         )
 
-    def simpler(self) -> Iterator["Setting"]:
-        plain = replace(self, strike=None)
-        steps: list[dict[str, Any]] = [
-            {"notional": 1.0},
-            {"curve": "flat"},
-            {"length": self.period},
-            {"length": min(self.length, 2 * self.period)},
-            {"period": 1.0, "length": max(round(self.length), 1.0), "start": float(np.ceil(self.start))},
-            {"start": 1.0},
-            {"moneyness": 0.0},
-            {"side": "payer"},
-        ]
-        candidates = [replace(plain, **step) for step in steps] + [
-            plain.having(**{name: PARAMETERS[self.model][name]})
-            for name, _ in self.parameters
-            if name != "tilt" and name != "beta"
-        ]
-        if self.model == "lmm":
-            candidates += [plain.having(tilt=0.0), plain.having(beta=0.0)]
-        return (one for one in candidates if one != plain)
+
+def plain_setting(model: str, kind: str) -> Setting:
+    return Setting(model, kind, tuple(PARAMETERS[model].items()))
 
 
-@lru_cache(maxsize=8192)
-def reference(setting: Setting, seed: int, threads: int | None) -> Reference:
-    if setting.kind == "implied-volatility":
-        return Approximate(setting.parameter("volatility"))
-    if setting.kind == "zero-bond":
-        return Approximate(
-            setting.notional * float(curve_named(setting.curve).discount(setting.start + setting.length))
-        )
-    message = setting.message()
-    model = message["model"] | {"kind": setting.model.removeprefix("shifted-")}
-    method: dict[str, Any] = {}
-    if setting.model == "lmm":
-        method = {
-            "paths": 2**16 if setting.kind == "bermudan" else 2**19,
-            "upper_bound": True,
-            "training_paths": 2**15,
-            "inner_paths": 128,
-        }
-    elif setting.model in ("hull-white", "black-karasinski"):
-        exact = setting.model == "hull-white" and setting.kind != "bermudan"
-        method = {"engine": "closed-form" if exact else "pde", "tolerance": 5e-7}
-    data = {"market": {"curve": message["curve"]}, "model": model, "method": method, "trade": [message["trade"]]}
-    job = Job._of("the battery", Files(), data, seed, threads)
-    return references(job.model, job.method, list(job.trades.values()))[0]
+@lru_cache(maxsize=4096)
+def _swap(curve: Curve, start: float, period: float, periods: int) -> tuple[float, float]:
+    bonds = curve.discount(start + period * np.arange(periods + 1))
+    annuity = period * float(bonds[1:].sum())
+    return annuity, float(bonds[0] - bonds[-1]) / annuity
+
+
+@lru_cache(maxsize=16384)
+def _key(setting: Setting) -> str:
+    text = json.dumps({"curve": setting.curve, **setting._tables()})
+    return json.dumps(json.loads(text, parse_float=lambda digits: float(f"{float(digits):.10g}")))

@@ -19,6 +19,8 @@ class Request:
 
 
 class Pricer(Protocol):
+    """It may also have a `name`, and `limits` such as {"hull-white": {"mean_reversion": (0.001, None)}}."""
+
     @property
     def supports(self) -> Mapping[str, Collection[str]]:
         """The kinds of trade that it prices, by kind of model."""
@@ -33,6 +35,17 @@ def _number(value: object) -> float | str:
     return float(value) if math.isfinite(value) else str(float(value))
 
 
+def _as_json(value: object) -> Any:
+    """What JSON cannot hold becomes text, for the other side to refuse by name."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(one) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_json(one) for one in value]
+    if value is None or isinstance(value, bool | str):
+        return value
+    return _number(value) if isinstance(value, Real) else f"{value!r:.60}"
+
+
 def reply(pricer: Pricer, message: Mapping[str, Any]) -> dict[str, Any]:
     """A Python pricer's side of the JSON protocol."""
     try:
@@ -40,7 +53,9 @@ def reply(pricer: Pricer, message: Mapping[str, Any]) -> dict[str, Any]:
             supports = {
                 model: [kinds] if isinstance(kinds, str) else list(kinds) for model, kinds in pricer.supports.items()
             }
-            return {"name": str(getattr(pricer, "name", type(pricer).__name__)), "supports": supports}
+            described = {"name": str(getattr(pricer, "name", type(pricer).__name__)), "supports": supports}
+            limits = getattr(pricer, "limits", None)
+            return described if limits is None else described | {"limits": _as_json(limits)}
         result = pricer.price(Request(Curve(**message["curve"]), message["model"], message["trade"]))
         value, std_error = result if isinstance(result, tuple) else (result, 0.0)
         return {"value": _number(value[()] if hasattr(value, "ndim") else value), "std_error": _number(std_error)}  # type: ignore[index]

@@ -1,0 +1,188 @@
+"""The edges of every input, one input at a time. They do not depend on the seed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+from validator.review.pricers.battery import Probe, value_claim
+from validator.review.pricers.cases import DAY, FORMULAS, MONTH, Setting, ordinary, plain_setting
+from validator.review.pricers.domain import in_domain, in_the_money, is_costly, rate_floor, struck_at
+
+
+class _Edge(NamedTuple):
+    name: str
+    label: str
+    setting: Setting
+    always: bool = True
+    """Otherwise it is left out where a price is costly."""
+
+
+def _near(base: Setting, **changes: Any) -> Setting:
+    """A little in the money, where the price moves with the rate, the strike, the time and the volatility."""
+    return in_the_money(replace(base, **changes), 0.3)
+
+
+def _inside(base: Setting, distance: float, **changes: Any) -> Setting:
+    """In the money by this rate, on a curve so flat that every caplet is."""
+    changed = replace(base, curve="flat", **changes)
+    return struck_at(changed, round(changed.forward() - changed.sign * distance, 4))
+
+
+def _calmer(base: Setting, share: float) -> Setting:
+    return base.having(volatility=round(share * base.parameter("volatility"), 12))
+
+
+def _bond_dates(base: Setting) -> Iterator[_Edge]:
+    ends = [
+        ("today", "ends today", 0.0),
+        ("day", "ends in a day", DAY),
+        ("month", "ends in a month", MONTH),
+        ("off-pillar", "ends between the curve's times", 2 + 5 * MONTH),
+        ("15-years", "ends in 15 years", 15.0),
+        ("last-pillar", "ends with the curve", 31.0),
+        ("60-years", "ends in 60 years", 60.0),
+    ]
+    for name, label, end in ends:
+        bond = replace(base, curve="inverted", start=0.0, length=end, period=end / 4 if end > 1 else end or 1.0)
+        if base.model == "ho-lee":
+            bond = replace(bond, period=MONTH)
+        yield _Edge(f"end-{name}", label, _calmer(bond, 0.25) if end > 10 else bond)
+
+
+def _option_dates(base: Setting) -> Iterator[_Edge]:
+    simulated = base.model == "lmm"
+    yield _Edge("start-today", "starts today, in the money", _inside(base, 0.01, start=0.0))
+    yield _Edge("start-today-out", "starts today, out of the money", _inside(base, -0.005, start=0.0), False)
+    yield _Edge("start-today-single", "one period from today", _inside(base, 0.01, start=0.0, length=0.5), False)
+    soon = [("day", "a day", DAY), ("week", "a week", 7 * DAY), ("month", "a month", MONTH)]
+    for name, label, start in [*soon, ("9-months", "nine months", 0.75)]:
+        yield _Edge(f"start-{name}", f"expires in {label}", _near(base, start=start, length=1.0), name != "week")
+    for start in (15.0, 29.0, 50.0):
+        late = _near(base, start=start, length=2.0, period=1.0)
+        if simulated:
+            late = _near(_calmer(base, 0.2), start=start, length=5.0, period=5.0)
+        yield _Edge(f"start-{start:g}-years", f"expires in {start:g} years", late)
+
+
+def _periods(base: Setting) -> Iterator[_Edge]:
+    simulated = base.model == "lmm"
+    yield _Edge("one-period", "one period", _near(base, length=base.period), False)
+    longest = _near(_calmer(base, 0.7), start=1.0, length=30.0, period=1.0)
+    yield _Edge("30-year-tenor", "a tenor of 30 years", longest, False)
+    yield _Edge("period-day", "daily periods", _near(base, period=DAY, length=30 * DAY))
+    yield _Edge("period-month", "monthly periods", _near(base, start=2 * MONTH, period=MONTH, length=5 * MONTH))
+    yield _Edge("360-periods", "360 monthly periods", _near(base, start=1.0, period=MONTH, length=30.0))
+    yield _Edge("period-tenth", "periods of a tenth of a year", _near(base, start=0.7, period=0.1, length=0.6), False)
+    rare = _near(_calmer(base, 0.25), start=5.0, period=5.0, length=5.0 if simulated else 10.0)
+    yield _Edge("period-5-years", "periods of five years", rare)
+
+
+def _strikes(base: Setting) -> Iterator[_Edge]:
+    floor = rate_floor(base)
+    # An option at such a strike has a value only if the rate can get there.
+    low = replace(base, curve="negative" if floor < 0 and base.model != "ho-lee" else "low")
+    yield _Edge("strike-negative", "a negative strike", struck_at(low, -0.004))
+    yield _Edge("strike-zero", "a strike of 0", struck_at(low, 0.0))
+    yield _Edge("strike-tiny", "a strike of 0.01 bp", struck_at(low, 1e-6), False)
+    positive = replace(base, curve="low")
+    yield _Edge("strike-negative-alone", "a negative strike on a positive curve", struck_at(positive, -0.002), False)
+    yield _Edge("strike-minus-3%", "a strike of -3%", struck_at(replace(low, start=10.0), -0.03), False)
+    if base.model == "shifted-black":
+        yield _Edge("strike-at-floor", "a strike of minus the displacement", struck_at(low, floor))
+    huge = 1.5 if base.model in FORMULAS else 0.25
+    yield _Edge("strike-huge", f"a strike of {huge:.0%}", struck_at(base, huge))
+    yield _Edge("strike-at-forward", "a strike at the forward", in_the_money(base, 0), False)
+    distant = base if base.model == "lmm" else replace(base, start=8.0)
+    for name, distance in (("in", 0.035), ("out", -0.035)):
+        yield _Edge(f"strike-350-{name}", f"a strike 350 bp {name}", _inside(distant, distance), False)
+    yield _Edge("strike-in-the-tail", "a strike in the tail", in_the_money(base, -2.5), False)
+
+
+def _curves(base: Setting) -> Iterator[_Edge]:
+    for curve in ("negative", "always negative", "zero", "almost zero", "very high", "steep", "jagged"):
+        on_it = replace(base, curve=curve)
+        if base.model == "lmm" and curve in ("very high", "steep"):
+            on_it = _calmer(on_it, 0.2)
+        if rate_floor(on_it) < on_it.forward():
+            on_it = _near(on_it)
+        yield _Edge(f"curve-{curve.replace(' ', '-')}", f"the {curve} curve", on_it, curve not in ("zero", "steep"))
+
+
+def _volatilities(base: Setting) -> Iterator[_Edge]:
+    still = _calmer(base, 0)
+    if base.kind == "implied-volatility":
+        yield _Edge("volatility-zero", "a price of 0 at the money", in_the_money(still, 0))
+        yield _Edge("volatility-tiny", "a tiny volatility", _near(_calmer(base, 0.002)))
+    else:
+        yield _Edge("volatility-zero", "no volatility, in the money", _inside(still, 0.01))
+        yield _Edge("volatility-zero-out", "no volatility, out of the money", _inside(still, -0.002), False)
+        at_zero = struck_at(replace(still, curve="zero"), 0.0)
+        yield _Edge("volatility-zero-at", "no volatility, exactly at the money", at_zero, False)
+        tiny = replace(_calmer(base, 1e-5 if base.model in FORMULAS else 0.01), curve="flat")
+        yield _Edge("volatility-tiny", "a tiny volatility", in_the_money(tiny, 0))
+    huge = {"bachelier": 0.1, "hull-white": 0.06, "lmm": 0.5, "black-karasinski": 0.9, "ho-lee": 1.5}
+    wild = base.having(volatility=huge.get(base.model, 2.5))
+    yield _Edge("volatility-huge", "a huge volatility", _near(wild, start=0.5, length=0.5, period=0.25))
+
+
+_PARAMETERS: dict[str, tuple[float, ...]] = {
+    "mean_reversion": (-0.15, -0.01, 0.0, 1e-12, 1e-8, 3.0),
+    "displacement": (-0.01, 0.0, 1e-6, 0.1, 1.0),
+    "beta": (0.0, 1e-9, 10.0),
+    "alpha_inf": (0.0, 5.0),
+    "threshold": (0.01, 1.0),
+    "steps_per_year": (2, 52),
+}
+
+
+def _parameters(base: Setting) -> Iterator[_Edge]:
+    for name in ordinary(base.model):
+        for value in _PARAMETERS.get(name, ()):
+            changed = base.having(**{name: value})
+            if name == "mean_reversion" and value > 1:  # Or it would leave no time value to get wrong.
+                changed = _calmer(changed, 3)
+            elif name == "displacement" and value > 0.05:
+                changed = _calmer(changed, 0.1)
+            label = f"{name.replace('_', ' ')} {value:g}"
+            yield _Edge(f"{name.replace('_', '-')}={value:g}", label, _near(changed), value not in (-0.01, 1e-8, 1e-9))
+
+
+def _notionals(base: Setting) -> Iterator[_Edge]:
+    for name, notional in (("negative", -1e6), ("zero", 0.0), ("tiny", 1e-6), ("huge", 1e12)):
+        yield _Edge(f"notional-{name}", f"a notional of {notional:g}", _near(base, notional=notional))
+
+
+def _edges(base: Setting) -> Iterator[_Edge]:
+    if base.kind == "zero-bond":
+        yield from _bond_dates(base)
+    else:
+        yield from _option_dates(base)
+        yield from _strikes(base)
+    yield from _curves(base)
+    yield from _volatilities(base)
+    yield from _parameters(base)
+    if base.kind != "implied-volatility":
+        yield from _notionals(base)
+    if base.kind not in ("zero-bond", "implied-volatility"):
+        yield from _periods(base)
+
+
+@cache
+def edge_probes(model: str, kind: str) -> list[Probe]:
+    base, costly = plain_setting(model, kind), is_costly(model, kind)
+    if costly:
+        base = replace(base, start=1.0, length=1.5 if model == "lmm" else 2.0)
+    found: dict[str, Probe] = {}
+    for turn, side in enumerate(("payer", "receiver") if base.has_side else ("payer",)):
+        edges = [edge for edge in _edges(replace(base, side=side)) if edge.always or not costly]
+        for place, edge in enumerate(edges):
+            # Where a price is costly the sides take turns, but a strike's edge differs too much between them.
+            others_turn = costly and base.has_side and place % 2 != turn and not edge.name.startswith("strike")
+            if others_turn or not in_domain(edge.setting):
+                continue
+            name, label = f"{model}/{kind}/{edge.name}", f"{model}, {kind}: {edge.label}"
+            if base.has_side:
+                name, label = f"{name}/{side}", f"{label}, {side}"
+            found.setdefault(edge.setting.key(), Probe("edges", name, label, edge.setting, value_claim))
+    return list(found.values())

@@ -1,0 +1,91 @@
+"""The ranges of input that a pricer says it is for."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from validator.errors import InputError, require_choice
+from validator.review.pricers.cases import KINDS, Setting, ordinary
+from validator.review.pricers.curves import forward_range
+
+_OF_EVERY_MODEL = ("start", "end", "period", "strike", "notional", "forward")
+_EXAMPLE = '{"hull-white": {"mean_reversion": [0.001, null]}}'
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Both ends are allowed."""
+
+    name: str
+    low: float
+    high: float
+
+    def holds(self, setting: Setting) -> bool:
+        return all(self.low <= value <= self.high for value in _values(self.name, setting))
+
+    def __str__(self) -> str:
+        if math.isinf(self.high):
+            return f"{self.name} at least {self.low:.12g}"
+        if math.isinf(self.low):
+            return f"{self.name} at most {self.high:.12g}"
+        return f"{self.name} from {self.low:.12g} to {self.high:.12g}"
+
+
+Limits = tuple[Limit, ...]
+
+
+def _values(name: str, setting: Setting) -> list[float]:
+    """What the request holds under this name. A limit says nothing of a trade that has no such term."""
+    implied = setting.kind == "implied-volatility"
+    if name == "forward":
+        return [setting.forward()] if implied else list(forward_range(setting.curve, setting.curve_years))
+    if name == "volatility" and setting.model == "lmm":
+        return list(setting.model_table()["volatility"])
+    if name not in _OF_EVERY_MODEL:
+        return [setting.parameter(name)]
+    trade, key = setting.trade_table(), "expiry" if implied and name == "start" else name
+    return [trade[key]] if key in trade else []
+
+
+def broken_limit(limits: Limits, setting: Setting) -> Limit | None:
+    return next((limit for limit in limits if not limit.holds(setting)), None)
+
+
+def _end(given: object, open_end: float) -> float:
+    """NaN if it is neither a number nor open. A Python pricer's infinity arrives as text."""
+    if given is None or given == str(open_end):
+        return open_end
+    if isinstance(given, bool) or not isinstance(given, int | float) or not (abs(given) < 1e300 or given == open_end):
+        return math.nan
+    return float(given)
+
+
+def _of_model(model: str, ranges: object) -> Iterator[Limit]:
+    if not isinstance(ranges, dict):
+        raise InputError(f"the limits of {model} are {ranges!r:.60}, but must name each input, as in {_EXAMPLE}")
+    names = [*_OF_EVERY_MODEL, *(name for name in ordinary(model) if name != "tilt")]
+    for name, ends in ranges.items():
+        require_choice(f"an input in the limits of {model}", name, names)
+        low, high = math.nan, math.nan
+        if isinstance(ends, list) and len(ends) == 2:
+            low, high = _end(ends[0], -math.inf), _end(ends[1], math.inf)
+        if not low <= high:
+            raise InputError(
+                f"the limit on {name} under {model} is {ends!r:.60}, but must be the lowest value and then the "
+                "highest, with null or None for an open end"
+            )
+        if math.isfinite(low) or math.isfinite(high):
+            yield Limit(name, low, high)
+
+
+def read_limits(declared: object, supported: Collection[str]) -> dict[str, Limits]:
+    """For each of the models that the pricer supports."""
+    if declared is None:
+        declared = {}
+    if not isinstance(declared, dict):
+        raise InputError(f"limits is {declared!r:.60}, but must give ranges by model, as in {_EXAMPLE}")
+    limits = {}
+    for model, ranges in declared.items():
+        require_choice("a model in limits", model, KINDS)
+        limits[model] = tuple(_of_model(model, ranges))
+    return {model: limits.get(model, ()) for model in supported}

@@ -1,0 +1,103 @@
+"""The simpler terms on which a failed case is tried again."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from validator.review.pricers.cases import MONTH, PARAMETERS, Setting, ordinary, plain_setting
+from validator.review.pricers.curves import MOST_YEARS, Shape
+from validator.review.pricers.domain import degeneracies, in_domain, struck_at
+
+
+def simpler_named(setting: Setting) -> Iterator[Setting]:
+    plain = replace(setting, strike=None)
+    steps: list[dict[str, Any]] = [
+        {"notional": 1.0},
+        {"curve": "flat"},
+        {"length": setting.period},
+        {"length": min(setting.length, 2 * setting.period)},
+        {"period": 1.0, "length": max(round(setting.length), 1.0), "start": float(math.ceil(setting.start))},
+        {"start": 1.0},
+        {"moneyness": 0.0},
+        {"side": "payer"},
+    ]
+    candidates = [replace(plain, **step) for step in steps] + [
+        plain.having(**{name: PARAMETERS[setting.model][name]})
+        for name, _ in setting.parameters
+        if name not in ("tilt", "beta")
+    ]
+    if setting.model == "lmm":
+        candidates += [plain.having(tilt=0.0), plain.having(beta=0.0)]
+    return (one for one in candidates if one != plain)
+
+
+def _one_digit(value: float) -> float:
+    return float(f"{value:.1g}")
+
+
+def _usual(model: str) -> dict[str, float]:
+    return ordinary(model) | {"tilt": 0.0} if model == "lmm" else ordinary(model)
+
+
+def _plainest_but_one(setting: Setting) -> Iterator[Setting]:
+    """Most faults need one unusual input or none. Such cases recur among the findings, so few are new questions."""
+    plain = replace(plain_setting(setting.model, setting.kind), curve="flat", start=1.0, length=1.0, period=1.0)
+    plain = replace(plain.having(**_usual(setting.model)), moneyness=0.0)
+    yield plain
+    yield replace(plain, side=setting.side)
+    yield replace(plain, notional=math.copysign(1, setting.notional))
+
+
+def _plainer_curves(setting: Setting) -> Iterator[str | Shape]:
+    yield "flat"
+    if isinstance(setting.curve, Shape):
+        yield from ("always negative", "low", "high", "rising")
+        level = _one_digit(setting.curve.short)
+        yield Shape(level, level, 1.0)
+        yield Shape(level, _one_digit(setting.curve.long), setting.curve.years)
+
+
+def _plainer_terms(setting: Setting) -> Iterator[Setting]:
+    """Each step makes one input usual, or else rounder, and none undoes another."""
+    for notional in (1.0, math.copysign(1, setting.notional), _one_digit(setting.notional)):
+        yield replace(setting, notional=notional)
+    for name, usual in _usual(setting.model).items():
+        if setting.parameter(name) != usual:
+            yield setting.having(**{name: usual})
+            if name != "steps_per_year":
+                yield setting.having(**{name: _one_digit(setting.parameter(name))})
+    yield replace(setting, period=1.0, length=1.0)
+    for periods in (1, 2, setting.periods // 2):
+        if 0 < periods < setting.periods:
+            yield replace(setting, length=periods * setting.period)
+    yield replace(setting, period=1.0, length=float(max(round(setting.length), 1)))
+    yield replace(setting, start=1.0)
+    if setting.start > 1:
+        yield replace(setting, start=float(round(setting.start)))
+    elif setting.start not in (0.5, 0.25, MONTH):
+        yield from (replace(setting, start=start) for start in (0.5, 0.25, MONTH, _one_digit(setting.start)))
+    yield from (replace(setting, curve=curve) for curve in _plainer_curves(setting))
+    yield replace(setting, side="payer")
+
+
+def _candidates(setting: Setting) -> Iterator[Setting]:
+    plainest = list(_plainest_but_one(setting))
+    yield from plainest[: plainest.index(setting)] if setting in plainest else plainest
+    fixed_strike = setting.strike is not None and setting.kind != "zero-bond"
+    if fixed_strike:
+        yield replace(setting, strike=None, moneyness=0.0)
+    for one in _plainer_terms(setting):
+        if one == setting or one.end > MOST_YEARS:
+            continue
+        yield one
+        if fixed_strike and abs(move := one.forward() - setting.forward()) > 1e-3:
+            yield struck_at(one, round(setting.struck() + move, 4))
+    if fixed_strike:
+        yield from (struck_at(setting, round(setting.struck(), decimals)) for decimals in (2, 3, 4))
+
+
+def simpler_searched(setting: Setting) -> Iterator[Setting]:
+    """None is more degenerate than the case itself: that would be another finding."""
+    allowed = set(degeneracies(setting))
+    return (one for one in _candidates(setting) if set(degeneracies(one)) <= allowed and in_domain(one))
