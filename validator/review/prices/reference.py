@@ -1,11 +1,15 @@
 """Our own value of a trade as a judge needs it: with every error that we can measure."""
 
+import math
 from dataclasses import asdict, replace
 from typing import Any
+
+import numpy as np
 
 from validator.evidence.comparison import Approximate, Bracket
 from validator.models.lmm.bermudan import RARE
 from validator.models.lmm.method import HalvedSteps, MonteCarlo
+from validator.models.short_rate.model import ShortRateMethod
 from validator.models.valuation import Valuation
 from validator.montecarlo.estimate import Estimate
 from validator.pricing import Method, Model, value_checked
@@ -26,8 +30,28 @@ _PATHS_FOR_EACH_PROBE = 4
 def references(model: Model, method: Method, trades: list[Trade]) -> list[Reference]:
     """The trades have passed `check_trade`."""
     valuations = value_checked(model, trades, method)
+    if isinstance(method, ShortRateMethod) and method.engine == "monte-carlo":
+        on_meshes = value_checked(model, trades, replace(method, engine="pde"))
+        return [_spanning_the_pde(*pair) for pair in zip(valuations, on_meshes, strict=True)]
     corrections = _step_corrections(model, method, trades) if isinstance(method, MonteCarlo) else [None] * len(trades)
     return [_reference(*each) for each in zip(valuations, trades, corrections, strict=True)]
+
+
+def _spanning_the_pde(simulated: Valuation, on_mesh: Valuation) -> Reference:
+    """From Black-Karasinski's simulated value to the far side of the PDE's error bound.
+
+    The simulation errs by its steps, its exercise boundary, its fitted drift and the payoffs that no path reached.
+    Halving the steps would show only the first. The PDE values every trade that it does, and bounds its own error,
+    so the gap between them measures all four.
+    """
+    estimate, error = simulated._estimate, on_mesh.numerical_error or 0.0
+    if estimate is None:
+        return Approximate(on_mesh.value, error)
+    gap = on_mesh.value - estimate.value
+    toward = math.copysign(1, gap)
+    near = estimate - toward * max(error - abs(gap), 0.0)
+    far = Estimate(np.full_like(estimate.replicates, on_mesh.value + toward * error), estimate.paths)
+    return Bracket(near, far)
 
 
 def _step_corrections(model: Model, method: MonteCarlo, trades: list[Trade]) -> list[Estimate | None]:
