@@ -40,7 +40,9 @@ def require_known_keys(given: Iterable[str], known: Iterable[str]) -> None:
 class Spec(BaseModel):
     """Strict: the text "0.2" is not a number, and true is not 1."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True, protected_namespaces=()
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -47,8 +47,9 @@
   #text(if report.crowded { 8.5pt } else { 10pt }, list(..remark.sentences))
 ]
 
+== Scope
 #table(
-  columns: (1fr, auto, auto), align: (left, right, left), header("Scope", "Checks passed", "Gravest verdict"),
+  columns: (1fr, auto, auto), align: (left, right, left), header("Subject", "Checks passed", "Gravest verdict"),
   ..report.chapters.map(chapter => (chapter.title, chapter.score, outcome(chapter))).flatten(),
 )
 
