@@ -10,6 +10,9 @@ from validator.review.prices.optionality import Optionality
 from validator.review.prices.revaluation import Measure
 
 _BP = 1e-4
+# A Bermudan's vega is not quite any one European's. Against refits to the coterminals, the true change in price was up
+# to a tenth more than the largest European's.
+_FOR_SEVERAL_RIGHTS = 1.25
 
 
 def _moved(curve: Curve, rates: float) -> Curve:
@@ -28,15 +31,17 @@ def worth_of_misses(
     candidates = [volatility for miss in misses for volatility in miss.corrected(own)]
     volatilities = (own, min(candidates), max(candidates))
     if measure == "price":
-        figures = [seen.price(volatility) for volatility in volatilities]
+        figures = [seen.alternatives(volatility) for volatility in volatilities]
     elif measure == "delta":
         up, down = (seen.on(_moved(curve, sign * _BP)) for sign in (1, -1))
-        figures = [(up.price(volatility) - down.price(volatility)) / 2 for volatility in volatilities]
+        figures = [(up.alternatives(volatility) - down.alternatives(volatility)) / 2 for volatility in volatilities]
     else:
         # Our vega is per point of the quotes, whatever their type, so only the formula's ratio carries over.
-        vegas = [seen.price(volatility + _BP) - seen.price(volatility) for volatility in volatilities]
-        figures = [vega * greek / (seen.notional * vegas[0]) if vegas[0] > 0 else 0.0 for vega in vegas]
-    return abs(seen.notional) * max(abs(figure - figures[0]) for figure in figures)
+        vegas = [seen.alternatives(volatility + _BP) - seen.alternatives(volatility) for volatility in volatilities]
+        scale = greek / (seen.notional * vegas[0].max()) if vegas[0].max() > 0 else 0.0
+        figures = [vega * scale for vega in vegas]
+    allowance = _FOR_SEVERAL_RIGHTS if len(figures[0]) > 1 else 1.0
+    return allowance * abs(seen.notional) * float(np.abs(np.array(figures) - figures[0]).max())
 
 
 def miss_in_words(misses: Sequence[Miss]) -> str:

@@ -40,13 +40,17 @@ class Optionality:
         return self.sign * (value / self.notional - self.rest)
 
     def price(self, volatility: float) -> float:
-        """By Bachelier's formula, for a notional of 1. Of several rights to one swap, the dearest counts."""
+        """Of several rights to one swap, the dearest counts."""
+        return float(self.alternatives(volatility).max())
+
+    def alternatives(self, volatility: float) -> Floats:
+        """The value of each right that excludes the others, by Bachelier's formula and for a notional of 1."""
         under = self.under
         gains = under.sign * (under.rates - under.strike)
         deviations = np.maximum(volatility * np.sqrt(under.variance_times), 1e-30)
         scores = np.clip(gains / deviations, -40, 40)
         values = under.annuities * (gains * ndtr(scores) + deviations * np.exp(-(scores**2) / 2) / math.sqrt(math.tau))
-        return float(values.sum() if self.options.strip else values.max())
+        return values.sum(keepdims=True) if self.options.strip else values
 
     def implied(self, value: float) -> float | None:
         """The normal volatility at which the trade has this value, if there is one."""
