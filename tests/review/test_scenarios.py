@@ -150,6 +150,74 @@ def test_errors(change, message):
         judged(change(long()))
 
 
+def counts(record):
+    return {one.subject: (one.total, one.judged, one.refused, one.not_tested) for one in record.accounts}
+
+
+@pytest.fixture(params=["whole", "streamed"])
+def either_way(request, monkeypatch):
+    if request.param == "streamed":
+        monkeypatch.setattr(source, "_HEAD_BYTES", 1000)
+        monkeypatch.setattr(source, "_CHUNK_CHARACTERS", 3000)
+
+
+def test_one_scenario_a_row_with_no_column_for_them(cli, write, either_way):
+    rows = "".join(";".join(f"{one:.9f}".replace(".", ",") for one in (1, *row[:3])) + "\n" for row in VALUES[0, :40])
+    write("set.csv", f"0;1;2;3\n{rows};;;\n")
+    outcome = cli("scenarios", "set.csv", "--curve", "curve.csv", "--json")
+    found = [one["value"] for one in outcome.json["checks"] if one.get("value")]
+    assert (outcome.status, found) == (3, pytest.approx([1, *VALUES[0, :40, :3].mean(axis=0)], abs=1e-12))
+    assert [(one["total"], one["judged"]) for one in outcome.json["accounts"]] == [(40, 40), (40, 40), (4, 4)]
+
+
+def test_no_row_is_dropped_unseen(write, either_way):
+    lines = long(VALUES[:, :20]).to_csv(index=False).splitlines()
+
+    def with_lines(*more):
+        write("set.csv", "\n".join([*lines[:-10], *more]))
+        return rv.check_scenarios("set.csv", "curve.csv")
+
+    marked = with_lines("# batch 2", *(f"# {line}" for line in lines[-10:]), "Source: our own generator")
+    assert (counts(marked)["Scenarios"], counts(marked)["Rows"]) == ((20, 20, 0, 0), (202, 200, 0, 2))
+    assert "Rows taken as remarks, in set.csv: 192, 203." in marked.not_tested
+    assert by_id(with_lines(*lines[-10:-1], "20,10,NaN,1,1"))["sampling/usable"].verdict == "fail"
+    for row in ("#REF!,#REF!,#REF!,#REF!,#REF!", "#N/A", "20,1,#DIV/0!,1,1", "20,1", '"# 20,1,1,1,1"'):
+        with pytest.raises(rv.InputError, match="row 192, column"):
+            with_lines(row)
+
+
+def test_what_is_left_out_is_counted_and_named(write):
+    paired = np.exp(generator.scenarios("", 400, 3, antithetic=True))
+    write("curve.csv", "time,discount_factor\n1,0.97\n5.5,0.85\n")
+    record = judged(long(paired[:, [*range(399), 0]]).assign(equity=1.0))
+    assert counts(record) == {"Scenarios": (400, 398, 1, 1), "Rows": (4000, 2000, 0, 2000), "Columns": (6, 4, 0, 2)}
+    for words in ("Scenario 399:", "no test uses, in set.csv: equity.", "curve's end, in set.csv: zcb_5."):
+        assert words in " ".join(record.not_tested)
+    pd.concat([wide(VALUES[1], Variable=name) for name in ("zcb_1", "CPI")]).assign(**{"Year 11": 1}).to_csv(
+        "more.csv", index=False
+    )
+    record = judged(wide(VALUES[0]), curves=["more.csv"])
+    assert (counts(record)["Rows"], counts(record)["Columns"]) == ((3000, 2000, 0, 1000), (24, 12, 0, 12))
+    for words in ("Columns that no test uses, in more.csv: Year 11.", "Variables that no test uses, in more.csv: CPI."):
+        assert words in record.not_tested
+
+
+def test_headings_can_be_named(cli):
+    plain = long(VALUES[:, :20])
+    headings = {"scenario": "Lauf", "months": "Schritt", "numeraire": "Konto", "zcb_1": "P(1)", "zcb_5": "zcb_1"}
+    values = (plain.scenario, 12 * plain.time, 1 / plain.deflator, plain.zcb_1, plain.zcb_5)
+    frame = pd.DataFrame(dict(zip(headings.values(), values, strict=True))).assign(deflator=0.5, zcb_5=0.5)
+    wanted = pytest.approx(means(judged(plain)), abs=1e-12)
+    assert means(judged(frame, columns=headings)) == wanted
+    flags = [f"--columns={name}={heading}" for name, heading in headings.items()]
+    outcome = cli("scenarios", "set.csv", "--curve", "curve.csv", *flags, "--out", "out", "--json")
+    assert [one["value"] for one in outcome.json["checks"] if one.get("value")] == wanted
+    assert cli("verify", "out", "--replay").status == 0
+    for columns, message in (({"deflater": "time"}, "did you mean 'deflator'"), ({"term": "zcb_1"}, "has no use for")):
+        with pytest.raises(rv.InputError, match=message):
+            judged(plain, columns=columns)
+
+
 def test_ores_own_dump_of_one_path(cli, real_data):
     curve = ["--curve", real_data / "ore_curves.csv", "--column", "EUR", "--kind", "discount"]
     outcome = cli(

@@ -61,6 +61,9 @@ def scenarios(
         list[str] | None, typer.Option(metavar="[TERM=]FILE", help="Wide curves. May be repeated.")
     ] = None,
     curves_hold: Annotated[str | None, typer.Option(metavar="prices|annual-rates|continuous-rates")] = None,
+    columns: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=HEADING", help="Such as deflator=DF. May be repeated.")
+    ] = None,
     pillars: Annotated[str | None, typer.Option(metavar="YEARS,...", help="Of the curve in ORE's dump.")] = None,
     currency: o.Currency = None,
     valuation_date: o.ValuationDate = None,
@@ -105,6 +108,7 @@ def scenarios(
         cap_period=cap_period,
         curves=curves,
         curves_hold=curves_hold,
+        columns=o.pairs_of("--columns", "NAME=HEADING", columns),
         pillars=o.years_of("--pillars", pillars),
         currency=currency,
         valuation_date=o.day_of(valuation_date),

@@ -38,11 +38,15 @@ class Family:
     exactness: float = 1.0
 
 
+def reach_of(curve: Curve) -> float:
+    return np.inf if curve.extrapolation != "none" else float(curve.times[-1]) + 1e-6
+
+
 def martingale_families(
     scenarios: ScenarioSet, curve: Curve, draws: Draws, limits: list[str], unusable: list[str]
 ) -> Iterator[Family]:
     deflators, times = scenarios.deflators(), scenarios.times
-    reach = np.inf if curve.extrapolation != "none" else curve.times[-1] + 1e-6
+    reach = reach_of(curve)
     for term in (0.0, *scenarios.bonds):
         values = scenarios.bonds[term]() if term else deflators
         title, rounding = (

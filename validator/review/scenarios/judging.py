@@ -14,6 +14,7 @@ from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.review.market import reading
 from validator.review.scenarios import option_prices
+from validator.review.scenarios.accounts import accounts
 from validator.review.scenarios.distributions import distributions
 from validator.review.scenarios.families import (
     FEWEST_TO_PASS,
@@ -23,6 +24,7 @@ from validator.review.scenarios.families import (
     option_family,
     panel_of,
     power_in_words,
+    reach_of,
 )
 from validator.review.scenarios.options import ScenarioOptions
 from validator.review.scenarios.reader import ScenarioSet
@@ -131,6 +133,7 @@ def judge_scenarios(
     count = sum(len(one.ids) for one in families)
     miss_rate = (1 - _EXACTNESS_SHARE) * FALSE_FAIL_RATE / count
     outcomes = {SOUNDNESS.id: Outcome(SOUNDNESS, list(_soundness(scenarios, draws, families, unusable)))}
+    outcomes[SOUNDNESS.id].evidence.extend(accounts(scenarios.names, draws, scenarios.ledgers, reach_of(curve)))
     panels: dict[str, list[Panel]] = {}
     powers = []
     for family in families:

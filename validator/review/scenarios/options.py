@@ -1,11 +1,15 @@
 """The settings of a test of scenarios."""
 
+import re
 from datetime import date
 from typing import Any, Literal
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
+from validator.tables import cells
 from validator.tables.table import TableFile
+
+BOND = re.compile(r"(?:zcb|zc|bond)[ _-]?(?:price)?[ _(-]*(\d.*?)?\)?")
 
 
 class ScenarioOptions(TableFile):
@@ -21,3 +25,6 @@ class ScenarioOptions(TableFile):
     option_tolerance: NonNegativeFloat | None = None
     fixed_period: PositiveFloat = 1.0
     cap_period: PositiveFloat | None = None
+
+    def may_name(self, name: str) -> bool:
+        return bool(BOND.fullmatch(cells.plain(name)))

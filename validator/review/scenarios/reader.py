@@ -11,7 +11,8 @@ import numpy as np
 from validator.arrays import Floats
 from validator.errors import InputError, located, require_choice
 from validator.market.conventions import years_between
-from validator.review.scenarios.options import ScenarioOptions
+from validator.review.scenarios.accounts import NEVER, Ledger
+from validator.review.scenarios.options import BOND, ScenarioOptions
 from validator.review.scenarios.source import Codes, Source
 from validator.tables import cells
 from validator.tables.files import Files, option
@@ -25,8 +26,9 @@ _ACCOUNT = ("numeraire", "cashaccount", "bankaccount", "cash")
 _VARIABLE, _TERM = ("variable", "parameter", "measure", "series"), ("term", "maturity", "tenor")
 _KNOWN = {*_SCENARIO, *_TIME, *_DEFLATOR, *_ACCOUNT, *_VARIABLE, *_TERM}
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "min", "max", "stdev", "std"}
-_BOND = re.compile(r"(?:zcb|zc|bond)[ _-]?(?:price)?[ _(-]*(\d.*?)?\)?")
 _ORE = re.compile(r"discountcurve/(\w+)/(\d+)")
+_CURVE_WORDS = re.compile("spot|zero|rate|yield|price")
+_SAME_TIME = 1e-5
 MOST_POINTS = 50_000_000
 
 
@@ -39,6 +41,7 @@ class ScenarioSet:
     deflators: Callable[[], Floats]
     bonds: dict[float, Callable[[], Floats]]
     not_tested: list[str] = field(default_factory=list)
+    ledgers: list[Ledger] = field(default_factory=list)
 
 
 def _term(text: str) -> float | None:
@@ -48,7 +51,7 @@ def _term(text: str) -> float | None:
 
 
 def _bond_term(name: str) -> float | None:
-    match = _BOND.fullmatch(re.sub(r" *[(\[][^\d]*[)\]]+$", "", cells.plain(name)))
+    match = BOND.fullmatch(re.sub(r" *[(\[][^\d]*[)\]]+$", "", cells.plain(name)))
     return _term(match[1].replace("_", ".")) if match and match[1] else None
 
 
@@ -63,9 +66,23 @@ def _since(day: date, options: ScenarioOptions, more: str = "") -> float:
     return years_between(options.valuation_date, day)
 
 
+def _enter_columns(table: Table, ledger: Ledger, maturities: dict[int, float]) -> None:
+    for column, name in table.mapped.items():
+        if column not in maturities:
+            raise InputError(f"columns.{name} names {table.header.cells[column]!r}, which this layout has no use for")
+    ledger.columns = [
+        (heading or f"column {i + 1}", maturities.get(i, NEVER)) for i, heading in enumerate(table.header.cells)
+    ]
+
+
 def _long_variables(table: Table, options: ScenarioOptions, limits: list[str]) -> dict[float, int]:
     """The bonds' columns, by term."""
-    headings = [cells.plain(heading) for heading in table.header.cells]
+    named = {_bond_term(name) for name in table.mapped.values()} - {None}
+    # A column that merely bears the term of a named one gives way.
+    headings = [
+        cells.plain(table.mapped.get(i, "" if _bond_term(heading) in named else heading))
+        for i, heading in enumerate(table.header.cells)
+    ]
     ore = {(match[1].upper(), int(match[2])): i for i, name in enumerate(headings) if (match := _ORE.fullmatch(name))}
     if not ore:
         terms = [(term, i) for i, name in enumerate(headings) if (term := _bond_term(name))]
@@ -85,18 +102,20 @@ def _long_variables(table: Table, options: ScenarioOptions, limits: list[str]) -
     return dict(zip(options.pillars, own, strict=True))
 
 
-def _read_long(source: Source, options: ScenarioOptions, folder: Path) -> ScenarioSet:
+def _read_long(source: Source, options: ScenarioOptions, folder: Path, ledger: Ledger) -> ScenarioSet:
     table, limits = source.table, list[str]()
     scenario, time, account = table.find(_SCENARIO), table.find(_TIME), table.find(_ACCOUNT)
-    deflator = account if (own := table.find(_DEFLATOR)) is None else own
+    own = table.find(_DEFLATOR)
+    if account in table.mapped and own not in table.mapped:
+        own = None
+    deflator = account if own is None else own
     if scenario is None or time is None or deflator is None:
         raise InputError(
-            f"row {table.header.number}: needs the columns scenario, time and deflator, or a column for each year"
+            f"row {table.header.number}: needs the columns scenario, time and deflator, or a column for each year; "
+            f"if they have other headings, set {option('columns')}, as in deflator=HEADING"
         )
     bonds = _long_variables(table, options, limits)
     columns, labels = [scenario, time, deflator, *bonds.values()], {scenario: Codes(), time: Codes()}
-    if unused := [heading for i, heading in enumerate(table.header.cells) if i not in columns and heading]:
-        table.notes.assume(f"Columns not used: {', '.join(unused[:12])}{', and more' * (len(unused) > 12)}.")
     paths, count = [folder / f"column-{i}" for i in range(len(columns) + 1)], 0
     for numbers, values in source.chunks(columns, labels):
         if (count := count + len(numbers)) > MOST_POINTS:
@@ -104,6 +123,8 @@ def _read_long(source: Source, options: ScenarioOptions, folder: Path) -> Scenar
         for path, column in zip(paths, [*values.T, numbers], strict=True):
             with path.open("ab") as file:
                 file.write(column.tobytes())
+    if not count:
+        raise InputError("has a header but no rows of data")
     names, codes = list(labels[scenario]), np.fromfile(paths[1]).astype(np.int64)
 
     def years(code: int, text: str) -> float:
@@ -112,7 +133,7 @@ def _read_long(source: Source, options: ScenarioOptions, folder: Path) -> Scenar
             if cells.date_readings(text) or table.names[time] == "date":
                 single = ". It also holds only one scenario, so no test is possible" * (len(names) == 1)
                 return _since(table.date(row, time), options, single)
-            return table.years(row, time)
+            return table.years(row, time, cells.time_unit_named_in(table.mapped.get(time, "")))
         except InputError as error:
             raise InputError(
                 str(error).replace("row 0", f"row {np.fromfile(paths[-1])[np.argmax(codes == code)]:.0f}")
@@ -133,6 +154,9 @@ def _read_long(source: Source, options: ScenarioOptions, folder: Path) -> Scenar
             f"rows {rows[0]:.0f} and {rows[1]:.0f} are both for {where}" if len(rows) else f"has no row for {where}"
         )
     del seen
+    ledger.rows = [(len(names), when) for when in times.tolist()]
+    terms = dict.fromkeys((scenario, time, deflator), 0.0) | {column: term for term, column in bonds.items()}
+    _enter_columns(table, ledger, {column: float(times[0]) + term for column, term in terms.items()})
     loaders = []
     for i, path in enumerate(paths[2:-1]):
         matrix = np.empty(len(cell))
@@ -148,7 +172,10 @@ def _read_long(source: Source, options: ScenarioOptions, folder: Path) -> Scenar
 
 def _year_columns(table: Table, options: ScenarioOptions) -> dict[int, float]:
     times = {}
+    table.order_dates_by(table.header)
     for i, heading in enumerate(table.header.cells):
+        if i in table.mapped:
+            continue
         text = re.sub(r"^(years?|yr|y|time|t)[ _=]*(?=\d)", "", cells.plain(heading))
         row = Row(table.header.number, [""] * i + [text])
         if cells.date_readings(text):
@@ -163,54 +190,55 @@ def _year_columns(table: Table, options: ScenarioOptions) -> dict[int, float]:
     return times
 
 
-def _read_wide(source: Source, options: ScenarioOptions, folder: Path, term: float | None) -> dict[float, ScenarioSet]:
-    """Each variable as a set of its own, by term; 0 is the deflator. `term` is of the whole file, if it is known."""
+def _read_wide(
+    source: Source, options: ScenarioOptions, folder: Path, ledger: Ledger, term: float | None, wanted: Floats | None
+) -> dict[float, ScenarioSet]:
+    """Each variable as a set of its own, by term; 0 is the deflator. `term` is of the whole file, if it is known, and
+    `wanted` are the deflators' times, if another file holds them."""
     table, times = source.table, _year_columns(source.table, options)
+    if not times:
+        raise InputError(f"row {table.header.number}: needs a column for each time")
     variable, termed = table.find(_VARIABLE), table.find(_TERM)
     scenario = next(
         (i for i in (table.find(_SCENARIO), 0) if i is not None and i not in (*times, variable, termed)), None
     )
     if scenario is None:
-        raise InputError(f"row {table.header.number}: the wide layout needs a column scenario before its years")
+        table.notes.assume("There is no column of scenarios, so each row is one, numbered from 1.")
     labels = {i: Codes() for i in (scenario, variable, termed) if i is not None}
     for i in sorted(set(range(len(table.header.cells))) - {*labels, *times}):
-        if i > max(labels) and cells.numeral(table.rows[0].cell(i)):
+        if i > max(labels, default=-1) and cells.numeral(table.rows[0].cell(i)):
             raise table.problem(table.header, i, "heads a column of numbers, but is not a time")
+    describing = [column for column in labels if column != scenario]
     groups: dict[tuple[int, ...], tuple[Path, list[float]]] = {}
     for _, values in source.chunks([*labels, *times], labels):
-        kinds = values[:, 1 : len(labels)].astype(int)
+        kinds = values[:, len(labels) - len(describing) : len(labels)].astype(int)
         for kind in dict.fromkeys(map(tuple, kinds.tolist())):
             path, members = groups.setdefault(kind, (folder / f"wide-{len(list(folder.iterdir()))}", []))
             rows = values[(kinds == kind).all(axis=1)]
-            members += rows[:, 0].tolist()
+            members += range(len(members), len(members) + len(rows)) if scenario is None else rows[:, 0].tolist()
             with path.open("ab") as file:
                 file.write(rows[:, len(labels) :].tobytes())
-    found, names, *texts = {}, *(list(codes) for codes in labels.values())
+    found, texts = {}, {column: list(codes) for column, codes in labels.items()}
+    most = max((len(members) for _, members in groups.values()), default=0)
+    names = [str(number + 1) for number in range(most)] if scenario is None else texts[scenario]
     for kind, (path, members) in groups.items():
-        words = {column: texts[k][code] for k, (column, code) in enumerate(zip(list(labels)[1:], kind, strict=True))}
+        words = {column: texts[column][code] for column, code in zip(describing, kind, strict=True)}
         name, own = "" if variable is None else words[variable], None if termed is None else _term(words[termed])
         is_deflator = cells.key(name) in _DEFLATOR + _ACCOUNT or (not name and termed is None and term == 0)
         years = 0.0 if is_deflator else _bond_term(name) or own or (None if name else term)
-        if years is None or (not is_deflator and not years):
-            if not name:
-                raise InputError(
-                    "does not say what term its curves are for; add a column term, or name it as TERM=FILE"
-                )
-            table.notes.assume(f"The variable “{name}” is not used.")
+        if not is_deflator and not years and not name:
+            raise InputError("does not say what term its curves are for; add a column term, or name it as TERM=FILE")
+        is_curve = not name or BOND.fullmatch(cells.plain(name)) or _CURVE_WORDS.search(cells.plain(name))
+        if years is None or not (is_deflator or (years and is_curve)):
+            ledger.rows.append((len(members), NEVER))
+            ledger.unused_variables.append(" ".join(words.values()))
             continue
-        if (
-            name
-            and not is_deflator
-            and not _BOND.fullmatch(cells.plain(name))
-            and not re.search("spot|zero|rate|yield|price", cells.plain(name))
-        ):
-            table.notes.assume(f"The variable “{name}” is not used.")
-            continue
+        ledger.rows.append((len(members), min(times.values()) + years))
         if years in found or len(set(members)) < len(members):
             raise InputError(
                 f"has more than one row for a scenario and {'the deflator' if is_deflator else f'the term {years:g}'}"
             )
-        holds = "prices" if is_deflator or _BOND.fullmatch(cells.plain(name)) else options.curves_hold
+        holds = "prices" if is_deflator or BOND.fullmatch(cells.plain(name)) else options.curves_hold
         if holds is None:
             raise InputError(
                 f"does not say what its curves hold; set {option('curves_hold')} to prices, annual-rates or "
@@ -218,6 +246,13 @@ def _read_wide(source: Source, options: ScenarioOptions, folder: Path, term: flo
             )
         load = _as_prices(path, len(times), "account" if cells.key(name) in _ACCOUNT else holds, years)
         found[years] = ScenarioSet([names[int(code)] for code in members], np.array(list(times.values())), load, {})
+    shortest = min(found, default=NEVER)
+    maturities = {
+        column: time + shortest
+        for column, time in times.items()
+        if wanted is None or np.abs(wanted - time).min() <= _SAME_TIME
+    }
+    _enter_columns(table, ledger, dict.fromkeys(labels, min(maturities.values(), default=NEVER)) | maturities)
     return found
 
 
@@ -242,27 +277,34 @@ def _attach(whole: ScenarioSet, parts: dict[float, ScenarioSet]) -> None:
         if term == 0 or term in whole.bonds:
             raise InputError(f"gives {f'the term {term:g}' if term else 'the deflators'} a second time")
         columns = np.abs(whole.times[:, None] - part.times).argmin(axis=1)
-        if (off := (np.abs(part.times[columns] - whole.times) > 1e-5) & (whole.times > 0)).any():
+        if (off := (np.abs(part.times[columns] - whole.times) > _SAME_TIME) & (whole.times > 0)).any():
             raise InputError(f"has no column for time {whole.times[off][0]:g}, which the deflators have")
         if unshared := sorted(set(part.names) ^ set(whole.names)):
             raise InputError(f"scenario {unshared[0]} is in only one of the deflators and the term {term:g}")
         place = {name: i for i, name in enumerate(part.names)}
         rows = [place[name] for name in whole.names]
-        if abs(part.times[columns[0]] - whole.times[0]) > 1e-5:
+        if abs(part.times[columns[0]] - whole.times[0]) > _SAME_TIME:
             raise InputError("has no column for time 0, which the deflators have")
         whole.bonds[term] = lambda part=part, at=np.ix_(rows, columns): part.deflators()[at]  # type: ignore[misc]  # noqa: B008
 
 
 def read_scenarios(options: ScenarioOptions, files: Files, folder: Path) -> ScenarioSet:
-    def opened(name: str) -> Source:
-        return Source(files.stream(name), options, _KNOWN, files.new_notes(name))
+    ledgers: list[Ledger] = []
+    unfound = dict(options.columns)
+
+    def opened(name: str) -> tuple[Source, Ledger]:
+        source = Source(files.stream(name), options, _KNOWN, files.new_notes(name), bool(options.curves))
+        ledgers.append(Ledger(name, remarks=source.remarks))
+        for mapped in source.table.mapped.values():
+            unfound.pop(mapped, None)
+        return source, ledgers[-1]
 
     with located(options.file):
-        source = opened(options.file)
+        source, ledger = opened(options.file)
         if len(_year_columns(source.table, options)) < 2:
-            whole = _read_long(source, options, folder)
+            whole = _read_long(source, options, folder, ledger)
         else:
-            parts = _read_wide(source, options, folder, 0.0)
+            parts = _read_wide(source, options, folder, ledger, 0.0, None)
             if 0 not in parts:
                 raise InputError("has no variable called deflator")
             _attach(whole := parts.pop(0), parts)
@@ -276,6 +318,10 @@ def read_scenarios(options: ScenarioOptions, files: Files, folder: Path) -> Scen
         label, _, name = given.partition("=")
         term = _term(label) if name else None
         with located(name := name if term else given):
-            _attach(whole, _read_wide(opened(name), options, folder, term))
+            source, ledger = opened(name)
+            _attach(whole, _read_wide(source, options, folder, ledger, term, whole.times))
+    if unfound:
+        raise InputError(f"{options.file}: neither it nor its curves have a column {', '.join(unfound.values())}")
+    whole.ledgers = ledgers
     whole.bonds = dict(sorted(whole.bonds.items()))
     return whole

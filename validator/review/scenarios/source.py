@@ -1,6 +1,7 @@
 """A table too large to hold, read as chunks of numbers."""
 
 import io
+import re
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from pathlib import Path
@@ -12,9 +13,11 @@ from validator.arrays import Floats
 from validator.errors import InputError
 from validator.market.columns import DIVISORS
 from validator.tables import cells
+from validator.tables.body import split_body
 from validator.tables.files import MOST_BYTES, Notes, decode, encoding_of
 from validator.tables.grid import Row, rows_of_file, separator_of, split_lines
 from validator.tables.table import Table, TableFile
+from validator.tables.workbook import WORKBOOK_MARKS
 
 _HEAD_BYTES, _CHUNK_CHARACTERS, _CHUNK_CELLS = 1 << 20, 4 << 20, 1 << 19
 
@@ -30,15 +33,24 @@ class Codes(dict[str, int]):
         return self[label]
 
 
-class Source:
-    """`table` holds the header and the first rows, by which the table layer settles the layout."""
+def _with_own_columns(settings: TableFile, rows: list[Row]) -> TableFile:
+    spellings = {spell(cell) for row in rows[:200] for cell in row.cells[:500] for spell in (cells.key, cells.name)}
+    own = {name: heading for name, heading in settings.columns.items() if cells.key(heading) in spellings}
+    return settings.model_copy(update={"columns": own})
 
-    def __init__(self, path: Path, settings: TableFile, known: set[str], notes: Notes) -> None:
-        self._path, self._settings = path, settings
+
+class Source:
+    """`table` holds the header and the first rows, by which the table layer settles the layout. `remarks` gathers the
+    numbers of the rows that are only words. Of a file that is `one_of_several`, some of `settings.columns` may be for
+    the others."""
+
+    def __init__(self, path: Path, settings: TableFile, known: set[str], notes: Notes, one_of_several: bool) -> None:
+        self._path = path
+        self.remarks: list[int] = []
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
             self._is_parquet, self._is_whole = head.startswith(b"PAR1"), len(head) < _HEAD_BYTES
-            if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            if head.startswith(WORKBOOK_MARKS):
                 head, self._is_whole = head + file.read(MOST_BYTES), True
         if self._is_parquet:
             rows = self._parquet_head()
@@ -48,17 +60,30 @@ class Source:
             self._encoding = encoding_of(head, settings.encoding)
             text = "\n".join(decode(head, settings.encoding).split("\n")[:-1][:200])
             self._separator, rows = separator_of(text), rows_of_file(text.encode(), notes)
+        if one_of_several:
+            settings = _with_own_columns(settings, rows)
+        headings = known | set(map(cells.key, settings.columns.values()))
         # The wide layout's header is itself a row of numbers, after its labels.
         wordy = next(
             (
                 row
                 for row in rows[:200]
-                if len({cells.key(cell) for cell in row.cells} & known) > 0 and len(row.cells) > 1
+                if len({cells.key(cell) for cell in row.cells} & headings) > 0 and len(row.cells) > 1
             ),
             None,
         )
         wide = wordy is None or sum(map(cells.is_datum, wordy.cells[:50])) > 1
-        self.table = Table(rows, known, settings, notes, wide)
+        self.table = Table(rows, known, settings, notes, wide, keep_all=True)
+        self._body = sorted(self.table.rows + self.table.set_aside)
+
+    def _is_remark(self, row: Row) -> bool:
+        """Never a row with two values, whatever it starts with: a record has at least a time and a deflator."""
+        filled = [cell for cell in row.cells if cell]
+        fields = re.split(r"[;,|\t]", filled[0].lstrip("# ")) if len(filled) == 1 else filled
+        values = (one for one in fields if cells.is_datum(one.strip()) or cells.is_error(one))
+        if len(list(islice(values, 2))) == 2 or cells.is_error(filled[0]):
+            return False
+        return filled[0].startswith("#") or bool(split_body([row], len(self.table.header.cells), keep_all=True)[1])
 
     def _parquet(self) -> Any:
         import pyarrow
@@ -94,7 +119,7 @@ class Source:
         if self._is_parquet:
             yield from self._parquet_chunks(columns, labels)
         elif self._is_whole:
-            yield self._cell_by_cell(self.table.rows, columns, labels)
+            yield self._cell_by_cell(self._body, columns, labels)
         else:
             yield from self._text_chunks(columns, labels)
 
@@ -120,7 +145,7 @@ class Source:
             first += len(values[0])
 
     def _text_chunks(self, columns: list[int], labels: Mapping[int, Codes]) -> Iterator[Chunk]:
-        number = self.table.rows[0].number
+        number = self._body[0].number
         with self._path.open(encoding=self._encoding, errors="replace") as file:
             for _ in islice(file, number - 1):
                 pass
@@ -133,9 +158,7 @@ class Source:
                         Row(number + at - 1, [cell.strip() for cell in row])
                         for at, row in split_lines(lines, self._separator)
                     )
-                    yield self._cell_by_cell(
-                        [row for row in rows if any(row.cells) and row.cells[0][:1] != "#"], columns, labels
-                    )
+                    yield self._cell_by_cell([row for row in rows if any(row.cells)], columns, labels)
                 number += len(lines)
 
     def _quickly(self, lines: list[str], columns: list[int], labels: Mapping[int, Codes]) -> Floats | None:
@@ -158,6 +181,8 @@ class Source:
         return values
 
     def _cell_by_cell(self, rows: list[Row], columns: list[int], labels: Mapping[int, Codes]) -> Chunk:
+        numbers_first = sorted(columns, key=labels.__contains__)
+
         def value(row: Row, i: int) -> float:
             text = row.cell(i)
             if i in labels:
@@ -170,8 +195,18 @@ class Source:
                 number, unit = self.table.number(row, i)
                 return number / DIVISORS[unit or "decimal"]
 
+        numbers, values = [], []
         for row in rows:
-            if any(row.cells[len(self.table.header.cells) :]):
-                self.table.check_width(row)
-        values = np.array([[value(row, i) for i in columns] for row in rows], float).reshape(len(rows), len(columns))
-        return np.array([row.number for row in rows], float), values
+            try:
+                if any(row.cells[len(self.table.header.cells) :]):
+                    self.table.check_width(row)
+                # The numbers first, so that a remark leaves no label behind.
+                read = {i: value(row, i) for i in numbers_first}
+            except InputError:
+                if not self._is_remark(row):
+                    raise
+                self.remarks.append(row.number)
+            else:
+                numbers.append(row.number)
+                values.append([read[i] for i in columns])
+        return np.array(numbers, float), np.array(values, float).reshape(len(numbers), len(columns))

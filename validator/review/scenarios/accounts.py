@@ -1,0 +1,61 @@
+"""What became of each scenario, row and column of a set."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from validator.evidence.record import Account
+from validator.evidence.runner import NotTested
+from validator.review.scenarios.sample import Draws
+
+NEVER = math.inf
+_MOST_LISTED = 40
+
+
+@dataclass
+class Ledger:
+    """One file's rows and columns, each with the first maturity at which it enters a mean: `NEVER` if at none."""
+
+    file: str
+    rows: list[tuple[int, float]] = field(default_factory=list)
+    """Counts of rows."""
+    columns: list[tuple[str, float]] = field(default_factory=list)
+    remarks: list[int] = field(default_factory=list)
+    unused_variables: list[str] = field(default_factory=list)
+
+
+def _listed(items: Sequence[object]) -> str:
+    shown = ", ".join(map(str, items[:_MOST_LISTED]))
+    return f"{shown} and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else shown
+
+
+def _account(subject: str, counts: list[tuple[int, float]], reach: float) -> Account:
+    judged = sum(count for count, maturity in counts if maturity < reach)
+    total = sum(count for count, _ in counts)
+    return Account(subject=subject, total=total, judged=judged, not_tested=total - judged)
+
+
+def accounts(names: list[str], draws: Draws, ledgers: list[Ledger], reach: float) -> Iterator[Account | NotTested]:
+    """`reach` is where the curve ends. A copy of another scenario counts as refused."""
+    placed = {*draws.members.ravel().tolist(), *(copy for _, copy in draws.copies)}
+    unpaired = [name for i, name in enumerate(names) if i not in placed]
+    yield Account(
+        subject="Scenarios",
+        total=len(names),
+        judged=draws.members.size,
+        refused=len(draws.copies),
+        not_tested=len(unpaired),
+    )
+    rows = [count for one in ledgers for count in (*one.rows, (len(one.remarks), NEVER))]
+    yield _account("Rows", rows, reach)
+    yield _account("Columns", [(1, maturity) for one in ledgers for _, maturity in one.columns], reach)
+    if unpaired:
+        yield NotTested(f"Scenario {_listed(unpaired)}: the others are antithetic pairs, and it has no partner.")
+    for one in ledgers:
+        left_out: dict[str, Sequence[object]] = {
+            "Columns that no test uses": [heading for heading, maturity in one.columns if maturity == NEVER],
+            "Columns after the curve's end": [name for name, maturity in one.columns if reach <= maturity < NEVER],
+            "Variables that no test uses": one.unused_variables,
+            "Rows taken as remarks": one.remarks,
+        }
+        yield from (NotTested(f"{what}, in {one.file}: {_listed(items)}.") for what, items in left_out.items() if items)
