@@ -10,6 +10,7 @@ from validator.tables.workbook.cell import MOST_CELLS, TOO_MANY_CELLS, Cell, err
 from validator.tables.workbook.xlsx import Package
 
 _ROW, _FORMAT, _STYLE, _SHEET, _END_OF_CELLS, _CELL_STYLES, _END_OF_CELL_STYLES = 0, 44, 47, 156, 146, 617, 618
+_MOST_ROWS = 1 << 20
 _ERRORS = {3, 11}
 _VALUES = {2, 4, 5, 6, 7, 8, 9, 10}
 # Cells with no column of their own, and rich text: calamine passes over both.
@@ -31,10 +32,14 @@ def _records(content: bytes) -> Iterator[tuple[int, bytes]]:
                 break
         return value
 
-    for _ in range(2 * MOST_CELLS):
+    for _ in range(MOST_CELLS + _MOST_ROWS):
         if at >= len(content):
             return
-        kind, size = number(2), number(4)
+        kind, size = content[at], content[at + 1]
+        if kind < 0x80 and size < 0x80:  # As nearly all are.
+            at += 2
+        else:
+            kind, size = number(2), number(4)
         yield kind, content[at : at + size]
         at += size
     raise InputError(TOO_MANY_CELLS)
