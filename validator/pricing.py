@@ -77,6 +77,7 @@ def check_trade(model: Model, trade: Trade, method: Method) -> None:
     match model:
         case LiborMarketModel():
             if isinstance(part, Options):
+                part.require_rates()
                 _require_a_day_for_each_right(part)
             lmm.check_trade(model, part, _simulation(method))
         case HoLeeModel():

@@ -93,11 +93,14 @@ def twin_of(case):
     is_compounded_cap = twin.is_cap and twin.compounded and any(time for *_, time in twin.europeans)
     if is_compounded_cap and case.model.startswith(("ho-lee", "black-karasinski")):
         raise Refused("does not price caps on compounded rates")
+    needs_swap_rates = case.model.partition("/")[0] in ("lmm", "black", "bachelier")
+    if needs_swap_rates and not all(twin.annuity(start) for _, start in twin.rights):
+        raise Refused("accrues nothing on its fixed leg")
     if case.model.startswith("lmm"):
         days = [day for day, _ in twin.rights]
         if twin.is_cap and not twin.compounded:
             still_open = (one.theirs for one in twin.floating if one.since < one.theirs.accrualEndDate())
-            days = [one.fixingDate() for one in still_open if one.fixingDate() == twin.today and one.nominal()]
+            days = [one.fixingDate() for one in still_open if one.fixingDate() == twin.today and twin.unit(one)]
         if len(set(days)) < len(days):
             raise Refused("two of its options fall on one day")
     return twin
@@ -145,7 +148,7 @@ class Examination:
 
     def intrinsic_value(self):
         parts = [max(self.twin.sign * annuity * (rate - strike), 0) for annuity, rate, strike, _ in self.twin.europeans]
-        intrinsic = sum(parts) if self.twin.is_cap else max(parts)
+        intrinsic = sum(parts) if self.twin.is_cap else max(parts, default=0)
         self.hold("at least intrinsic", intrinsic - self.value, self.error_of(self.valuation))
 
     def parity(self):

@@ -142,6 +142,7 @@ class Twin:
             self.paid = self.calendar.adjust(ql.Date.from_date(self.terms["end"]), self.rule)
             if self.paid <= self.today:
                 raise Refused("it was paid on")
+            self.rights = []
             return
         self._build_legs()
         self.rights = self._rights() if self.kind in ("swaption", "bermudan") else []
@@ -203,6 +204,8 @@ class Twin:
             until = min(calendar.advance(since, 1, ql.Days), end) if self.compounded else end
             known, since = known * (1 + index.fixing(fixed_on) * years(since, until)), until
         friendly = calendar.isBusinessDay(start) and calendar.isBusinessDay(end)
+        if not theirs.accrualPeriod():  # QuantLib gives no rate to a coupon that pays nothing.
+            return Coupon(theirs, known, since, 0.0, True)
         if friendly:
             return Coupon(theirs, known, since, theirs.rate() - self.margin, True)
         forecast = self.projection.discount(since) / self.projection.discount(end) if since < end else 1.0
@@ -219,7 +222,8 @@ class Twin:
         if not self.compounded and notice < self.usual.spot_lag:
             raise Refused("exercise would follow the first fixing")
         rights = [(self.calendar.advance(start, -notice, ql.Days, ql.Preceding), start) for start in starts]
-        rights = [(day, start) for day, start in rights if day >= self.today and self.annuity(start) > 0]
+        last_start = max((one.accrualStartDate() for one in self.fixed if one.nominal()), default=ql.Date.minDate())
+        rights = [(day, start) for day, start in rights if day >= self.today and start <= last_start]
         if not rights:
             raise Refused("no exercise is left")
         return rights
@@ -257,7 +261,7 @@ class Twin:
             caplets = (one for one in self.floating if self.unit(one.theirs))
             return [(self.unit(one.theirs), one.rate, self.strike, self.caplet_variance_time(one)) for one in caplets]
         found = []
-        for day, start in self.rights:
+        for day, start in (right for right in self.rights if self.annuity(right[1])):
             annuity, floating = self.annuity(start), self._floating_from(start)
             rate = sum(self.unit(one.theirs) * one.rate for one in floating) / annuity
             margin = self.margin * sum(self.unit(one.theirs) for one in floating) / annuity
@@ -291,6 +295,8 @@ class Twin:
                 return None
             if any(self.calendar.isHoliday(day) for day in self.dates + self.float_dates):
                 return None  # Its swaps would pay on the holiday.
+            if not all(one.theirs.accrualPeriod() for one in self.floating):
+                return None
             if self.dates[-1] - self.dates[0] < 20 or (self.compounded and "float_day_count" in self.terms):
                 return None
             side, fixed = ql.Swap.Payer if self.sign > 0 else ql.Swap.Receiver, self._listed(self.dates)

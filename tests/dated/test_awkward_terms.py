@@ -143,3 +143,14 @@ def test_the_simulation_refuses_two_exercises_on_one_day(job):
     trade = {"kind": "bermudan", "start": SATURDAY, "end": date(2027, 12, 22), "period": "1D", "strike": 0.04}
     with pytest.raises(rv.InputError, match="two of its options fall on one day"):
         values(job(market=MARKET, model=ONE_MODEL_OF_EACH[3], trade=[trade | {"business_day": "unadjusted"}]))
+
+
+def test_a_stub_from_the_30th_to_the_31st_accrues_nothing_under_30_360(job):
+    market, whole = MARKET | {"conventions": "euribor-6m", "spread": 0}, date(2030, 7, 30)
+    terms = {"start": date(2029, 7, 30), "end": date(2030, 7, 31), "strike": 0.04, "stub": "short-back"}
+    cap = terms | {"kind": "cap", "float_day_count": "30/360"}
+    with_stub, without = values(job(market=market, model=ONE_MODEL_OF_EACH[-1], trade=[cap, cap | {"end": whole}]))
+    assert with_stub == without
+    for model, trade in ((3, {"kind": "bermudan"}), (4, {"kind": "swaption", "start": whole})):
+        with pytest.raises(rv.InputError, match="accrues nothing on its fixed leg"):
+            values(job(market=market, model=ONE_MODEL_OF_EACH[model], trade=[terms | trade]))

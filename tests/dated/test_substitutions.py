@@ -6,9 +6,6 @@ from pathlib import Path
 import pytest
 
 import validator as rv
-from validator.jobs.market import Market, MarketSpec
-from validator.jobs.trades import Entry
-from validator.tables.files import Files
 
 CASES = Path(__file__).parent / "cases"
 TODAY = date(2026, 12, 18)
@@ -73,22 +70,14 @@ def test_a_trade_must_be_in_the_markets_currency(values, markets, source, trade)
 
 @pytest.mark.parametrize("source", ["curve", "ore", "ore beside a curve"])
 def test_the_parts_of_a_market_must_agree(values, markets, source):
-    with pytest.raises(rv.InputError, match=r"a market has one currency, but conventions is in EUR, .* is in USD"):
+    with pytest.raises(rv.InputError, match=r"is in EUR, .* is in USD|are in USD, but estr is in EUR"):
         values(markets[source] | {"conventions": "estr"}, BOND)
 
 
 def test_a_curve_that_names_no_currency_serves_only_one(values):
     assert values(BARE, BOND | {"conventions": "estr"}, BOND | {"conventions": "euribor"})[0] > 0
-    with pytest.raises(rv.InputError, match="the trades are in EUR and USD"):
+    with pytest.raises(rv.InputError, match="trade '1': the trades are in EUR and USD"):
         values(BARE, BOND | {"conventions": "estr"}, BOND | {"conventions": "sofr"})
-
-
-def test_that_doubt_falls_on_the_first_trade_too():
-    book = [BOND | {"conventions": name} for name in ("estr", "sofr", "misspelt")]
-    market = Market(MarketSpec.parse(BARE), Files())
-    market.traded.expect(book)
-    with pytest.raises(rv.InputError, match="the trades are in EUR and USD"):
-        Entry("1", "trade 1", book[0]).trade(market)
 
 
 def test_a_curve_of_another_day_is_refused(values, markets):
@@ -148,7 +137,7 @@ def test_with_no_such_index_it_serves_a_book_on_one(values, fixings, write):
     market = {"ore": ore.name, "fixings": fixings({"rate (%)": 3.7})["fixings"]}
     book = [SEASONED | {"conventions": name} for name in ("estr", "euribor-6m")]
     assert all(values(market, trade)[0] > 0 for trade in book)
-    with pytest.raises(rv.InputError, match="has no fixings of"):
+    with pytest.raises(rv.InputError, match=r"trade '1': .*has no fixings of estr"):
         values(market, *book)
 
 

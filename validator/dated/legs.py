@@ -210,7 +210,7 @@ def _swaption(legs: _Legs) -> Parts:
 
 def _cap_or_floor(legs: _Legs) -> Parts:
     settled, open_periods, grown, starts = 0.0, [], [], []
-    for period in (period for period in legs.floating if period.share):
+    for period in (period for period in legs.floating if period.share and period.accrual):
         growth, since = legs.known_part(period)
         if since >= period.end:
             payoff = max(legs.sign * (legs.coupon(period) - legs.strike * period.accrual), 0)

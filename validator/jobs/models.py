@@ -61,7 +61,7 @@ class QuotedSpec(ModelSpec):
         if not (flat and flat.flat and undated and period and market.is_dated):
             return None
         index = quoted_index(market.currency, market.conventions, period, is_term=flat.period is not None)
-        return index and stripped_on_dates(flat, undated, period, index, market.dated())
+        return stripped_on_dates(flat, undated, period, index, market.dated()) if index else None
 
     def build(self, market: Market) -> MarketModel:
         curve, quotes = market.curve, dict[str, Any]()

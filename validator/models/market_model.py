@@ -78,6 +78,7 @@ class Underlyings:
             # Lyashenko and Mercurio (2019): the volatility falls linearly to 0 through the period.
             times = resets + (options.ends - resets) ** 3 / (3 * lengths**2)
         else:
+            options.require_rates()
             bonds = curve.discount(options.dates)
             annuities, resets, times = options.annuity @ bonds, options.times, options.times
             rates = options.floating @ bonds / annuities

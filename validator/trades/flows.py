@@ -62,6 +62,14 @@ class Options(Trade):
                 f"at {self.dates[flow]:.6g} years"
             )
 
+    def require_rates(self) -> None:
+        """For models of swap rates. Under 30/360, a last period from the 30th to the 31st accrues nothing."""
+        if (rateless := ~self.annuity.any(axis=1)).any():
+            raise InputError(
+                f"the swap that may be entered at {self.times[rateless][0]:.6g} years accrues nothing on its fixed "
+                "leg, so it has no rate"
+            )
+
     @property
     def flows(self) -> Floats:
         return self.sign * (self.floating - self.strike * self.annuity)
