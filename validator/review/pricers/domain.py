@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -138,6 +139,7 @@ def most_periods(model: str) -> int:
     return 360 if model in FORMULAS else {"lmm": 6, "ho-lee": 60}.get(model, 30)
 
 
+@lru_cache(maxsize=16384)
 def in_domain(setting: Setting) -> bool:
     """Our own model takes the case, it has one right answer, and a sound pricer's usual method can find it."""
     if setting.end > (MOST_YEARS if setting.model in FORMULAS else USUAL_YEARS) or not _above_the_floor(setting):

@@ -21,11 +21,14 @@ from validator.review.pricers.domain import degeneracies, rate_floor
 from validator.review.pricers.interview import NOT_STORED, Interview, fault_in, number_in
 from validator.review.pricers.limits import Limits, broken_limit
 from validator.review.pricers.reference import accepted, reference
-from validator.review.pricers.shrinking import simpler_named, simpler_searched
+from validator.review.pricers.shrinking import may_stand_for, simpler_named, simpler_searched
 from validator.review.prices.reference import Reference
+
+Result = Comparison | Finding
 
 _HALF_OUR_MOVE = Tolerance("None: the move must be at least half of ours.")
 _PRICE_STOP, _DEVIATION_STOP = 1e-10, 1e-6
+_MOST_TRIES = 150
 _GAVE_UP = "Not asked: the pricer kept hanging or dying on this kind of trade."
 
 
@@ -70,7 +73,7 @@ class Examiner:
         self._policy, self._interview, self._limits = policy, interview, limits
         self._ours: Callable[[Setting], Reference] = lambda setting: reference(setting, seed, threads)
 
-    def examine(self, probe: Probe, setting: Setting) -> Comparison | Finding | Unjudged:
+    def examine(self, probe: Probe, setting: Setting) -> Result | Unjudged:
         claim = probe.claim(setting)
         for _, one in claim.terms:
             if limit := broken_limit(self._limits[setting.model], one):
@@ -150,24 +153,37 @@ class Examiner:
             return judge(section, self._policy.applied(section, result), bands).verdict == "fail"
         return isinstance(result, Finding) and result.verdict == "fail"
 
-    def with_smallest_case(self, probe: Probe, result: Comparison | Finding, bands: Bands) -> Comparison | Finding:
-        setting, smallest, tried = probe.setting, result, {probe.setting}
+    def _fails_alike(self, probe: Probe, candidate: Setting, result: Result, bands: Bands) -> Result | None:
+        try:
+            claim = probe.claim(candidate)
+            if claim.relation != "refused" and not all(accepted(one) for _, one in claim.terms):
+                return None
+            found = self.examine(probe, candidate)
+        except InputError:  # Simpler terms that our own model refuses.
+            return None
+        if isinstance(found, Unjudged) or type(found) is not type(result):
+            return None
+        return found if self.fails(probe, found, bands) else None
+
+    def _smallest(self, probe: Probe, result: Result, bands: Bands) -> tuple[Setting, Result]:
+        setting, tried = probe.setting, {probe.setting}
         simpler = simpler_searched if probe.searching else simpler_named
-        while candidate := next((one for one in simpler(setting) if one not in tried), None):
-            tried.add(candidate)
-            try:
-                claim = probe.claim(candidate)
-                if claim.relation != "refused" and not all(accepted(one) for _, one in claim.terms):
+        while len(tried) < _MOST_TRIES:
+            for candidate in simpler(setting):
+                if candidate in tried:
                     continue
-                found = self.examine(probe, candidate)
-            except InputError:  # Simpler terms that our own model refuses.
-                continue
-            if (
-                isinstance(found, Comparison | Finding)
-                and type(found) is type(result)
-                and self.fails(probe, found, bands)
-            ):
-                setting, smallest = candidate, found
+                tried.add(candidate)
+                if probe.searching and not may_stand_for(candidate, setting):
+                    continue
+                if found := self._fails_alike(probe, candidate, result, bands):
+                    setting, result = candidate, found
+                    break
+            else:
+                break
+        return setting, result
+
+    def with_smallest_case(self, probe: Probe, result: Result, bands: Bands) -> Result:
+        setting, smallest = self._smallest(probe, result, bands)
         terms = probe.claim(setting).terms
         note = f"Smallest case: {terms[-1][1].in_words()}"
         note += "".join(f"; {self._differing(one, terms[-1][1])}" for _, one in terms[:-1]) + "."

@@ -41,12 +41,15 @@ def _usual(model: str) -> dict[str, float]:
 
 
 def _plainest_but_one(setting: Setting) -> Iterator[Setting]:
-    """Most faults need one unusual input or none. Such cases recur among the findings, so few are new questions."""
+    """Most faults need one unusual input or none, so these long jumps save most of the questions."""
     plain = replace(plain_setting(setting.model, setting.kind), curve="flat", start=1.0, length=1.0, period=1.0)
-    plain = replace(plain.having(**_usual(setting.model)), moneyness=0.0)
+    plain = struck_at(plain.having(**_usual(setting.model)), 0.04)
     yield plain
-    yield replace(plain, side=setting.side)
+    yield (plain := replace(plain, side=setting.side))
     yield replace(plain, notional=math.copysign(1, setting.notional))
+    yield replace(plain, period=setting.period, length=setting.period)
+    yield replace(plain, start=setting.start)
+    yield from (plain.having(**{name: value}) for name, value in setting.parameters)
 
 
 def _plainer_curves(setting: Setting) -> Iterator[str | Shape]:
@@ -75,29 +78,26 @@ def _plainer_terms(setting: Setting) -> Iterator[Setting]:
     yield replace(setting, start=1.0)
     if setting.start > 1:
         yield replace(setting, start=float(round(setting.start)))
-    elif setting.start not in (0.5, 0.25, MONTH):
+    elif setting.start not in (1.0, 0.5, 0.25, MONTH):
         yield from (replace(setting, start=start) for start in (0.5, 0.25, MONTH, _one_digit(setting.start)))
     yield from (replace(setting, curve=curve) for curve in _plainer_curves(setting))
     yield replace(setting, side="payer")
 
 
-def _candidates(setting: Setting) -> Iterator[Setting]:
+def simpler_searched(setting: Setting) -> Iterator[Setting]:
     plainest = list(_plainest_but_one(setting))
     yield from plainest[: plainest.index(setting)] if setting in plainest else plainest
-    fixed_strike = setting.strike is not None and setting.kind != "zero-bond"
-    if fixed_strike:
-        yield replace(setting, strike=None, moneyness=0.0)
+    has_strike = setting.kind != "zero-bond"
     for one in _plainer_terms(setting):
         if one == setting or one.end > MOST_YEARS:
             continue
         yield one
-        if fixed_strike and abs(move := one.forward() - setting.forward()) > 1e-3:
+        if has_strike and abs(move := one.forward() - setting.forward()) > 1e-4:
             yield struck_at(one, round(setting.struck() + move, 4))
-    if fixed_strike:
+    if has_strike:
         yield from (struck_at(setting, round(setting.struck(), decimals)) for decimals in (2, 3, 4))
 
 
-def simpler_searched(setting: Setting) -> Iterator[Setting]:
-    """None is more degenerate than the case itself: that would be another finding."""
-    allowed = set(degeneracies(setting))
-    return (one for one in _candidates(setting) if set(degeneracies(one)) <= allowed and in_domain(one))
+def may_stand_for(candidate: Setting, setting: Setting) -> bool:
+    """A case that is more degenerate would be another finding."""
+    return set(degeneracies(candidate)) <= set(degeneracies(setting)) and in_domain(candidate)
