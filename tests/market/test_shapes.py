@@ -79,6 +79,7 @@ def test_the_pasted_table_of_trades(cli, write):
         (",CMT_6M,CMT_1Y,CMT_2Y\n12/17/2026,ND,ND,ND\n12/18/2026,3.6,3.5,3.45\n", {}),
         ("Date,6M,1Y,2Y\n12/17/26,1,1,1\n12/18/26,3.6,3.5,3.45\n", {"date_order": "month-first"}),
         ("DATE,S6MO,S1,S2,S3\n2026-12-18,3.6,3.5,3.45,9\n", {"columns": {"6M": "S6MO", "1Y": "S1", "2Y": "S2"}}),
+        ("2Y,1Y,6M,Date\n3.45,3.5,3.6,2026-12-18\n1,1,1,2026-12-17\n", {}),
         ("Tenor,6M,1Y,2Y\nRate,3.6,3.5,3.45\n", {}),
         ("Tenor,6M,1Y,2Y\nBase,3.6,3.5,3.45\nUp,4,4,4\n", {"column": "Base"}),
         ("Date,Ccy,6M,1Y,2Y\n2026-12-18,USD,3.6,3.5,3.45\n2026-12-18,EUR,2,2,2\n", {"where": {"Ccy": "USD"}}),
@@ -88,6 +89,7 @@ def test_the_pasted_table_of_trades(cli, write):
             {},
         ),
         ("Term,Unit,Bid,Mid,Ask\n6,MO,1,3.6,9\n1,YR,1,3.5,9\n24,MO,1,3.45,9\n", {}),
+        ("KEY,TERM,TIME_PERIOD,OBS_VALUE\na,PY_6M,2026-12-18,3.6\nb,PY_1Y,2026-12-18,3.5\nc,PY_2Y,2026-12-18,3.45", {}),
         ("Term (M),Rate\n6,3.6\n12,3.5\n24,3.45\n", {}),
         ("As of,2026-12-18,Version,2\nTenor,Rate\n6M,3.6\n1Y,3.5\n2Y,3.45\n", {}),
         ("Tenor,Rate,,As of,2026-12-18\n6M,3.6,,By,me\n1Y,3.5\n2Y,3.45\n,,,Checked,3\n", {}),
@@ -124,12 +126,17 @@ def test_a_blank_in_the_chosen_column_names_the_option(cli):
 
 
 def test_dated_quotes_with_a_column_of_units_or_across(write):
-    def factors(path):
-        curve = rv.read_curve(path, kind="par", unit="percent", conventions="sofr", valuation_date=TODAY)
+    def factors(path, **options):
+        curve = rv.read_curve(path, kind="par", unit="percent", conventions="sofr", valuation_date=TODAY, **options)
         return curve.times.tolist(), curve.discount_factors.tolist()
 
     across = write("c.csv", "Date,6M,1Y,18M,2Y,5Y,10Y\n2026-12-18,3.55,3.50,3.48,3.45,3.60,3.80\n")
     assert factors(FILES / "03_term_unit.csv") == factors(FILES / "03_right.csv") == factors(across)
+    export = (
+        "Term,Unit,Bid,Ask,Final Bid,Rate Type,Daycount\n1,DY,3,4,3,Cash Rates,ACT/360\n2,YR,3,4,3,Swap Rates,ACT/360"
+    )
+    plain = factors(write("c.csv", "term,instrument,par\n1D,deposit,3.5\n2Y,swap,3.5\n"))
+    assert factors(write("c.csv", export), column="mid") == plain
     labelled = write("c.csv", "Term,Mid\n1W,3.62\n1M,3.60\n1Y,3.50\n2Y,3.45\n")
     assert factors(FILES / "03b_term_unit_full.csv") == factors(labelled)
 

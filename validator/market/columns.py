@@ -59,7 +59,8 @@ def unit_named_in(text: str) -> str | None:
 
 def _unit_in_notes(table: MarketTable) -> str | None:
     """As in a title, "Rates in percent"."""
-    texts = (cell for row in (*table.above, *table.side_notes, *table.set_aside) for cell in row.cells)
+    rows = (*table.above, *table.parameters, *table.side_notes, *table.set_aside)
+    texts = (cell for row in rows for cell in row.cells)
     found = {unit_named_in(match[0]) for text in texts for match in _UNIT_IN_PROSE.finditer(cells.plain(text))}
     return found.pop() if len(found) == 1 else None
 
@@ -130,6 +131,8 @@ def decimals(
 
 
 def _sides(table: MarketTable) -> tuple[int, int] | None:
+    if table.names.count("bid") == table.names.count("ask") == 1:
+        return table.names.index("bid"), table.names.index("ask")
     bids, asks = (
         [i for i, heading in enumerate(table.header.cells) if re.search(words, cells.plain(heading))]
         for words in (r"(?<![a-z])bid(?![a-z])", r"(?<![a-z])(ask|offer)(?![a-z])")

@@ -20,6 +20,7 @@ Place = tuple[Row, int]
 
 _NO_QUOTE = (".", "..", "nd")
 _SPEAKS_OF_TIME = re.compile(r"\d|^(o ?/? ?n|[ts] ?/? ?n|spot|tod(ay)?|tom\w*|now)$|night|(day|week|month|year)s?$")
+_AVERAGE = re.compile(r"(average|avg|mean) ?:?", re.IGNORECASE)
 _MOST_PARAMETER_ROWS = 30
 _MOST_LISTED = 12
 
@@ -71,6 +72,7 @@ class MarketTable(Table):
         self.used: set[int] = set()
         self.parameters: list[Row] = []
         self.side_notes: list[Row] = []
+        self._set_averages_aside()
         self._cut_side_notes(known)
         self._head_unheaded_words()
         for row in self.rows:
@@ -78,6 +80,13 @@ class MarketTable(Table):
         with located("ignore"):
             self.ignored = set(map(self.choose, settings.ignore))
         self.filtered = {self._keep_where(heading, wanted) for heading, wanted in settings.where.items()}
+
+    def _set_averages_aside(self) -> None:
+        averages = [row for row in self.rows[1:] if _AVERAGE.fullmatch(next(filter(None, row.cells)))]
+        if averages:
+            self.notes.assume(f"Rows set aside as averages: {numbers_of(averages)}.")
+            numbers = {row.number for row in averages}
+            self.rows = [row for row in self.rows if row.number not in numbers]
 
     def _cut_side_notes(self, known: Collection[str]) -> None:
         """They stand beyond an empty column. A second table there, which has headings, stays."""

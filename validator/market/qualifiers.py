@@ -47,6 +47,9 @@ class Qualifiers:
         self._left_out: dict[int, str] = {}
         for topic, qualifier in (*self._in_columns(places), *self._in_rows(places)):
             self._found.setdefault(topic, []).append(qualifier)
+            if topic == "vol_type" and any(map(topics.unit_after_type, qualifier.distinct)):
+                units = qualifier._replace(texts=list(map(topics.unit_after_type, qualifier.texts)))
+                self._found.setdefault("unit", []).append(units)
         self._check_multiplier()
         if side := self.one("side"):
             table.notes.assume(f"The quotes are {side} quotes.")

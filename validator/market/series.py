@@ -22,7 +22,7 @@ TIME_NAMES = (
 )
 DATE_NAMES = ("date", "maturitydate", "enddate", "pillardate")
 _DAY_NAMES = ("date", "timeperiod")
-_TERM_AT_END = re.compile(r"(.*?)((?:\d+(?:\.\d+)? ?[a-z]+)+)")
+_TERM_AT_END = re.compile(r"([a-z]\D*)(\d.*)")
 _LONGEST_YEARS, _LONGEST_BARE_YEARS = 1000, 200
 
 
@@ -66,6 +66,10 @@ def term_in_heading(heading: str) -> str | None:
     return bare if cells.label_years(bare) is not None else None
 
 
+def _with_cell(row: Row, column: int, text: str) -> Row:
+    return Row(row.number, [*map(row.cell, range(column)), text, *row.cells[column + 1 :]])
+
+
 def join_time_unit(table: MarketTable, column: int) -> None:
     """Makes labels of `18, MO`: a number, and its unit in another column."""
     if not any(map(cells.numeral, table.distinct(column))):
@@ -86,7 +90,7 @@ def join_time_unit(table: MarketTable, column: int) -> None:
             return row
         if cells.label_years(f"{count} {row.cell(other)}") is None:
             raise table.problem(row, other, "is none of days, weeks, months or years")
-        return Row(row.number, [*row.cells[:column], f"{count} {row.cell(other)}", *row.cells[column + 1 :]])
+        return _with_cell(row, column, f"{count} {row.cell(other)}")
 
     table.rows = list(map(joined, table.rows))
     table.used.add(other)
@@ -150,6 +154,7 @@ def find_series(
         return _across(table, settings, terms)
     column = _time_column(table, settings, time_names, prefer_terms)
     join_time_unit(table, column)
+    _without_prefix(table, column)
     value = value_column(table, settings.column or _column_of_today(table, settings), value_names)
     terms_down, values = [(row, column) for row in table.rows], [(row, value) for row in table.rows]
     return Series(terms_down, values, table.header.cells[value], table.names[value])
@@ -209,8 +214,23 @@ def _column_of_today(table: MarketTable, settings: SeriesFile) -> str | None:
     return days[settings.valuation_date]
 
 
+def _after_one_prefix(texts: Iterable[str]) -> dict[str, str]:
+    """The term that ends each text, if they all begin alike, as CMT_6M and CMT_1Y do."""
+    parts = {text: _TERM_AT_END.fullmatch(cells.plain(cells.BRACKETED.sub("", text))) for text in texts}
+    found = {text: match for text, match in parts.items() if match and cells.label_years(match[2]) is not None}
+    begin_alike = len({match[1] for match in found.values()}) == 1
+    return {text: match[2] for text, match in found.items()} if begin_alike else {}
+
+
+def _without_prefix(table: MarketTable, column: int) -> None:
+    if any(cells.is_datum(row.cell(column)) for row in table.rows):
+        return
+    terms = _after_one_prefix(table.distinct(column))
+    table.rows = [_with_cell(row, column, terms.get(row.cell(column), row.cell(column))) for row in table.rows]
+
+
 def _terms_across(table: MarketTable, settings: SeriesFile) -> dict[int, str]:
-    """The term of each column, if the times run across. Headings may share a prefix, as CMT_6M and CMT_1Y do."""
+    """The term of each column, if the times run across."""
     if mapped := {i: name for i, name in table.mapped.items() if cells.label_years(name) is not None}:
         return mapped
     if not table.has_header or (settings.column and cells.name(settings.column) in table.names):
@@ -218,10 +238,8 @@ def _terms_across(table: MarketTable, settings: SeriesFile) -> dict[int, str]:
     headings = {i: table.header.cells[i] for i in table.spare_columns()}
     terms = {i: term for i, heading in headings.items() if (term := term_in_heading(heading))}
     if not terms:
-        parts = {i: _TERM_AT_END.fullmatch(cells.plain(cells.BRACKETED.sub("", text))) for i, text in headings.items()}
-        found = {i: match for i, match in parts.items() if match and cells.label_years(match[2]) is not None}
-        if len({match[1] for match in found.values()}) == 1:
-            terms = {i: match[2] for i, match in found.items()}
+        prefixed = _after_one_prefix(headings.values())
+        terms = {i: prefixed[heading] for i, heading in headings.items() if heading in prefixed}
     before = [text for i in range(min(terms, default=0)) for text in table.distinct(i)[-3:]]
     runs_down = any(cells.is_datum(text) and not (cells.is_date(text) or cells.serial_date(text)) for text in before)
     return {} if len(terms) < 2 or runs_down else terms

@@ -7,6 +7,7 @@ from validator.errors import InputError
 from validator.market.columns import value_candidates, value_column
 from validator.market.market_table import MarketTable, Place, listed
 from validator.market.series import join_time_unit, term_in_heading, term_place, years_of
+from validator.market.topics import REMARKS
 from validator.market.vol_meaning import VolFile, doubt_strike_in_heading, keep_at_the_money
 from validator.tables import cells
 from validator.tables.cells import TimeUnit
@@ -141,7 +142,7 @@ def _refuse_other_numbers(table: MarketTable, labels: int) -> None:
     for column in value_candidates(table):
         texts = table.distinct(column)
         is_aside = column < labels or table.names[column] in (*_SUMMARIES, "atmstrike")
-        if texts and not is_aside:
+        if texts and not is_aside and not REMARKS.fullmatch(table.names[column]):
             raise table.problem(
                 table.header, column, f"is neither a number of years nor a label such as 6M, but heads {listed(texts)}"
             )

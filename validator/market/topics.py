@@ -36,7 +36,7 @@ WORDS: dict[Topic, dict[str, str]] = {
         "decimal": r"(in)?(decimals?|fraction|absolute|abs)",
     },
     "vol_type": {
-        "normal": r"(normal|bachelier|gaussian|(rate)?nvol)(vol|volatility)?(bps?)?|bpvol",
+        "normal": r"(normal|bachelier|gaussian|(rate)?nvol)(vol|volatility)?|bpvol",
         "black": r"(black(76|scholes)?|lognormal|(rate)?lnvol|ln)(vol|volatility)?",
         "shifted": r"((shifted|displaced)(black|lognormal|ln)?|(rate)?slnvol|sln)(vol|volatility)?",
     },
@@ -49,8 +49,8 @@ WORDS: dict[Topic, dict[str, str]] = {
     },
     "side": {"bid": "bid", "ask": "ask|offer", "mid": "mid"},
     "instrument": {
-        "deposit": r"deposits?|depo|cash|mm|moneymarket",
-        "swap": r"ois(swap)?|swaps?|irs",
+        "deposit": r"(deposits?|depo|cash|mm|moneymarket)(rates?)?",
+        "swap": r"(ois(swap)?|swaps?|irs)(rates?)?",
         "other": r"(serial|contiguous)?futures?|fut|fras?|basis(swap)?",
     },
     "day_count": {
@@ -89,9 +89,18 @@ _HEADINGS: dict[Topic, str] = {
     "instrument": r"inst(rument)?(type)?|product",
     "type": r"(quote|rate|value|data|curve|price)?type|kind|measure|model",
 }
-_REMARKS = re.compile(r"(remark|comment|note|footnote|description|source)s?")
+# For longer headings, such as "Strike offset from ATM". "Shifted vol" heads quotes, and "ATM strike" changes nothing.
+_PARTS_OF_HEADINGS: dict[Topic, str] = {
+    "offset": r"offset|moneyness|fromatm",
+    "shift": r"shift(?!ed)|displacement",
+    "strike": r"^(?!.*(atm|vol)).*strike",
+    "currency": "currency",
+}
+_UNIT_AFTER_TYPE = re.compile(r"(?<=[a-z])(in)?(percent|pct|bps?|decimals?)$")
+REMARKS = re.compile(r"(remark|comment|note|footnote|description|source)s?")
+_TOLD_BY_ONE_WORD: tuple[Topic, ...] = ("vol_type", "unit", "side")
 _SAME_AT_THE_MONEY = ("payer", "receiver", "straddle", "call", "put", "cap", "floor")
-_TOLD_BY_WORDS: tuple[Topic, ...] = ("unit", "vol_type", "instrument", "kind", "quotes", "side", "day_count")
+_TOLD_BY_WORDS: tuple[Topic, ...] = ("unit", "vol_type", "kind", "instrument", "quotes", "side", "day_count")
 
 NAMES = frozenset(map(cells.key, (*_HEADINGS, "frequency", "atm_strike", "time_unit")))
 """What `columns` may call such a column."""
@@ -99,9 +108,17 @@ NAMES = frozenset(map(cells.key, (*_HEADINGS, "frequency", "atm_strike", "time_u
 
 def meaning(topic: Topic, text: str) -> str | None:
     word = cells.key(text.replace("%", "percent"))
-    if topic == "vol_type" and word in _INITIALS:
-        return _INITIALS[word]
+    if topic == "vol_type":
+        word = _UNIT_AFTER_TYPE.sub("", word)
+        if word in _INITIALS:
+            return _INITIALS[word]
     return next((meant for meant, spelling in WORDS[topic].items() if re.fullmatch(spelling, word)), None)
+
+
+def unit_after_type(text: str) -> str:
+    """The bp of "normal (bp)"."""
+    match = _UNIT_AFTER_TYPE.search(cells.key(text.replace("%", "percent")))
+    return match[0] if match else ""
 
 
 def instrument_named_in(text: str) -> str | None:
@@ -112,9 +129,10 @@ def instrument_named_in(text: str) -> str | None:
 
 def topic_of(name: str, texts: Collection[str]) -> Topic | None:
     """From a column's name and its distinct cells. The cells come first: a column `type` can hold anything."""
-    if not texts or _REMARKS.fullmatch(name):
+    if not texts or REMARKS.fullmatch(name):
         return None
     named = next((topic for topic, spelling in _HEADINGS.items() if re.fullmatch(spelling, name)), None)
+    named = named or next((topic for topic, part in _PARTS_OF_HEADINGS.items() if re.search(part, name)), None)
     if named in ("shift", "spread", "offset", "strike", "multiplier", "compounding", "as_of"):
         return named
     for topic in _TOLD_BY_WORDS:
@@ -125,8 +143,13 @@ def topic_of(name: str, texts: Collection[str]) -> Topic | None:
         return None
     if "freq" in name and all(meaning("frequency", text) for text in texts):
         return "frequency"
-    if any(cells.key(text) == "atm" for text in texts):
+    words = [text for text in texts if len(text) > 1 and not text[0].isdigit()]
+    if any(cells.key(text) == "atm" for text in words):
         return "strike"
+    # One such word is enough: the reader then refuses the cells that it does not know.
+    for topic in _TOLD_BY_ONE_WORD:
+        if any(meaning(topic, text) for text in words):
+            return topic
     if all(map(is_currency, texts)):
         return "currency"
     if named == "index" and all(map(cells.numeral, texts)):

@@ -98,7 +98,7 @@ def _shift_of(qualifier: Qualifier, stated: float | None) -> float:
 def _type_and_shift(
     table: MarketTable, qualifiers: Qualifiers, settings: VolFile, heading: str
 ) -> tuple[VolType | None, float | None]:
-    notes = " ".join(cell for row in (*table.side_notes, *table.set_aside) for cell in row.cells)
+    notes = " ".join(cell for row in (*table.parameters, *table.side_notes, *table.set_aside) for cell in row.cells)
     words = " ".join([cells.plain(f"{table.title} {heading}"), *_TYPE_IN_PROSE.findall(cells.plain(notes))])
     beside = qualifiers.one("vol_type")
     said = _types_in(cells.plain(heading))
@@ -165,7 +165,8 @@ def read_volatilities(
     for qualifier in qualifiers.all("strike") + qualifiers.all("offset"):
         if qualifier.column is None:
             table.notes.guess(f"The quotes are taken as at the money, whatever {qualifier.place} says.")
-    named, shift = _type_and_shift(table, qualifiers, settings, heading)
+    headings = dict.fromkeys([heading, *(table.header.cell(column) for _, column in places)])
+    named, shift = _type_and_shift(table, qualifiers, settings, " ".join(headings))
     try:
         vols, unit, *_ = decimals(table, places, qualifiers, heading, lambda values: _unit_by_size(values, named))
     except InputError as error:

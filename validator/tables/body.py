@@ -8,7 +8,6 @@ from validator.tables import cells
 from validator.tables.grid import Row
 
 _TOTAL = re.compile(r"((grand|sub)[- ]?)?totals? ?:?|sum ?:?", re.IGNORECASE)
-_SUMMARY = re.compile(rf"({_TOTAL.pattern}|average|avg|mean|count)( ?\(.*\))? ?:?", re.IGNORECASE)
 _CREDIT = re.compile(
     r"[#* ]*((sources?|notes?|remarks?|comments?|disclaimer)( ?:|$)|©|copyright |as of\b|last updated\b"
     r"|(generated|downloaded|exported|printed|created|retrieved)( ?:| on\b| at\b| by\b| from\b))",
@@ -34,7 +33,7 @@ def split_body(body: list[Row], width: int, keep_all: bool) -> tuple[list[Row], 
         if keep_all:
             is_record = not (_is_total(filled) or _is_certain_prose(filled, width))
         else:
-            is_record = not (_SUMMARY.fullmatch(filled[0]) or _is_prose(filled, is_footer=i >= end))
+            is_record = not (_TOTAL.fullmatch(filled[0]) or _is_prose(filled, is_footer=i >= end))
         (records if is_record else set_aside).append(row)
     if not keep_all:
         _refuse_marked(records)

@@ -20,8 +20,10 @@ _FAILURE = re.compile(
     r"|#(ref|div/0|value|name|num|null|error|err|getting_data)|#(error|err):.*"
 )
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)(e[-+]?\d+)? ?(%|bps?)?", re.ASCII)
+# The commonest number, whose point cannot mark thousands.
+_POINTED = re.compile(r"-?\d{1,20}\.(\d{1,2}|\d{4,20})", re.ASCII)
 _SUFFIXES = {"%": "percent", "bp": "bp", "bps": "bp"}
-_SPAN = r"(\d+(?:[.,]\d+)?) ?-?(y(?:ears?|rs?)?|m(?:onths?|ths?|os?)?|w(?:eeks?|ks?)?|d(?:ays?)?)\.? ?"
+_SPAN = r"(\d+(?:[.,]\d+)?) ?-?(y(?:ears?|rs?)?|m(?:onths?|ths?|os?)?|w(?:eeks?|ks?)?|d(?:ays?|y)?)\.? ?"
 _SPANS, _ONE_SPAN = re.compile(f"(?:{_SPAN})+", re.ASCII), re.compile(_SPAN, re.ASCII)
 _YEARS = {"y": 1.0, "m": 1 / 12, "w": 7 / 365, "d": 1 / 365}
 _CLOCK = re.compile(r"[t ]00:00(:00(\.0+)?)?z?$")
@@ -94,6 +96,8 @@ def _with_mark(digits: str, mark: str) -> str | None:
 
 
 def numeral(text: str) -> Numeral | None:
+    if _POINTED.fullmatch(text):
+        return Numeral(float(text), None, None)
     text = plain(text)
     if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
         text = f"-{text[1:-1]}"

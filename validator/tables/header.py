@@ -47,18 +47,23 @@ def find_header(rows: list[Row], known: Collection[str], named: Sequence[str], w
         return max(among, key=lambda i: (matches[i], i), default=None)
 
     # Below a row of terms, a named heading is only a row's label.
-    across = next((i for i in candidates if i >= first_data and _heads_series(rows, i)), len(rows))
+    with_data = range(first_data, min(len(candidates) + 1, len(rows)))
+    across = next((i for i in with_data if _heads_series(rows, i)), len(rows))
     if named and (found := best([i for i in candidates if i <= across and _has_headings(rows[i], named)])) is not None:
         return found
     worded = [i for i in candidates if i < first_data and not data_count(rows[i])]
     plainest = best([i for i in worded if len(rows[i].cells) > 1])
     most = 0 if plainest is None else matches[plainest]
-    if plainest is not None and most >= (3 if wide else 2):
+    # "Expiry, Tenor" may stand over a matrix's labels, but those have a corner cell that is no number.
+    may_be_matrix = wide and not (first_data < len(rows) and cells.is_datum(rows[first_data].cells[0]))
+    if plainest is not None and most >= (3 if may_be_matrix else 2):
         return plainest
     for i in candidates:
         is_list = matches[i] >= (3 if wide else 2) and not cells.is_datum(_first(rows[i]))
-        if (is_list and _is_widest(rows, i, first_data)) or i == across:
+        if i <= across and is_list and _is_widest(rows, i, first_data):
             return i
+    if across < len(rows):
+        return across
     if plainest is not None and most and not wide:
         return plainest
     if first_data == len(rows):
@@ -109,7 +114,7 @@ def _heads_series(rows: list[Row], at: int) -> bool:
     """Whether this row has terms or dates across, over numbers."""
     row = rows[at]
     below = next((one for one in rows[at + 1 : at + 12] if data_count(one) >= 2), None)
-    if below is None or cells.is_datum(row.cells[0]):
+    if below is None or all(map(cells.is_datum, row.cells[:_MOST_CELLS_SEEN])):
         return False
     data = {i: cell for i, cell in enumerate(row.cells[:_MOST_CELLS_SEEN]) if cells.is_datum(cell)}
     numbers = [found.least for found in map(cells.numeral, data.values()) if found]
@@ -119,7 +124,7 @@ def _heads_series(rows: list[Row], at: int) -> bool:
         under = [below.cell(i) for i in data if cells.is_datum(below.cell(i))]
         return bool(under) and all(map(cells.numeral, under))
     rising = len(numbers) == len(data) and all(one < other for one, other in pairwise(numbers))
-    return rising and cells.is_date(_first(below))
+    return rising and not cells.is_datum(row.cells[0]) and cells.is_date(_first(below))
 
 
 def _unknown_header(rows: list[Row], worded: list[int], first_data: int) -> int:
