@@ -106,6 +106,22 @@ def test_dates(market):
         market(EURO, day="11/5/2026")
 
 
+def test_a_file_is_known_however_it_was_saved(write):
+    for start in ("18 Dec 2026,", ",2026-12-18;", '"46374"\t'):
+        lines = "".join(f"{start}{line}\r\n" for line in EURO.splitlines())
+        assert rv.read_curve(write("m.csv", "# a long preface\n" * 1000 + lines)).discount_factors == EURO_FACTORS
+
+
+def test_premias_swap_rates_that_could_be_in_percent(write):
+    def curve(rates):
+        tags = f"<dismaturity>0</dismaturity><srmaturity>1 2</srmaturity><swaprate>{rates}</swaprate>"
+        return rv.read_curve(write("p.xml", f'<data><delta delta="1"/>{tags}</data>'))
+
+    assert curve("3 3").discount(2) == pytest.approx(1.03**-2)
+    with pytest.warns(UserWarning, match="could be in percent"):
+        curve("0.3 0.3")
+
+
 def test_two_sets_of_overnight_rates(market):
     for settings in ({"index": "sofr", "currency": "USD"}, {"conventions": "sofr"}):
         ore, notes = market(DOLLAR + EURO, **settings)

@@ -117,7 +117,7 @@ class Premia:
             values = self._numbers("discountfactor" if by_factors else "swaprate", len(times), "the maturities")
             if not by_factors:
                 period = require_number("period", self._settings.period or self.period, above=0)
-                in_percent = np.abs(values).max() > 0.5
+                in_percent = self._are_in_percent(values)
                 self._notes.assume(
                     f"Swap rates are {'in percent' if in_percent else 'decimals'}, paid every {period:g} years."
                 )
@@ -129,11 +129,24 @@ class Premia:
             describe_curve(curve, [f"<disfact> entry {i + 1}" for i in range(len(times))], self._notes)
             return curve
 
+    def _are_in_percent(self, swap_rates: Floats) -> bool:
+        """The format does not say, and rates of both 0.05% and 5% have been real."""
+        largest = float(np.abs(swap_rates).max())
+        if 0.01 <= largest <= 0.5:
+            self._notes.guess(
+                f"Swap rates of up to {largest:g} are taken as decimals, {largest:.2%}, but could be in percent. "
+                "If they are, divide them by 100.",
+                customary=largest <= 0.15,
+            )
+        return largest > 0.5
+
     def caplets(self) -> CapletQuotes:
         with self._part("capvola"):
             block = self._block("cap", self._settings.caplets, "caplets")
             if block == "atm" and not self._used("atmcapmaturity"):
-                self._notes.assume("The at-the-money caplets have no maturities, so they are one period apart.")
+                self._notes.guess(
+                    "The at-the-money caplets have no maturities, so they are taken one period apart.", customary=True
+                )
                 times = self.period * np.arange(1.0, 1 + len(self._numbers("atmcapvolatility")))
             else:
                 times = self._times(f"{block}capmaturity")
@@ -195,9 +208,13 @@ class Premia:
                 "The smile is in volatility points, as the paper's tables read: at the money = quote − smile."
             )
             return np.where(quotes == 0, 0, quotes - smile[:, None])
-        self._notes.assume(
+        reading = (
             "The smile is relative, as in PREMIA's program: at the money = quote / (1 + smile / 100), with the "
             f"smile negated for a negative shift. The other reading is {option('smile')} additive."
         )
+        if self._settings.smile is None and smile.any():
+            self._notes.guess(reading, customary=True)
+        else:
+            self._notes.assume(reading)
         with np.errstate(all="ignore"):
             return quotes / (1 + np.where(shift < 0, -smile, smile) / 100)[:, None]

@@ -28,10 +28,16 @@ def _is_content(line: str) -> bool:
     return bool(line.strip(_GAP)) and not line.lstrip(_GAP).startswith("#")
 
 
+def _is_quote(line: str) -> bool:
+    key = _KEY.search(line)
+    if key is None or key[0].count("/") < 3:
+        return False
+    return bool(_QUOTE.fullmatch(line.strip())) or cells.is_date(line[: key.start()].strip(_GAP))
+
+
 def is_ore(content: bytes) -> bool:
     lines = islice(filter(_is_content, decode(content[:200_000]).split("\n")), 200)
-    matches = (_QUOTE.fullmatch(line.strip()) for line in lines if len(line) < _LONGEST_LINE)
-    return any(match and match[2].count("/") >= 3 for match in matches)
+    return any(_is_quote(line) for line in lines if len(line) < _LONGEST_LINE)
 
 
 @lru_cache(maxsize=4096)
