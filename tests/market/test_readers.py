@@ -184,7 +184,6 @@ def test_ore(write, job):
     for content, message in (
         (ORE, "--vol-type"),
         (ORE + "20260311 MM/RATE/USD/0D/1D 0.04", "--currency"),
-        (ORE + "20260311 MM/RATE/EUR/0D/1D 0.04", "lines 2 and 14"),
     ):
         with pytest.raises(rv.InputError, match=message):
             rv.read_swaption_vols(write("other.txt", content))

@@ -127,7 +127,8 @@ def _from_times(table: MarketTable, series: Series, qualifiers: Qualifiers, sett
     for i, (time, factor) in enumerate(zip(times, factors, strict=True)):
         if not 0 < factor < np.inf or (time == 0 and abs(factor - 1) > 1e-12):
             cause = "must be 1 at time 0" if time == 0 else "does not give a positive discount factor"
-            raise table.problem(*series.values[order[i]], cause)
+            row, column = series.values[order[i]]
+            raise table.problem(row, column, cause)
     return (times, factors), [f"Row {row.number}" for row in rows]
 
 
