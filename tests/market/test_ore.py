@@ -222,6 +222,22 @@ def test_conventions_choose_the_caps_the_swaptions_and_the_projection(market):
         market(quotes)[0].caplets()
 
 
+def test_caps_off_the_money_do_not_stop_a_swaption(market, job):
+    quotes = EURO + "SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM 0.007\n"
+    tables = {"market": {"ore": "m.txt"}, "model": {"kind": "bachelier"}}
+    option = {"start": 1, "end": 2, "period": 1, "strike": 0.02}
+
+    def value(kind):
+        return rv.Job(job(**tables, trade=[{"kind": kind, **option}])).price()["1"].value
+
+    market(quotes)
+    alone = value("swaption")
+    market(quotes + "CAPFLOOR/RATE_NVOL/EUR/2Y/6M/0/0/0.03 0.006")
+    assert value("swaption") == alone > 0
+    with pytest.raises(rv.InputError, match="caplet"):
+        value("cap")
+
+
 def test_every_example_gives_each_overnight_curve_and_swaption_matrix(examples_of_ore):
     read = 0
     for path in examples_of_ore.rglob("market[_d]*"):

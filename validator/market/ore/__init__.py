@@ -46,12 +46,13 @@ class Ore:
             self.today, self.currency = _day_and_currency(lines, settings, conventions)
         notes.assume(f"The quotes are those of {self.today} in {self.currency}, as decimals.")
         # A line whose date cannot be read may be today's.
-        self._lines = [line for line in lines if line.currency == self.currency and line.day in (self.today, None)]
-        self._curves = OreCurves(self._lines, self.today, conventions, settings, notes)
-        self._volatilities = OreVolatilities(self._lines, self.today, conventions, settings, notes)
+        own = [line for line in lines if line.currency == self.currency and line.day in (self.today, None)]
+        self._curves = OreCurves(own, self.today, conventions, settings, notes)
+        self._volatilities = OreVolatilities(own, self.today, conventions, settings, notes)
 
     def has(self, kind: str) -> bool:
-        return any(line.kind == kind for line in self._lines)
+        """Whether a job should read the quotes of this kind, SWAPTION or CAPFLOOR."""
+        return self._volatilities.has(kind)
 
     def curve(self) -> Curve:
         with located(self._path):

@@ -45,6 +45,23 @@ class OreVolatilities:
     def _of(self, kind: str) -> list[Line]:
         return [line for line in self._lines if line.kind == kind and line.quote_type in _QUOTE_TYPES]
 
+    def has(self, kind: str) -> bool:
+        """Quotes that are all away from the money must not bar the other kind. Alone, they are read, and refused."""
+        settings = self._settings
+        is_usable = {
+            "SWAPTION": any("ATM" in line.fields for line in self._of("SWAPTION")),
+            "CAPFLOOR": settings.strike is not None
+            or settings.cap_tenor is not None
+            or any(len(cap.fields) == 5 and _is_at_the_money(cap) for cap in self._of("CAPFLOOR")),
+        }
+        if not any(line.kind == kind for line in self._lines):
+            return False
+        if is_usable[kind] or not any(is_usable.values()):
+            return True
+        advice = " To use those of one strike, set strike." if kind == "CAPFLOOR" else ""
+        self._notes.assume(f"The {kind} quotes are not used: none is a volatility at the money.{advice}")
+        return False
+
     def _of_stated_type(self, lines: list[Line], what: str) -> list[Line]:
         return self._one_type(lines, what) if self._settings.vol_type else lines
 
