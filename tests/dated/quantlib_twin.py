@@ -109,8 +109,10 @@ def schedule_of(terms, index, period):
             raise Refused("not a whole number of periods")
     count = len(days) - 1
     is_odd = not (lands or whole(start, end, count) or whole(end, start, -count))
-    if is_odd and stub.startswith("long") and count > 1:
-        del days[1 if stub == "long-front" else -2]
+    if is_odd and count > 1 and stub == "long-front" and not whole(start, days[1], 1):
+        del days[1]
+    if is_odd and count > 1 and stub == "long-back" and not whole(end, days[-2], -1):
+        del days[-2]
     return days
 
 

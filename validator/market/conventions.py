@@ -161,9 +161,12 @@ class Conventions:
         count = len(dates) - 1
         if count > 1 and stub in ("long-front", "long-back"):
             # QuantLib also calls a period odd if it only starts on 29 February, or on a day that is already adjusted.
-            is_whole = self._reaches(start, end, period, count) or self._reaches(end, start, period, -count)
-            if not is_whole and not made.isRegular(1 if stub == "long-front" else count):
-                del dates[1 if stub == "long-front" else -2]
+            at_front = stub == "long-front"
+            own_span = (start, dates[1], 1) if at_front else (end, dates[-2], -1)
+            spans = (own_span, (start, end, count), (end, start, -count))
+            is_whole = any(self._reaches(first, last, period, periods) for first, last, periods in spans)
+            if not is_whole and not made.isRegular(1 if at_front else count):
+                del dates[1 if at_front else -2]
         return dates
 
     def _reaches(self, first: date, last: date, period: str, count: int) -> bool:
