@@ -13,7 +13,7 @@ from validator.market.market_table import Unit as Unit
 from validator.market.qualifiers import Qualifiers
 from validator.tables import cells
 from validator.tables.files import option
-from validator.tables.grid import Row
+from validator.tables.grid import Row, ShownPercent
 from validator.tables.table import Table
 
 Key = TypeVar("Key", bound=Hashable)
@@ -118,6 +118,9 @@ def decimals(
     values = np.array([value for value, _ in numbers])
     declared = _declared_units(table, places, qualifiers, heading)
     units = [own or said for (_, own), said in zip(numbers, declared, strict=True)]
+    with_unit = [row.cell(column) for (row, column), unit in zip(places, units, strict=True) if unit]
+    if with_unit and all(isinstance(cell, ShownPercent) for cell in with_unit):
+        units = [unit or "decimal" for unit in units]  # A workbook stores both as decimals.
     known = sorted(set(filter(None, units)))
     if not known:
         unit = _unit_of_bare(table, values, by_size)

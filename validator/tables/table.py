@@ -13,7 +13,7 @@ from validator.tables import cells
 from validator.tables.body import numbers_of, split_body
 from validator.tables.cells import DateOrder, Mark, Numeral, TimeUnit
 from validator.tables.files import UNDECODED, Files, Notes, option
-from validator.tables.grid import Row, rows_of_file, rows_of_frame
+from validator.tables.grid import Row, ShownPercent, rows_of_file, rows_of_frame
 from validator.tables.header import find_header, is_units, with_units
 
 _IN_A_YEAR = {"years": 1, "months": 12, "weeks": 365 / 7, "days": 365}
@@ -157,6 +157,8 @@ class Table:
     def amount(self, row: Row, column: int) -> float:
         """A sum of money, in which 1,234 and 1.234 need the rest of the table to be understood."""
         point, comma, unit = self._numeral(row, column)
+        if isinstance(row.cell(column), ShownPercent):
+            return self.number(row, column)[0] / 100
         if unit:
             raise self.problem(row, column, "is not an amount")
         if point is None or comma is None or point == comma:

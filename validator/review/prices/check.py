@@ -236,7 +236,8 @@ def _set_aside(method: Method) -> list[Evidence]:
 def check_prices(runner: Runner, job: Job, checkpoints: Checkpoints | None = None) -> Record:
     with job._located():
         readable = [entry for entry in job._entries if not entry.problem]
-        if readable and not any(key.startswith("submitted") for entry in readable for key in entry.terms):
+        offered = {key for entry in readable for key in (*entry.terms, *entry.unread)}
+        if readable and not any(key.startswith("submitted") for key in offered):
             raise InputError("no trade has a submitted value; to value trades alone, use validator price")
         stated = [key for entry in readable for key in entry.terms] + list(job._spec.check.model_fields_set)
         if readable and not any("tolerance" in key or key == "kinds" for key in stated):
