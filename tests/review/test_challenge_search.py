@@ -3,14 +3,19 @@
 import hashlib
 import json
 import math
+import sys
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import pytest
 
 import validator as rv
+from validator.evidence.comparison import Bracket
 from validator.evidence.runner import Runner
 from validator.faults.corners import CORNERS, CornerPricer
+from validator.montecarlo.estimate import Estimate
+from validator.review.pricers import examiner
 from validator.review.pricers.battery import probes
 from validator.review.pricers.cases import KINDS
 from validator.review.pricers.challenge import ANSWERS, Interview, challenge_record
@@ -105,8 +110,12 @@ def test_a_negative_strike_that_black_refuses_is_named():
     assert (record.verdict, "a strike at or below the model's floor" in record.observations[0]) == ("pass", True)
 
 
-def test_nan_or_death_at_a_degenerate_input_fails():
-    assert unshrunk(at_zero_volatility(lambda: math.nan)).verdict == "fail"
+@pytest.mark.parametrize("act", [lambda: math.nan, lambda: None, lambda: (-1) ** 0.5, sys.exit])
+def test_anything_else_at_a_degenerate_input_fails(act):
+    assert unshrunk(at_zero_volatility(act)).verdict == "fail"
+
+
+def test_death_at_a_degenerate_input_fails():
     assert challenge_record(Runner(), Interview(dying_without_volatility), 1, 1).verdict == "fail"
 
 
@@ -132,7 +141,7 @@ def test_limits_are_kept_counted_and_shown():
 
 
 def test_limits_that_leave_no_reference_case_buy_no_pass():
-    record = unshrunk(Pricer({"black": ["zero-bond"]}, limits={"black": {"notional": (1e15, None)}}))
+    record = unshrunk(Pricer({"black": ["zero-bond"]}, limits={"black": {"end": (100, None)}}))
     assert [(one.id, one.verdict) for one in record.checks] == [
         ("challenge/reference/black/zero-bond/answered", "inconclusive")
     ]
@@ -179,6 +188,21 @@ def test_one_easy_answer_is_plain_beside_the_verdict():
     (account,) = record.accounts
     assert account.judged == 1
     assert f"declined {account.total - 1} of {account.total} cases" in record.exceptions[0]
+
+
+def test_our_own_noise_leaves_a_drawn_case_untested_but_hides_no_gross_error(monkeypatch):
+    def noisy(setting, seed, threads):
+        value = exact(setting, seed, threads).value
+        if abs(setting.notional) not in (1e12, 1e6):
+            return exact(setting, seed, threads)
+        estimate = Estimate(value * (1 + 1e-3 * np.resize([-1, 1], 64)), 64)
+        return Bracket(estimate, estimate)
+
+    exact = examiner.reference
+    monkeypatch.setattr(examiner, "reference", noisy)
+    record = unshrunk(Pricer({"black": ["zero-bond"]}, lambda request: abs(SOUND(request))))
+    assert "challenge/edges/black/zero-bond/notional-huge" in {one.id for one in record.skipped}
+    assert "challenge/edges/black/zero-bond/notional-negative" in {one.id for one in failures(record)}
 
 
 def replayed(answers):

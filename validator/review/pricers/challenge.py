@@ -7,7 +7,7 @@ from typing import Any
 from validator.errors import InputError, require_choice
 from validator.evidence.comparison import Comparison
 from validator.evidence.record import Record
-from validator.evidence.runner import Evidence, Finding, Input, Outcome, Runner
+from validator.evidence.runner import Evidence, Input, Outcome, Runner
 from validator.evidence.verdicts import bands_for
 from validator.review.pricers.accounting import Ending, Unjudged, account_for, unanswered
 from validator.review.pricers.battery import SECTIONS, Probe, probes
@@ -87,8 +87,10 @@ def challenge_record(
         results.append(examiner.examine(probe, probe.setting))
     bands, endings = bands_for([one for one in results if isinstance(one, Comparison)]), []
     for probe, result in zip(battery, results, strict=True):
-        if shrink and isinstance(result, Comparison | Finding) and examiner.fails(probe, result, bands):
-            result = examiner.with_smallest_case(probe, result, bands)
+        if not isinstance(result, Unjudged):
+            if shrink and examiner.fails(probe, result, bands):
+                result = examiner.with_smallest_case(probe, result, bands)
+            result = examiner.unless_too_noisy(probe, result, bands)
         endings.append(Ending(probe.setting.model, probe.setting.kind, probe.family, probe.name, probe.label, result))
     evidence: dict[str, list[Evidence]] = {family: [] for family in SECTIONS}
     if interview.searches:

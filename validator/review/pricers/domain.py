@@ -126,6 +126,8 @@ def _suits_a_simulation(setting: Setting) -> bool:
     grid = setting.grid()
     variance = _variance(setting, grid[-2]) * (1 + abs(setting.parameter("tilt"))) ** 2
     rates_times_years = forward_range(setting.curve, setting.curve_years)[1] * setting.length
+    if setting.kind == "bermudan" and setting.periods > 3 and variance > 0.06:  # Our two bounds would lie far apart.
+        return False
     swings = setting.kind != "zero-bond" and rates_times_years * math.sqrt(variance) > 0.08
     return len(grid) <= 8 and variance <= 0.5 and not swings
 

@@ -30,7 +30,7 @@ from validator.review.pricers.domain import (
 )
 from validator.review.pricers.limits import Limits, broken_limit
 
-_TRIES = 400
+_MOST_MISSES_IN_A_ROW = 2000
 _MOST_PERIODS = 120
 _ONE_IN = 6
 """How often a case may be degenerate or worthless. Either can hide a fault in another input."""
@@ -225,20 +225,23 @@ def _settings(model: str, kind: str, seed: int, limits: Limits) -> Iterator[Sett
         return
     telling, any_kind = _Meetings(_telling(model, bands), random), _Meetings(bands, random)
     found: set[Setting] = set()
-    for _ in range(_TRIES * case_count(model, kind)):
+    misses = 0
+    while misses < _MOST_MISSES_IN_A_ROW:
         meetings = telling if (len(found) + 1) % _ONE_IN else any_kind
         setting = _setting(model, kind, taken := meetings.rarest(), random)
         if (
             setting is None
             or setting in found
             or (meetings is telling and _may_hide_a_fault(setting))
-            or not in_domain(setting)
             or broken_limit(limits, setting)
+            or not in_domain(setting)
         ):
             meetings.note(taken, _MISS)
+            misses += 1
             continue
         meetings.note(taken, _HIT)
         found.add(setting)
+        misses = 0
         yield setting
 
 

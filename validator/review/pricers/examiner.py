@@ -10,7 +10,7 @@ from typing import Any
 from validator.errors import InputError
 from validator.evidence.comparison import Approximate, Bracket, Comparison, Quantity, Tolerance, Yardstick, value_of
 from validator.evidence.policy import Policy
-from validator.evidence.record import Bands
+from validator.evidence.record import Bands, Check
 from validator.evidence.runner import Finding
 from validator.evidence.verdicts import judge
 from validator.models.black import bachelier_vega, black_vega
@@ -89,7 +89,7 @@ class Examiner:
             if claim.relation == "refused" and "broke" not in answer:
                 return self._refusal(probe, answer)
             if fault := fault_in(answer):
-                refused = probe.searching and "error" in answer and "broke" not in answer
+                refused = probe.searching and "error" in answer and not answer.keys() & {"broke", "unintended"}
                 if refused and (reasons := degeneracies(setting)):
                     reason = f"Refused at a degenerate input ({', '.join(reasons)}). {fault}"
                     return Unjudged("refused", reason, tuple(reasons))
@@ -147,11 +147,24 @@ class Examiner:
         )
         return (yardstick.at_least if move > 0 else yardstick.at_most)(probe.name, probe.label, theirs, half)
 
-    def fails(self, probe: Probe, result: object, bands: Bands) -> bool:
-        if isinstance(result, Comparison):
-            section = SECTIONS[probe.family].id
-            return judge(section, self._policy.applied(section, result), bands).verdict == "fail"
-        return isinstance(result, Finding) and result.verdict == "fail"
+    def _judged(self, probe: Probe, comparison: Comparison, bands: Bands) -> Check:
+        section = SECTIONS[probe.family].id
+        return judge(section, self._policy.applied(section, comparison), bands)
+
+    def fails(self, probe: Probe, result: Result, bands: Bands) -> bool:
+        return (self._judged(probe, result, bands) if isinstance(result, Comparison) else result).verdict == "fail"
+
+    def unless_too_noisy(self, probe: Probe, result: Result, bands: Bands) -> Result | Unjudged:
+        """A drawn case is not tested if our own simulation leaves it open, and an exact answer might not pass."""
+        if not (probe.searching and isinstance(result, Comparison) and isinstance(result.reference, Bracket)):
+            return result
+        if self._judged(probe, result, bands).verdict != "inconclusive":
+            return result
+        # By our own tolerance: a policy that tightens it must not turn checks into skips.
+        ours = judge(probe.family, replace(result, value=value_of(result.value)), bands)
+        if 2 * (ours.uncertainty or 0) <= (ours.tolerance or 0):
+            return result
+        return Unjudged("uninformative", "Our own simulation is too uncertain here to settle it.")
 
     def _fails_alike(self, probe: Probe, candidate: Setting, result: Result, bands: Bands) -> Result | None:
         try:

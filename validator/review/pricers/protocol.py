@@ -29,9 +29,13 @@ class Pricer(Protocol):
         """The value, or the value and its standard error. NotImplementedError marks a case as not tested."""
 
 
+class _NotANumberError(TypeError):
+    pass
+
+
 def _number(value: object) -> float | str:
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"price returned {value!r:.60}, which is not a number")
+        raise _NotANumberError(f"price returned {value!r:.60}, which is not a number")
     return float(value) if math.isfinite(value) else str(float(value))
 
 
@@ -61,5 +65,10 @@ def reply(pricer: Pricer, message: Mapping[str, Any]) -> dict[str, Any]:
         return {"value": _number(value[()] if hasattr(value, "ndim") else value), "std_error": _number(std_error)}  # type: ignore[index]
     except NotImplementedError as error:
         return {"unsupported": str(error)}
-    except (Exception, SystemExit) as error:
+    # Neither of these is a refusal, so they fail even at a degenerate input.
+    except _NotANumberError as error:
+        return {"error": f"TypeError: {error}", "unintended": True}
+    except SystemExit as error:
+        return {"error": f"SystemExit: {error}", "unintended": True}
+    except Exception as error:
         return {"error": f"{type(error).__name__}: {error}"}
