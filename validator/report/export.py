@@ -4,6 +4,7 @@ import csv
 import io
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from validator.errors import InputError
 from validator.evidence.record import Record
@@ -23,6 +24,7 @@ def _csv(rows: list[list[Any]]) -> bytes:
 
 def _workbook(rows: list[list[Any]]) -> bytes:
     from openpyxl import Workbook
+    from openpyxl.writer.excel import ExcelWriter
 
     workbook, buffer = Workbook(), io.BytesIO()
     sheet = workbook.active
@@ -35,8 +37,9 @@ def _workbook(rows: list[list[Any]]) -> bytes:
     for heading in sheet[1]:
         sheet.column_dimensions[heading.column_letter].width = 45 if heading.value in ("id", "label", "note") else 17
     sheet.auto_filter.ref = sheet.dimensions
-    with needing_scratch():
-        workbook.save(buffer)
+    # Workbook.save() would leave the archive open if the temporary folder failed it.
+    with needing_scratch(), ZipFile(buffer, "w", ZIP_DEFLATED) as archive:
+        ExcelWriter(workbook, archive).write_data()
     return buffer.getvalue()
 
 
