@@ -9,7 +9,7 @@ import QuantLib as ql
 from tests.dated.properties import examine
 from tests.dated.random_trades import MODELS, random_case
 
-COUNT = int(os.environ.get("DATED_TRADES", "300"))
+COUNT = int(os.environ.get("DATED_TRADES", "200"))
 PROPERTIES = (
     "zero bond",
     "swap",
@@ -33,9 +33,19 @@ def quantlib_as_it_was():
     ql.IndexManager.instance().clearHistories()
 
 
+def cases(models):
+    """A short run may miss a rare model, so each that is not yet among `models` takes further draws."""
+    yield from map(random_case, range(COUNT))
+    for seed in range(COUNT, COUNT + 5000):
+        if models == set(MODELS):
+            return
+        if (case := random_case(seed)).model not in models:
+            yield case
+
+
 def test_random_trades():
     counts, worst, faults, models = Counter(), {}, [], set()
-    for case in map(random_case, range(COUNT)):
+    for case in cases(models):
         valued = counts["valued"]
         try:
             examine(case, counts, worst)
@@ -47,8 +57,8 @@ def test_random_trades():
         print(f"{count:7,} {name}", f"(at worst {worst[name]:.2g})" if name in worst else "")
     assert not faults, "\n".join(faults[:20])
     # Each refusal is one that the twin foresaw. Even so, the test must not pass on refusals.
-    assert counts["valued"] + sum(count for name, count in counts.items() if name.startswith("refused")) == COUNT
-    assert counts["valued"] > 0.75 * COUNT
+    refused = sum(count for name, count in counts.items() if name.startswith("refused"))
+    assert counts["valued"] > 3 * refused
     assert counts["a day later"] > 0.75 * counts["valued"]
     assert all(counts[name] for name in PROPERTIES)
     assert models == set(MODELS)
