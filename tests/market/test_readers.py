@@ -237,14 +237,19 @@ def damaged(draw, *texts):
     return text
 
 
-@settings(max_examples=400)
-@given(
-    st.one_of(damaged(CURVE, MATRIX, PREMIA, ORE, "expiry,vol\n1,0.2\n2,0.2\n").map(str.encode), st.binary(max_size=40))
-)
-def test_any_file_gives_a_result_or_a_clear_error(tmp_path_factory, content):
-    path = tmp_path_factory.getbasetemp() / "damaged"
-    path.write_bytes(content)
-    for read in (rv.read_curve, rv.read_caplet_vols, rv.read_swaption_vols):
-        with contextlib.suppress(rv.InputError), warnings.catch_warnings(action="ignore", category=UserWarning):
-            found = read(path)
-            assert not np.isinf(found.discount_factors if read is rv.read_curve else found.vols).any()
+def test_any_file_gives_a_result_or_a_clear_error(tmp_path):
+    files = damaged(CURVE, MATRIX, PREMIA, ORE, "expiry,vol\n1,0.2\n2,0.2\n").map(str.encode)
+    readers, path, succeeded = (rv.read_curve, rv.read_caplet_vols, rv.read_swaption_vols), tmp_path / "damaged", set()
+
+    @settings(max_examples=400)
+    @given(st.one_of(files, st.binary(max_size=40)))
+    def read_or_refuse(content):
+        path.write_bytes(content)
+        for read in readers:
+            with contextlib.suppress(rv.InputError), warnings.catch_warnings(action="ignore", category=UserWarning):
+                found = read(path)
+                assert not np.isinf(found.discount_factors if read is rv.read_curve else found.vols).any()
+                succeeded.add(read)
+
+    read_or_refuse()
+    assert succeeded == set(readers)  # Refusing every file is no pass.
