@@ -88,6 +88,13 @@ def test_a_fault_of_two_inputs_is_found_and_cut_down_to_them():
         assert "notional -1.0) under hull-white (volatility 0.011, mean_reversion 0.07) on the flat curve" in note
 
 
+@pytest.mark.parametrize("seed", range(2, 5))
+def test_bands_meet_at_any_seed(seed):
+    drawn = [one.setting for one in random_probes("bachelier", "implied-volatility", seed, ())]
+    assert any(one.start < 1 and one.struck() < 0 for one in drawn)
+    assert any(one.start > 12 and one.struck() > one.forward() + 0.025 for one in drawn)
+
+
 def test_our_own_model_takes_every_edge():
     assert not [one for one in edge_probes("black-karasinski", "cap") if one.setting.parameter("mean_reversion") < 0]
     assert not [one for one in edge_probes("black", "cap") if one.setting.forward() <= 0]
