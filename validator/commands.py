@@ -121,8 +121,9 @@ def _scenarios(runner: Runner, setup: Setup, **given: Any) -> Record:
         if table is None:
             return None
         dated = {"valuation_date": options.valuation_date} if today and name != "swaptions" else {}
+        defaults = dated | ({"currency": options.currency} if options.currency else {})
         try:
-            return read_part(name, table.get("file", ""), table, runner.files, defaults=dated)
+            return read_part(name, table.get("file", ""), table, runner.files, defaults=defaults)
         except InputError as error:  # Here --unit is the curve's.
             raise InputError(
                 str(error).replace("(--unit)", "(--unit)" if name == "curve" else "(--vol-unit)")

@@ -96,7 +96,7 @@ def test_a_check_with_names_that_are_not_utf_8(cli, black_job, write, tmp_path):
 
 
 @needs_any_name
-@pytest.mark.parametrize("suffix", [".csv"])
+@pytest.mark.parametrize("suffix", [".csv", ".parquet"])
 def test_scenarios_with_names_that_are_not_utf_8(cli, job, write, suffix):
     curve = write(f"c{BYTE}.csv", "t,df\n1,0.94\n5,0.74\n")
     path = job(market={"curve": shutil.copy(curve, "curve.csv")}, model=LMM)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from validator.arrays import SAME_TIME, Floats, distinct_times
-from validator.errors import InputError, located
+from validator.errors import InputError, as_typed, located
 from validator.market.curve import Curve
 from validator.market.quotes import SwaptionQuotes
 from validator.models import black
@@ -30,7 +30,9 @@ class QuotedSwaps:
     def schedule(self, expiry: float, tenor: float) -> Floats:
         count = max(int(np.ceil((tenor - SAME_TIME) / self.fixed_period)), 1)
         if count > MOST_PERIODS:
-            raise InputError(f"fixed_period {self.fixed_period:g} makes {count} periods; the limit is {MOST_PERIODS}")
+            raise InputError(
+                f"fixed_period {as_typed(self.fixed_period)} makes {count} periods; the limit is {MOST_PERIODS}"
+            )
         return np.append(expiry, expiry + tenor - self.fixed_period * np.arange(count)[::-1])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from validator.arrays import Floats
 from validator.calibration.settings import CalibrationSettings
-from validator.errors import InputError, located
+from validator.errors import InputError, as_typed, located
 from validator.spec import require_known_keys
 
 _STEP = 1e-6
@@ -42,10 +42,12 @@ def configured(defaults: Sequence[Parameter], settings: CalibrationSettings) -> 
         if one.name in settings.fixed:
             low = high = settings.fixed[one.name]
         if not one.low <= low <= high <= one.limit:
-            raise InputError(f"{one.name} must lie between {one.low:g} and {one.limit:g}, not {low:g} to {high:g}")
+            raise InputError(
+                f"{one.name} must lie between {one.low:g} and {one.limit:g}, not {as_typed(low)} to {as_typed(high)}"
+            )
         start = settings.start.get(one.name, min(max(one.start, low), high))
         if not low <= start <= high:
-            raise InputError(f"{one.name} starts at {start:g}, outside its bounds of {low:g} and {high:g}")
+            raise InputError(f"{one.name} starts at {as_typed(start)}, outside its bounds of {low:g} and {high:g}")
         parameters.append(replace(one, low=low, high=high, start=start))
     return parameters
 

@@ -83,7 +83,7 @@ class HoLeeFit(PriceFit):
 
         self._use(basket_of(swaptions, self.curve, swaps, settings.max_expiry, obstacle))
         self._steps, count = round(self.basket.swaps.dates[-1] * steps), len(template.factors)
-        require_room(5 * (self.basket.expiries.max() * steps + 1) ** count, f"a lattice of {count} factors")
+        require_room(5 * (self.basket.expiries.max() * steps + 1) ** count, f"a lattice of {count} factors", steps)
         template._lattice(self._steps)  # A curve that the model refuses is bad input, not a bad start.
         size = self._normal_volatility / max(float(np.median(np.abs(self.basket.under.rates))), 1e-3)
         defaults = []

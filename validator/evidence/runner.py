@@ -172,10 +172,11 @@ class Runner:
         checks = [check for outcome in outcomes for check in self.judged(outcome, bands)]
         self.policy.require_matches([check.id for check in checks])
         checks, waivers = self.policy.waive(checks, self.policy_date or self.created.date())
-        judged, sections = {check.section for check in checks}, []
+        skipped, sections = _skipped(outcomes), []
+        with_cases = {check.section for check in checks} | {one.section for one in skipped}
         for outcome in [*outcomes, Outcome(_WAIVERS)]:
             exhibits = [item for item in outcome.evidence if isinstance(item, Figure | Table)]
-            if exhibits or outcome.section.id in judged:
+            if exhibits or outcome.section.id in with_cases:
                 sections.append(outcome.section.model_copy(update={"exhibits": exhibits}))
         contents = self.files.contents | {item.name: item.content for item in evidence if isinstance(item, Input)}
         hashes = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
@@ -200,7 +201,7 @@ class Runner:
             ),
             sections=sections,
             checks=checks,
-            skipped=_skipped(outcomes),
+            skipped=skipped,
         )
         sources: dict[str, bytes | Path] = {name: path for name, (path, _) in self.files.streamed.items()}
         record._sources = {**sources, **contents}

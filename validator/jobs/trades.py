@@ -11,7 +11,7 @@ from pydantic import AllowInfNan, NonNegativeFloat, model_validator
 from validator import trades
 from validator.dated.legs import DatedMarket, reduce_trade
 from validator.dated.terms import _ONLY, _ZERO_BOND_KEYS, DatedTerms
-from validator.errors import InputError, require_choice
+from validator.errors import InputError, as_typed, require_choice
 from validator.jobs.market import Market
 from validator.market.conventions import Conventions, named_conventions
 from validator.market.curve import Curve
@@ -49,7 +49,7 @@ class Tolerances(Spec):
     def _shares_are_decimals(self) -> Self:
         for name in ("tolerance_relative", "greek_tolerance_relative"):
             if (share := getattr(self, name) or 0) >= 1:
-                raise InputError(f"{name} is {share:g}, but is a decimal: 1% is 0.01")
+                raise InputError(f"{name} is {as_typed(share)}, but is a decimal: 1% is 0.01")
         return self
 
     def given(self, prefix: str) -> dict[str, float]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from validator._ext import two_stock as kernel
 from validator.arrays import checked_pair
-from validator.errors import InputError, require_number
+from validator.errors import InputError, as_typed, require_number
 from validator.models.valuation import Valuation
 from validator.trades import Trade, TwoStockBermudan
 
@@ -27,7 +27,7 @@ class TwoStockModel:
         object.__setattr__(self, "volatilities", checked_pair("volatilities", self.volatilities, at_least=0))
         require_number("rate", self.rate)
         if abs(require_number("correlation", self.correlation)) > 1:
-            raise InputError(f"correlation is {self.correlation:.12g}, but must lie between -1 and 1")
+            raise InputError(f"correlation is {as_typed(self.correlation)}, but must lie between -1 and 1")
 
 
 def kernel_terms(model: TwoStockModel, trade: Trade) -> tuple[float, ...]:
@@ -37,7 +37,8 @@ def kernel_terms(model: TwoStockModel, trade: Trade) -> tuple[float, ...]:
     (first, second), (one, two) = trade.expiries, model.volatilities
     if max(one, two, abs(model.rate) * math.sqrt(second) / 10) * math.sqrt(second) > _MOST_DEVIATION:
         raise InputError(
-            f"the volatilities {one:g} and {two:g}, or the rate {model.rate:g}, are too large for {second:g} years"
+            f"the volatilities {as_typed(one)} and {as_typed(two)}, or the rate {as_typed(model.rate)}, "
+            f"are too large for {second:g} years"
         )
     strikes = (
         strike * math.exp(-model.rate * expiry) for strike, expiry in zip(trade.strikes, trade.expiries, strict=True)

@@ -15,10 +15,11 @@ _SPARE = 4
 _BATCHED_STATES = 1 << 20
 
 
-def require_room(doubles: float, what: str) -> None:
+def require_room(doubles: float, what: str, steps_per_year: int) -> None:
     if 8 * doubles > MOST_BYTES:
         raise InputError(
-            f"{what} needs {8 * doubles / 2**30:,.1f} GB; the limit is {MOST_BYTES >> 30} GB. Use fewer steps_per_year"
+            f"{what} needs {8 * doubles / 2**30:,.1f} GB; the limit is {MOST_BYTES >> 30} GB. "
+            f"Use fewer steps_per_year than {steps_per_year}"
         )
 
 

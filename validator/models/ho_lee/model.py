@@ -57,7 +57,7 @@ class HoLeeModel:
         return int(steps_of(name, np.array([require_number(name, time, at_least=0)]), self.steps_per_year)[0])
 
     def _lattice(self, steps: int) -> Lattice:
-        require_room(len(self.factors) * (steps + 1.0) ** 2, f"a lattice of {steps:,} steps")
+        require_room(len(self.factors) * (steps + 1.0) ** 2, f"a lattice of {steps:,} steps", self.steps_per_year)
         times = np.arange(max(steps, 1) + 1) / self.steps_per_year
         curve = self.curve.discount(times)
         if self.variant == "generalized" and (low := np.flatnonzero(curve[1:] >= curve[:-1])).size:
@@ -98,7 +98,11 @@ class HoLeeModel:
     def sample_short_rates(self, paths: int, years: float, seed: int = 1) -> Floats:
         """The one-period rate on random paths, by path and step."""
         steps = require_whole("the steps in years", self._step("years", years), at_least=1)
-        require_room(require_whole("paths", paths, at_least=1) * steps, f"{paths:,} paths of {steps:,} steps")
+        require_room(
+            require_whole("paths", paths, at_least=1) * steps,
+            f"{paths:,} paths of {steps:,} steps",
+            self.steps_per_year,
+        )
         lattice, random = self._lattice(steps), np.random.default_rng(require_whole("seed", seed, at_least=0))
         states, rates = np.zeros((len(self.factors), paths), np.int64), np.empty((paths, steps))
         for step in range(steps):

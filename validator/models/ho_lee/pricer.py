@@ -15,7 +15,9 @@ from validator.trades.flows import Options
 
 def _american(trade: AmericanSwaption, steps_per_year: int) -> Options:
     steps = steps_of("the payment at", trade.schedule(), steps_per_year)
-    require_room(6.0 * (steps[-1] - steps[0]) ** 2, f"an American option over {steps[-1] - steps[0]:,} steps")
+    require_room(
+        6.0 * (steps[-1] - steps[0]) ** 2, f"an American option over {steps[-1] - steps[0]:,} steps", steps_per_year
+    )
     dates = np.arange(steps[0], steps[-1] + 1) / steps_per_year
     floating, annuity = np.eye(len(dates) - 1, len(dates)), np.zeros((len(dates) - 1, len(dates)))
     floating[:, -1] = -1
@@ -34,8 +36,10 @@ def prepare(model: HoLeeModel, trade: Trade) -> tuple[Induction, int]:
     steps = steps_of("the date", np.append(induction.decisions, induction.dates), model.steps_per_year)
     last = round(induction.decisions.max(initial=0) * model.steps_per_year + SAME_TIME)
     factors = len(model.factors)
-    require_room(factors * (steps.max() + 1.0) ** 2, f"a lattice of {steps.max():,} steps")
-    require_room(5 * (last + 1.0) ** factors, f"a lattice of {factors} factors and {last:,} steps")
+    require_room(factors * (steps.max() + 1.0) ** 2, f"a lattice of {steps.max():,} steps", model.steps_per_year)
+    require_room(
+        5 * (last + 1.0) ** factors, f"a lattice of {factors} factors and {last:,} steps", model.steps_per_year
+    )
     model.curve.discount(induction.dates.max())
     return induction, int(steps.max())
 

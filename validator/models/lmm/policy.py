@@ -58,7 +58,8 @@ class Policy:
         paths = TILE * -(-self.method.training_paths // TILE) if self.dates > 1 else TILE
         if (size := 8 * ROWS * self.dates * paths) > _MOST_TRAINING_BYTES:
             raise InputError(
-                f"training_paths is {paths}, which needs {size / 2**30:.0f} GB for {self.dates} dates; the limit is 8"
+                f"training_paths is {self.method.training_paths}, which needs {size / 2**30:.0f} GB for "
+                f"{self.dates} dates; the limit is 8"
             )
         source = normals_for(self.plan, self.method, Stream.TRAINING)
         variables = np.empty((self.dates, ROWS, paths))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
-from validator.errors import InputError, require_number
+from validator.errors import InputError, as_typed, require_number
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _FASTEST_DECAY = 100.0
@@ -42,7 +42,7 @@ class AbcdVolatility(Volatility):
         for name in "abd":
             require_number(name, getattr(self, name))
         if require_number("c", self.c, at_least=0) > _FASTEST_DECAY:
-            raise InputError(f"c is {self.c:.12g}, but must be at most {_FASTEST_DECAY:g}")
+            raise InputError(f"c is {as_typed(self.c)}, but must be at most {_FASTEST_DECAY:g}")
 
     def _at(self, left: Floats) -> Floats:
         return (self.a + self.b * left) * np.exp(-self.c * left) + self.d

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from validator.arrays import Floats, checked_array, increasing_times
-from validator.errors import InputError, require_choice, require_number
+from validator.errors import InputError, as_typed, require_choice, require_number
 from validator.market.curve import Curve
 from validator.models.lmm.method import DEFAULT_SEED, MonteCarlo
 
@@ -67,7 +67,7 @@ class ShortRateModel:
 
 def _mean_reversion(value: float, at_least: float) -> float:
     if require_number("mean_reversion", value, at_least=at_least) > _FASTEST_REVERSION:
-        raise InputError(f"mean_reversion is {value:.12g}, but must be at most {_FASTEST_REVERSION:g}")
+        raise InputError(f"mean_reversion is {as_typed(value)}, but must be at most {_FASTEST_REVERSION:g}")
     return float(value)
 
 
@@ -102,7 +102,7 @@ class BlackKarasinskiModel(ShortRateModel):
 
     def _check_horizon(self, horizon: float) -> None:
         if self.volatility > 100 or horizon > 1000 or self._variance(0, horizon) > 64:
-            raise InputError(f"volatility {self.volatility:g} is too large to reach {horizon:g} years")
+            raise InputError(f"volatility {as_typed(self.volatility)} is too large to reach {horizon:g} years")
         if self.curve is not None and horizon > 0:
             # Either interpolation makes the forward rate monotonic between the curve's times.
             edges = np.unique(np.concatenate([[0, horizon], self.curve.times[self.curve.times < horizon - 1e-4]]))
@@ -148,6 +148,6 @@ class HullWhiteModel(ShortRateModel):
             deviations = np.sqrt(self._variance(0, times)) * decayed(self.mean_reversion, horizon - times)
         if horizon > 1000 or not deviations.max() <= 5:
             raise InputError(
-                f"volatility {self.volatility.max():g} with mean_reversion {self.mean_reversion:g} is too large to "
-                f"reach {horizon:g} years; a normal volatility of 100 bp is 0.01"
+                f"volatility {as_typed(self.volatility.max())} with mean_reversion {as_typed(self.mean_reversion)} "
+                f"is too large to reach {horizon:g} years; a normal volatility of 100 bp is 0.01"
             )

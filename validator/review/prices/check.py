@@ -30,7 +30,7 @@ from validator.trades import AmericanSwaption, Bermudan, Fra, Swaption, Trade
 from validator.trades.flows import Dated, dates_of
 
 _GROWTH = 4
-_DEFAULT_BUDGET = 16
+_DEFAULT_BUDGET, _MOST_PATHS = 16, 2**38
 _KEYS: dict[Measure, str] = {"price": "submitted", "delta": "submitted_delta", "vega": "submitted_vega"}
 
 
@@ -43,7 +43,8 @@ def _methods(job: Job) -> list[Method]:
     if method is None or (isinstance(method, ShortRateMethod) and method.engine != "monte-carlo"):
         return [method]
     methods = [replace(method, upper_bound=True, **FIT_TO_JUDGE) if isinstance(method, MonteCarlo) else method]
-    while _GROWTH * (last := methods[-1]).paths <= (job._spec.check.max_paths or _DEFAULT_BUDGET * method.paths):
+    budget = min(job._spec.check.max_paths or _DEFAULT_BUDGET * method.paths, _MOST_PATHS)
+    while _GROWTH * (last := methods[-1]).paths <= budget:
         if isinstance(last, MonteCarlo):
             last = replace(last, outer_paths=2 * last.outer_paths, inner_paths=2 * last.inner_paths)
         methods.append(replace(last, paths=_GROWTH * last.paths))

@@ -74,7 +74,7 @@ class Checkpoints:
         ]
         # A run that cannot keep its checkpoints can still finish.
         with suppress(OSError, InputError):
-            self.folder.mkdir(parents=True, exist_ok=True)
+            self.folder.mkdir(0o700, parents=True, exist_ok=True)
             write_new(self._path(key), json.dumps(rows).encode(), overwrite=True)
 
     def discard(self) -> None:

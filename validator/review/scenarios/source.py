@@ -1,6 +1,7 @@
 """A table too large to hold, read as chunks of numbers."""
 
 import io
+import os
 import re
 from collections.abc import Iterator, Mapping
 from itertools import islice
@@ -90,7 +91,7 @@ class Source:
         from pyarrow.parquet import ParquetFile
 
         try:
-            return ParquetFile(self._path)
+            return ParquetFile(pyarrow.OSFile(os.fsencode(self._path)))
         except (pyarrow.ArrowException, OSError) as error:
             raise InputError(f"cannot be read as Parquet: {error}") from None
 
