@@ -136,3 +136,58 @@ def test_each_trade_is_described_without_a_market(write):
     trades = describe_trades({"file": str(path), "conventions": "sofr"}, Files())
     assert [one["supported"] for one in trades] == [True, False, False, False]
     assert ["kind is 'cms'" in trades[1]["reason"], "set stub" in trades[2]["reason"]] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("Cap/Floor", "Floor"), ("Underlying", "GBP SONIA"), ("Option", "Put"), ("Way", "Rec"), ("Leg 1", "EUR")],
+)
+def test_a_term_is_known_by_its_words_under_any_heading(values, heading, cell):
+    with pytest.raises(rv.InputError, match="seems to give the") as refusal:
+        values(f"kind,{TERMS},{heading}", f"swap,{SWAP},{cell}")
+    assert "ignore" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Way", "Rec"), ("Fixed leg", "Receive"), ("Floating leg", "Pay")])
+def test_a_side_is_used_under_any_heading(values, heading, cell):
+    for settings in ({"ignore": [heading]}, {"columns": {"side": heading}}):
+        assert values(f"kind,{TERMS},{heading}", f"swap,{SWAP},{cell}", **settings) == [RECEIVER_SWAP]
+
+
+def test_a_cap_takes_its_position_and_not_a_side(values):
+    long = values(f"kind,{TERMS}", f"cap,{OPTION}")[0]
+    assert values(f"kind,{TERMS},Pay/Rec,B/S", f"cap,{OPTION},Pay,Sell") == [-long]
+    with pytest.raises(rv.InputError, match="a cap has no side, but a position"):
+        values(f"kind,{TERMS},Pay/Rec", f"cap,{OPTION},Pay")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "settings"),
+    [
+        ("Notional ($MM)", "1", {}),
+        ("Notional (USD 000s)", "1000", {}),
+        ("Notional (millions)", "1", {}),
+        ("Notional (M)", "1", {"scales": {"notional": 1e6}}),
+        ("Notional", '"$1,000,000"', {}),
+        ("Notional", "1000k USD", {}),
+        ("Notional", "1mm", {}),
+    ],
+)
+def test_an_amount_has_its_scale(values, heading, cell, settings):
+    row = f"swap,receiver,{SWAP.replace('1000000', cell)}"
+    assert values(f"kind,side,start,end,strike,{heading}", row, **settings) == [RECEIVER_SWAP]
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "cell", "message"),
+    [
+        ("Notionals in millions", "Notional", "1", "trades.scales"),
+        ("", "Notional (M)", "1", "trades.scales.notional"),
+        ("", "Notional (EUR)", "1", "in EUR, but the market is in USD"),
+        ("", "Notional", "£1000", "in GBP, but the market is in USD"),
+        ("", "Notional (mm)", "1mm", "a scale of its own"),
+    ],
+)
+def test_a_scale_or_a_currency_is_never_dropped(values, title, heading, cell, message):
+    with pytest.raises(rv.InputError, match=message):
+        values(title, f"kind,start,end,strike,{heading}", f"swap,{SWAP.replace('1000000', cell)}")

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable
 from datetime import date
-from statistics import median
 from typing import Any
 
 from validator.jobs import trade_words
+from validator.jobs.trade_amounts import AMOUNTS, Amounts, holding
 from validator.jobs.trade_columns import RATES, TIMES
 from validator.market.columns import DIVISORS, Unit, unit_named_in
 from validator.tables import cells
@@ -17,17 +17,19 @@ _LISTS = {"exercises", "calls", "puts", "expiries", "strikes", "notionals"}
 _WORDS = {"fixing", "business_day", "stub", "calendar"}
 _TEXTS = {"id", "kind", "side", "position", "currency", "conventions", "fixed_day_count", "float_day_count"}
 _FLAGS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
-# Bare rates that percent fits better are refused this far from the curve's level, and warned of at the second.
-_ABSURDLY_FAR, _FAR = 0.15, 0.025
+# Bare rates that percent fits much better are refused or warned of, by how far from the curve's level they are.
+_ABSURDLY_FAR, _FAR, _WIDE_MARGIN = 0.25, 0.005, 0.025
 _USUAL_LEVEL = 0.04
 
 
 class CellReader:
     """`rate_level` gives the curve's typical rate, if the job has a curve."""
 
-    def __init__(self, table: Table, unit: Unit | None, rate_level: Callable[[], float | None]) -> None:
-        self._table, self._unit, self._rate_level = table, unit, rate_level
-        self._looked_at: set[int] = set()
+    def __init__(
+        self, table: Table, amounts: Amounts, unit: Unit | None, rate_level: Callable[[], float | None]
+    ) -> None:
+        self._table, self._amounts, self._unit, self._rate_level = table, amounts, unit, rate_level
+        self._doubted: set[int] = set()
 
     def read(self, row: Row, column: int, key: str) -> Any:
         if cells.is_error(row.cell(column)):
@@ -51,6 +53,8 @@ class CellReader:
             return self._time(row, column)
         if key in RATES:
             return self._rate(row, column, key)
+        if key in AMOUNTS:
+            return self._amounts.read(row, column, key)
         amount = table.amount(row, column)
         return int(amount) if key in ("payment_lag", "notice_days") and amount.is_integer() else amount
 
@@ -69,24 +73,19 @@ class CellReader:
         if abs(rate) >= 1:
             raise table.problem(row, column, "is 100% or more; write it with %, or set trades.unit")
         if unit is None:
-            self._doubt_decimals(row, column, rate, 0.0 if key == "margin" else self._rate_level())
+            self._doubt_decimals(row, column, rate, is_margin=key == "margin")
         return rate
 
-    def _doubt_decimals(self, row: Row, column: int, rate: float, known_level: float | None) -> None:
-        level = _USUAL_LEVEL if known_level is None else known_level
-        if _distance_if_percent_fits(rate, level) > _ABSURDLY_FAR:
-            raise self._table.problem(
-                row, column, f"may be {rate:.4%} or {rate:g}%; write it with %, or set trades.unit"
-            )
-        if column in self._looked_at or known_level is None:
-            return
-        self._looked_at.add(column)
-        numerals = (cells.numeral(one.cell(column)) for one in self._table.rows)
-        bare = [found.with_point or found.with_comma for found in numerals if found and not found.unit]
-        typical = median([number for number in bare if number] or [0.0])
-        if _distance_if_percent_fits(typical, level) > _FAR:
+    def _doubt_decimals(self, row: Row, column: int, rate: float, is_margin: bool) -> None:
+        level = 0.0 if is_margin else self._rate_level()
+        distance = _distance_if_percent_fits(rate, _USUAL_LEVEL if level is None else level)
+        if distance > _ABSURDLY_FAR:
+            cause = f"may be {rate:.4%} or {rate:g}%; write it with %, or set trades.unit"
+            raise self._table.problem(row, column, cause)
+        if distance > (_WIDE_MARGIN if is_margin else _FAR) and column not in self._doubted:
+            self._doubted.add(column)
             self._table.notes.guess(
-                f"The column “{self._table.header.cell(column)}” is read as decimals, so {typical:g} is {typical:.2%}. "
+                f"The column “{self._table.header.cell(column)}” is read as decimals, so {rate:g} is {rate:.2%}. "
                 "Percent would lie nearer the market: set trades.unit to say which."
             )
 
@@ -95,8 +94,3 @@ def _distance_if_percent_fits(number: float, level: float) -> float:
     """From the level, as a decimal; or 0 unless the number is much nearer to it as a percentage."""
     as_decimal, as_percent = abs(number - level), abs(number / 100 - level)
     return as_decimal if as_decimal > 3 * as_percent else 0.0
-
-
-def holding(row: Row, column: int, text: str) -> Row:
-    """The same row of the file, with only this text in it."""
-    return Row(row.number, [""] * column + [text])

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
 
 from validator.dated.terms import DatedTerms
-from validator.errors import InputError, suggestion
+from validator.errors import InputError
 from validator.jobs import trade_words
 from validator.jobs.trades import KINDS, Submission
+from validator.market.indices import indices_named_in, is_currency
 from validator.tables import cells
 from validator.tables.table import Table
 
@@ -53,9 +55,8 @@ _REMARKS = {
 }
 _COULD_CHANGE_A_VALUE = re.compile(
     r"unit|type|shift|index|curr|ccy|position|bid|ask|offer|side|direct|buy|sell|long|short|pay|rec|sign|settle|spread"
-    r"|margin|gearing|premium|lookback|lockout|freq|daycount|amorti|scale|multipl|quantity|style"
+    r"|margin|gearing|premium|lookback|lockout|freq|daycount|amorti|scale|multipl|quantity|style|leg|float|call|put"
 )
-_SCALED = re.compile(r"%|bp|000|[(\[ ](k|m|mm|mn)\b|thousand|million")
 
 
 @dataclass
@@ -86,9 +87,27 @@ class _Assigner:
         if column in table.mapped:
             return HEADINGS[table.names[column]]
         key = HEADINGS.get(cells.key(table.header.cells[column])) or HEADINGS.get(table.names[column])
-        if key == "kind" and self._holds("side", column):
-            return "side"
+        is_ignored = cells.key(table.header.cells[column]) in self._ignored
+        if (key == "kind" or (key is None and is_ignored)) and self._holds("side", column):
+            return self._seems(column) or (key and "side")
         return key
+
+    def _seems(self, column: int) -> str | None:
+        """The key whose words fill the column, whatever its heading says. A lone letter could be anything."""
+        texts = self._filled(column)
+        directions = [trade_words.directions(self._spoken("side", text)) for text in texts]
+        if texts and all(directions) and any(len(self._spoken("side", text)) > 1 for text in texts):
+            return "side" if {"payer", "receiver"} & {word for one in directions for word in one or ()} else "position"
+        tests: dict[str, Callable[[str], object]] = {
+            "kind": lambda text: trade_words.kind_and_side(text)[0] in KINDS,
+            "side": lambda text: trade_words.word(text) in ("call", "put"),
+            "currency": is_currency,
+            "conventions": lambda text: len(text.split()) <= 3 and indices_named_in(text),
+        }
+        return next((key for key, test in tests.items() if texts and all(map(test, texts))), None)
+
+    def _could_change_a_value(self, column: int) -> bool:
+        return bool(_COULD_CHANGE_A_VALUE.search(cells.key(self._table.header.cells[column])) or self._seems(column))
 
     def _holds(self, key: str, column: int) -> bool:
         """Whether the column's words are those of this key, whatever its heading says."""
@@ -114,7 +133,7 @@ class _Assigner:
             table.notes.assume(f"The column “{heading}” is in trades.ignore, but gives the {key}, so it is used.")
             self.columns.is_index_optional |= key == "conventions"
             return False
-        if key in _MEANINGFUL.values() or _COULD_CHANGE_A_VALUE.search(cells.key(heading)):
+        if key in _MEANINGFUL.values() or self._could_change_a_value(column):
             table.notes.guess(
                 f"The column “{heading}” is left out by trades.ignore, but may hold a term of the trades."
             )
@@ -122,12 +141,19 @@ class _Assigner:
 
     def _unknown(self, column: int) -> InputError:
         heading = self._table.header.cells[column]
+        if seems := self._seems(column):
+            return self._refusal(
+                f"the heading {heading!r} is unknown, but the column seems to give the {seems}; say so with "
+                f'trades.columns = {{ {seems} = "{heading}" }}'
+            )
         advice = "Name the key that it holds in trades.columns"
-        if _COULD_CHANGE_A_VALUE.search(cells.key(heading)) or self._holds("side", column):
+        if self._could_change_a_value(column):
             advice += ". It could change a value, so the trades cannot be read without it"
         else:
             advice += "; or, if it has no bearing on a value, list it in trades.ignore"
-        return self._refusal(f"the heading {heading!r} is unknown; {suggestion(heading, KEYS).rstrip('?')}. {advice}")
+        nearest = get_close_matches(heading.lower(), KEYS, n=1, cutoff=0.7)
+        hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
+        return self._refusal(f"the heading {heading!r} is unknown{hint} {advice}")
 
     def assign(self, column: int) -> None:
         heading, key, columns = self._table.header.cells[column], self._key_of(column), self.columns
@@ -144,8 +170,6 @@ class _Assigner:
                     raise self._refusal("the columns of currencies differ, and no amount is converted")
                 return
             raise self._refusal(f"more than one column gives {key}; choose one in trades.columns")
-        elif key not in RATES | TIMES and cells.key(heading) not in HEADINGS and _SCALED.search(cells.plain(heading)):
-            raise self._refusal(f"{heading!r} has a unit, but {key} is in the notional's own")
 
     def keep_empty_prices(self) -> None:
         """A column of prices with none in it is still one, and each blank in it an error."""

@@ -7,11 +7,12 @@ from datetime import date
 from functools import cache
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import PositiveFloat, model_validator
 
 from validator.errors import InputError, located
 from validator.jobs import trade_words
-from validator.jobs.trade_cells import CellReader, holding
+from validator.jobs.trade_amounts import AMOUNTS, Amounts, holding
+from validator.jobs.trade_cells import CellReader
 from validator.jobs.trade_columns import HEADINGS, KEYS, columns_of
 from validator.jobs.trades import Entry, Submission, keys_of, with_distinct_ids
 from validator.market.columns import Unit
@@ -30,12 +31,14 @@ _MOST_ROWS = 200_000
 
 
 class TradesFile(TableFile):
-    """`defaults` fill a key that a row leaves blank. `words` give, for a key, what the file's words stand for."""
+    """`defaults` fill a key that a row leaves blank. `words` give, for a key, what the file's words stand for;
+    `scales`, what its amounts are multiplied by."""
 
     unit: Unit | None = None
     ignore: list[str] = []
     defaults: dict[str, Any] = {}
     words: dict[str, dict[str, str]] = {}
+    scales: dict[str, PositiveFloat] = {}
 
     @model_validator(mode="after")
     def _names_keys(self) -> Self:
@@ -43,6 +46,8 @@ class TradesFile(TableFile):
             require_known_keys(self.defaults, _WITH_DEFAULTS)
         with located("words"):
             require_known_keys(self.words, _WITH_DEFAULTS)
+        with located("scales"):
+            require_known_keys(self.scales, AMOUNTS)
         return self
 
 
@@ -92,13 +97,14 @@ def _as_json(value: Any) -> Any:
 class _RowReader:
     def __init__(self, table: Table, settings: TradesFile, rate_level: Callable[[], float | None]) -> None:
         self._table, self._settings = table, settings
-        self._cells = CellReader(table, settings.unit, rate_level)
         self._words = {
             key: {trade_words.word(theirs): ours for theirs, ours in words.items()}
             for key, words in settings.words.items()
         }
         self._words["side"] = self._words["position"] = self._words.get("side", {}) | self._words.get("position", {})
         self.columns = columns_of(table, settings.ignore, self._spoken)
+        self._amounts = Amounts(table, self.columns.by_key, settings.scales)
+        self._cells = CellReader(table, self._amounts, settings.unit, rate_level)
         self._defaults = {key: self._default(key, value) for key, value in settings.defaults.items()}
         if "kind" not in self.columns.by_key and "kind" not in self._defaults:
             raise InputError(
@@ -118,6 +124,8 @@ class _RowReader:
             return value
         column = len(self._table.header.cells)
         try:
+            if key == "notional":  # A default has no column, and so no column's scale.
+                return self._table.amount(holding(Row(0, []), column, value), column)
             return self._cells.read(holding(Row(0, []), column, value), column, key)
         except InputError as error:
             raise InputError(f"trades.defaults.{key}: {str(error).partition(': ')[2]}") from None
@@ -187,6 +195,9 @@ class _RowReader:
         for column, key in self.columns.directions.items():
             if (text := self._cell(row, column, key)) is None:
                 continue
+            heading = cells.key(self._table.header.cells[column])
+            if "float" in heading and "fix" not in heading and text == row.cell(column):
+                text = trade_words.as_fixed_leg(text)
             if (words := trade_words.directions(text)) is None:
                 raise self._table.problem(
                     row, column, f"is not payer, receiver, buy, sell, long or short; say which in trades.words.{key}"
@@ -214,12 +225,20 @@ class _RowReader:
         for column, key in self.columns.directions.items():
             if key == "position" and not positions and not sides.intersection(self._words_in(row, column)):
                 raise self._table.problem(row, column, "gives no position")
-        if sides:
+        if sides and terms["kind"] in ("cap", "floor"):
+            if not positions:
+                raise InputError(
+                    f"a {terms['kind']} has no side, but a position; give buy or sell in a column or trades.defaults"
+                )
+        elif sides:
             terms["side"] = sides.pop()
         elif has_side:
             self._without_side(row, terms["kind"], positions)
-        if "side" in terms and terms["kind"] in _LINEAR and True in shorts:
-            self._table.notes.guess("A swap that is sold or short is read as the opposite of its side.")
+        is_negative = isinstance(terms.get("notional"), float) and terms["notional"] < 0
+        if "side" in terms and terms["kind"] in _LINEAR and (True in shorts or is_negative):
+            self._table.notes.guess(
+                "A swap that is sold, short or of negative notional is read as the opposite of its side."
+            )
         if shorts:
             _sign_notionals(terms, is_short=shorts.pop())
 
@@ -236,24 +255,24 @@ class _RowReader:
         for column, key in self.columns.directions.items():
             if key == "side" or kind in _LINEAR:
                 raise self._table.problem(row, column, advice)
-        if positions:
+        if positions or any("receive" in cell.lower() for cell in row.cells):
             self._table.notes.guess("No column gives the side, so each trade is a payer.")
 
     def _currency(self, row: Row, terms: dict[str, Any]) -> str | None:
-        """Takes it out of the terms: from its own column, or from the name of the index."""
-        text, of_index = terms.pop("currency", self._defaults.get("currency")), None
+        """Takes it out of the terms. Its own column, the name of the index and the amounts must agree."""
+        named, text = self._amounts.currencies(row), terms.pop("currency", self._defaults.get("currency"))
         if "conventions" in terms:
             terms["conventions"], of_index = trade_words.index_and_currency(terms["conventions"])
-        if text is None:
-            if "currency" in self.columns.by_key:
-                raise self._table.problem(row, self.columns.by_key["currency"], "gives no currency")
-            return of_index
-        code = trade_words.currency(text)
-        if code is None:
-            raise InputError(f"the currency is {text!r}, but must be a code such as USD")
-        if of_index not in (None, code):
-            raise InputError(f"the currency is {code}, but the index is in {of_index}")
-        return code
+            named.update(filter(None, [of_index]))
+        if text is not None:
+            if (code := trade_words.currency(text)) is None:
+                raise InputError(f"the currency is {text!r}, but must be a code such as USD")
+            named.add(code)
+        elif "currency" in self.columns.by_key:
+            raise self._table.problem(row, self.columns.by_key["currency"], "gives no currency")
+        if len(named) > 1:
+            raise InputError(f"it names both {' and '.join(sorted(named))}, and no amount is converted")
+        return min(named, default=None)
 
 
 def _sign_notionals(terms: dict[str, Any], is_short: bool) -> None:

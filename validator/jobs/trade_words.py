@@ -28,6 +28,9 @@ _KINDS = {
     "bermudan-swaption": "bermudan",
     "american-swaption": "american",
 }
+_TICKERS = {"sofrrate": "sofr", "sonio/n": "sonia", "estron": "estr", "eurostr": "estr"} | {
+    f"eur00{months}m": f"euribor-{months}m" for months in (3, 6)
+}
 _CURRENCY_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
 
 
@@ -52,6 +55,13 @@ def directions(text: str) -> list[str] | None:
     return [POSITIONS[first], SIDES[rest]] if first in POSITIONS and rest in SIDES else None
 
 
+def as_fixed_leg(text: str) -> str:
+    """A cell of a column that says what is done with the floating leg."""
+    if "fix" in word(text) or "float" in word(text) or word(text) not in SIDES:
+        return text
+    return "receiver" if SIDES[word(text)] == "payer" else "payer"
+
+
 def currency(text: str) -> str | None:
     code = _CURRENCY_SIGNS.get(text.strip().upper(), cells.plain(text).upper())
     return code if re.fullmatch("[A-Z]{3}", code) else None
@@ -59,7 +69,7 @@ def currency(text: str) -> str | None:
 
 def index_and_currency(text: str) -> tuple[str, str | None]:
     """`USD-SOFR-COMPOUND` is sofr, in dollars."""
-    found = re.fullmatch(r"(?:(usd|eur|gbp)-)?(.+?)(?:-ois)?(?:-compound)?", word(text))
+    found = re.fullmatch(r"(?:(usd|eur|gbp)-)?(.+?)(?:-ois)?(?:-compound)?(?:-index)?", word(text))
     assert found is not None
-    name = re.sub(r"^(\d+m)-(euribor)$", r"\2-\1", found[2]).replace("eurostr", "estr")
-    return name, found[1] and found[1].upper()
+    name = re.sub(r"^(\d+m)-(euribor)$", r"\2-\1", found[2])
+    return _TICKERS.get(name, name), found[1] and found[1].upper()
