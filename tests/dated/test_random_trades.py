@@ -10,6 +10,7 @@ from tests.dated.properties import examine
 from tests.dated.random_trades import MODELS, random_case
 
 COUNT = int(os.environ.get("DATED_TRADES", "200"))
+ONCE_WRONG = (4330, 17390)  # Bermudans with a control variate that hardly moves on the pilot paths.
 PROPERTIES = (
     "zero bond",
     "swap",
@@ -35,7 +36,7 @@ def quantlib_as_it_was():
 
 def cases(models):
     """A short run may miss a rare model, so each that is not yet among `models` takes further draws."""
-    yield from map(random_case, range(COUNT))
+    yield from map(random_case, dict.fromkeys([*range(COUNT), *ONCE_WRONG]))
     for seed in range(COUNT, COUNT + 5000):
         if models == set(MODELS):
             return

@@ -175,3 +175,15 @@ def test_a_volatility_given_outright_needs_no_smile(judge):
 def test_the_starter_job_requires_a_smile(cli, tmp_path):
     cli("init")
     assert tomllib.loads((tmp_path / "job.toml").read_text())["check"]["require_smile"] is True
+
+
+def test_a_dated_cap_under_the_libor_model_counts_its_miss_on_flat_quotes(judge, value, write):
+    caps = write("c.csv", "maturity,flat normal vol (bp)\n1,70\n2,100\n3,110\n")
+    market = {"curve": MARKET["curve"], "caplet_vols": str(caps), "spread": 0.005}
+    market |= {"valuation_date": date(2026, 3, 11), "conventions": "euribor-6m"}
+    cap = {"kind": "cap", "start": date(2026, 9, 14), "end": date(2028, 3, 14), "strike": 0.044, "notional": 1e6}
+    model = {"kind": "lmm", "dynamics": "normal", "period": 0.5, "horizon": 3, "beta": 0.1}
+    tables = {"market": market, "model": model, "method": {"paths": 16384}}
+    submitted = [value(cap, **tables), value(cap, market=market, model=BACHELIER | {"cap_period": 0.5})]
+    assert abs(submitted[0] - submitted[1]) > 20
+    assert verdicts(judge(cap, submitted, check={"tolerance": 10}, **tables)) == ["inconclusive"] * 2

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -64,11 +65,7 @@ class DatedTerms(Spec):
     fixing: Fixing | None = None
 
     def model_post_init(self, _: Any) -> None:
-        optional = set().union(*_ONLY.values())
-        allowed = (
-            _ZERO_BOND_KEYS if self.kind == "zero-bond" else set(DatedTerms.model_fields) - optional | _ONLY[self.kind]
-        )
-        if foreign := sorted(self.model_fields_set - allowed):
+        if foreign := sorted(self.model_fields_set - dated_keys(self.kind)):
             raise InputError(f"{foreign[0]} does not apply to a {self.kind}")
         for name in () if self.kind == "zero-bond" else ("start", "strike"):
             if getattr(self, name) is None:
@@ -94,3 +91,12 @@ class DatedTerms(Spec):
                 f"the floating period is {rules.float_period}, but {named.name} fixes for {named.float_period}"
             )
         return rules
+
+
+@cache
+def dated_keys(kind: str) -> set[str]:
+    """The terms that this kind of dated trade takes: none, if it cannot be dated."""
+    if kind == "zero-bond":
+        return _ZERO_BOND_KEYS
+    of_every_kind = set(DatedTerms.model_fields).difference(*_ONLY.values())
+    return of_every_kind | _ONLY[kind] if kind in _ONLY else set()

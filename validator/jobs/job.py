@@ -108,7 +108,7 @@ class Job:
         return self._rests_on_quotes and not isinstance(self.model, MarketModel)
 
     @property
-    def _takes_caplets_exactly(self) -> bool:
+    def _is_scaled_to_caplets(self) -> bool:
         """The LIBOR model scales each forward to its own caplet."""
         return self._model_spec.kind == "lmm" and not self._has_saved_fit
 

@@ -10,9 +10,10 @@ from typing import Annotated, Any, Self, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
+from validator.arrays import SAME_TIME
 from validator.calibration.basket import QuotedSwaps
 from validator.dated.legs import DatedMarket, Fixings
-from validator.errors import InputError, located
+from validator.errors import InputError, as_typed, located
 from validator.jobs.fixings import JobFixings
 from validator.jobs.indices import TradedIndices, agreed_currency
 from validator.market.conventions import NAMED, Conventions, discounting, named_conventions
@@ -82,7 +83,7 @@ class MarketSpec(Spec):
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise InputError(f"give {one} or {other}, not both")
         if self.spread is not None and abs(self.spread) > 0.1:
-            raise InputError(f"spread is {self.spread:g}, but is a decimal: 10 bp is 0.001")
+            raise InputError(f"spread is {as_typed(self.spread)}, but is a decimal: 10 bp is 0.001")
         return self
 
 
@@ -159,16 +160,27 @@ class Market:
     @cached_property
     def caplets(self) -> CapletQuotes | None:
         if self.spec.caplet_vols:
-            return load_caplets(self._inheriting(self.spec.caplet_vols), self._files)
+            return load_caplets(self._inheriting(self.spec.caplet_vols, self.conventions), self._files)
         return self.bundle.caplets() if self.bundle and self.has_caplets else None
 
     @cached_property
     def swaptions(self) -> SwaptionQuotes:
         if self.spec.swaption_vols:
-            return load_swaptions(self.spec.swaption_vols, self._files)
+            return load_swaptions(self._inheriting(self.spec.swaption_vols, self.conventions), self._files)
         if self.bundle is None:
             raise InputError("market.swaption_vols is missing, and the model has no volatility of its own")
         return self.bundle.swaptions()
+
+    @cached_property
+    def cap_period(self) -> float | None:
+        """The quoted caps' own period. Only a quarterly cap, of the usual ones, has a caplet left by six months."""
+        quotes = self.caplets
+        if quotes is None or quotes.period is not None or not quotes.flat or abs(quotes.expiries[0] - 0.5) > SAME_TIME:
+            return quotes.period if quotes else None
+        self._files.new_notes("the cap quotes").guess(
+            "The shortest cap ends in six months, so they are taken as quarterly. Set model.cap_period to settle it."
+        )
+        return 0.25
 
     def _spread_growth(self, index: Conventions, start: float, end: float) -> float:
         if index.overnight:

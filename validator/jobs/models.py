@@ -43,7 +43,7 @@ class QuotedSpec(ModelSpec):
             return None
         if self.cap_period is not None:
             quotes.require_period("model.cap_period", self.cap_period)
-        period = self.cap_period or quotes.period
+        period = self.cap_period or market.cap_period
         # Caplets of every period on an overnight index are options on the same rate.
         if quotes.period is None and not market.is_overnight:
             quotes = replace(quotes, period=period)
@@ -57,7 +57,7 @@ class QuotedSpec(ModelSpec):
 
     def _dated_caplets(self, market: Market, undated: CapletQuotes | None) -> CapletQuotes | None:
         flat = market.caplets
-        period = self.cap_period or (flat and flat.period)
+        period = self.cap_period or market.cap_period
         if not (flat and flat.flat and undated and period and market.is_dated):
             return None
         index = quoted_index(market.currency, market.conventions, period, is_term=flat.period is not None)

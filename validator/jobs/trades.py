@@ -10,7 +10,7 @@ from pydantic import AllowInfNan, NonNegativeFloat, model_validator
 
 from validator import trades
 from validator.dated.legs import DatedMarket, reduce_trade
-from validator.dated.terms import _ONLY, _ZERO_BOND_KEYS, DatedTerms
+from validator.dated.terms import DatedTerms, dated_keys
 from validator.errors import InputError, as_typed, require_choice
 from validator.jobs.market import Market
 from validator.market.conventions import Conventions, named_conventions
@@ -135,11 +135,9 @@ def _parse(terms: Mapping[str, Any]) -> trades.Trade | DatedTerms:
 @cache
 def keys_of(kind: str, is_dated: bool) -> set[str]:
     """The terms that this kind of trade takes: none, if there is no such kind."""
-    if not is_dated:
-        return {one.name for one in fields(KINDS[kind])} if kind in KINDS else set()
-    if kind == "zero-bond":
-        return _ZERO_BOND_KEYS
-    return set(DatedTerms.model_fields) - set().union(*_ONLY.values()) | _ONLY[kind] if kind in _ONLY else set()
+    if is_dated:
+        return dated_keys(kind)
+    return {one.name for one in fields(KINDS[kind])} if kind in KINDS else set()
 
 
 def with_distinct_ids(entries: Iterable[Entry]) -> list[Entry]:

@@ -22,6 +22,7 @@ from validator.trades.flows import Options
 
 _PILOT_PATHS = 4096
 _MOST_TRAINING_BYTES = 8 << 30
+_LEAST_SHARE_OF_SPREAD = 1e-3
 
 
 def control_weights(payoffs: Floats, controls: Floats, groups: int = 1) -> Floats:
@@ -29,7 +30,8 @@ def control_weights(payoffs: Floats, controls: Floats, groups: int = 1) -> Float
     grouped = np.vstack([payoffs, controls]).reshape(len(controls) + 1, groups, -1)
     centred = (grouped - grouped.mean(axis=2, keepdims=True)).reshape(len(grouped), -1)
     spreads = centred.std(axis=1)
-    weights, useful = np.zeros(len(controls)), spreads[1:] > 1e-10
+    # A control that hardly moves on these paths would get a huge weight, and may move much more on the next.
+    weights, useful = np.zeros(len(controls)), spreads[1:] > max(1e-10, _LEAST_SHARE_OF_SPREAD * spreads[0])
     if useful.any() and np.isfinite(centred).all():
         scaled = centred[1:][useful] / spreads[1:][useful, None]
         weights[useful] = np.linalg.lstsq(scaled @ scaled.T, scaled @ centred[0], rcond=1e-10)[0] / spreads[1:][useful]

@@ -67,7 +67,7 @@ class Hedges:
 
     def __init__(self, job: Job, method: Method, revaluer: Revaluer) -> None:
         self._job, self._revaluer = job, revaluer
-        self._by_period: dict[float | None, MarketModel] = {}
+        self._market_models: dict[tuple[float | None, bool], MarketModel] = {}
         if isinstance(method, ShortRateMethod):
             method = replace(method, engine="closed-form" if isinstance(job.model, HullWhiteModel) else "pde")
         self._method = replace(method, upper_bound=False) if isinstance(method, MonteCarlo) else method
@@ -76,9 +76,11 @@ class Hedges:
         """For each trade that some quote hedges, the miss on each hedge."""
         on_caplets = {id for id, one in seen.items() if one.options.strip and self.caplets}
         found = self._on_swaptions({id: one for id, one in seen.items() if id not in on_caplets})
-        if self._job._takes_caplets_exactly:
-            return found | {id: [] for id in on_caplets}
-        return found | self._on_caplets({id: (book[id], seen[id]) for id in seen if id in on_caplets})
+        if self._job._is_scaled_to_caplets:
+            # That is exact on the model's own grid, but a dated cap lies between its times.
+            found |= {id: [] for id in on_caplets if not isinstance(book[id], Dated)}
+        caps = {id: (book[id], seen[id]) for id in seen if id in on_caplets and id not in found}
+        return found | self._on_caplets(caps)
 
     @cached_property
     def caplets(self) -> CapletQuotes | None:
@@ -129,21 +131,23 @@ class Hedges:
             strike = float(np.average(under.rates, weights=under.annuities))
         options = replace(seen.options, strike=strike)
         hedge = Dated(settled=0.0, options=options, last_date=trade.last_date) if isinstance(trade, Dated) else options
-        quoted = value_trade(self._market_model(options.period), options)
+        quoted = value_trade(self._market_model(options.period, isinstance(trade, Dated)), options)
         return hedge, Optionality(options, Underlyings.of(options, market.curve), 1.0, 0.0, 1), quoted
 
-    def _market_model(self, period: float | None) -> MarketModel:
+    def _market_model(self, period: float | None, is_dated: bool) -> MarketModel:
         assert self.caplets is not None
-        if period not in self._by_period:
-            market = self._job._market
-            stripped = QuotedSpec(kind="bachelier", cap_period=period)._caplets(market) or self.caplets
+        if (period, is_dated) not in self._market_models:
+            market, spec = self._job._market, QuotedSpec(kind="bachelier", cap_period=period)
+            stripped = spec._caplets(market) or self.caplets
+            if is_dated:
+                stripped = spec._dated_caplets(market, stripped) or stripped
             quotes = replace(stripped, extrapolate=True)
-            self._by_period[period] = (
+            self._market_models[period, is_dated] = (
                 BachelierModel(market.curve, caplets=quotes)
                 if quotes.vol_type == "normal"
                 else BlackModel(market.curve, caplets=quotes, displacement=quotes.shift)
             )
-        return self._by_period[period]
+        return self._market_models[period, is_dated]
 
     def _basket(self) -> Basket | None:
         market = self._job._market
