@@ -47,6 +47,8 @@ def by_evolver(request: Request) -> tuple[float, float]:
     times, dates = np.array(model["times"][1:]), schedule(trade)
     places = np.abs(dates[:, None] - times).argmin(axis=1)
     resets, count = times[:-1].tolist(), len(times) - 1
+    if count < 2:
+        raise NotImplementedError("the adapter needs two forwards that reset after today")
     correlation = ql.ExponentialForwardCorrelation(times.tolist(), 0.0, model["beta"], 1.0, resets)
     evolution, forwards = ql.EvolutionDescription(times.tolist(), resets), request.curve.forwards(times).tolist()
     market = ql.AbcdVol(0, 0, 1, 1, model["volatility"], correlation, evolution, count, forwards, [0.0] * count)

@@ -92,7 +92,12 @@ def test_the_quantlib_adapter(examples, monkeypatch):
 
     monkeypatch.setattr(quantlib_pricer, "PATHS", 2048)
     pricer = quantlib_pricer.QuantLibPricer()
-    pricer.supports = {model: kinds for model, kinds in pricer.supports.items() if model != "black-karasinski"}
+    pricer.supports = {
+        "black": ["cap"],
+        "shifted-black": ["floor", "implied-volatility"],
+        "bachelier": ["swaption", "implied-volatility"],
+        "lmm": ["swaption"],
+    }
     checks = rv.challenge(pricer).checks
     assert {one.verdict for one in checks if "/lmm/" not in one.id} == {"pass"}
     assert {one.verdict for one in checks if "/lmm/" in one.id} == {"pass", "inconclusive"}
