@@ -15,7 +15,7 @@ import validator as rv
 from validator.tables.files import Notes
 from validator.tables.grid import rows_of_file
 from validator.tables.workbook import archive, calamine
-from validator.tables.workbook.cell import UNCALCULATED, percent_styles
+from validator.tables.workbook.cell import SCALED_PERCENT, UNCALCULATED, unit_styles
 
 SAVED = Path(__file__).parent / "workbooks"
 CODES = {"#REF!": 0x17, "#N/A": 0x2A, "#DIV/0!": 0x07}
@@ -226,7 +226,7 @@ def test_libreoffices_files(ending):
     rows = read((SAVED / f"libreoffice.{ending}").read_bytes(), "Trades")
     assert (rows[2][:4], len(rows[2])) == (["a", "2026-12-18", "5.1230%", "#DIV/0!"], 5)
     assert (rows[3][:3], rows[3][4:]) == (["#N/A", "#REF!", "#NAME?"], ["#VALUE!", "two  words"])
-    assert (rows[4][:4], rows[4][5]) == (["b", "2027-01-04 12:30:00", "10.2460%", "1.2340"], "5")
+    assert (rows[4][:4], rows[4][5]) == (["b", "2027-01-04 12:30:00", "10.2460%", "1.2340"], "5%")
 
 
 @every_kind
@@ -312,9 +312,11 @@ def test_cells_that_calamine_would_pass_over_are_refused():
         read(xlsb({"Data": CELLS}, number_record=16))
 
 
-def test_which_formats_are_percentages():
+def test_which_formats_show_a_unit():
     codes = ["0.0%", "[Red]0%;-0%", '0.0"%"', r"0\%", "0.0_%", "General"]
-    assert percent_styles([*range(200, 206), 9], dict(enumerate(codes, 200))) == {0, 1, 6}
+    codes += ['0"M"', '0" Monate"', '0.0" bps";-0.0" bps"', '#,##0.0,,"M"', '#,##0" EUR"']
+    found = unit_styles([*range(200, 211), 9], dict(enumerate(codes, 200)))
+    assert found == {**dict.fromkeys((0, 1, 11), SCALED_PERCENT), 2: "%", 3: "%", 6: "M", 7: "M", 8: "bp"}
 
 
 @every_kind

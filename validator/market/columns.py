@@ -10,6 +10,7 @@ from validator.arrays import Floats
 from validator.errors import InputError
 from validator.market.market_table import MarketTable, Place, listed
 from validator.market.market_table import Unit as Unit
+from validator.market.prose import UNIT_WORDS, units_in_notes
 from validator.market.qualifiers import Qualifiers
 from validator.tables import cells
 from validator.tables.files import option
@@ -19,16 +20,8 @@ from validator.tables.table import Table
 Key = TypeVar("Key", bound=Hashable)
 DIVISORS = {"decimal": 1, "percent": 100, "bp": 10_000}
 UNIT_NAMES = {"decimal": "decimals", "percent": "percent", "bp": "basis points"}
-_UNIT_WORDS = {
-    "percent": r"%|per ?cent(?!ile)|pct",
-    "bp": r"(?<![a-z])bps?(?![a-z])|basis.?points?",
-    "decimal": "decimal",
-}
 # In "+50bp" or "2%" the unit is a strike's, not the column's.
 _QUANTITY = re.compile(r"\d(%| ?bps?\b)")
-_UNIT_IN_PROSE = re.compile(
-    r"(?:\bin |\(|\[|, |^)(%|per ?cent\b|bps?\b|basis points\b|decimals?\b)|(?<![\d ]) ?(%|per ?cent) (?:p\.?a\b|per a)"
-)
 _SUFFIXES = {None: "", "percent": "%", "bp": "bp"}
 
 
@@ -53,16 +46,8 @@ class Values(NamedTuple):
 
 def unit_named_in(text: str) -> str | None:
     text = _QUANTITY.sub("", cells.plain(text))
-    found = [unit for unit, words in _UNIT_WORDS.items() if re.search(words, text)]
+    found = [unit for unit, words in UNIT_WORDS.items() if re.search(words, text)]
     return found[0] if len(found) == 1 else None
-
-
-def _unit_in_notes(table: MarketTable) -> str | None:
-    """As in a title, "Rates in percent"."""
-    rows = (*table.above, *table.parameters, *table.side_notes, *table.set_aside)
-    texts = (cell for row in rows for cell in row.cells)
-    found = {unit_named_in(match[0]) for text in texts for match in _UNIT_IN_PROSE.finditer(cells.plain(text))}
-    return found.pop() if len(found) == 1 else None
 
 
 def _declared_units(
@@ -90,12 +75,17 @@ def _declared_units(
 
 def _unit_of_bare(table: MarketTable, values: Floats, by_size: Callable[[Floats], Sized | None]) -> str:
     sized = by_size(values)
-    noted = None if sized and sized.is_sure else _unit_in_notes(table)
-    if noted and (sized is None or sized.unit == noted):
-        table.notes.assume(f"Values are in {UNIT_NAMES[noted]}, as the title or a note says.")
-        return noted
-    if sized is None or noted:
-        doubt = f"a note speaks of {UNIT_NAMES[noted]}" if noted else "it does not say in what unit"
+    stated, mentioned = (set(), set()) if sized and sized.is_sure else units_in_notes(table)
+    if len(stated) == 1 and (sized.unit in stated if sized else mentioned == stated):
+        (noted,) = stated
+        if noted != "decimal" or mentioned == stated:
+            table.notes.assume(f"Values are in {UNIT_NAMES[noted]}, as the title or a note says.")
+            return noted
+    # Size may choose between percent and bp where the notes speak of both, but never overrules them.
+    others = sorted(mentioned - {sized.unit} if sized else mentioned)
+    if sized is None or (others and (sized.unit == "decimal" or sized.unit not in mentioned)):
+        spoken_of = " and ".join(UNIT_NAMES[unit] for unit in others)
+        doubt = f"a note speaks of {spoken_of}" if others else "it does not say in what unit"
         raise InputError(
             f"its numbers run from {values.min():g} to {values.max():g}, and {doubt}; "
             f"set {option('unit')} to decimal, percent or bp"
@@ -183,8 +173,12 @@ def value_column(table: MarketTable, chosen: str | None, names: Iterable[str]) -
             raise InputError("has no column of values beside its times")
         if len(others) > 1:
             headings = listed(table.header.cells[i] for i in others)
-            or_mid = ", or to mid for the mean of bid and ask" if sides else ""
-            raise InputError(f"has {len(others)} columns of values ({headings}); set {option('column')} to one{or_mid}")
+            advice = f"set {option('column')} to one"
+            if sides:
+                advice += ", or to mid for the mean of bid and ask"
+            elif table.settings.may_name("1Y") and any(map(cells.is_date, table.rows[-1].cells)):
+                advice += f", or give the heading of each term in {option('columns')}"
+            raise InputError(f"has {len(others)} columns of values ({headings}); {advice}")
         found = others[0]
     table.used.add(found)
     table.notes.assume(f"Values come from the column “{table.header.cells[found]}”.")

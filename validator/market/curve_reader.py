@@ -11,6 +11,7 @@ from validator.arrays import SAME_TIME, Floats
 from validator.errors import InputError
 from validator.market.bootstrap import bootstrap, par_swap
 from validator.market.columns import Sized, decimals, in_time_order, value_candidates, without_repeats
+from validator.market.compounding import compounding_in_heading, compounding_of_zeros
 from validator.market.conventions import Conventions, named_conventions, tenor_of
 from validator.market.curve import Curve, Extrapolation, Interpolation
 from validator.market.dated_quotes import ParQuote, dated_curve
@@ -20,7 +21,7 @@ from validator.market.qualifiers import Qualifiers
 from validator.market.series import DATE_NAMES, TIME_NAMES, Series, SeriesFile, find_series, times_of, years_of
 from validator.market.topics import instrument_named_in
 from validator.tables import cells
-from validator.tables.files import Files, Notes, option
+from validator.tables.files import Files, Notes, UnitGuess, option
 
 Kind = Literal["discount", "zero", "forward", "par"]
 Compounding = Literal["continuous", "simple", "annual", "semiannual", "quarterly", "monthly"]
@@ -35,6 +36,7 @@ _KINDS: dict[str, Kind] = {
     "forwardrates": "forward",
     **dict.fromkeys(("parrates", "paryield"), "par"),
 }
+_HEADINGS = {*TIME_NAMES, *DATE_NAMES, *_KINDS, "rate", "timeperiod"}
 _PLAIN_NAMES = ("rate", "mid", "value", "obsvalue")
 _KIND_NAMES = {
     "discount": "discount factors",
@@ -46,6 +48,7 @@ _TIMES_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 _INTERPOLATIONS = {"log-linear": "discount factors are log-linear", "linear-zero": "continuous zero rates are linear"}
 _ONE_DAY_LAGS = {"on": 0, "overnight": 0, "tn": 1, "sn": 2}
 _LONG_CURVE_YEARS = 9.9
+_COULD_BE_PERCENT = "but could be in percent."
 
 
 class CurveFile(SeriesFile):
@@ -60,7 +63,7 @@ class CurveFile(SeriesFile):
 
 def load_curve(settings: CurveFile, files: Files, frame: Any = None, discounting: Curve | None = None) -> Curve:
     """Par quotes of a term rate give a projection curve, for which the `discounting` curve is needed."""
-    with open_market_table(settings, files, {*TIME_NAMES, *DATE_NAMES, *_KINDS, "rate"}, frame=frame) as table:
+    with open_market_table(settings, files, _HEADINGS, frame=frame) as table:
         may_be_dated = bool(settings.conventions) and settings.period is None
         headings = [name for name, kind in _KINDS.items() if settings.kind in (None, kind)]
         says_par = (settings.kind or _named_kind(table, settings)) == "par"
@@ -81,12 +84,19 @@ def load_curve(settings: CurveFile, files: Files, frame: Any = None, discounting
             points, places = _from_times(table, series, qualifiers, settings, kind)
         qualifiers.list_left_out()
         curve = Curve(*points, interpolation=settings.interpolation, extrapolation=settings.extrapolation)
+        _keep_unit_guess(curve, table.notes)
         describe_curve(curve, places[-len(curve.times) :], table.notes)
         return curve
 
 
 Points = tuple[tuple[Floats, Floats], list[str]]
 """Times and discount factors, and where each comes from."""
+
+
+def _keep_unit_guess(curve: Curve, notes: Notes) -> None:
+    for text in notes.guesses:
+        if _COULD_BE_PERCENT in text:
+            notes.unit_guess = UnitGuess(text, float(-np.log(curve.discount_factors[0]) / curve.times[0]))
 
 
 def _without_holes(table: MarketTable, series: Series) -> Series:
@@ -108,15 +118,19 @@ def _from_times(table: MarketTable, series: Series, qualifiers: Qualifiers, sett
         qualifiers.keep_first(len(times))
     values = _values(table, series, qualifiers, kind, float(times.max()))
     periods = _par_periods(times, qualifiers, settings, table.notes) if kind == "par" else []
+    compounding = None
+    if kind == "zero":
+        compounding = compounding_of_zeros(table, qualifiers, series.heading, settings.compounding)
     if kind != "discount":
-        values = values * _on_365_days(qualifiers, settings, kind, len(values), table.notes)
+        values = values * _on_365_days(qualifiers, compounding, len(values), table.notes)
     first_at = {time: i for i, time in reversed(list(enumerate(times.tolist())))}
     times, values, rows = in_time_order(table, times, values, series.rows)
     order = [first_at[time] for time in times.tolist()]
     if kind == "zero":
-        factors = from_zero_rates(times, values, qualifiers.agreed("compounding", settings.compounding), table.notes)
+        factors = from_zero_rates(times, values, compounding, table.notes)
     elif kind == "forward":
-        if (compounding := qualifiers.one("compounding")) not in (None, "simple"):
+        compounding = qualifiers.one("compounding") or compounding_in_heading(series.heading)
+        if compounding not in (None, "simple"):
             raise InputError(f"its compounding is {compounding}, but forwards must be simple")
         times, factors = _from_forwards(times, values, last_end, settings, table.notes)
     elif kind == "par":
@@ -182,19 +196,19 @@ def _refuse_adjustments(notes: Notes, qualifiers: Qualifiers) -> None:
 
 
 def _rates_by_size(longest: float, values: Floats) -> Sized | None:
-    """Bare numbers of up to 0.15 are an ordinary curve as decimals. As percent, they are the first few years of one
-    in 2020, which then climbs by more than a curve of decimals could."""
+    """Bare numbers of up to 0.15 are an ordinary curve as decimals. As percent, they are one of 2020, which mostly
+    climbs by more than a curve of decimals could. Only a whole curve within a basis point of zero is absurd."""
     low, high = float(values.min()), float(values.max())
     if max(high, -low) < 0.01:
         return Sized("decimal")
-    doubt = f"Rates of {low:g} to {high:g} are taken as decimals, {low:.2%} to {high:.2%}, but could be in percent."
     if longest < _LONG_CURVE_YEARS:
-        is_usual = low >= -0.02 and high <= 0.15 and high - low <= 0.05
-        return Sized("decimal", doubt, customary=True) if is_usual else None
-    if low >= -0.02 and high <= 0.15:
-        return Sized("decimal")
-    climb = float((values - np.minimum.accumulate(values)).max())
-    return Sized("decimal", doubt, customary=True) if low >= -0.05 and high <= 0.5 and climb <= 0.1 else None
+        widest = 0.085 if high <= 0.105 else 0.05
+        is_usual = low >= -0.02 and high <= 0.15 and high - low <= widest
+    else:
+        climb = float((values - np.minimum.accumulate(values)).max())
+        is_usual = (low >= -0.02 and high <= 0.15) or (low >= -0.05 and high <= 0.5 and climb <= 0.1)
+    doubt = f"Rates of {low:g} to {high:g} are taken as decimals, {low:.2%} to {high:.2%}, {_COULD_BE_PERCENT}"
+    return Sized("decimal", doubt, customary=True) if is_usual else None
 
 
 def _factors_by_size(values: Floats) -> Sized | None:
@@ -210,11 +224,10 @@ def _values(table: MarketTable, series: Series, qualifiers: Qualifiers, kind: Ki
     return decimals(table, series.values, qualifiers, series.heading, by_size).decimals
 
 
-def _on_365_days(qualifiers: Qualifiers, settings: CurveFile, kind: Kind, count: int, notes: Notes) -> Floats:
+def _on_365_days(qualifiers: Qualifiers, compounding: str | None, count: int, notes: Notes) -> Floats:
     """What turns each rate into one on our years, which have 365 days."""
     on_360 = np.array([one == "act/360" for one in qualifiers.each("day_count") or [None] * count])
     if on_360.any():
-        compounding = qualifiers.agreed("compounding", settings.compounding) if kind == "zero" else None
         if compounding in _TIMES_A_YEAR:
             raise InputError(f"its day count is act/360, which cannot be read with {compounding} compounding")
         notes.assume("Rates on act/360 accrue 365/360 times as much in a year.")

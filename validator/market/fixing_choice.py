@@ -5,17 +5,34 @@ from functools import partial
 
 from validator.errors import InputError
 from validator.market.columns import (
+    unit_named_in,
     value_candidates,
     value_column,
 )
-from validator.market.indices import Index, index_named_in, indices_named_in, is_currency, tenor_named_in
+from validator.market.indices import (
+    Index,
+    currencies_spoken_of,
+    index_named_in,
+    indices_named_in,
+    is_currency,
+    tenor_named_in,
+)
 from validator.market.market_table import MarketTable, listed
+from validator.market.topics import REMARKS
 from validator.tables import cells
 from validator.tables.files import option
 from validator.tables.grid import Row
 
 RATE_NAMES = ("rate", "fixing", "value", "obsvalue", "fixingvalue", "indexvalue", "pxlast")
-_INDEX_NAMES = ("index", "indexname", "indexid", "fixingid", "name", "series", "ratetype", "benchmark", "ticker", "key")
+_INDEX_NAMES = (
+    *("index", "indexname", "indexid", "fixingid", "name", "series", "seriesid", "ratetype", "benchmark"),
+    *("ticker", "key", "ric", "symbol"),
+)
+# A heading of these words alone could stand over any index.
+_GENERIC_WORDS = re.compile(
+    r"(rates?|fix(ings?)?|values?|obs|index|px|last|clos(e|ing)|mid|price|level|quote|interest|reference|daily"
+    r"|overnight|on|in|pa|column|\d[dwmy]?|months?)*"
+)
 _NOT_OVERNIGHT = re.compile(r"term (sofr|sonia|[e€]ste?r)|\d+.?(day|month) (compounded )?average")
 
 
@@ -42,13 +59,13 @@ def _keep_own_rows(table: MarketTable, index: str | None) -> bool:
     tenors = table.find(("tenor", "term", "maturity"))
     if tenors is not None and not any(map(cells.label_years, table.distinct(tenors))):
         tenors = None
-    named = False
+    named, unknown = False, []
     for column in table.about("currency") if wanted and wanted.currency else ():
         _keep_currency(table, column, wanted)
     for column in table.spare_columns():
         names = table.distinct(column)
         is_named = table.names[column] in _INDEX_NAMES and table.holds_words(column)
-        if not (is_named or table.topic(column) == "index"):
+        if not (is_named or table.topic(column) == "index" or _describes_another(table, column, wanted)):
             continue
         table.used.add(column)
         if any(map(index_named_in, names)) or (index and cells.key(index) in map(cells.key, names)):
@@ -62,13 +79,32 @@ def _keep_own_rows(table: MarketTable, index: str | None) -> bool:
         elif len(names) > 1:
             heading = table.header.cells[column]
             raise InputError(f"the column {heading!r} holds {listed(names)}; choose the rows with {option('where')}")
+        elif index and column not in table.filtered:
+            unknown += names
     if wanted and tenors is not None and tenors not in table.used:
         texts = table.distinct(tenors)
         table.used.add(tenors)
         table.keep(tenors, lambda text: tenor_named_in(text) == wanted.tenor, f"the tenor of {index}")
         if not table.rows:
             raise InputError(f"has no fixings of {index}, only of the tenors {listed(texts)}")
+    if unknown and not named and not _is_chosen(table) and not any(map(indices_named_in, table.header.cells)):
+        table.notes.guess(f"The rows are for “{listed(unknown)}”, which is taken to be {index}.")
     return named
+
+
+def _is_chosen(table: MarketTable) -> bool:
+    """Whether the user has said which column holds the rates."""
+    return bool(table.settings.column) or any(
+        cells.key(name) in RATE_NAMES or index_named_in(name) for name in table.mapped.values()
+    )
+
+
+def _describes_another(table: MarketTable, column: int, wanted: Index | None) -> bool:
+    """A column of descriptions names an index in every row, and some are not this one."""
+    if wanted is None or not REMARKS.fullmatch(table.names[column]):
+        return False
+    texts = {row.cell(column) for row in table.rows}
+    return all(map(index_named_in, texts)) and any(_speaks_of_another(text, wanted) for text in texts)
 
 
 def _with_tenor(name: int, tenor: int, row: Row) -> str:
@@ -104,7 +140,7 @@ def rate_column(table: MarketTable, index: str | None) -> int:
         raise InputError(f"has no fixings of {index}, only {headings}; add a column headed {_heading_for(index)!r}")
     else:
         column = value_column(table, chosen, RATE_NAMES)
-    _refuse_another_index(table, column, index, wanted, rows_name_it)
+    _check_column(table, column, index, wanted, chosen=chosen is not None or column in table.mapped, named=rows_name_it)
     return column
 
 
@@ -138,28 +174,59 @@ def _headed_with(table: MarketTable, index: str, wanted: Index) -> int | None:
 def _is_another(heading: str, wanted: Index) -> bool:
     if named := indices_named_in(heading):
         return not any(one.could_be(wanted) for one in named)
-    if is_currency(cells.name(heading)):
-        return cells.name(heading).upper() != wanted.currency
+    if (currencies := currencies_spoken_of(heading)) and wanted.currency not in currencies:
+        return True
     if cells.name(heading) in ("on", "overnight", "overnightrate"):
         return not wanted.overnight
     return tenor_named_in(heading) not in (None, wanted.tenor)
 
 
-def _refuse_another_index(table: MarketTable, column: int, index: str, wanted: Index, rows_name_it: bool) -> None:
-    heading = table.header.cells[column]
-    if _is_another(heading, wanted):
-        raise InputError(
-            f"the column {heading!r:.80} does not hold the fixings of {index}; add one headed {_heading_for(index)!r}"
-        )
-    if rows_name_it or indices_named_in(heading):
-        return
-    captions = [row.cell(column) for row in (*table.above, *table.parameters)]
-    named = [one for text in captions for one in indices_named_in(text)] or list(indices_named_in(table.title))
-    # A title is prose: "SOFR for the last 3 months" is the overnight rate.
+def _speaks_of_another(text: str, wanted: Index) -> bool:
+    """This is prose: "SOFR for the last 3 months" is the overnight rate."""
+    named = indices_named_in(text)
+    if not named:
+        currencies = currencies_spoken_of(text)
+        return bool(currencies) and wanted.currency not in currencies
     own = [one for one in named if one.family == wanted.family and (wanted.overnight or one.could_be(wanted))]
-    is_term_or_average = wanted.overnight and _NOT_OVERNIGHT.search(cells.plain(" ".join([table.title, *captions])))
-    if named and (not own or is_term_or_average):
-        raise InputError(
-            f"its title speaks of another rate than {index}: {listed(filter(None, [table.title, *captions]))}. "
-            f"Fixings of {index} can be headed {_heading_for(index)!r}"
+    return not own or bool(wanted.overnight and _NOT_OVERNIGHT.search(cells.plain(text)))
+
+
+def _caption(table: MarketTable, column: int) -> str:
+    """What stands over this column, if that names an index; or else the title."""
+    captions = " ".join(row.cell(column) for row in (*table.above, *table.parameters)).strip()
+    return captions if indices_named_in(captions) else table.title
+
+
+def _check_column(table: MarketTable, column: int, index: str, wanted: Index, *, chosen: bool, named: bool) -> None:
+    """`chosen` says that the user picked the column, and `named` that the rows name the index."""
+    heading, caption = table.header.cells[column], _caption(table, column)
+    given_to = index_named_in(table.mapped.get(column, ""))
+    named = named or bool(indices_named_in(heading))
+    way_through = f"set {option('columns')} {index}={heading:.80}"
+    if given_to and not given_to.is_surely(wanted):
+        raise InputError(f"has no fixings of {index}: columns gives {heading!r:.80} to {table.mapped[column]}")
+    if _is_another(heading, wanted):
+        if given_to is None:
+            raise InputError(
+                f"the column {heading!r:.80} does not hold the fixings of {index}; add one headed "
+                f"{_heading_for(index)!r}, or if it does hold them, {way_through}"
+            )
+        table.notes.guess(f"The column “{heading:.80}” seems to be another rate's, but is read as {index}.")
+    elif not named and _speaks_of_another(caption, wanted):
+        if not chosen:
+            raise InputError(
+                f"its title speaks of another rate than {index}: {caption:.120}. Fixings of {index} can be headed "
+                f"{_heading_for(index)!r}; or if these are its fixings, {way_through}"
+            )
+        table.notes.guess(f"The title speaks of another rate, but the column “{heading:.80}” is read as {index}.")
+    elif not (named or chosen or indices_named_in(caption) or _is_generic(heading, wanted)):
+        table.notes.guess(
+            f"The column “{heading:.80}” is taken for the fixings of {index}, though its heading does not say so. "
+            f"Set {option('column')} to settle it."
         )
+
+
+def _is_generic(heading: str, wanted: Index) -> bool:
+    words = re.findall(r"[^\W_]+", cells.plain(cells.BRACKETED.sub("", heading)))
+    telling = [word for word in words if not unit_named_in(word) and word.upper() != wanted.currency]
+    return bool(_GENERIC_WORDS.fullmatch("".join(telling)[:40]))

@@ -1,5 +1,6 @@
 """Settles the unit of fixings by the short end of the curve."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from validator.arrays import Floats
@@ -11,7 +12,7 @@ from validator.market.columns import (
     Values,
 )
 from validator.market.market_table import MarketTable
-from validator.tables.files import option
+from validator.tables.files import Notes, option
 
 # Rates as decimals lie between these.
 _LOWEST, _HIGHEST = -0.03, 0.25
@@ -53,6 +54,23 @@ def unit_by_size(values: Floats, last: int, short_rate: float | None, is_recent:
     elif fits and (gap <= 0.015 or (short_rate != 0 and 1 / 4 <= number / short_rate <= 4)):
         return Sized("decimal", f"{doubt}, though the curve is at {short_rate:.2%}.", customary=True)
     return None
+
+
+def check_guessed_curves(rate: float, day: date, sources: Sequence[Notes]) -> None:
+    """A recent fixing in a known unit settles a curve whose unit was guessed, one way or the other."""
+    for notes in sources:
+        if (guess := notes.unit_guess) is None:
+            continue
+        as_decimals, as_percent = _agrees(rate, guess.first_rate), _agrees(rate, guess.first_rate / 100)
+        if as_percent and not as_decimals:
+            raise InputError(
+                f"the fixing of {day} is {rate:.4%}, but the curve in {notes.source} starts at {guess.first_rate:.4%} "
+                f"if its bare numbers are decimals; they fit percent. Set that curve's {option('unit')}"
+            )
+        if as_decimals and not as_percent:
+            notes.guesses.remove(guess.text)
+            notes.assume(f"The fixing of {day}, {rate:.4%}, confirms that they are decimals.")
+            notes.unit_guess = None
 
 
 def check_against_curve(table: MarketTable, rates: Values, last: int, day: date, short_rate: float) -> None:

@@ -13,16 +13,17 @@ from validator.market.columns import (
     without_repeats,
 )
 from validator.market.fixing_choice import RATE_NAMES, names_of, rate_column
-from validator.market.fixing_units import check_against_curve, ore_unit, unit_by_size
+from validator.market.fixing_units import check_against_curve, check_guessed_curves, ore_unit, unit_by_size
 from validator.market.indices import index_named_in
 from validator.market.market_table import MarketFile, MarketTable, open_market_table
 from validator.market.qualifiers import Qualifiers
 from validator.tables import cells
 from validator.tables.body import numbers_of
-from validator.tables.files import Files, decode
+from validator.tables.files import Files, decode, option
 from validator.tables.grid import Row
 
 _DATE_NAMES = ("date", "fixingdate", "effectivedate", "observationdate", "referencedate", "timeperiod")
+_OTHER_DATE_NAMES = ("valuedate", "ratedate", "businessdate", "tradedate", "resetdate")
 _ORE_SEPARATOR = re.compile(r"[ \t,;]+")
 _ORE_NAME = re.compile(r"[A-Z]{2,4}-[A-Za-z][\w:./-]*", re.IGNORECASE)
 _RECENT_DAYS = 10
@@ -72,6 +73,9 @@ def _load(
         rates = decimals(table, quoted, qualifiers, table.header.cells[column], ore_unit if is_ore else by_size)
         qualifiers.list_left_out()
         if short_rate is not None and is_recent:
+            # A unit that the curve gave to the fixings says nothing about the curve.
+            if not rates.by_size or is_ore:
+                check_guessed_curves(float(rates.decimals[last]), days[last], files.notes)
             check_against_curve(table, rates, last, days[last], short_rate)
         if is_ore:
             kept = _first_of_each_day(table, days, rates.decimals, rows)
@@ -133,10 +137,35 @@ def _ore_lines_of(lines: list[Row], index: str | None) -> list[Row]:
 
 def _date_column(table: MarketTable) -> int:
     named = table.find(_DATE_NAMES)
-    if named is not None:
+    if named in table.mapped:
         return named
     dated = [i for i in table.spare_columns() if any(map(cells.is_date, table.distinct(i)[-3:]))]
-    return dated[0] if dated else 0
+    first = next(iter(dated), 0) if named is None else named
+    rivals = [i for i in dated if named is None or table.names[i] in (*_DATE_NAMES, *_OTHER_DATE_NAMES)]
+    column = _earliest(table, first, rivals)
+    if "publi" in table.names[column]:
+        table.notes.guess(
+            f"The dates under “{table.header.cells[column]}” are taken as the fixings' own, though an overnight rate "
+            "is published on the next business day."
+        )
+    return column
+
+
+def _earliest(table: MarketTable, first: int, rivals: list[int]) -> int:
+    """A rate's own day comes before its publication, its value date and its maturity."""
+    row = table.rows[-1]
+    rivals = [i for i in rivals if i != first and len(table.distinct(i)) >= len(table.distinct(first))]
+    rivals = [i for i in rivals if _is_day(row.cell(i))]
+    if not rivals or not _is_day(row.cell(first)):
+        return first
+    days = {i: table.date(row, i) for i in (first, *rivals)}
+    column = min(days, key=days.__getitem__)
+    if len(set(days.values())) > 1:
+        table.notes.guess(
+            f"Of the columns of dates, the earliest, “{table.header.cells[column]}”, is taken as the fixings' own. "
+            f"Set {option('columns')} date=HEADING to settle it."
+        )
+    return column
 
 
 def _first_of_each_day(table: MarketTable, days: list[date], rates: Floats, rows: list[Row]) -> list[int]:

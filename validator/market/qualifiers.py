@@ -1,5 +1,6 @@
 """What the rest of a table says about its quotes: in other columns, in parameter rows and in labelled notes."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -51,6 +52,7 @@ class Qualifiers:
                 units = qualifier._replace(texts=list(map(topics.unit_after_type, qualifier.texts)))
                 self._found.setdefault("unit", []).append(units)
         self._check_multiplier()
+        self._refuse_mixed_sections(places)
         if side := self.one("side"):
             table.notes.assume(f"The quotes are {side} quotes.")
 
@@ -142,6 +144,22 @@ class Qualifiers:
             # A multiplier of 0 can only be a power of ten.
             if set(map(cells.numeral, qualifier.distinct)) - {cells.numeral("1"), cells.numeral("0")}:
                 raise InputError(f"{qualifier.place} scales the numbers by {listed(qualifier.distinct)}")
+
+    def _refuse_mixed_sections(self, places: Sequence[Place]) -> None:
+        """Two tables may stand under one header, each below a line that names its currency or its index."""
+        table = self._table
+        lines = {row.number: " ".join(row.cells).strip() for row in table.set_aside}
+        lines = {0: table.title} | {number: text for number, text in lines.items() if currency_named_in(text)}
+        starts = sorted(lines)
+        sections = [lines[start] for start in sorted({starts[bisect(starts, row.number) - 1] for row, _ in places})]
+        # A comment may name the index of one kind of instrument among those of a curve.
+        indices = [index_named_in(text) for text in sections if not text.startswith("#")]
+        currencies = set(filter(None, map(currency_named_in, sections)))
+        if len(currencies) > 1 or len({index.family for index in indices if index}) > 1:
+            raise InputError(
+                f"its rows stand under lines that name different markets ({listed(filter(None, sections))}); "
+                "give each a file of its own"
+            )
 
     def one_market(self, heading: str, conventions: Conventions | None) -> Index | None:
         """Refuses a mix of currencies or indices, and another currency than the job's. Gives the index, if named."""

@@ -11,6 +11,7 @@ from validator.arrays import Floats
 from validator.errors import InputError
 from validator.market.columns import value_candidates, value_column
 from validator.market.market_table import MarketFile, MarketTable, Place, listed
+from validator.market.prose import time_units_in_notes
 from validator.tables import cells
 from validator.tables.cells import TimeUnit
 from validator.tables.files import option
@@ -23,6 +24,7 @@ TIME_NAMES = (
 DATE_NAMES = ("date", "maturitydate", "enddate", "pillardate")
 _DAY_NAMES = ("date", "timeperiod")
 _TERM_AT_END = re.compile(r"([a-z]\D*)(\d.*)")
+_PADDED_YEARS = re.compile(r"\d{3,4} ?y[a-z]*")
 _LONGEST_YEARS, _LONGEST_BARE_YEARS = 1000, 200
 
 
@@ -112,17 +114,30 @@ def years_of(table: MarketTable, places: Sequence[Place], stated: TimeUnit | Non
 
 
 def _doubt_years(table: MarketTable, counts: set[float]) -> None:
-    longest, whole = max(counts), all(count.is_integer() for count in counts)
-    by_quarters = whole and {6, 12} <= counts and all(count % 3 == 0 for count in counts if count > 12)
-    like_months = by_quarters and (longest > 60 or not {5, 10} & counts)
-    like_days = whole and len(counts) < 20 and bool(counts & {91, 92, 181, 182, 183}) | ({7, 30, 90} <= counts)
+    span, longest = f"{min(counts):g} to {max(counts):g}", max(counts)
+    whole = all(count.is_integer() for count in counts)
     advice = f"set {option('time_unit')} to years, months, weeks or days"
-    if longest > _LONGEST_BARE_YEARS or like_days or (like_months and longest > 30):
-        raise InputError(f"its times run from {min(counts):g} to {longest:g}, and may not be years; {advice}")
-    if like_months:
-        table.notes.guess(
-            f"Times of {min(counts):g} to {longest:g} are taken as years, but look like months; {advice}."
-        )
+    stated, mentioned = time_units_in_notes(table)
+    if others := sorted((mentioned if whole else stated) - {"years"}):
+        raise InputError(f"its times run from {span}, and a note speaks of {' and '.join(others)}; {advice}")
+    if "years" in stated and longest <= _LONGEST_BARE_YEARS:
+        return
+    if longest > _LONGEST_BARE_YEARS or (whole and _are_unlike_years(counts - {0})):
+        raise InputError(f"its times run from {span}, and may not be years; {advice}")
+    if whole and longest > 60 and longest % 12 == 0 and len(counts) >= longest:
+        table.notes.guess(f"Times of {span} are taken as years, but could be months; {advice}.", customary=True)
+
+
+def _are_unlike_years(counts: set[float]) -> bool:
+    """Whole years nearly always take in 5 or 10, and far out they end on a round number."""
+    longest, has_five_or_ten = max(counts, default=0), bool({5, 10} & counts)
+    by_quarters = {6, 12} <= counts and all(count % 3 == 0 for count in counts if count > 12)
+    all_quarters = all(count % 3 == 0 for count in counts) and (len(counts) > 2 or (len(counts) == 2 and longest > 9))
+    like_months = (by_quarters and (longest > 60 or not has_five_or_ten)) or (all_quarters and counts != {15, 30})
+    like_weeks = ({7, 14} <= counts or {1, 7, 30} <= counts) and not {2, 3, 5, 10} & counts
+    like_days = len(counts) < 20 and (bool(counts & {91, 92, 181, 182, 183}) or {7, 30, 90} <= counts or like_weeks)
+    ends_oddly = longest > 60 and (longest % 5 != 0 or longest % 30 == 0) and not {5, 10} <= counts
+    return like_months or like_days or ends_oddly
 
 
 def times_of(table: MarketTable, series: Series, settings: SeriesFile) -> Floats:
@@ -155,9 +170,49 @@ def find_series(
     column = _time_column(table, settings, time_names, prefer_terms)
     join_time_unit(table, column)
     _without_prefix(table, column)
-    value = value_column(table, settings.column or _column_of_today(table, settings), value_names)
+    chosen = settings.column or _column_of_today(table, settings)
+    _refuse_days_as_terms(table, column, settings.valuation_date)
+    value = value_column(table, chosen, value_names)
+    column = _times_beside(table, column, value, time_names)
     terms_down, values = [(row, column) for row in table.rows], [(row, value) for row in table.rows]
     return Series(terms_down, values, table.header.cells[value], table.names[value])
+
+
+def _refuse_days_as_terms(table: MarketTable, column: int, today: date | None) -> None:
+    """A row for each day, under headings such as SVENY10 that give no term."""
+    days = [day for text in table.distinct(column) for day in cells.date_readings(text).values()]
+    headings = [table.header.cells[i] for i in value_candidates(table)]
+    if today and days and headings and (max(days) <= today or (len(headings) > 1 and _mostly_before(days, today))):
+        raise InputError(
+            f"its dates are days of quotes, not maturities after {today}, and the headings {listed(headings)} are not "
+            f"terms; give the heading of each term in {option('columns')}, as in 2Y=HEADING"
+        )
+
+
+def _mostly_before(days: list[date], today: date) -> bool:
+    return 2 * sum(day < today for day in days) > len(days)
+
+
+def _times_beside(table: MarketTable, column: int, value: int, names: Sequence[str]) -> int:
+    """Of two tables side by side, each has its own times, to the left of its values."""
+    timed = [i for i in table.spare_columns() if table.names[i] in names and table.names[i] != "index"]
+    nearest = max((i for i in (*timed, column) if i < value), default=column)
+    between = set(range(min(column, nearest) + 1, max(column, nearest))) - set(timed)
+    if column in table.mapped or not between & {value, *value_candidates(table)}:
+        return column
+    terms = [row.cell(nearest) for row in table.rows if row.cell(nearest)]
+    if len(set(terms)) < len(terms) or any(map(cells.is_date, [*terms, *table.distinct(column)])):
+        return column
+    pairs = [(table.years(row, column), table.years(row, nearest)) for row in table.rows if row.cell(nearest)]
+    if all(abs(one - other) <= 0.02 + one / 20 for one, other in pairs):
+        return column
+    own, other = table.header.cells[nearest], table.header.cells[column]
+    table.notes.guess(
+        f"The times are taken from “{own}”, beside the values, and not from “{other}”. "
+        f"Set {option('columns')} time=HEADING to settle it."
+    )
+    table.used.add(nearest)
+    return nearest
 
 
 def _time_column(table: MarketTable, settings: SeriesFile, names: Sequence[str], prefer_terms: bool) -> int:
@@ -219,7 +274,15 @@ def _after_one_prefix(texts: Iterable[str]) -> dict[str, str]:
     parts = {text: _TERM_AT_END.fullmatch(cells.plain(cells.BRACKETED.sub("", text))) for text in texts}
     found = {text: match for text, match in parts.items() if match and cells.label_years(match[2]) is not None}
     begin_alike = len({match[1] for match in found.values()}) == 1
-    return {text: match[2] for text, match in found.items()} if begin_alike else {}
+    return _with_decimal_points({text: match[2] for text, match in found.items()}) if begin_alike else {}
+
+
+def _with_decimal_points(terms: dict[str, str]) -> dict[str, str]:
+    """The Bank of Canada's ZC025YR to ZC3000YR count hundredths of a year. Other such terms are not guessed at."""
+    years = {text: cells.label_years(term) or 0 for text, term in terms.items()}
+    if all(_PADDED_YEARS.fullmatch(term) for term in terms.values()) and all(one % 25 == 0 for one in years.values()):
+        return {text: f"{one / 100:g}y" for text, one in years.items()}
+    return terms if max(years.values()) <= _LONGEST_BARE_YEARS else {}
 
 
 def _without_prefix(table: MarketTable, column: int) -> None:
@@ -276,6 +339,9 @@ def _across(table: MarketTable, settings: SeriesFile, terms: dict[int, str]) -> 
         heading = row.cell(worded)
         table.used.add(worded)
     table.notes.assume(f"The times run across, and the quotes are in row {row.number}.")
+    first = min(terms)
+    if term_in_heading(table.header.cells[first]) is None:
+        table.notes.assume(f"The heading “{table.header.cells[first]}” is the term {terms[first].upper()}, and so on.")
     places = [term_place(table, i, term) for i, term in terms.items()]
     return Series(places, [(row, i) for i in terms], heading, cells.name(heading), across=True)
 

@@ -61,22 +61,22 @@ WORDS: dict[Topic, dict[str, str]] = {
         "30e/360": "30e360",
     },
     "compounding": {
-        "continuous": r"cont(inuous(ly)?)?",
-        "simple": "simple",
-        "annual": r"annual(ly)?|yearly|a|1|1y|12m",
-        "semiannual": r"semi(annual(ly)?)?|sa?|2|6m",
-        "quarterly": r"quarterly|q|4|3m",
-        "monthly": r"monthly|12|1m",
+        "continuous": r"cont(inuous(ly)?)?|nacc",
+        "simple": "simpl[ey]",
+        "annual": r"annual(ly)?|yearly|a|1|1y|12m|naca",
+        "semiannual": r"semi(annual(ly)?)?|halfyearly|sa?|2|6m|nacs",
+        "quarterly": r"quarterly|q|4|3m|nacq",
+        "monthly": r"monthly|12|1m|nacm",
     },
 }
 WORDS["frequency"] = WORDS["compounding"]
 _INITIALS = {"n": "normal", "b": "black", "l": "black"}
 
 _HEADINGS: dict[Topic, str] = {
-    "multiplier": r"multiplier|unitmult|scal(e|ing)factor",
+    "multiplier": r"multiplier|divisor|unitmult|scal(e|ing)factor",
     "unit": r"(rate|vol|volatility|value|quote)?units?(measure)?|quotedin|scale",
     "vol_type": r"vol(atility)?(type|model|convention)",
-    "compounding": "compounding",
+    "compounding": r"(rate|zero)?(compound(ing|ed)?(freq(uency)?|type|convention|method|basis|rule)?|compfreq(uency)?)",
     "day_count": r"(fixed)?(daycount(er|convention|basis)?|dcc)",
     "currency": r"currency(code)?|ccy",
     "shift": r"(lognormal|black|vol|ln)?(shift|displacement)s?(size|bps?|pct)?",
@@ -96,6 +96,7 @@ _PARTS_OF_HEADINGS: dict[Topic, str] = {
     "strike": r"^(?!.*(atm|vol)).*strike",
     "currency": "currency",
 }
+_COMPOUNDED = re.compile(r"comp(ound(ed|ing))?")
 _UNIT_AFTER_TYPE = re.compile(r"(?<=[a-z])(in)?(percent|pct|bps?|decimals?)$")
 REMARKS = re.compile(r"(remark|comment|note|footnote|description|source)s?")
 _TOLD_BY_ONE_WORD: tuple[Topic, ...] = ("vol_type", "unit", "side")
@@ -112,6 +113,8 @@ def meaning(topic: Topic, text: str) -> str | None:
         word = _UNIT_AFTER_TYPE.sub("", word)
         if word in _INITIALS:
             return _INITIALS[word]
+    if topic == "compounding":
+        word = _COMPOUNDED.sub("", word)
     return next((meant for meant, spelling in WORDS[topic].items() if re.fullmatch(spelling, word)), None)
 
 
@@ -133,6 +136,8 @@ def topic_of(name: str, texts: Collection[str]) -> Topic | None:
         return None
     named = next((topic for topic, spelling in _HEADINGS.items() if re.fullmatch(spelling, name)), None)
     named = named or next((topic for topic, part in _PARTS_OF_HEADINGS.items() if re.search(part, name)), None)
+    if named == "unit" and all(map(cells.numeral, texts)):
+        return "multiplier"
     if named in ("shift", "spread", "offset", "strike", "multiplier", "compounding", "as_of"):
         return named
     for topic in _TOLD_BY_WORDS:
@@ -141,8 +146,11 @@ def topic_of(name: str, texts: Collection[str]) -> Topic | None:
             return topic
     if all(cells.key(text) in _SAME_AT_THE_MONEY for text in texts):
         return None
-    if "freq" in name and all(meaning("frequency", text) for text in texts):
-        return "frequency"
+    if all(meaning("compounding", text) for text in texts):
+        if name == "comp" or any(re.search("comp|continuous|^nac", cells.key(text)) for text in texts):
+            return "compounding"
+        if "freq" in name or all(len(cells.key(text)) > 3 for text in texts):
+            return "frequency"
     words = [text for text in texts if len(text) > 1 and not text[0].isdigit()]
     if any(cells.key(text) == "atm" for text in words):
         return "strike"

@@ -30,11 +30,14 @@ _CLOCK = re.compile(r"[t ]00:00(:00(\.0+)?)?z?$")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})", re.ASCII)
 _SHORT_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d\d)", re.ASCII)
 _NAMED_DATES = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%d%b%Y", "%d%b%y")
-_TIME_UNIT_WORDS: dict[TimeUnit, str] = {
-    "months": r"month|(?<![a-z])mths?(?![a-z])|[(\[](m|mos?)[)\]]",
-    "days": r"(?<![a-z])days?(?![a-z])|(term|tenor|maturity|expiry|in)days|daysto|[(\[]d[)\]]",
-    "weeks": r"weeks?(?![a-z])|[(\[](w|wks?)[)\]]",
-    "years": r"year|(?<![a-z])yrs?(?![a-z])|[(\[]y[)\]]",
+# In English, and in the plural of the larger European languages. A lone letter counts in brackets, or as in tenor_m.
+TIME_UNIT_WORDS: dict[TimeUnit, str] = {
+    "months": r"month|(?<![a-z])(mths?|monaten?|mois|meses|mesi|maanden)(?![a-z])|[(\[](m|mos?)[)\]]"
+    r"|(?<=[a-z][_ ])(m|mos?)$",
+    "days": r"(?<![a-z])(days?|dtm|tagen?|jours|d[ií]as|giorni|dagen)(?![a-z])|(term|tenor|maturity|expiry|in)days"
+    r"|daysto|[(\[]d[)\]]|(?<=[a-z][_ ])d$",
+    "weeks": r"(weeks?|wochen|semaines|semanas|settimane)(?![a-z])|[(\[](w|wks?)[)\]]|(?<=[a-z][_ ])(w|wks?)$",
+    "years": r"year|(?<![a-z])(yrs?|jahren?|ans|années|años|anni|jaren)(?![a-z])|[(\[]y[)\]]|(?<=[a-z][_ ])y$",
 }
 _LONGEST = 100
 
@@ -125,7 +128,7 @@ def label_years(text: str) -> float | None:
 
 
 def time_unit_named_in(heading: str) -> TimeUnit | None:
-    found = (unit for unit, words in _TIME_UNIT_WORDS.items() if re.search(words, plain(heading)))
+    found = (unit for unit, words in TIME_UNIT_WORDS.items() if re.search(words, plain(heading)))
     return next(found, None)
 
 

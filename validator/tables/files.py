@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from validator.errors import InputError, located
 
@@ -26,6 +27,13 @@ def option(name: str) -> str:
     return f"{name} (--{name.replace('_', '-')})"
 
 
+class UnitGuess(NamedTuple):
+    """The warning that a curve's rates were taken as decimals, and the rate at which it then starts."""
+
+    text: str
+    first_rate: float
+
+
 @dataclass
 class Notes:
     """What a reader took for granted in one source, and what it found suspicious."""
@@ -37,6 +45,8 @@ class Notes:
     """Readings that the source does not settle, and that change a number by more than rounding."""
     customary: set[str] = field(default_factory=set)
     """The guesses that only follow our documented default. They raise no Python warning."""
+    unit_guess: UnitGuess | None = None
+    """Another source may yet confirm it, or tell against it."""
 
     def assume(self, text: str) -> None:
         if text not in self.assumptions:

@@ -13,7 +13,7 @@ from validator.errors import InputError
 from validator.tables.cells import is_datum
 from validator.tables.files import Notes, decode
 from validator.tables.workbook import WORKBOOK_MARKS, sheet_values
-from validator.tables.workbook.cell import MOST_CELLS, TOO_MANY_CELLS, Percentage
+from validator.tables.workbook.cell import MOST_CELLS, TOO_MANY_CELLS, Percentage, WithUnit
 
 # On a tie the earlier wins: beside semicolons or tabs, a comma is a decimal comma.
 _SEPARATORS = "\t;,| "
@@ -120,6 +120,8 @@ def _text(value: Any) -> str:
         return value.date().isoformat()
     if isinstance(value, Percentage):
         return ShownPercent(f"{_text(float(Decimal(repr(value)).scaleb(2)))}%")
+    if isinstance(value, WithUnit):
+        return _text(value.number) + value.unit
     if isinstance(value, float):
         # A stored number has no thousands mark, so it must not come out looking like 1.234.
         text = repr(float(value)).removesuffix(".0")

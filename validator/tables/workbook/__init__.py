@@ -14,7 +14,15 @@ from xml.parsers.expat import ExpatError
 from validator.errors import InputError, located, suggestion
 from validator.tables.files import Notes, option
 from validator.tables.workbook.archive import Archive
-from validator.tables.workbook.cell import UNCALCULATED, Percentage, Workbook, damaged, require_within_limit
+from validator.tables.workbook.cell import (
+    SCALED_PERCENT,
+    UNCALCULATED,
+    Percentage,
+    WithUnit,
+    Workbook,
+    damaged,
+    require_within_limit,
+)
 from validator.tables.workbook.compound import COMPOUND_MARK
 from validator.tables.workbook.ods import Ods
 from validator.tables.workbook.xls import Xls
@@ -88,23 +96,24 @@ def _chosen(workbook: Workbook, sheet: str | None) -> int:
 
 def _values(workbook: Workbook, index: int) -> list[list[Any]]:
     height = width = 0
-    known, percent_rows, percent_columns = [], array("i"), array("i")
+    known, units, unit_rows, unit_columns = [], [], array("i"), array("i")
     for cell in workbook.cells(index):
         if cell.row >= height or cell.column >= width:
             height, width = max(height, cell.row + 1), max(width, cell.column + 1)
             require_within_limit(height, width)
         if cell.value is not None:
             known.append(cell)
-        if cell.is_percent:
-            percent_rows.append(cell.row)
-            percent_columns.append(cell.column)
+        if cell.unit:
+            units.append(cell.unit)
+            unit_rows.append(cell.row)
+            unit_columns.append(cell.column)
     rows = workbook.other_values(index)
     rows += [[] for _ in range(height - len(rows))]
     for row in rows:
         row.extend([""] * (width - len(row)))
     for cell in known:
         rows[cell.row][cell.column] = cell.value
-    for i, j in zip(percent_rows, percent_columns, strict=True):
+    for i, j, unit in zip(unit_rows, unit_columns, units, strict=True):
         if type(rows[i][j]) in (int, float):
-            rows[i][j] = Percentage(rows[i][j])
+            rows[i][j] = Percentage(rows[i][j]) if unit == SCALED_PERCENT else WithUnit(rows[i][j], unit)
     return rows

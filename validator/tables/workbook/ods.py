@@ -14,17 +14,20 @@ from validator.tables.workbook.archive import Archive, feed, new_parser
 from validator.tables.workbook.cell import (
     MOST_CHARACTERS,
     PASSWORD,
+    SCALED_PERCENT,
     TOO_MUCH_TEXT,
     UNCALCULATED,
     UNNAMED_ERROR,
     Cell,
     require_within_limit,
+    unit_in_literal,
 )
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
 _MOST_SPACES = 1000
 _SHOWN_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
+_NUMBER_AND_TEXT = re.compile(r"-?(\d{1,9})(?:[.,]\d*)?(\D{1,20})")
 _MANIFEST = "META-INF/manifest.xml"
 
 
@@ -52,11 +55,19 @@ def _value(attributes: dict[str, str], shown: str) -> Any:
     return attributes.get("office:string-value") or shown or attributes.get("office:time-value") or None
 
 
+def _unit(attributes: dict[str, str], value: Any, shown: str) -> str:
+    if attributes.get("office:value-type") == "percentage":
+        return SCALED_PERCENT
+    match = _NUMBER_AND_TEXT.fullmatch(shown) if isinstance(value, float) else None
+    # 5M for five million is scaled, and no term.
+    return unit_in_literal(match[2]) if match and abs(int(match[1]) - abs(value)) <= 1 else ""
+
+
 class _Walk:
     """Expat's handlers, for the content of one table."""
 
     def __init__(self) -> None:
-        self.found: list[tuple[range, range, Any, bool]] = []
+        self.found: list[tuple[range, range, Any, str]] = []
         self._rows, self._column = range(0), 0
         self._cell: dict[str, str] = {}
         self._paragraphs: list[list[str]] = []
@@ -100,7 +111,8 @@ class _Walk:
     def _keep(self) -> None:
         columns = range(self._column, self._column + _count(self._cell, "table:number-columns-repeated"))
         self._column = columns.stop
-        value = _value(self._cell, "\n".join("".join(parts) for parts in self._paragraphs))
+        shown = "\n".join("".join(parts) for parts in self._paragraphs)
+        value = _value(self._cell, shown)
         # A formula whose result is empty text still has a paragraph, or says so.
         if value is None and "table:formula" in self._cell:
             value = None if self._paragraphs or "office:string-value" in self._cell else UNCALCULATED
@@ -108,7 +120,7 @@ class _Walk:
             require_within_limit(self._rows.stop, columns.stop)
             if isinstance(value, str):
                 self._count_text(len(value) * (len(self._rows) * len(columns) - 1))
-            self.found.append((self._rows, columns, value, self._cell.get("office:value-type") == "percentage"))
+            self.found.append((self._rows, columns, value, _unit(self._cell, value, shown)))
 
 
 class Ods:
@@ -143,8 +155,8 @@ class Ods:
         parser.StartElementHandler, parser.EndElementHandler = walk.start, walk.end
         parser.CharacterDataHandler = walk.text
         for _ in feed(parser, table + b"</table:table>"):
-            for rows, columns, value, is_percent in walk.found:
-                yield from (Cell(row, column, value, is_percent) for row in rows for column in columns)
+            for rows, columns, value, unit in walk.found:
+                yield from (Cell(row, column, value, unit) for row in rows for column in columns)
             walk.found.clear()
 
     def other_values(self, index: int) -> list[list[Any]]:

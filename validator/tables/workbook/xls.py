@@ -6,7 +6,7 @@ from typing import Any
 
 from validator.errors import InputError
 from validator.tables.workbook.calamine import calamine_values
-from validator.tables.workbook.cell import PASSWORD, UNCALCULATED, Cell, damaged, error_text, percent_styles
+from validator.tables.workbook.cell import PASSWORD, UNCALCULATED, Cell, damaged, error_text, unit_styles
 from validator.tables.workbook.compound import CompoundFile
 
 _BEGIN, _END, _UNUSED = 0x0809, 0x000A, 0x0000
@@ -71,7 +71,7 @@ class Xls:
                 formats[id] = self._string(record[4 if self._is_unicode else 3 :], length)
             elif kind == _STYLE:
                 format_ids.append(unpack_from("<H", record, 2)[0])
-        self._percents = percent_styles(format_ids, formats)
+        self._units = unit_styles(format_ids, formats)
 
     def _formula_result(self, result: bytes) -> str | None:
         if result[6:] != b"\xff\xff":  # A number.
@@ -86,13 +86,13 @@ class Xls:
             if kind == _RUN_OF_NUMBERS:
                 row, first = unpack_from("<HH", record)
                 for column, at in enumerate(range(4, len(record) - 2, 6), first):
-                    yield Cell(row, column, None, unpack_from("<H", record, at)[0] in self._percents)
+                    yield Cell(row, column, None, self._units.get(unpack_from("<H", record, at)[0], ""))
             elif kind in _NUMBERS or kind in _TEXTS or kind in (_FORMULA, _BOOLEAN_OR_ERROR):
                 row, column, style = unpack_from("<HHH", record)
                 value = self._formula_result(record[6:14]) if kind == _FORMULA else None
                 if kind == _BOOLEAN_OR_ERROR and record[7]:
                     value = error_text(record[6])
-                yield Cell(row, column, value, style in self._percents)
+                yield Cell(row, column, value, self._units.get(style, ""))
 
     def other_values(self, index: int) -> list[list[Any]]:
         """Calamine loads every sheet, and takes a sheet's stated size on trust. So it gets a copy in which the other

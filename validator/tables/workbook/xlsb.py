@@ -6,7 +6,7 @@ from struct import unpack_from
 
 from validator.errors import InputError
 from validator.tables.workbook.archive import Archive
-from validator.tables.workbook.cell import MOST_CELLS, TOO_MANY_CELLS, Cell, error_text, percent_styles
+from validator.tables.workbook.cell import MOST_CELLS, TOO_MANY_CELLS, Cell, error_text, unit_styles
 from validator.tables.workbook.xlsx import Package
 
 _ROW, _FORMAT, _STYLE, _SHEET, _END_OF_CELLS, _CELL_STYLES, _END_OF_CELL_STYLES = 0, 44, 47, 156, 146, 617, 618
@@ -65,7 +65,7 @@ class Xlsb(Package):
                     self.names.append(_string(record, end)[0])
 
     @cached_property
-    def _percents(self) -> set[int]:
+    def _units(self) -> dict[int, str]:
         part = self._shared_part("styles")
         formats, format_ids, of_cells = {}, [], False
         for kind, record in _records(self._archive.read(part) if part else b""):
@@ -77,16 +77,16 @@ class Xlsb(Package):
                 format_ids.append(unpack_from("<H", record, 2)[0])
             elif kind == _END_OF_CELL_STYLES:
                 break
-        return percent_styles(format_ids, formats)
+        return unit_styles(format_ids, formats)
 
     def cells(self, index: int) -> Iterator[Cell]:
-        row, percents = 0, self._percents
+        row, units = 0, self._units
         for kind, record in _records(self._archive.read(self._parts[index])):
             if kind == _ROW:
                 (row,) = unpack_from("<I", record)
             elif kind in _VALUES:
                 column, style = unpack_from("<II", record)
-                yield Cell(row, column, None, style & 0xFFFFFF in percents)
+                yield Cell(row, column, None, units.get(style & 0xFFFFFF, ""))
             elif kind in _ERRORS:
                 yield Cell(row, unpack_from("<I", record)[0], error_text(record[8]))
             elif kind in _UNREAD:

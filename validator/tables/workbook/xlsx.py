@@ -7,7 +7,7 @@ from typing import Any
 
 from validator.tables.workbook.archive import Archive, feed, local, new_parser
 from validator.tables.workbook.calamine import calamine_values
-from validator.tables.workbook.cell import UNCALCULATED, UNNAMED_ERROR, Cell, damaged, percent_styles
+from validator.tables.workbook.cell import UNCALCULATED, UNNAMED_ERROR, Cell, damaged, unit_styles
 
 
 def main_part(archive: Archive) -> str:
@@ -48,11 +48,11 @@ def _column(letters: str) -> int:
 class _Walk:
     """Expat's handlers. A row or a cell with no address follows the one before it."""
 
-    def __init__(self, percents: set[int]) -> None:
+    def __init__(self, units: dict[int, str]) -> None:
         self.found: list[Cell] = []
         self.zero_formulas: list[Cell] = []
         self.has_other_formulas = False
-        self._percents = percents
+        self._units = units
         self._row = self._column = -1
         self._attributes: dict[str, str] = {}
         self._children: set[str] = set()
@@ -92,7 +92,7 @@ class _Walk:
         if kind == "e":
             self.found.append(Cell(row, column, self._stored or UNNAMED_ERROR))
         elif self._stored or is_text:
-            self.found.append(Cell(row, column, None, int(self._attributes.get("s") or 0) in self._percents))
+            self.found.append(Cell(row, column, None, self._units.get(int(self._attributes.get("s") or 0), "")))
         elif is_formula:
             self.found.append(Cell(row, column, UNCALCULATED))
         if is_formula and self._stored == "0" and kind in (None, "n"):
@@ -110,7 +110,7 @@ class Xlsx(Package):
         self.names = [sheet["name"] for sheet in self._sheets]
 
     @cached_property
-    def _percents(self) -> set[int]:
+    def _units(self) -> dict[int, str]:
         part = self._shared_part("styles")
         formats, format_ids, section = {}, [], ""
         lists = ("numFmts", "cellStyleXfs", "cellXfs", "dxfs")
@@ -121,12 +121,12 @@ class Xlsx(Package):
                 formats[int(attributes["numFmtId"])] = attributes.get("formatCode", "")
             elif (section, name) == ("cellXfs", "xf"):
                 format_ids.append(int(attributes.get("numFmtId") or 0))
-        return percent_styles(format_ids, formats)
+        return unit_styles(format_ids, formats)
 
     def cells(self, index: int) -> Iterator[Cell]:
         if not (link := self._sheets[index].get("id")):
             return  # A module of macros has no part.
-        walk, parser = _Walk(self._percents), new_parser()
+        walk, parser = _Walk(self._units), new_parser()
         parser.StartElementHandler, parser.EndElementHandler = walk.start, walk.end
         parser.CharacterDataHandler = walk.text
         for _ in feed(parser, self._archive.read(self._links[link].part)):
