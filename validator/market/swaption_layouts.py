@@ -8,7 +8,9 @@ from validator.market.columns import value_candidates, value_column
 from validator.market.market_table import MarketTable, Place, listed
 from validator.market.series import join_time_unit, term_in_heading, term_place, years_of
 from validator.market.topics import REMARKS
-from validator.market.vol_meaning import VolFile, doubt_strike_in_heading, keep_at_the_money
+from validator.market.vol_meaning import VolFile
+from validator.market.vol_strikes import doubt_strike_in_heading, keep_at_the_money
+from validator.market.vol_wording import says_per_day
 from validator.tables import cells
 from validator.tables.cells import TimeUnit
 from validator.tables.files import option
@@ -61,7 +63,7 @@ def _list(table: MarketTable, settings: SwaptionFile) -> Layout:
     table.used |= {expiry, tenor}
     table.take_parameters(expiry)
     _join_time_units(table, expiry, tenor)
-    keep_at_the_money(table)
+    keep_at_the_money(table, [expiry, tenor])
     column = value_column(table, settings.column, VOL_NAMES)
     doubt_strike_in_heading(table, table.header.cells[column])
     expiries, tenors = (
@@ -129,6 +131,8 @@ def _matrix(table: MarketTable, settings: SwaptionFile) -> Layout:
 
 def _halves(table: MarketTable, corner: str, bare_across: bool) -> tuple[str, str]:
     """What the corner says of the rows, and of the columns."""
+    if says_per_day(corner):
+        return "", ""  # Its days are the quotes', not the times'.
     parts = re.split(r"[\\/|](?![^(\[]*[)\]])", corner)
     if len(parts) == 2 and all(map(cells.time_unit_named_in, parts)):
         return parts[0], parts[1]

@@ -1,5 +1,6 @@
-"""What a table's volatilities are: their unit, their type, their shift and their strike."""
+"""What a table's volatilities are: their unit, their type and their shift."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,23 +9,32 @@ import numpy as np
 
 from validator.arrays import Floats
 from validator.errors import InputError
-from validator.market.columns import DIVISORS, UNIT_NAMES, Sized, decimals, unit_named_in
+from validator.market.columns import DIVISORS, UNIT_NAMES, Sized, Values, decimals, unit_named_in
 from validator.market.conventions import named_conventions
-from validator.market.market_table import MarketFile, MarketTable, Place, listed
+from validator.market.market_table import MarketFile, MarketTable, Place
 from validator.market.qualifiers import Qualifier, Qualifiers
 from validator.market.quotes import VolType
 from validator.market.topics import meaning
+from validator.market.vol_mentions import Mention
+from validator.market.vol_wording import (
+    days_a_year_in,
+    is_label,
+    names_volatility,
+    says_per_day,
+    says_premium,
+    words_of,
+)
 from validator.tables import cells
 from validator.tables.files import option
 
 # No market has a median Black volatility below this, or a normal one above it.
 _BLACK_ABOVE = 0.03
-# A bare 0.3 to 0.5 may be a Black quote or a calm market's normal one in percent. From 0.5 both are usual.
-_DOUBTFUL_FROM, _AMBIGUOUS_FROM = 0.3, 0.5
+# Bare numbers of this size are as usual for normal quotes in percent as for Black ones in decimals.
+_AMBIGUOUS = (0.5, 1.5)
+_LARGEST_BARE_BLACK = 2
 _LARGEST_SHIFT = 0.1
-_NORMAL = re.compile(r"(?<!log)(?<!log[-_ ])(?<!ab)normal(?!i[sz]|ly)|bachelier|(?<![a-z])nvol")
-_BLACK = re.compile(r"black|log.?normal|(?<![a-z])s?lnvol")
-_TYPE_IN_PROSE = re.compile(r"(?:shifted )?(?:log.?)?(?:normal|black|bachelier) (?:implied )?vol")
+# Above these, a volatility is no day's.
+_MOST_A_DAY = {"normal": 0.002, "black": 0.06}
 
 
 class VolFile(MarketFile):
@@ -51,37 +61,6 @@ def rate_in(text: str, heading: str, stated: float | None) -> float | None:
     return number.least if abs(number.least) < _LARGEST_SHIFT else None
 
 
-def keep_at_the_money(table: MarketTable) -> None:
-    """Of a list with a column of strikes or of offsets from the money, the rows that say they are at it."""
-    for column in table.about("strike", "offset", "spread"):
-        heading, texts = table.header.cells[column], table.distinct(column)
-        is_offset = table.topic(column) != "strike"
-        if table.topic(column) == "spread" and not any(map(_is_zero, texts)):
-            continue  # Between bid and ask, perhaps.
-        at_the_money = {text for text in texts if cells.key(text) in ("atm", "atmf") or (is_offset and _is_zero(text))}
-        table.used.add(column)
-        if at_the_money:
-            table.keep(column, at_the_money.__contains__, "the at-the-money strike")
-        elif column in table.filtered:
-            table.notes.guess(f"The quotes at {texts[0]} under “{heading}” are taken as at the money.")
-        else:
-            advice = "" if is_offset else f"; if these are its strikes, set {option('columns')} atm_strike={heading}"
-            raise InputError(
-                f"the column {heading!r} holds {listed(texts)}, but quotes must be at the money: ATM, or an offset "
-                f"of 0{advice}"
-            )
-
-
-def _is_zero(text: str) -> bool:
-    number = cells.numeral(text)
-    return number is not None and number.least == 0
-
-
-def doubt_strike_in_heading(table: MarketTable, heading: str) -> None:
-    if re.search(r"atm ?[-+] ?[1-9]", cells.plain(heading)) or (cells.numeral(heading) and not _is_zero(heading)):
-        table.notes.guess(f"The quotes under “{heading}” are taken as at the money.")
-
-
 def _shift_of(qualifier: Qualifier, stated: float | None) -> float:
     shifts = {text: rate_in(text, qualifier.label, stated) for text in qualifier.distinct}
     for text, shift in shifts.items():
@@ -95,33 +74,95 @@ def _shift_of(qualifier: Qualifier, stated: float | None) -> float:
     return found.pop()
 
 
-def _type_and_shift(
-    table: MarketTable, qualifiers: Qualifiers, settings: VolFile, heading: str
-) -> tuple[VolType | None, float | None]:
-    notes = " ".join(cell for row in (*table.parameters, *table.side_notes, *table.set_aside) for cell in row.cells)
-    words = " ".join([cells.plain(f"{table.title} {heading}"), *_TYPE_IN_PROSE.findall(cells.plain(notes))])
-    beside = qualifiers.one("vol_type")
-    said = _types_in(cells.plain(heading))
+def _named_type(
+    table: MarketTable, mentions: list[Mention], beside: str | None, stated: VolType | None
+) -> VolType | None:
+    """Headings and columns must agree. They outrank the title, and that the notes."""
+    firm = {vol_type: one.place for one in _standing(mentions, "column") for vol_type in one.wording.types}
     if beside:
-        said.add("normal" if beside == "normal" else "black")
-        if len(said) > 1:
-            raise InputError(f"the heading {heading!r:.60} and the type given beside the quotes, {beside}, disagree")
-    said = said or _types_in(words)
+        firm["normal" if beside == "normal" else "black"] = f"the type given beside the quotes, {beside},"
+    headed = {vol_type: one.place for one in _standing(mentions, "heading") for vol_type in one.wording.types}
+    if len(headed) == 1:
+        firm = headed | firm
+    if len(firm) > 1:
+        raise InputError(f"{' and '.join(firm.values())} disagree on whether the quotes are Black or normal")
+    titled, noted = (
+        {vol_type for one in _standing(mentions, standing) for vol_type in one.wording.types}
+        for standing in ("title", "note")
+    )
+    said = set(firm) or titled | noted
     named = said.pop() if len(said) == 1 else None
-    if settings.vol_type and named not in (None, settings.vol_type):
-        raise InputError(f"vol_type is {settings.vol_type!r}, but the file says {named}")
-    vol_type, shift = settings.vol_type or named, settings.shift
-    if vol_type != "normal":
-        for qualifier in qualifiers.all("shift"):
-            shift = _shift_of(qualifier, shift)
-        if shift is None and (beside == "shifted" or re.search(r"(?<!un)shift|displace|slnvol", words)):
-            raise InputError(f"the quotes are called shifted; set {option('shift')}")
-    return vol_type or ("black" if shift else None), shift
+    if stated and named not in (None, stated):
+        if firm or titled:
+            raise InputError(f"vol_type is {stated!r}, but the file says {named}")
+        table.notes.guess(f"The quotes are taken as {stated}, as vol_type says, though a note speaks of {named} ones.")
+    return stated or named
 
 
-def _types_in(words: str) -> set[VolType]:
-    patterns: dict[VolType, re.Pattern[str]] = {"normal": _NORMAL, "black": _BLACK}
-    return {vol_type for vol_type, pattern in patterns.items() if pattern.search(words)}
+def _standing(mentions: list[Mention], *wanted: str) -> list[Mention]:
+    return [one for one in mentions if one.standing in wanted]
+
+
+def _shift(table: MarketTable, mentions: list[Mention], qualifiers: Qualifiers, stated: float | None) -> float | None:
+    shift, source = stated, f"shift is {stated or 0:g}"
+    for qualifier in qualifiers.all("shift"):
+        shift = _shift_of(qualifier, shift)
+        source = f"{qualifier.place} gives a shift of {shift:g}"
+    amounts = [(one.place, text) for one in mentions for text in one.wording.shifts]
+    for place, text in amounts:
+        said = rate_in(text, "", shift)
+        if said is None or abs(said) > _LARGEST_SHIFT:
+            if shift is None:
+                raise InputError(f"{place} gives a shift of {text}; give it as a decimal in {option('shift')}")
+            table.notes.guess(f"The shift is taken as {shift:g}, though {place} speaks of {text}.")
+        elif shift is None:
+            shift, source = said, f"{place} gives a shift of {text}"
+            table.notes.assume(f"The shift is {text}, as {place} says.")
+        elif not np.isclose(said, shift):
+            raise InputError(f"{source}, but {place} says {text}")
+    if shift is None:
+        places = [one.place for one in mentions if one.wording.shifted]
+        if places or qualifiers.one("vol_type") == "shifted":
+            where = f" in {places[0]}" if places else ""
+            raise InputError(f"the quotes are called shifted{where}; set {option('shift')}, to 0 if they are not")
+    return shift
+
+
+def _refuse_premiums(mentions: list[Mention], qualifiers: Qualifiers, stated: VolType | None) -> None:
+    for qualifier in qualifiers.all("type"):
+        if re.search(r"premi|price", cells.plain(qualifier.distinct[0])):
+            raise InputError(f"{qualifier.place} says {qualifier.distinct[0]!r:.60}, but volatilities are needed")
+    are_called_vols = stated or any(names_volatility(one.text) for one in _standing(mentions, "heading", "title"))
+    for one in filter(lambda one: says_premium(one.text), mentions):
+        if one.standing == "heading" or (one.standing == "column" and is_label(words_of(one.text))):
+            raise InputError(f"{one.place} speaks of premiums, but volatilities are needed")
+        if not are_called_vols:
+            raise InputError(f"{one.place} speaks of premiums; if these are volatilities, set {option('vol_type')}")
+
+
+def _annual_factor(table: MarketTable, mentions: list[Mention], typical: float, vol_type: VolType) -> float:
+    """A note may only explain how to get a day's volatility, so it counts where the quotes are that small."""
+    is_small = typical < _MOST_A_DAY[vol_type]
+    headings = _standing(mentions, "heading")
+    is_annual = any(re.search(r"annu|(/|per )(year|yr)", words_of(one.text)) for one in headings)
+    daily = [one for one in (mentions if is_small and not is_annual else headings) if says_per_day(one.text)]
+    if not daily:
+        return 1
+    days = {count for one in mentions for count in days_a_year_in(one.text)}
+    if not is_small:
+        raise InputError(f"{daily[0].place} speaks of volatilities per day, but {typical:.2%} is too much for a day")
+    if len(days) != 1:
+        raise InputError(
+            f"{daily[0].place} speaks of volatilities per day, but a year's are needed; give those, or say in a "
+            "title how many days make a year, as in '252 days a year'"
+        )
+    count = days.pop()
+    converted = f"The quotes are per day, says {daily[0].place}, and are multiplied by the square root of {count}."
+    if daily[0].standing == "heading":
+        table.notes.assume(converted)
+    else:
+        table.notes.guess(converted)
+    return math.sqrt(count)
 
 
 def _unit_by_size(values: Floats, vol_type: VolType | None) -> Sized | None:
@@ -136,14 +177,17 @@ def _unit_by_size(values: Floats, vol_type: VolType | None) -> Sized | None:
         elif 10 <= typical < 300:
             found = Sized("bp")
     elif vol_type == "black":
-        if typical < 2:
+        if typical < _LARGEST_BARE_BLACK:
             return Sized("decimal")
         if 5 <= typical < 200:
             found = Sized("percent")
-    elif typical < _DOUBTFUL_FROM:
+    elif typical < _BLACK_ABOVE:
         return Sized("decimal")
-    elif typical < _AMBIGUOUS_FROM:
-        doubt = f"Quotes near {typical:g} are taken as Black ones of {typical:.0%}, but could be normal, in percent."
+    elif typical < _AMBIGUOUS[0] or _AMBIGUOUS[1] < typical < _LARGEST_BARE_BLACK:
+        doubt = (
+            f"With no {option('vol_type')}, quotes near {typical:g} are taken as Black ones of {typical:.0%}, but "
+            "could be normal, in percent."
+        )
         return Sized("decimal", doubt, customary=True)
     if found is None:
         return None
@@ -152,39 +196,57 @@ def _unit_by_size(values: Floats, vol_type: VolType | None) -> Sized | None:
     )
 
 
+def _type_by_size(typical: float, values: Values, hints: dict[VolType, str]) -> VolType:
+    """`hints` has where each type is mentioned, though perhaps of something else."""
+    advice = f"set {option('vol_type')} to normal or black"
+    if typical >= _BLACK_ABOVE:
+        if "normal" in hints and values.by_size:
+            raise InputError(f"{hints['normal']} may mean that the quotes are normal volatilities; {advice}")
+        return "black"
+    if set(hints) == {"black"}:
+        raise InputError(f"{hints['black']} may mean Black quotes, but they are near {typical:.2%}; {advice}")
+    if values.unit != "bp" and set(hints) != {"normal"}:
+        raise InputError(f"its volatilities are near {typical:.2%}, too low to be taken as Black quotes; {advice}")
+    return "normal"
+
+
 def read_volatilities(
-    table: MarketTable, places: Sequence[Place], qualifiers: Qualifiers, settings: VolFile, heading: str
+    table: MarketTable,
+    places: Sequence[Place],
+    mentions: list[Mention],
+    qualifiers: Qualifiers,
+    settings: VolFile,
+    heading: str,
 ) -> Volatilities:
     qualifiers.one_market(heading, named_conventions(settings.conventions) if settings.conventions else None)
     if settings.column is None and meaning("kind", cells.name(heading)) in ("discount", "zero", "par"):
         raise InputError(f"the heading {heading!r:.60} is a curve's, but volatilities are needed")
     qualifiers.refuse_mixed("type", "as_of", "instrument", "quotes")
-    for qualifier in qualifiers.all("type"):
-        if re.search(r"premi|price", cells.plain(qualifier.distinct[0])):
-            raise InputError(f"{qualifier.place} says {qualifier.distinct[0]!r:.60}, but volatilities are needed")
+    _refuse_premiums(mentions, qualifiers, settings.vol_type)
     for qualifier in qualifiers.all("strike") + qualifiers.all("offset"):
         if qualifier.column is None:
             table.notes.guess(f"The quotes are taken as at the money, whatever {qualifier.place} says.")
-    headings = dict.fromkeys([heading, *(table.header.cell(column) for _, column in places)])
-    named, shift = _type_and_shift(table, qualifiers, settings, " ".join(headings))
+    named = _named_type(table, mentions, qualifiers.one("vol_type"), settings.vol_type)
+    shift = settings.shift if named == "normal" else _shift(table, mentions, qualifiers, settings.shift)
+    named = named or ("black" if shift else None)
+    hints = {vol_type: one.place for one in mentions for vol_type in (*one.wording.types, *one.wording.hints)}
+    is_titled_black = set(hints) == {"black"} and any(one.wording.hints for one in _standing(mentions, "title"))
+    sized_as = named or ("black" if is_titled_black else None)
     try:
-        vols, unit, *_ = decimals(table, places, qualifiers, heading, lambda values: _unit_by_size(values, named))
+        values = decimals(table, places, qualifiers, heading, lambda bare: _unit_by_size(bare, sized_as))
     except InputError as error:
         also = f", and {option('vol_type')} to black or normal" if "--unit" in str(error) and not named else ""
         raise InputError(f"{error}{also}") from None
-    if (vols < 0).any():
-        raise table.problem(*places[int(np.argmax(vols < 0))], "is a negative volatility")
-    typical, vol_type = float(np.median(vols)), named
-    if vol_type is None:
-        if unit != "bp" and typical < _BLACK_ABOVE:
-            raise InputError(
-                f"its volatilities are near {typical:.2%}, too low to be taken as Black quotes; "
-                f"set {option('vol_type')} to normal or black"
-            )
-        vol_type = "normal" if typical < _BLACK_ABOVE else "black"
-    elif (vol_type == "black") == (typical < _BLACK_ABOVE):
-        table.notes.flags.append(f"A typical quote is {typical:.2%}, which is unusual for a {vol_type} volatility.")
+    if (values.decimals < 0).any():
+        raise table.problem(*places[int(np.argmax(values.decimals < 0))], "is a negative volatility")
+    typical = float(np.median(values.decimals))
+    vol_type = named or _type_by_size(typical, values, hints)
+    factor = _annual_factor(table, mentions, typical, vol_type)
+    if (vol_type == "black") == (typical * factor < _BLACK_ABOVE):
+        table.notes.flags.append(
+            f"A typical quote is {typical * factor:.2%}, which is unusual for a {vol_type} volatility."
+        )
     shifted = f", shifted by {shift:.4g}" if shift else ""
     why = "" if named else ", as their size suggests"
     table.notes.assume(f"The quotes are {'Black' if vol_type == 'black' else 'normal'} volatilities{shifted}{why}.")
-    return Volatilities(vols, vol_type, shift or 0.0)
+    return Volatilities(values.decimals * factor, vol_type, shift or 0.0)
