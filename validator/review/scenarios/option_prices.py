@@ -68,4 +68,7 @@ def caplets(scenarios: ScenarioSet, curve: Curve, quotes: CapletQuotes, period: 
     )
     each = swaptions(scenarios, curve, matrix, period)
     payoffs = np.column_stack([each.payoffs, each.payoffs.sum(axis=1)])
-    return Options([*each.names, "cap"], payoffs, np.append(each.quoted, each.quoted.sum()), each.left_out)
+    left_out = list(each.left_out)
+    if quotes.strike is not None:
+        left_out.append(f"The smile: the volatilities quoted at {quotes.strike:g} are used at the money.")
+    return Options([*each.names, "cap"], payoffs, np.append(each.quoted, each.quoted.sum()), left_out)

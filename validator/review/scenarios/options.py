@@ -10,6 +10,7 @@ from validator.tables import cells
 from validator.tables.table import TableFile
 
 BOND = re.compile(r"(?:zcb|zc|bond)[ _-]?(?:price)?[ _(-]*(\d.*?)?\)?")
+NOTE = re.compile(r"note\d*")
 
 
 class ScenarioOptions(TableFile):
@@ -27,4 +28,4 @@ class ScenarioOptions(TableFile):
     cap_period: PositiveFloat | None = None
 
     def may_name(self, name: str) -> bool:
-        return bool(BOND.fullmatch(cells.plain(name)))
+        return bool(BOND.fullmatch(cells.plain(name)) or NOTE.fullmatch(name))

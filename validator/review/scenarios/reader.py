@@ -12,7 +12,8 @@ from validator.arrays import Floats
 from validator.errors import InputError, located, require_choice
 from validator.market.conventions import years_between
 from validator.review.scenarios.accounts import NEVER, Ledger
-from validator.review.scenarios.options import BOND, ScenarioOptions
+from validator.review.scenarios.one_set import OneSet, describes_set, names_weights, require_equal_weights
+from validator.review.scenarios.options import BOND, NOTE, ScenarioOptions
 from validator.review.scenarios.source import Codes, Source
 from validator.tables import cells
 from validator.tables.files import Files, option
@@ -68,7 +69,7 @@ def _since(day: date, options: ScenarioOptions, more: str = "") -> float:
 
 def _enter_columns(table: Table, ledger: Ledger, maturities: dict[int, float]) -> None:
     for column, name in table.mapped.items():
-        if column not in maturities:
+        if column not in maturities and not NOTE.fullmatch(name):
             raise InputError(f"columns.{name} names {table.header.cells[column]!r}, which this layout has no use for")
     ledger.columns = [
         (heading or f"column {i + 1}", maturities.get(i, NEVER)) for i, heading in enumerate(table.header.cells)
@@ -102,7 +103,9 @@ def _long_variables(table: Table, options: ScenarioOptions, limits: list[str]) -
     return dict(zip(options.pillars, own, strict=True))
 
 
-def _read_long(source: Source, options: ScenarioOptions, folder: Path, ledger: Ledger) -> ScenarioSet:
+def _read_long(
+    source: Source, options: ScenarioOptions, folder: Path, ledger: Ledger, currencies: dict[str, str]
+) -> ScenarioSet:
     table, limits = source.table, list[str]()
     scenario, time, account = table.find(_SCENARIO), table.find(_TIME), table.find(_ACCOUNT)
     own = table.find(_DEFLATOR)
@@ -117,7 +120,7 @@ def _read_long(source: Source, options: ScenarioOptions, folder: Path, ledger: L
     bonds = _long_variables(table, options, limits)
     columns, labels = [scenario, time, deflator, *bonds.values()], {scenario: Codes(), time: Codes()}
     paths, count = [folder / f"column-{i}" for i in range(len(columns) + 1)], 0
-    for numbers, values in source.chunks(columns, labels):
+    for numbers, values in OneSet(table, columns, currencies).chunks(source, columns, labels, scenario):
         if (count := count + len(numbers)) > MOST_POINTS:
             raise InputError(f"has more than the limit of {MOST_POINTS:,} rows")
         for path, column in zip(paths, [*values.T, numbers], strict=True):
@@ -191,7 +194,13 @@ def _year_columns(table: Table, options: ScenarioOptions) -> dict[int, float]:
 
 
 def _read_wide(
-    source: Source, options: ScenarioOptions, folder: Path, ledger: Ledger, term: float | None, wanted: Floats | None
+    source: Source,
+    options: ScenarioOptions,
+    folder: Path,
+    ledger: Ledger,
+    currencies: dict[str, str],
+    term: float | None,
+    wanted: Floats | None,
 ) -> dict[float, ScenarioSet]:
     """Each variable as a set of its own, by term; 0 is the deflator. `term` is of the whole file, if it is known, and
     `wanted` are the deflators' times, if another file holds them."""
@@ -199,18 +208,21 @@ def _read_wide(
     if not times:
         raise InputError(f"row {table.header.number}: needs a column for each time")
     variable, termed = table.find(_VARIABLE), table.find(_TERM)
-    scenario = next(
-        (i for i in (table.find(_SCENARIO), 0) if i is not None and i not in (*times, variable, termed)), None
-    )
+    scenario = table.find(_SCENARIO)
+    if scenario is None and 0 not in (*times, variable, termed, *table.mapped) and not describes_set(table, 0):
+        scenario = 0
     if scenario is None:
         table.notes.assume("There is no column of scenarios, so each row is one, numbered from 1.")
     labels = {i: Codes() for i in (scenario, variable, termed) if i is not None}
-    for i in sorted(set(range(len(table.header.cells))) - {*labels, *times}):
+    watch = OneSet(table, {*labels, *times}, currencies)
+    for i in sorted(
+        set(range(len(table.header.cells))) - {*labels, *times, *watch.weights, *watch.labels, *watch.notes}
+    ):
         if i > max(labels, default=-1) and cells.numeral(table.rows[0].cell(i)):
             raise table.problem(table.header, i, "heads a column of numbers, but is not a time")
     describing = [column for column in labels if column != scenario]
     groups: dict[tuple[int, ...], tuple[Path, list[float]]] = {}
-    for _, values in source.chunks([*labels, *times], labels):
+    for _, values in watch.chunks(source, [*labels, *times], labels, scenario):
         kinds = values[:, len(labels) - len(describing) : len(labels)].astype(int)
         for kind in dict.fromkeys(map(tuple, kinds.tolist())):
             path, members = groups.setdefault(kind, (folder / f"wide-{len(list(folder.iterdir()))}", []))
@@ -224,6 +236,8 @@ def _read_wide(
     for kind, (path, members) in groups.items():
         words = {column: texts[column][code] for column, code in zip(describing, kind, strict=True)}
         name, own = "" if variable is None else words[variable], None if termed is None else _term(words[termed])
+        if names_weights(name):
+            require_equal_weights(f"the variable {name!r:.60}", np.fromfile(path))
         is_deflator = cells.key(name) in _DEFLATOR + _ACCOUNT or (not name and termed is None and term == 0)
         years = 0.0 if is_deflator else _bond_term(name) or own or (None if name else term)
         if not is_deflator and not years and not name:
@@ -291,6 +305,7 @@ def _attach(whole: ScenarioSet, parts: dict[float, ScenarioSet]) -> None:
 def read_scenarios(options: ScenarioOptions, files: Files, folder: Path) -> ScenarioSet:
     ledgers: list[Ledger] = []
     unfound = dict(options.columns)
+    currencies = {options.currency.upper(): option("currency")} if options.currency else {}
 
     def opened(name: str) -> tuple[Source, Ledger]:
         source = Source(files.stream(name), options, _KNOWN, files.new_notes(name), bool(options.curves))
@@ -302,9 +317,9 @@ def read_scenarios(options: ScenarioOptions, files: Files, folder: Path) -> Scen
     with located(options.file):
         source, ledger = opened(options.file)
         if len(_year_columns(source.table, options)) < 2:
-            whole = _read_long(source, options, folder, ledger)
+            whole = _read_long(source, options, folder, ledger, currencies)
         else:
-            parts = _read_wide(source, options, folder, ledger, 0.0, None)
+            parts = _read_wide(source, options, folder, ledger, currencies, 0.0, None)
             if 0 not in parts:
                 raise InputError("has no variable called deflator")
             _attach(whole := parts.pop(0), parts)
@@ -319,7 +334,7 @@ def read_scenarios(options: ScenarioOptions, files: Files, folder: Path) -> Scen
         term = _term(label) if name else None
         with located(name := name if term else given):
             source, ledger = opened(name)
-            _attach(whole, _read_wide(source, options, folder, ledger, term, whole.times))
+            _attach(whole, _read_wide(source, options, folder, ledger, currencies, term, whole.times))
     if unfound:
         raise InputError(f"{options.file}: neither it nor its curves have a column {', '.join(unfound.values())}")
     whole.ledgers = ledgers

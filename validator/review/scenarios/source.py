@@ -29,6 +29,10 @@ Chunk = tuple[Floats, Floats]
 class Codes(dict[str, int]):
     """Numbers each distinct label in order of appearance."""
 
+    def __init__(self, *, may_be_empty: bool = False) -> None:
+        super().__init__()
+        self.may_be_empty = may_be_empty
+
     def __missing__(self, label: str) -> int:
         self[label] = len(self)
         return self[label]
@@ -38,6 +42,16 @@ def _with_own_columns(settings: TableFile, rows: list[Row]) -> TableFile:
     spellings = {spell(cell) for row in rows[:200] for cell in row.cells[:500] for spell in (cells.key, cells.name)}
     own = {name: heading for name, heading in settings.columns.items() if cells.key(heading) in spellings}
     return settings.model_copy(update={"columns": own})
+
+
+def _as_text(column: Any) -> Any:
+    """A Parquet column of any type, with nothing for a null."""
+    import pyarrow
+
+    try:
+        return column.cast(pyarrow.string()).fill_null("")
+    except pyarrow.ArrowException:
+        return pyarrow.array(map(str, column.to_pylist()), pyarrow.string())
 
 
 class Source:
@@ -130,6 +144,8 @@ class Source:
             values = []
             for i in columns:
                 name, column = batch[i]
+                if i in labels and labels[i].may_be_empty:
+                    column = _as_text(column)
                 if column.null_count:
                     raise InputError(f"row {first + column.to_pylist().index(None)}, column {name!r}: has no value")
                 array = column.to_numpy(zero_copy_only=False)
@@ -174,7 +190,7 @@ class Source:
             values = np.loadtxt(pointed, delimiter=separator, usecols=columns, converters=converters, ndmin=2)
         except ValueError:
             return None
-        if any(not label.strip() for codes in own.values() for label in codes):
+        if any(not label.strip() for i, codes in own.items() if not labels[i].may_be_empty for label in codes):
             return None
         for i, codes in own.items():
             place = columns.index(i)
@@ -182,12 +198,12 @@ class Source:
         return values
 
     def _cell_by_cell(self, rows: list[Row], columns: list[int], labels: Mapping[int, Codes]) -> Chunk:
-        numbers_first = sorted(columns, key=labels.__contains__)
+        numbers_first = sorted(columns, key=lambda i: (i in labels, i in labels and labels[i].may_be_empty))
 
         def value(row: Row, i: int) -> float:
             text = row.cell(i)
             if i in labels:
-                if not text:
+                if not text and not labels[i].may_be_empty:
                     raise self.table.problem(row, i, "has no label")
                 return labels[i][text.replace(",", ".")]
             try:
