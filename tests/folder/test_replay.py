@@ -64,4 +64,4 @@ def test_a_check_cut_out_of_this_builds_record_is_a_problem(black_job, tmp_path)
         stored.update(verdict="pass", checks=stored["checks"][:1])
 
     folder = rewritten(rv.write_reports(record, tmp_path / "out"), tmp_path / "a", cut)
-    assert "replay: added of check/prices/b" in " ".join(rv.verify(folder, replay=True).problems)
+    assert "check/prices/b (fail) is in the replay, but not" in " ".join(rv.verify(folder, replay=True).problems)

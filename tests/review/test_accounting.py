@@ -123,3 +123,32 @@ def test_a_tolerance_in_volatility_that_is_worth_nothing_cannot_apply(black_job)
     trades = [deep | {"id": id, "submitted": value} for id, value in (("rounded", round(exact)), ("wrong", 2 * exact))]
     record = rv.check(black_job(*trades, check={"tolerance_vol_points": 0.25}))
     assert verdicts(record) == {"prices/rounded": "error", "prices/wrong": "fail"}
+
+
+def test_a_share_of_nothing_cannot_apply(black_job):
+    trades = [{"id": id, "kind": "swap", "notional": 1e6, "submitted": value} for id, value in (("a", 0.004), ("b", 9))]
+    record = rv.check(black_job(*trades, check={"tolerance_relative": 0.01}))
+    assert verdicts(record) == {"prices/a": "error", "prices/b": "fail"}
+
+
+@pytest.mark.parametrize("row", ["ERROR: T7 could not be priced", "Acme Corp payer swaption,,,", "Total,,1,4,,,1,9"])
+def test_prose_or_a_total_that_may_be_a_lost_trade_is_refused(book, row):
+    assert counts(book(HEADER, f"a,{TERMS},12202", row))["Trades"] == (2, 1, 1, 0)
+
+
+def test_a_trade_above_the_header_is_refused(book):
+    record = book("b,cap,1Y,4Y,6M,6%,1000000,9,", f"{HEADER},comment,desk", f"a,{TERMS},12202,x,y")
+    assert verdicts(record) == {"prices/row-1": "error", "prices/a": "pass"}
+
+
+def test_a_trade_that_gives_no_price_among_others_is_counted(black_job):
+    trades = [{"submitted": 0.012202}, {"id": "b", "submitted_vega": 0.0006, "greek_tolerance": 1e-4}]
+    record = rv.check(black_job(*trades))
+    assert counts(record)["Submitted values"] == (3, 2, 0, 1)
+    assert "The price of trades that submit none (1): b." in record.not_tested
+
+
+def test_a_spread_that_a_trade_without_dates_cannot_use_is_remarked_on(black_job):
+    market = {"curve": {"flat_forward": 0.06, "period": 0.5}, "conventions": "euribor-6m", "spread": 0.005}
+    (remark,) = rv.check(black_job({"submitted": 0.012202}, market=market)).observations
+    assert "without the spread: a." in remark

@@ -42,7 +42,7 @@ def test_neither_the_fits_price_nor_the_markets_is_decided(judge):
     record = judge(ONE_BY_ONE, [3498, 4795, 6200, 2100], market=MARKET, model=HULL_WHITE)
     assert verdicts(record) == ["inconclusive", "inconclusive", "fail", "fail"]
     assert record.checks[0].uncertainty == pytest.approx(4795 - 3498, abs=2)
-    assert "The fit misses the 1×1 quote by 27.0%" in record.checks[0].note
+    assert "Our model misses the 1×1 quote by 27.0%" in record.checks[0].note
     assert any("Left open by our own model's miss" in one for one in record.observations)
 
 
@@ -104,14 +104,16 @@ def test_a_cap_counts_its_caplets_and_is_named_if_there_are_none(judge, value, w
     market = MARKET | {"caplet_vols": str(write("c.csv", "expiry,normal vol (bp)\n0.25,120\n5,120\n"))}
     submitted = [value(cap, market=market, model=model) for model in (HULL_WHITE, BACHELIER)]
     assert verdicts(judge(cap, submitted, market=market, model=HULL_WHITE)) == ["inconclusive"] * 2
-    record = judge(cap, submitted[:1], market=MARKET, model=HULL_WHITE)
+    record = judge(cap, submitted[:1], market=FLAT, model=HULL_WHITE)
     assert any("No quote in the job hedges these trades" in one and "t0" in one for one in record.observations)
 
 
 def test_a_saved_fit_is_held_to_the_jobs_quotes(judge, job, tmp_path):
     rv.Job(job("fit.toml", market=MARKET, model=HULL_WHITE)).calibrate().save(tmp_path / "saved.toml")
     assert verdicts(judge(ONE_BY_ONE, [3498, 4795], market=MARKET, model="saved.toml")) == ["inconclusive"] * 2
-    assert "No quote in the job hedges" in " ".join(judge(ONE_BY_ONE, [3498], model="saved.toml").observations)
+    assert verdicts(judge(ONE_BY_ONE, [3498, 4795], model="saved.toml")) == ["inconclusive"] * 2
+    without_quotes = str(CASES.parents[1] / "folder/version-1-model.toml")
+    assert "No quote in the job hedges" in " ".join(judge(ONE_BY_ONE, [3498], model=without_quotes).observations)
 
 
 def test_the_miss_enters_a_delta(judge, job):
@@ -144,8 +146,8 @@ def test_black_quotes_are_explained_in_their_own_terms(judge, value, write):
 
 def test_require_smile_leaves_open_all_but_an_impossible_price(judge):
     check = {"tolerance_bp": 0.5, "require_smile": True}
-    record = judge(FAR, [1201.19, 5000, -1201.19, float("nan")], check=check, market=FLAT, model=BACHELIER)
-    assert verdicts(record) == ["inconclusive", "inconclusive", "fail", "fail"]
+    record = judge(FAR, [1201.19, 5000, -1201.19, 5e6, float("nan")], check=check, market=FLAT, model=BACHELIER)
+    assert verdicts(record) == ["inconclusive", "inconclusive", "fail", "fail", "fail"]
 
 
 @pytest.mark.parametrize(
@@ -187,3 +189,34 @@ def test_a_dated_cap_under_the_libor_model_counts_its_miss_on_flat_quotes(judge,
     submitted = [value(cap, **tables), value(cap, market=market, model=BACHELIER | {"cap_period": 0.5})]
     assert abs(submitted[0] - submitted[1]) > 20
     assert verdicts(judge(cap, submitted, check={"tolerance": 10}, **tables)) == ["inconclusive"] * 2
+
+
+@pytest.mark.parametrize("model", [BACHELIER, HULL_WHITE | {"mean_reversion": 0.03}], ids=lambda one: one["kind"])
+def test_an_amortising_swaption_counts_the_quotes_of_its_shorter_parts(judge, value, model):
+    market = MARKET | {"valuation_date": date(2026, 12, 18), "conventions": "sonia"}
+    short = {"kind": "swaption", "start": date(2027, 12, 20), "end": date(2028, 12, 20), "strike": 0.04}
+    trade = short | {"end": date(2032, 12, 20), "notionals": [1e6, 1, 1, 1, 1]}
+    tables = {"market": market, "model": model, "calibration": {"coterminal_end": 6}}
+    submitted = [value(trade, **tables), value(short | {"notional": 1e6}, market=market, model=BACHELIER)]
+    assert (submitted[1] - submitted[0] > 1000, verdicts(judge(trade, submitted, **tables))) == (
+        True,
+        ["inconclusive"] * 2,
+    )
+
+
+def test_a_large_miss_on_the_shortest_swaptions_tells_against_a_shorter_caplet(judge, value):
+    caplet = ONE_BY_ONE | {"kind": "cap", "end": 1.5, "period": 0.5}
+    submitted = [value(caplet, market=MARKET, model=one) for one in (HULL_WHITE, BACHELIER | {"volatility": 0.013})]
+    assert verdicts(judge(caplet, submitted, market=MARKET, model=HULL_WHITE)) == ["inconclusive"] * 2
+
+
+def test_a_saved_curve_keeps_its_day_and_its_currency(job, value, tmp_path):
+    market = {"valuation_date": date(2026, 12, 18), "conventions": "sofr"}
+    rv.Job(job("f.toml", market=MARKET | market, model=HULL_WHITE, calibration=QUICK)).calibrate().save(
+        tmp_path / "saved.toml"
+    )
+    bond = {"kind": "zero-bond", "end": date(2029, 12, 18)}
+    assert value(bond, market=market, model="saved.toml") == pytest.approx(1.04**-3, abs=1e-3)
+    for change, message in (({"conventions": "estr"}, "one currency"), ({"valuation_date": date(2027, 1, 4)}, "is of")):
+        with pytest.raises(rv.InputError, match=message):
+            value(bond, market=market | change, model="saved.toml")

@@ -33,6 +33,8 @@ class Calibration:
     _attempts: list[Attempt] = field(repr=False)
     _refit: Callable[[Floats], Floats] = field(repr=False)
     """The parameters after each quote is multiplied by its own factor."""
+    _market: dict[str, Any] = field(default_factory=dict, repr=False)
+    """What is saved of the market besides its curve and quotes."""
 
     def to_dict(self) -> dict[str, Any]:
         """As `validator calibrate --json` prints it."""
@@ -59,7 +61,11 @@ class Calibration:
             "interpolation": self._curve.interpolation,
             "extrapolation": self._curve.extrapolation,
         }
-        fit = {"rms": self.rms, "parameters": self.parameters, "warnings": self.warnings}
+        fit = {"rms": self.rms, "parameters": self.parameters, "warnings": self.warnings, **self._market}
+        if self._basket:
+            quotes = self._basket.quotes
+            axes = {name: getattr(quotes, name).tolist() for name in ("expiries", "tenors", "vols")}
+            fit["swaptions"] = {"vol_type": quotes.vol_type, "shift": float(quotes.shift), **axes}
         return tomli_w.dumps({"format_version": 1, "fit": fit, "model": self._table, "curve": curve}).encode()
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:

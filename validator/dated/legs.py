@@ -164,6 +164,7 @@ class _Legs:
                 margins[k, place[period.end]] += weights[period] * period.accrual * self.terms.margin
             for period in fixed_periods:
                 annuity[k, place[period.end]] += weights[period] * period.accrual
+        shares = {period.end: period.share for _, _, fixed_periods in rights for period in fixed_periods}
         return Options(
             times=np.array([self.market.time(day) for day, _, _ in rights]),
             dates=np.array([self.market.time(day) for day in days]),
@@ -173,6 +174,7 @@ class _Legs:
             sign=self.sign,
             strip=strip,
             margin_flows=margins if self.terms.margin else None,
+            outstanding=np.array([shares.get(day, 0.0) for day in days]) if len(set(shares.values())) > 1 else None,
             period=label_years(self.rules.float_period) if strip else None,
         )
 

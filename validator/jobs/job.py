@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -15,9 +16,10 @@ from validator.executor import serial_blas
 from validator.jobs.market import Market, MarketSpec
 from validator.jobs.model_spec import ModelSpec
 from validator.jobs.models import parse_model
-from validator.jobs.spec import JobSpec, SavedModel
+from validator.jobs.spec import JobSpec, SavedFit, SavedModel
 from validator.jobs.trade_table import TradeTable, load_trades
 from validator.jobs.trades import Entry, in_one_currency, with_distinct_ids
+from validator.market.conventions import NAMED
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.models.lmm.method import MonteCarlo
@@ -47,7 +49,8 @@ class Job:
         return job
 
     def _open(self, name: str, files: Files, data: Any, seed: int | None, threads: int | None) -> None:
-        self._name, self._files, self._has_saved_fit = name, files, False
+        self._name, self._files = name, files
+        self._saved_fit: SavedFit | None = None
         self._overrides: dict[str, Any] = {
             key: value for key, value in (("seed", seed), ("threads", threads)) if value is not None
         }
@@ -72,10 +75,16 @@ class Job:
         name = str(table["file"])
         with located(name):
             saved = SavedModel.parse(read_toml(self._files.read(name)))
-            notes, self._has_saved_fit = self._files.new_notes(name), bool(saved.fit)
+            notes = self._files.new_notes(name)
+            with located("fit"):
+                fit = SavedFit.parse({key: value for key, value in saved.fit.items() if key in SavedFit.model_fields})
+                fit.quotes()
+            self._saved_fit = fit if saved.fit else None
             if market.curve is None and market.premia is None and market.ore is None:
                 notes.assume("The job has no curve, so the one saved with the model is used.")
-                market = market.model_copy(update={"curve": saved.curve})
+                index = next((one for one in NAMED.values() if one.overnight and one.currency == fit.currency), None)
+                of_its_day = {"valuation_date": fit.valuation_date, "conventions": index and index.name}
+                market = market.model_copy(update={"curve": saved.curve.model_copy(update=of_its_day)})
             else:
                 notes.assume("The saved parameters are used on the job's curve, without a new fit.")
             return parse_model(saved.model), market
@@ -100,7 +109,7 @@ class Job:
     def _rests_on_quotes(self) -> bool:
         """Its volatilities come from quotes, and not from the job's own numbers."""
         with self._located():
-            return bool(self._calibration or self._has_saved_fit or self._model_spec.follows_quotes(self._market))
+            return bool(self._calibration or self._saved_fit or self._model_spec.follows_quotes(self._market))
 
     @property
     def _is_fitted(self) -> bool:
@@ -110,7 +119,7 @@ class Job:
     @property
     def _is_scaled_to_caplets(self) -> bool:
         """The LIBOR model scales each forward to its own caplet."""
-        return self._model_spec.kind == "lmm" and not self._has_saved_fit
+        return self._model_spec.kind == "lmm" and self._saved_fit is None
 
     def calibrate(self) -> Calibration:
         """Fit the model to the market. Any parameters that the job gives are where the search starts."""
@@ -166,7 +175,18 @@ class Job:
             if any(entry.currency for entry in entries):
                 entries = in_one_currency(entries, self._market.currency)
         self._market.traded.expect(entry.terms for entry in entries)
+        self._warn_of_one_curve(entries)
         return with_distinct_ids(entries)
+
+    def _warn_of_one_curve(self, entries: list[Entry]) -> None:
+        market = self._market.spec
+        undated = [entry.id for entry in entries if entry.is_undated_on_a_rate]
+        if undated and (market.spread or market.projection_curve):
+            self._files.new_notes(self._name).guess(
+                f"Trades without dates have no index, so their rates come from the curve alone, without the "
+                f"{'spread' if market.spread else 'projection_curve'}: {undated[0]}"
+                f"{f' and {len(undated) - 1:,} more' if undated[1:] else ''}. Give them dates to use it."
+            )
 
     @cached_property
     def trades(self) -> dict[str, Trade]:
@@ -186,7 +206,9 @@ class Job:
 
 def _fit(model: ModelSpec, market: Market, settings: CalibrationSettings) -> Calibration:
     with serial_blas():
-        return model.fit(market, settings).solve(settings.starts)
+        fit = model.fit(market, settings).solve(settings.starts)
+    known = {"valuation_date": market.today, "currency": market.currency, "fixed_period": settings.fixed_period}
+    return replace(fit, _market={key: value for key, value in known.items() if value is not None})
 
 
 def calibrate(

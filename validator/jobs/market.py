@@ -215,9 +215,13 @@ class Market:
         is_main = self.conventions.name == index.name if self.conventions else self.traded.is_only(index)
         return self._fixings.of(index, self._today, self._unmoved.curve, is_main=is_main)
 
+    @property
+    def today(self) -> date | None:
+        return self.spec.valuation_date or (self.bundle.today if isinstance(self.bundle, Ore) else None)
+
     @cached_property
     def _today(self) -> date:
-        today = self.spec.valuation_date or (self.bundle.today if isinstance(self.bundle, Ore) else None)
+        today = self.today
         if today is None:
             raise InputError("a dated trade needs market.valuation_date")
         for key in ("curve", "projection_curve", "caplet_vols", "ore"):

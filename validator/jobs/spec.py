@@ -1,13 +1,16 @@
 """The tables of a job file, and of a saved model."""
 
+from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, PositiveInt
+from pydantic import BeforeValidator, ConfigDict, PositiveFloat, PositiveInt
 
 from validator.calibration.settings import CalibrationSettings
+from validator.errors import InputError
 from validator.jobs.market import CurveSpec, MarketSpec, NameOrTable
 from validator.jobs.trade_table import TradesFile
 from validator.jobs.trades import KINDS, Tolerances
+from validator.market.quotes import SwaptionQuotes
 from validator.models.lmm.method import Generator, Scheme
 from validator.montecarlo.regression import Basis
 from validator.spec import Spec, require_known_keys
@@ -52,6 +55,26 @@ class JobSpec(Spec):
     check: CheckSpec = CheckSpec()
     trades: Annotated[TradesFile, NameOrTable] | None = None
     trade: list[dict[str, Any]] = []
+
+
+class SavedFit(Spec):
+    """What a model was fitted to. An older file has only `rms`, `parameters` and `warnings`."""
+
+    model_config = ConfigDict(allow_inf_nan=True)
+
+    rms: float | None = None
+    parameters: dict[str, float] = {}
+    warnings: list[str] = []
+    valuation_date: date | None = None
+    currency: str | None = None
+    fixed_period: PositiveFloat | None = None
+    swaptions: dict[str, Any] | None = None
+
+    def quotes(self) -> SwaptionQuotes | None:
+        try:
+            return SwaptionQuotes(**self.swaptions) if self.swaptions else None
+        except (TypeError, ValueError) as error:
+            raise InputError(f"fit.swaptions is not as it was saved: {error}") from None
 
 
 class SavedModel(Spec):

@@ -31,7 +31,20 @@ _MEANINGFUL = {
     **dict.fromkeys(("side", "direction", "payrec", "payreceive", "payerreceiver", "payorreceive"), "side"),
     **dict.fromkeys(("position", "pos", "buysell", "bs", "longshort", "buyorsell", "boughtsold"), "position"),
     **dict.fromkeys(
-        ("currency", "ccy", "cur", "curr", "currencycode", "tradecurrency", "notionalcurrency"), "currency"
+        (
+            "currency",
+            "ccy",
+            "cur",
+            "curr",
+            "currencycode",
+            "tradecurrency",
+            "tradeccy",
+            "dealccy",
+            "dealcurrency",
+            "notionalccy",
+            "notionalcurrency",
+        ),
+        "currency",
     ),
     **dict.fromkeys(("conventions", "index", "floatindex", "floatingindex", "floatingrateindex"), "conventions"),
     **dict.fromkeys(("rateindex", "referencerate", "benchmark"), "conventions"),
@@ -106,6 +119,10 @@ class _Assigner:
         }
         return next((key for key, test in tests.items() if texts and all(map(test, texts))), None)
 
+    def _has_sided_kinds(self) -> bool:
+        kinds = {trade_words.kind_and_side(cell)[0] for row in self._table.rows for cell in row.cells} & set(KINDS)
+        return any(hasattr(KINDS[kind], "side") for kind in kinds)
+
     def _could_change_a_value(self, column: int) -> bool:
         return bool(_COULD_CHANGE_A_VALUE.search(cells.key(self._table.header.cells[column])) or self._seems(column))
 
@@ -123,7 +140,11 @@ class _Assigner:
         if column in table.mapped:
             return False
         mapped = {HEADINGS[table.names[other]] for other in table.mapped}
-        if key in mapped - {"side", "position"} or not any(row.cell(column) for row in table.rows):
+        if key in mapped - {"side", "position"}:
+            return True
+        if not any(row.cell(column) for row in table.rows):
+            if key == "notional" or (key == "side" and self._has_sided_kinds()):
+                table.notes.guess(f"The column “{heading}” is empty, so each trade takes the default {key}.")
             return True
         if cells.key(heading) == "index" and not self._holds("conventions", column):  # pandas counts rows so.
             return True

@@ -14,9 +14,11 @@ from validator.jobs import trade_words
 from validator.jobs.trade_amounts import AMOUNTS, Amounts, holding
 from validator.jobs.trade_cells import CellReader
 from validator.jobs.trade_columns import HEADINGS, KEYS, columns_of
+from validator.jobs.trade_rows import is_like_a_record, speaks_of_a_trade, text_of
 from validator.jobs.trades import Entry, Submission, keys_of, with_distinct_ids
 from validator.market.columns import Unit
 from validator.market.conventions import named_conventions
+from validator.market.indices import currency_named_in
 from validator.spec import require_known_keys
 from validator.tables import cells
 from validator.tables.files import Files
@@ -66,8 +68,15 @@ def load_trades(settings: TradesFile, files: Files, rate_level: Callable[[], flo
         if len(table.rows) > _MOST_ROWS:
             raise InputError(f"has more than the limit of {_MOST_ROWS:,} trades")
         reader = _RowReader(table, settings, cache(rate_level))
-        set_aside = {row.number: ", ".join(filter(None, row.cells)) for row in table.set_aside}
-        return TradeTable(settings.file, list(map(reader.entry, table.rows)), reader.columns.left_out, set_aside)
+        doubtful = [row for row in table.set_aside if speaks_of_a_trade(row, reader.columns)]
+        misplaced = [row for row in table.above if is_like_a_record(row, len(table.header.cells))]
+        entries = {row.number: reader.entry(row) for row in table.rows}
+        entries |= {row.number: reader.refused(row, "may be a trade, and not a remark or a total") for row in doubtful}
+        entries |= {
+            row.number: reader.refused(row, "is like a trade, but stands above the header") for row in misplaced
+        }
+        set_aside = {row.number: text_of(row) for row in table.set_aside if row.number not in entries}
+        return TradeTable(settings.file, [entries[i] for i in sorted(entries)], reader.columns.left_out, set_aside)
 
 
 def describe_trades(settings: dict[str, Any], files: Files) -> list[dict[str, Any]]:
@@ -103,6 +112,7 @@ class _RowReader:
         }
         self._words["side"] = self._words["position"] = self._words.get("side", {}) | self._words.get("position", {})
         self.columns = columns_of(table, settings.ignore, self._spoken)
+        self._currency_of_title = currency_named_in(table.title)
         self._amounts = Amounts(table, self.columns.by_key, settings.scales)
         self._cells = CellReader(table, self._amounts, settings.unit, rate_level)
         self._defaults = {key: self._default(key, value) for key, value in settings.defaults.items()}
@@ -130,20 +140,26 @@ class _RowReader:
         except InputError as error:
             raise InputError(f"trades.defaults.{key}: {str(error).partition(': ')[2]}") from None
 
+    def _blank(self, row: Row, id: str = "") -> Entry:
+        offered = tuple(key for key in _SUBMITTED if key in self.columns.by_key)
+        return Entry(
+            id or f"row-{row.number}", f"{self._settings.file}, row {row.number}", is_row=True, columns=offered
+        )
+
+    def refused(self, row: Row, cause: str) -> Entry:
+        return replace(self._blank(row), problem=f"{text_of(row)!r:.80} {cause}")
+
     def entry(self, row: Row) -> Entry:
         by_key = self.columns.by_key
         id = row.cell(by_key["id"]) if "id" in by_key else ""
-        if not id or cells.is_error(id):
-            id = f"row-{row.number}"
-        offered = tuple(key for key in _SUBMITTED if key in by_key)
-        entry = Entry(id, f"{self._settings.file}, row {row.number}", is_row=True, columns=offered)
+        entry = self._blank(row, "" if cells.is_error(id) else id)
         try:
             self._table.check_width(row)
             terms, currency = self._terms(row)
         except InputError as error:
             return replace(entry, problem=_without_row(error, row))
         unread = {}
-        for key in offered:
+        for key in entry.columns:
             try:
                 terms |= self._submitted(row, key)
             except InputError as error:
@@ -272,7 +288,7 @@ class _RowReader:
             raise self._table.problem(row, self.columns.by_key["currency"], "gives no currency")
         if len(named) > 1:
             raise InputError(f"it names both {' and '.join(sorted(named))}, and no amount is converted")
-        return min(named, default=None)
+        return min(named, default=self._currency_of_title)
 
 
 def _sign_notionals(terms: dict[str, Any], is_short: bool) -> None:

@@ -83,6 +83,10 @@ class Entry:
     def kind(self) -> str:
         return str(self.terms.get("kind", ""))
 
+    @property
+    def is_undated_on_a_rate(self) -> bool:
+        return "strike" in self.terms and not isinstance(self.terms.get("end"), date)
+
     @cached_property
     def submission(self) -> Submission:
         return Submission.parse({key: value for key, value in self.terms.items() if key in Submission.model_fields})

@@ -47,6 +47,8 @@ class Options(Trade):
     strip: bool = False
     margin_flows: Floats | None = None
     """The part of `floating` that is a margin over the index."""
+    outstanding: Floats | None = None
+    """If the notional changes: its share in the fixed period that ends on each date."""
     period: float | None = None
     """A cap's regular period in years, where a month is a twelfth."""
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from validator.commands import Setup, perform
 from validator.errors import InputError
-from validator.evidence.changes import changes_between, changes_in_check
+from validator.evidence.changes import Change, changes_between, changes_in_check
 from validator.evidence.policy import matches
 from validator.evidence.record import EXIT_STATUS, Check, Record, verdict_of_run
 from validator.evidence.revisions import REVISIONS, RULES, Revision
@@ -29,6 +29,7 @@ class _LaterRelease:
     again: Record
     revised: dict[Revision, int] = field(default_factory=dict)
     rejudged: list[Check] = field(default_factory=list)
+    set_aside: list[Check] = field(default_factory=list)
 
     def comparable(self) -> Record:
         """The new run, cut down to the stored checks. One that differs on purpose stands as it was stored."""
@@ -52,7 +53,10 @@ class _LaterRelease:
         if revision and is_revised:
             self.revised[revision] = self.revised.get(revision, 0) + 1
             return old
-        if new is not None and (_has_gained_uncertainty(old, new) or _is_no_longer_refused(old, new)):
+        if new is None and _was_refused(old) and self.again.skipped:
+            self.set_aside.append(old)
+            return old
+        if new is not None and (_has_gained_uncertainty(old, new) or (_was_refused(old) and new.value is not None)):
             self.rejudged.append(new)
             return old
         return new
@@ -66,6 +70,8 @@ class _LaterRelease:
                 f"Judged otherwise by today's rules, which count more errors and read more files "
                 f"({len(self.rejudged):,}): {_named(self.rejudged)}."
             )
+        if self.set_aside:
+            yield f"Refused rows that are set aside today, as remarks or totals: {_named(self.set_aside)}."
         held = {check.id for check in self.stored.checks}
         if added := [check for check in self.again.checks if check.id not in held]:
             unsettled = [check for check in added if EXIT_STATUS[check.verdict]]
@@ -83,8 +89,15 @@ def _has_gained_uncertainty(old: Check, new: Check) -> bool:
     return all(change.kind == "verdict" for change in changes_in_check(old, new, exact=False))
 
 
-def _is_no_longer_refused(old: Check, new: Check) -> bool:
-    return "error" in (old.verdict, old.waived_verdict) and old.value is None and new.value is not None
+def _was_refused(old: Check) -> bool:
+    return "error" in (old.verdict, old.waived_verdict) and old.value is None
+
+
+def _in_words(change: Change) -> str:
+    if change.kind in ("added", "dropped"):
+        where = "the replay, but not in the folder" if change.kind == "added" else "the folder, but not in the replay"
+        return f"replay: {change.subject} ({change.before or change.after}) is in {where}"
+    return f"replay: {change.kind} of {change.subject}: {change.before} is now {change.after}"
 
 
 def replay_folder(folder: Path, run_pricer: bool, threads: int | None) -> tuple[list[str], list[str]]:
@@ -103,9 +116,7 @@ def replay_folder(folder: Path, run_pricer: bool, threads: int | None) -> tuple[
         again = later.comparable()
         since += later.notes()
     problems = [
-        f"replay: {one.kind} of {one.subject}: {one.before or 'absent'} is now {one.after or 'absent'}"
-        for one in changes_between(stored, again, exact=exact)
-        if one.matters and one.kind != "input"
+        _in_words(one) for one in changes_between(stored, again, exact=exact) if one.matters and one.kind != "input"
     ]
     problems += [
         f"replay: the copy of {one.name} is not the file that the record names"

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from validator.evidence.comparison import Comparison
 from validator.evidence.record import Account
-from validator.evidence.runner import Evidence, Finding, NotTested, Skip
+from validator.evidence.runner import Evidence, Finding, NotTested, Observation, Skip
 from validator.jobs.trade_table import TradeTable
+from validator.review.prices.naming import listed
 from validator.review.prices.revaluation import Measure
 
 Result = Comparison | Finding | Skip
+_MOST_NAMED = 5
 
 
 def _account(subject: str, fates: Sequence[type], total: int) -> Account:
@@ -29,10 +31,15 @@ def accounts(
         trades.append(Comparison if Comparison in fates and Finding not in fates else Finding)
     yield _account("Trades", trades, len(asked))
     yield _account("Submitted values", values, sum(map(len, asked.values())))
+    for measure, by_id in results.items():
+        if blank := [id for id, one in by_id.items() if isinstance(one, Skip)]:
+            yield NotTested(f"The {measure} of trades that submit none ({len(blank):,}): {listed(blank, _MOST_NAMED)}.")
     if table is None:
         return
     if table.set_aside:
         yield _account("Rows that are remarks or totals", [Skip] * len(table.set_aside), len(table.set_aside))
+        texts = [f"row {number} (“{text:.60}”)" for number, text in table.set_aside.items()]
+        yield Observation(f"Set aside in {table.name}, as remarks or totals: {listed(texts, _MOST_NAMED)}.")
     for number, text in table.set_aside.items():
         yield Skip(f"row {number}", f"{table.name}, row {number}", f"It is not a trade: “{text:.80}”.")
     if table.left_out:

@@ -55,10 +55,11 @@ def _submitted(entry: Entry, measure: Measure) -> float | None:
     return getattr(entry.submission, _KEYS[measure])
 
 
-def _asked(entry: Entry) -> list[Measure]:
-    """The values that the trade gives, or that its table has a column for."""
-    keys = {*entry.terms, *entry.columns}
-    return [measure for measure in SECTIONS if _KEYS[measure] in keys] or ["price"]
+def _asked(entries: list[Entry]) -> dict[str, list[Measure]]:
+    """The values that each trade gives, or that its table has a column for. If any gives a price, all are asked it."""
+    given = {entry.id: {*entry.terms, *entry.columns} for entry in entries}
+    of_all = {"submitted"} if any("submitted" in keys for keys in given.values()) else set()
+    return {id: [one for one in SECTIONS if _KEYS[one] in keys | of_all] or ["price"] for id, keys in given.items()}
 
 
 def _expiry(trade: Trade) -> float:
@@ -85,7 +86,7 @@ class _Review:
         self.runner, self.job, self.methods = runner, job, _methods(job)
         self.revaluer = Revaluer(job, runner.progress, checkpoints)
         self.entries = {entry.id: entry for entry in job._entries}
-        self.asked = {entry.id: _asked(entry) for entry in job._entries}
+        self.asked = _asked(job._entries)
         self.book: dict[str, Trade] = {}
         self.references: dict[Measure, dict[str, Reference]] = {measure: {} for measure in SECTIONS}
         self.results: dict[Measure, dict[str, Result]] = {measure: {} for measure in SECTIONS}

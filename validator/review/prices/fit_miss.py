@@ -46,5 +46,4 @@ def worth_of_misses(
 
 def miss_in_words(misses: Sequence[Miss]) -> str:
     worst = max(misses, key=lambda miss: miss.share)
-    quote = worst.hedge if " " in worst.hedge else f"the {worst.hedge} quote"
-    return f"The fit misses {quote} by {worst.share:.1%}"
+    return f"Our model misses {worst.hedge} by {worst.share:.1%}"

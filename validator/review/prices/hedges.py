@@ -1,13 +1,13 @@
 """How far a fitted model is from the quotes that hedge each trade: a European's own, a Bermudan's coterminals, and a
 cap's caplets."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from validator.arrays import SAME_TIME, Floats
+from validator.arrays import Floats
 from validator.calibration.basket import Basket, basket_of
 from validator.errors import InputError
 from validator.evidence.comparison import Approximate
@@ -19,6 +19,7 @@ from validator.models.market_model import BachelierModel, BlackModel, MarketMode
 from validator.models.short_rate.model import HullWhiteModel, ShortRateMethod
 from validator.pricing import Method, check_trade
 from validator.review.prices.optionality import Optionality
+from validator.review.prices.quote_shares import QuoteShares, is_amortising
 from validator.review.prices.reference import Reference
 from validator.review.prices.revaluation import Revaluer
 from validator.trades import Trade
@@ -27,11 +28,14 @@ from validator.trades.flows import Dated
 # A quote's label is nominal: holidays and leap days move its dates by up to about this many years.
 _NOMINAL = 0.03
 _STANDARD_ERRORS = 4
+# A swaption that is longer than a caplet is not its quote. Their volatilities may differ by this share, so only a
+# larger miss tells against the cap.
+_TENOR_BASIS = 0.05
 
 
 @dataclass(frozen=True)
 class Miss:
-    """The normal volatilities of an at-the-money hedge. `doubt` is the numerical error of the model's."""
+    """The normal volatilities of an at-the-money hedge. `doubt` is how far their gap may be off."""
 
     hedge: str
     market: float
@@ -40,7 +44,7 @@ class Miss:
 
     @property
     def share(self) -> float:
-        return (abs(self.model - self.market) + self.doubt) / self.market if self.market else 0.0
+        return abs(self.model - self.market) / self.market if self.market else 0.0
 
     def corrected(self, volatility: float) -> list[float]:
         """What the trade's own volatility could be without the miss: moved by the same amount, or the same share."""
@@ -54,12 +58,6 @@ def _error_of(reference: Reference) -> float:
         return reference.error
     noise = _STANDARD_ERRORS * max(reference.lower.std_error, reference.upper.std_error)
     return abs(reference.upper.value - reference.lower.value) / 2 + noise
-
-
-def _hats(knots: Floats, point: float) -> Floats:
-    """Each knot's weight in a linear interpolation that holds the nearest beyond the ends."""
-    places = np.arange(len(knots))
-    return np.maximum(1 - np.abs(places - np.interp(point, knots, places)), 0).round(9)
 
 
 class Hedges:
@@ -91,8 +89,11 @@ class Hedges:
 
     @cached_property
     def swaptions(self) -> SwaptionQuotes | None:
+        """The job's, or else those that its model was saved with."""
         try:
-            return self._job._market.swaptions if self._job._market.has_swaptions else None
+            if self._job._market.has_swaptions:
+                return self._job._market.swaptions
+            return self._job._saved_fit.quotes() if self._job._saved_fit else None
         except InputError:  # As for the caplets.
             return None
 
@@ -150,11 +151,12 @@ class Hedges:
         return self._market_models[period, is_dated]
 
     def _basket(self) -> Basket | None:
-        market = self._job._market
+        market, saved = self._job._market, self._job._saved_fit
         if self.swaptions is None:
             return None
+        fixed_period = self._job._settings.fixed_period or (saved.fixed_period if saved else None)
         try:
-            basket = basket_of(self.swaptions, market.curve, market.quoted_swaps(self._job._settings.fixed_period))
+            basket = basket_of(self.swaptions, market.curve, market.quoted_swaps(fixed_period))
             basket.prices(basket.vols)
         except InputError:  # None of them can be priced on this market.
             return None
@@ -163,43 +165,47 @@ class Hedges:
     def _on_swaptions(self, seen: Mapping[str, Optionality]) -> dict[str, list[Miss]]:
         if not seen or (basket := self._basket()) is None:
             return {}
-        shares_at = self._interpolator(basket)
-        shares: dict[str, list[Floats]] = {}
-        for id, one in seen.items():
-            live = one.weights > 0
-            points = list(zip(one.under.resets[live].tolist(), one.under.lengths[live].tolist(), strict=True))
-            # A caplet is hedged by a swaption only if it is one: the quotes must be as short as it is.
-            is_hedged = not one.options.strip or one.under.lengths.max() >= basket.tenors.min() - _NOMINAL
-            if is_hedged and (rows := [shares_at(*point) for point in points]) and rows[0].any():
-                shares[id] = rows
-        used = np.flatnonzero(
-            sum((row for rows in shares.values() for row in rows), np.zeros(len(basket.vols)))
-        ).tolist()
-        values = self._values("swaptions", {str(k): basket.option(k) for k in used})
-        prices = np.zeros((3, len(basket.vols)))
-        prices[0] = basket.prices(basket.vols)
-        for k in used:
-            prices[1:, k] = values[str(k)].value, _error_of(values[str(k)])
-        volatilities = prices / (basket.under.annuities * np.sqrt(basket.expiries / (2 * np.pi)))
-
-        def miss(row: Floats) -> Miss:
-            nearest = row.argmax()
-            return Miss(f"{basket.expiries[nearest]:.3g}×{basket.tenors[nearest]:.3g}", *(volatilities @ row).tolist())
-
-        return {id: [miss(row) for row in rows] for id, rows in shares.items()}
-
-    def _interpolator(self, basket: Basket) -> Callable[[float, float], Floats]:
-        """Each quote's share in the volatility at an expiry and a tenor. One that the model cannot price has none."""
         usable = np.array([self._takes(basket.option(k)) for k in range(len(basket.vols))])
-        (expiries, rows), (tenors, columns) = (
-            np.unique(axis, return_inverse=True) for axis in (basket.expiries, basket.tenors)
-        )
+        if not usable.any():
+            return {}
+        quotes = QuoteShares(basket, usable, self._job._market.curve)
+        shares = {
+            id: [quotes.of_right(one, k) for k in np.flatnonzero(one.weights).tolist()] for id, one in seen.items()
+        }
+        used = np.flatnonzero(sum(np.abs(row) for rows in shares.values() for row in rows)).tolist()
+        values = self._values("swaptions", {str(k): basket.option(k) for k in used})
+        model, doubt = np.zeros((2, len(basket.vols)))
+        for k in used:
+            model[k], doubt[k] = values[str(k)].value, _error_of(values[str(k)])
+        market, model, doubt = (_normal_vols(basket, one) for one in (basket.prices(basket.vols), model, doubt))
+        found = {}
+        for id, rows in shares.items():
+            misses = [
+                Miss(quotes.name(row), float(market @ row), float(model @ row), float(doubt @ np.abs(row)))
+                for row in rows
+            ]
+            if not _is_shorter_than_the_quotes(seen[id], basket):
+                found[id] = misses
+            elif max(miss.share for miss in misses) > _TENOR_BASIS:
+                found[id] = [replace(miss, doubt=miss.doubt + _TENOR_BASIS * miss.market) for miss in misses]
+        return found
 
-        def shares_at(expiry: float, tenor: float) -> Floats:
-            shares = _hats(expiries, expiry)[rows] * _hats(tenors, tenor)[columns] * usable
-            if shares.sum() > SAME_TIME:
-                return shares / shares.sum()
-            distances = np.where(usable, np.hypot(basket.expiries - expiry, basket.tenors - tenor), np.inf)
-            return usable * (np.arange(len(usable)) == distances.argmin()) * 1.0
+    def of_amortisers(self, seen: Mapping[str, Optionality]) -> dict[str, list[Miss]]:
+        """Black's and Bachelier's models take the quote of a swap's whole length, though part of it ends sooner."""
+        amortising = {id: one for id, one in seen.items() if is_amortising(one)}
+        if not amortising or (basket := self._basket()) is None:
+            return {}
+        quotes = QuoteShares(basket, np.ones(len(basket.vols), bool), self._job._market.curve)
+        vols, found = _normal_vols(basket, basket.prices(basket.vols)), {}
+        for id, one in amortising.items():
+            blend, whole = quotes.of_right(one, 0), quotes.at(one.under.resets[0], one.under.lengths[0])
+            found[id] = [Miss(quotes.name(blend), float(vols @ blend), float(vols @ whole), 0.0)]
+        return found
 
-        return shares_at
+
+def _normal_vols(basket: Basket, prices: Floats) -> Floats:
+    return prices / (basket.under.annuities * np.sqrt(basket.expiries / (2 * np.pi)))
+
+
+def _is_shorter_than_the_quotes(seen: Optionality, basket: Basket) -> bool:
+    return seen.options.strip and bool(seen.under.lengths.max() < basket.tenors.min() - _NOMINAL)

@@ -6,8 +6,6 @@ from validator.evidence.record import Check
 from validator.evidence.runner import Leniency
 from validator.review.prices.naming import amount, listed
 
-_MOST_NAMED = 20
-
 
 def leniencies(what: str, checks: Sequence[Check], usual: Mapping[str, float | None]) -> Iterator[Leniency]:
     """`usual` has, for each trade whose own tolerance is in force, the one that the job sets: None if it sets none."""
@@ -28,4 +26,4 @@ def leniencies(what: str, checks: Sequence[Check], usual: Mapping[str, float | N
         (swallowing, f"The tolerance exceeds the {what} itself, so the check could hardly fail"),
     ):
         if names:
-            yield Leniency(f"{sentence} ({len(names):,}): {listed(names, _MOST_NAMED)}.")
+            yield Leniency(f"{sentence} ({len(names):,}): {listed(names)}.")

@@ -13,7 +13,7 @@ from validator.models.market_model import Underlyings
 from validator.trades import AmericanSwaption, Bermudan, Trade
 from validator.trades.flows import Compounded, Dated, Options, compounded_of, options_of, payments_of
 
-_HIGHEST_NORMAL_VOLATILITY = 0.5
+HIGHEST_NORMAL_VOLATILITY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +57,9 @@ class Optionality:
         from scipy.optimize import brentq
 
         target = self.part_of(value)
-        if not self.price(0.0) < target < self.price(_HIGHEST_NORMAL_VOLATILITY):
+        if not self.price(0.0) < target < self.price(HIGHEST_NORMAL_VOLATILITY):
             return None
-        return brentq(lambda volatility: self.price(volatility) - target, 0.0, _HIGHEST_NORMAL_VOLATILITY, xtol=1e-10)
+        return brentq(lambda volatility: self.price(volatility) - target, 0.0, HIGHEST_NORMAL_VOLATILITY, xtol=1e-10)
 
 
 def optionality_of(trade: Trade, curve: Curve) -> Optionality | None:

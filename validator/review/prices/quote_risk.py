@@ -42,6 +42,8 @@ class QuoteRisk:
             self._misses = hedges.misses(book, self._seen)
             with_volatility = (id for id, trade in book.items() if id in self._seen or _is_exotic(trade))
             self._unhedged = [id for id in with_volatility if id not in self._misses]
+        else:
+            self._misses = hedges.of_amortisers(self._seen)
 
     def counted(self, measure: Measure, comparison: Comparison, price: float | None) -> Comparison:
         """`price` is our value of the trade, if that is known."""
@@ -70,8 +72,7 @@ class QuoteRisk:
         if left_open := list(dict.fromkeys(one.id for one, check in judged if _is_open_for_the_fit(one, check))):
             yield Observation(
                 f"Left open by our own model's miss on the quotes that hedge them ({len(left_open):,}): "
-                f"{listed(left_open, _MOST_NAMED)}. A closer fit would settle them; so would the quotes themselves, "
-                "under black or bachelier, for a European."
+                f"{listed(left_open, _MOST_NAMED)}. A model that is closer to those quotes would settle them."
             )
         if self._unhedged:
             yield Observation(

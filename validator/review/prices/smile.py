@@ -13,7 +13,7 @@ from validator.evidence.record import Check
 from validator.evidence.runner import Evidence, Observation
 from validator.market.quotes import CapletQuotes, Quotes
 from validator.review.prices.naming import listed
-from validator.review.prices.optionality import Optionality
+from validator.review.prices.optionality import HIGHEST_NORMAL_VOLATILITY, Optionality
 
 # Fifty basis points out, a real smile already moves a normal volatility by several. Within three months of expiry
 # the limit is one standard deviation at a usual volatility, which is less.
@@ -48,7 +48,8 @@ class FarTrade:
 
     def _is_impossible(self, comparison: Comparison) -> bool:
         room = comparison.yardstick.tolerance.around(value_of(comparison.reference)) / abs(self.seen.notional)
-        return self.seen.part_of(value_of(comparison.value)) < self.seen.price(0.0) - room
+        least, most = self.seen.price(0.0), self.seen.price(HIGHEST_NORMAL_VOLATILITY)
+        return not least - room <= self.seen.part_of(value_of(comparison.value)) <= most + room
 
     def explanation(self, check: Check) -> str:
         """The volatility that would turn our value into the submitted one."""

@@ -107,24 +107,29 @@ def replaced_tolerance(job: Job, entry: Entry, trade: Trade, value: float, greek
 
 
 def why_inapplicable(job: Job, entry: Entry, trade: Trade, comparison: Comparison) -> str:
-    """A tolerance in volatility is worth nothing where the value does not depend on that volatility, and rounding
-    would then fail. A difference that is beyond its worth even at the money still fails."""
+    """A share of a value of 0 is nothing, and so is a volatility that does not move the value. Rounding would then
+    fail. A difference beyond rounding, and beyond what that volatility is worth at the money, still fails."""
     _, given = stated_for(job, entry, greek=False)
-    keys = {kind: key for kind, key in _VOLATILITY_KEYS.items() if given.get(key)}
+    keys = [key for key in ("tolerance_relative", *_VOLATILITY_KEYS.values()) if given.get(key)]
     ours = value_of(comparison.reference)
     tolerance, difference = comparison.yardstick.tolerance.around(ours), abs(value_of(comparison.value) - ours)
-    least = _ROUNDING * abs(trade.notional)
-    if not keys or tolerance >= least or not difference > tolerance:
+    rounding = _ROUNDING * abs(trade.notional)
+    if not keys or tolerance >= rounding or not difference > tolerance:
         return ""
-    options, _ = quoted_options(trade)
-    under = Underlyings.of(options, job._market.curve)
-    for kind, key in keys.items():
-        move = given[key] * VOLATILITY_POINT[kind] * (1.0 if kind == "normal" else np.abs(under.rates))
-        vegas = under.annuities * move * np.sqrt(under.variance_times / (2 * np.pi))
-        least = max(least, abs(trade.notional) * float(vegas.sum() if options.strip else vegas.max()))
-    if difference > least:
+    if difference > max(rounding, _worth_at_the_money(job, trade, given)):
         return ""
     return (
-        f"{' or '.join(keys.values())} cannot apply, since that volatility hardly moves this trade's value of "
-        f"{ours:,.8g}: it is worth {tolerance:.2g}. Give tolerance or tolerance_bp as well."
+        f"{' or '.join(keys)} cannot apply: on this trade, whose value is {ours:,.8g}, it is worth only "
+        f"{tolerance:.2g}. Give tolerance or tolerance_bp as well."
     )
+
+
+def _worth_at_the_money(job: Job, trade: Trade, given: dict[str, float]) -> float:
+    moves = {kind: given[key] * VOLATILITY_POINT[kind] for kind, key in _VOLATILITY_KEYS.items() if key in given}
+    if not moves:
+        return 0.0
+    options, _ = quoted_options(trade)
+    under = Underlyings.of(options, job._market.curve)
+    normal_moves = np.maximum(moves.get("normal", 0.0), moves.get("black", 0.0) * np.abs(under.rates))
+    vegas = under.annuities * normal_moves * np.sqrt(under.variance_times / (2 * np.pi))
+    return abs(trade.notional) * float(vegas.sum() if options.strip else vegas.max())
