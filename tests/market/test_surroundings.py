@@ -251,5 +251,6 @@ def test_two_columns_of_dates(fixings):
     published = "Date,Effective date,SOFR (%)|@,2026-12-16,3.1|2026-12-18,@,3.6"
     rate, (warning,) = fixings(published)
     assert (rate, "“Effective date”" in warning) == (pytest.approx(0.036), True)
+    assert fixings("Date,Effective date,SOFR (%)|46373,46372,3.1|46374,46373,3.6")[0] == pytest.approx(0.036)
     assert fixings(published, columns={"date": "Date"}) == (pytest.approx(0.031), [])
     assert fixings("Date,Effective date,rate (%)|@,2026-12-21,3.4", "euribor-6m")[0] == pytest.approx(0.034)

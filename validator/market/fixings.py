@@ -141,7 +141,8 @@ def _date_column(table: MarketTable) -> int:
         return named
     dated = [i for i in table.spare_columns() if any(map(cells.is_date, table.distinct(i)[-3:]))]
     first = next(iter(dated), 0) if named is None else named
-    rivals = [i for i in dated if named is None or table.names[i] in (*_DATE_NAMES, *_OTHER_DATE_NAMES)]
+    headed = [i for i in table.spare_columns() if table.names[i] in (*_DATE_NAMES, *_OTHER_DATE_NAMES)]
+    rivals = dated if named is None else headed
     column = _earliest(table, first, rivals)
     if "publi" in table.names[column]:
         table.notes.guess(

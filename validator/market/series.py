@@ -171,7 +171,9 @@ def find_series(
     join_time_unit(table, column)
     _without_prefix(table, column)
     chosen = settings.column or _column_of_today(table, settings)
-    _refuse_days_as_terms(table, column, settings.valuation_date)
+    value_names = list(value_names)
+    if not set(value_names) & set(table.names):
+        _refuse_days_as_terms(table, column, settings.valuation_date)
     value = value_column(table, chosen, value_names)
     column = _times_beside(table, column, value, time_names)
     terms_down, values = [(row, column) for row in table.rows], [(row, value) for row in table.rows]

@@ -72,12 +72,14 @@ def _has_shape(row: Row, width: int, valued: set[int]) -> bool:
     else:
         layouts = [[part.strip() for part in re.split(separator, first)] for separator in _SEPARATORS]
 
+    fewest = min(2, len(valued)) if rest else 2
+
     def fits(fields: list[str]) -> bool:
         own = [field for i, field in enumerate(fields) if i in valued and field]
         values = sum(_is_value(field) or cells.is_absent(field) for field in own)
         # A decimal comma may split off one more.
         is_too_wide = sum(map(_is_value, fields[width:])) > 1
-        return len(fields) > 1 and values >= max(min(2, len(valued)), len(own) // 2 + 1) and not is_too_wide
+        return len(fields) > 1 and values >= max(fewest, len(own) // 2 + 1) and not is_too_wide
 
     return any(map(fits, layouts))
 
