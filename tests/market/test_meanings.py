@@ -212,11 +212,11 @@ def test_a_nan_in_a_matrix_is_a_reported_hole(write, cell):
         assert rv.read_swaption_vols(write("v.csv", f"Expiry,1Y,2Y\n1Y,0.2,{cell}\n")).present() == [(1, 1, 0.2)]
 
 
-def test_a_volatility_by_size_warns_only_when_in_doubt(cli, write):
+def test_a_volatility_by_size_warns(cli, write):
     def warning(vol):
         return cli("inspect", write("v.csv", f",1Y,2Y\n1Y,{vol},{vol}\n"), "--as", "swaption-vols").err
 
-    assert (warning(0.2), "could be normal" in warning(0.4)) == ("", True)
+    assert all("could be normal" in warning(vol) for vol in (0.2, 0.4))
     with pytest.warns(UserWarning, match="taken to be in percent"):
         assert rv.read_swaption_vols(FILES / "04_vol_type_column.csv").at(1, 5) == pytest.approx(0.0085)
 

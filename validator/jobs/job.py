@@ -59,7 +59,7 @@ class Job:
             self._settings = self._spec.calibration or CalibrationSettings()
             self._model_spec, market = self._model_and_market()
             with located("market"):
-                self._market = Market(market, files)
+                self._market = Market(market, files, for_lognormal_model=not self._model_spec.is_normal)
 
     def _model_and_market(self) -> tuple[ModelSpec, MarketSpec]:
         table, market = self._spec.model, self._spec.market

@@ -29,6 +29,7 @@ from validator.tables.files import Files
 
 NameOrTable = BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)
 AnyQuotes = TypeVar("AnyQuotes", bound=Quotes)
+QuotesFile = TypeVar("QuotesFile", CapletFile, SwaptionFile)
 Settings = TypeVar("Settings", bound=Spec)
 
 VOLATILITY_POINT = {"black": 0.01, "normal": 1e-4}
@@ -90,8 +91,8 @@ class MarketSpec(Spec):
 class Market:
     """Each part is read when first needed. A file of its own takes the place of PREMIA's or ORE's part."""
 
-    def __init__(self, spec: MarketSpec, files: Files) -> None:
-        self.spec, self._files = spec, files
+    def __init__(self, spec: MarketSpec, files: Files, for_lognormal_model: bool = False) -> None:
+        self.spec, self._files, self._for_lognormal_model = spec, files, for_lognormal_model
         self.conventions = named_conventions(spec.conventions) if spec.conventions else None
         self.traded = TradedIndices()
         self._currencies = self._named_currencies()
@@ -113,7 +114,12 @@ class Market:
     @cached_property
     def currency(self) -> str | None:
         """None if no part of the market names one."""
-        return self.bundle.currency if isinstance(self.bundle, Ore) else agreed_currency(self._currencies)
+        if isinstance(self.bundle, Ore):
+            return self.bundle.currency
+        if self.spec.curve and self.spec.curve.file:
+            self.curve  # noqa: B018  Its file may name the currency.
+        in_files = {notes.source: notes.currency for notes in self._files.notes if notes.currency}
+        return agreed_currency(self._currencies | in_files)
 
     @property
     def is_dated(self) -> bool:
@@ -127,6 +133,11 @@ class Market:
         shared = {"valuation_date": self.spec.valuation_date, "conventions": conventions and conventions.name}
         unset = {name: value for name, value in shared.items() if getattr(table, name, "") is None}
         return table.model_copy(update=unset)
+
+    def _of_quotes(self, table: QuotesFile) -> QuotesFile:
+        settings = self._inheriting(table, self.conventions)
+        settings._for_lognormal_model = self._for_lognormal_model
+        return settings
 
     @cached_property
     def bundle(self) -> Premia | Ore | None:
@@ -160,13 +171,13 @@ class Market:
     @cached_property
     def caplets(self) -> CapletQuotes | None:
         if self.spec.caplet_vols:
-            return load_caplets(self._inheriting(self.spec.caplet_vols, self.conventions), self._files)
+            return load_caplets(self._of_quotes(self.spec.caplet_vols), self._files)
         return self.bundle.caplets() if self.bundle and self.has_caplets else None
 
     @cached_property
     def swaptions(self) -> SwaptionQuotes:
         if self.spec.swaption_vols:
-            return load_swaptions(self._inheriting(self.spec.swaption_vols, self.conventions), self._files)
+            return load_swaptions(self._of_quotes(self.spec.swaption_vols), self._files)
         if self.bundle is None:
             raise InputError("market.swaption_vols is missing, and the model has no volatility of its own")
         return self.bundle.swaptions()

@@ -140,6 +140,10 @@ def _mid_column(table: MarketTable, bid: int, ask: int) -> int:
         (low, unit), (high, other) = table.number(row, bid), table.number(row, ask)
         if unit != other:
             raise table.problem(row, ask, "is not in the bid's unit")
+        if (low == 0) != (high == 0):
+            table.notes.flags.append(
+                f"Row {row.number} has a bid or an ask of 0, which may be no quote. It is averaged in."
+            )
         return f"{(low + high) / 2:.15e}{_SUFFIXES[unit]}"
 
     headings = table.header.cells[bid], table.header.cells[ask]

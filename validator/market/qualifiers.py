@@ -179,6 +179,7 @@ class Qualifiers:
             self._table.notes.assume(f"The quotes are for {said[qualifier.place]}, says {qualifier.place}.")
         for place, text in said.items():
             currency = currency_named_in(text)
+            self._table.notes.currency = currency or self._table.notes.currency
             if conventions and currency not in (None, conventions.currency):
                 raise InputError(f"{place} says {currency}, but {conventions.name} is in {conventions.currency}")
         return next(filter(None, map(index_named_in, said.values())), None)

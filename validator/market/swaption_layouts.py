@@ -62,6 +62,10 @@ def _list(table: MarketTable, settings: SwaptionFile) -> Layout:
         )
     table.used |= {expiry, tenor}
     table.take_parameters(expiry)
+    for day in table.spare_columns():
+        is_quote_date = table.topic(day) == "as_of" or table.names[day] == "date"
+        if is_quote_date and all(cells.date_readings(row.cell(day)) for row in table.rows):
+            table.keep_day(day, settings.valuation_date)
     _join_time_units(table, expiry, tenor)
     keep_at_the_money(table, [expiry, tenor])
     column = value_column(table, settings.column, VOL_NAMES)

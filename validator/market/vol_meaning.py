@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
+from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import PrivateAttr
 
 from validator.arrays import Floats
 from validator.errors import InputError
@@ -41,6 +44,9 @@ class VolFile(MarketFile):
     vol_type: VolType | None = None
     shift: float | None = None
     conventions: str | None = None
+    valuation_date: date | None = None
+    _for_lognormal_model: bool = PrivateAttr(default=False)
+    """The job's model makes Black quotes the likelier reading."""
 
 
 class Volatilities(NamedTuple):
@@ -128,6 +134,15 @@ def _shift(table: MarketTable, mentions: list[Mention], qualifiers: Qualifiers, 
     return shift
 
 
+def _flag_another_day(table: MarketTable, qualifiers: Qualifiers, today: date | None) -> None:
+    for qualifier in qualifiers.all("as_of"):
+        days = {day for text in qualifier.distinct for day in cells.date_readings(text).values()}
+        if today and days and today not in days:
+            table.notes.flags.append(
+                f"The quotes are of {qualifier.distinct[0]}, says {qualifier.place}, but the valuation date is {today}."
+            )
+
+
 def _refuse_premiums(mentions: list[Mention], qualifiers: Qualifiers, stated: VolType | None) -> None:
     for qualifier in qualifiers.all("type"):
         if re.search(r"premi|price", cells.plain(qualifier.distinct[0])):
@@ -165,7 +180,7 @@ def _annual_factor(table: MarketTable, mentions: list[Mention], typical: float, 
     return math.sqrt(count)
 
 
-def _unit_by_size(values: Floats, vol_type: VolType | None) -> Sized | None:
+def _unit_by_size(values: Floats, vol_type: VolType | None, for_lognormal_model: bool) -> Sized | None:
     """Normal volatilities lie between 10 and 300 bp, and Black ones between 3% and 200%."""
     typical = float(np.median(values))
     found = None
@@ -183,7 +198,7 @@ def _unit_by_size(values: Floats, vol_type: VolType | None) -> Sized | None:
             found = Sized("percent")
     elif typical < _BLACK_ABOVE:
         return Sized("decimal")
-    elif typical < _AMBIGUOUS[0] or _AMBIGUOUS[1] < typical < _LARGEST_BARE_BLACK:
+    elif typical < _LARGEST_BARE_BLACK and (for_lognormal_model or not _AMBIGUOUS[0] <= typical <= _AMBIGUOUS[1]):
         doubt = (
             f"With no {option('vol_type')}, quotes near {typical:g} are taken as Black ones of {typical:.0%}, but "
             "could be normal, in percent."
@@ -222,6 +237,7 @@ def read_volatilities(
     if settings.column is None and meaning("kind", cells.name(heading)) in ("discount", "zero", "par"):
         raise InputError(f"the heading {heading!r:.60} is a curve's, but volatilities are needed")
     qualifiers.refuse_mixed("type", "as_of", "instrument", "quotes")
+    _flag_another_day(table, qualifiers, settings.valuation_date)
     _refuse_premiums(mentions, qualifiers, settings.vol_type)
     for qualifier in qualifiers.all("strike") + qualifiers.all("offset"):
         if qualifier.column is None:
@@ -233,7 +249,8 @@ def read_volatilities(
     is_titled_black = set(hints) == {"black"} and any(one.wording.hints for one in _standing(mentions, "title"))
     sized_as = named or ("black" if is_titled_black else None)
     try:
-        values = decimals(table, places, qualifiers, heading, lambda bare: _unit_by_size(bare, sized_as))
+        by_size = partial(_unit_by_size, vol_type=sized_as, for_lognormal_model=settings._for_lognormal_model)
+        values = decimals(table, places, qualifiers, heading, by_size)
     except InputError as error:
         also = f", and {option('vol_type')} to black or normal" if "--unit" in str(error) and not named else ""
         raise InputError(f"{error}{also}") from None

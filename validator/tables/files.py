@@ -48,6 +48,9 @@ class Notes:
     unit_guess: UnitGuess | None = None
     """Another source may yet confirm it, or tell against it."""
 
+    currency: str | None = None
+    """That of a table of market data, if it names one."""
+
     def assume(self, text: str) -> None:
         if text not in self.assumptions:
             self.assumptions.append(text)
