@@ -288,7 +288,7 @@ def _bands(record: Record) -> str:
     if bands.explanation:
         return bands.explanation
     if not bands.noisy_checks:
-        return "No check in this run has sampling noise. An uncertainty is an estimate of numerical error."
+        return "No check in this run has sampling noise. An uncertainty is an estimate of the reference's own error."
     return (
         f"{counted(bands.noisy_checks, 'check has', 'checks have')} sampling noise. Together they are allowed a "
         f"{bands.false_fail_rate:.1%} chance of any false fail, so the uncertainty of a simulated value is "

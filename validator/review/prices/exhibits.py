@@ -28,7 +28,8 @@ SECTIONS: dict[Measure, Section] = {
         "Prices",
         "Each trade is revalued from its terms and the market. A simulated reference is the middle of a bracket, and "
         "half the bracket is added to the uncertainty. It spans a Bermudan's two bounds, and in the LIBOR model the "
-        "bias that halving the time steps reveals. Paths are added while a verdict is open.",
+        "bias that halving the time steps reveals. Paths are added while a verdict is open. A fitted model's "
+        "miss on the quotes that hedge a trade is in the uncertainty too.",
     ),
     "delta": _section("delta", "Deltas", f"Delta is for 1 bp on every continuous zero rate. {_BUMPS}"),
     "vega": _section(
