@@ -38,5 +38,6 @@ def run_catalogue(runner: Runner, run: Run, commands: Commands) -> Record:
     limits = ["Faults that are not in the catalogue, and any two at once."]
     if run.profile == "quick":
         limits.append("The smallest size of each fault: the quick profile plants it at full size only.")
+        limits.append("The sound pricers, on trades that no fault is planted in.")
     settings: dict[str, str | int] = {"command": "faults", "profile": run.profile, "seed": run.seed}
     return runner.record("Planted faults and false alarms", runner.run(cases), settings, limits)

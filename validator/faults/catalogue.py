@@ -51,7 +51,7 @@ Trial = Callable[[str, float], tuple[Record, float]]
 class Subject:
     name: str
     title: str
-    trials: Callable[[Commands, int], Trial]
+    trials: Callable[[Commands, Run], Trial]
     faults: list[Fault]
 
 
@@ -88,15 +88,20 @@ class _Blend:
 
 
 def _challenging(
-    make: Callable[[str], Any], planted_in: Mapping[str, tuple[str, str]], commands: Commands, seed: int
+    make: Callable[[str], Any], planted_in: Mapping[str, tuple[str, str]], commands: Commands, run: Run
 ) -> Trial:
     """A fault is planted in one model and trade, and only their cases can catch it."""
     answers: dict[tuple[str, bytes, str], Floats | Exception] = {}
 
+    def supports(fault: str) -> Mapping[str, list[str]]:
+        if not fault and run.profile != "quick":
+            return make("").supports
+        places = [planted_in[fault]] if fault else list(dict.fromkeys(planted_in.values()))
+        return {model: [kind for own, kind in places if own == model] for model, _ in places}
+
     def trial(fault: str, share: float) -> tuple[Record, float]:
-        supports = {planted_in[fault][0]: [planted_in[fault][1]]} if fault else make("").supports
-        pricer = _Blend(make, fault, share, supports, answers)
-        return commands.challenge(pricer, seed), pricer.effect
+        pricer = _Blend(make, fault, share, supports(fault), answers)
+        return commands.challenge(pricer, run.seed), pricer.effect
 
     return trial
 
@@ -116,12 +121,12 @@ def check_book(commands: Commands, job: dict[str, Any], submitted: Floats, seed:
         return commands.check(Path(folder, "job.toml"), seed=seed)
 
 
-def _checking(make: Callable[[str], books.Book], commands: Commands, seed: int) -> Trial:
+def _checking(make: Callable[[str], books.Book], commands: Commands, run: Run) -> Trial:
     book = cache(make)
 
     def trial(fault: str, share: float) -> tuple[Record, float]:
         change = share * (book(fault).submitted - book("").submitted)
-        return check_book(commands, book("").job, book("").submitted + change, seed), float(np.abs(change).max())
+        return check_book(commands, book("").job, book("").submitted + change, run.seed), float(np.abs(change).max())
 
     return trial
 
@@ -135,8 +140,8 @@ def check_set(commands: Commands, logs: Floats) -> Record:
         )
 
 
-def _testing_sets(commands: Commands, seed: int) -> Trial:
-    made = cache(partial(generator.scenarios, count=_SCENARIOS, seed=seed, antithetic=True))
+def _testing_sets(commands: Commands, run: Run) -> Trial:
+    made = cache(partial(generator.scenarios, count=_SCENARIOS, seed=run.seed, antithetic=True))
 
     def means(logs: Floats) -> Floats:
         return np.exp(logs + logs[0] * (np.arange(len(logs)) > 0)[:, None, None]).mean(axis=1)
@@ -306,7 +311,7 @@ def _caught_by(catches: list[Check | Skipped]) -> str:
 
 
 def plant_all(subject: Subject, run: Run, commands: Commands) -> Iterator[Evidence]:
-    trial, rows = subject.trials(commands, run.seed), []
+    trial, rows = subject.trials(commands, run), []
     sound, _ = trial("", 1.0)
     unsettled = ", ".join([one.id for one in sound.checks if one.verdict != "pass"][:3])
     yield Finding(
