@@ -162,7 +162,6 @@ def test_limits_that_leave_no_reference_case_buy_no_pass():
         ({"black": {"volatilty": (0, 1)}}, "did you mean 'volatility'"),
         ({"black": {"mean_reversion": (0, 1)}}, "limits of black is 'mean_reversion'"),
         ({"black": (0, 1)}, "must name each input"),
-        ([0, 1], "must give ranges by model"),
         *[
             ({"black": {"strike": ends}}, "the lowest value and then the highest")
             for ends in [(1, 0), 1, (0,), (0, "1"), (math.nan, 1), (True, 2), (math.inf, None), {0, 1}]
@@ -234,3 +233,9 @@ def test_a_replay_leaves_out_what_was_not_stored():
     assert (again.verdict, len(again.skipped), len(again.checks)) == ("pass", 1, len(record.checks) - 1)
     del answers["search"]
     assert replayed(answers).checks == [one for one in record.checks if "/edges/" not in one.id][:5]
+
+
+@pytest.mark.parametrize("limits", [[0, 1], {"max_paths": 10}, print])
+def test_a_member_named_limits_that_means_something_else_spares_no_case(limits):
+    record = rv.challenge(Pricer({"black": ["zero-bond"]}, limits=limits))
+    assert (record.verdict, record.skipped, "spare it no case" in " ".join(record.observations)) == ("pass", [], True)

@@ -16,7 +16,7 @@ from validator.review.pricers.draws import case_count, random_names, random_prob
 from validator.review.pricers.edges import edge_probes
 from validator.review.pricers.examiner import Examiner
 from validator.review.pricers.interview import ANSWERS, Interview
-from validator.review.pricers.limits import Limits, read_limits
+from validator.review.pricers.limits import Limits, read_limits, unread_limits
 
 __all__ = ["ANSWERS", "Interview", "challenge_record"]
 
@@ -95,7 +95,7 @@ def challenge_record(
     evidence: dict[str, list[Evidence]] = {family: [] for family in SECTIONS}
     if interview.searches:
         endings += _undrawn(supports, limits, seed)
-        evidence["reference"] += unanswered(endings)
+        evidence["reference"] += [*unanswered(endings), *unread_limits(described.get("limits"))]
     for ending in endings:
         evidence[ending.family].append(ending.evidence)
     described.pop("source", None)

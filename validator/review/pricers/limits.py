@@ -3,8 +3,11 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import TypeGuard
 
 from validator.errors import InputError, require_choice
+from validator.evidence.runner import Observation
 from validator.review.pricers.cases import KINDS, Setting, ordinary
 from validator.review.pricers.curves import forward_range
 
@@ -78,14 +81,22 @@ def _of_model(model: str, ranges: object) -> Iterator[Limit]:
             yield Limit(name, low, high)
 
 
+def is_declaration(declared: object) -> TypeGuard[dict[str, object]]:
+    """A pricer may have a member `limits` that means something else."""
+    return isinstance(declared, dict) and (
+        not declared or any(key in KINDS or get_close_matches(key, KINDS, cutoff=0.8) for key in declared)
+    )
+
+
+def unread_limits(declared: object) -> Iterator[Observation]:
+    if declared is not None and not is_declaration(declared):
+        yield Observation(f"The pricer's limits are not ranges by model, as in {_EXAMPLE}, so they spare it no case.")
+
+
 def read_limits(declared: object, supported: Collection[str]) -> dict[str, Limits]:
     """For each of the models that the pricer supports."""
-    if declared is None:
-        declared = {}
-    if not isinstance(declared, dict):
-        raise InputError(f"limits is {declared!r:.60}, but must give ranges by model, as in {_EXAMPLE}")
     limits = {}
-    for model, ranges in declared.items():
+    for model, ranges in declared.items() if is_declaration(declared) else ():
         require_choice("a model in limits", model, KINDS)
         limits[model] = tuple(_of_model(model, ranges))
     return {model: limits.get(model, ()) for model in supported}
