@@ -58,7 +58,7 @@ def test_the_first_page_has_the_accounts_and_three_long_remarks(written):
     pdf = text_of(pypdf.PdfReader(written / "report.pdf").pages[0])
     html = (written / "report.html").read_text().partition("<nav")[0]
     for page in (pdf, html, (written / "summary.md").read_text()):
-        for words in (*SENTENCES, "Waivers and wide tolerances", "0059 (+159 bp)."):
+        for words in (*SENTENCES, "Waivers, limits and wide tolerances", "0059 (+159 bp)."):
             assert words in page
         assert page.count("159 bp") == 3
 
@@ -67,7 +67,7 @@ def test_skipped_cases_are_listed_by_reason(written):
     pdf = " ".join(map(text_of, pypdf.PdfReader(written / "report.pdf").pages))
     html = (written / "report.html").read_text()
     for text in (pdf, html):
-        for words in ("102 cases were not tested", "Case 59; and 41 more", "No *time* left.", "It has no quotes."):
+        for words in ("102 cases were not judged", "Case 59; and 41 more", "No *time* left.", "It has no quotes."):
             assert words in text
         assert text.count("Declined.") == 1
     assert "&lt;i&gt;odd" in html

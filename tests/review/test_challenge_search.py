@@ -56,7 +56,7 @@ def test_a_seed_draws_the_same_cases_on_every_machine():
     def keys(seed):
         return [one.setting.key() for one in random_probes("hull-white", "swaption", seed, ())]
 
-    assert digest(keys(1)) == "2008f2fd10bc6806"
+    assert digest(keys(1)) == "fd2effeefcd568d2"
     assert not set(keys(1)) & set(keys(2))
 
 
@@ -239,3 +239,28 @@ def test_a_replay_leaves_out_what_was_not_stored():
 def test_a_member_named_limits_that_means_something_else_spares_no_case(limits):
     record = rv.challenge(Pricer({"black": ["zero-bond"]}, limits=limits))
     assert (record.verdict, record.skipped, "spare it no case" in " ".join(record.observations)) == ("pass", [], True)
+
+
+def at_the_money(request):
+    trade = request.trade
+    times = [
+        trade["start"] + k * trade["period"]
+        for k in range(1 + round((trade["end"] - trade["start"]) / trade["period"]))
+    ]
+    bonds = request.curve.discount(times)
+    return abs((bonds[0] - bonds[-1]) / (trade["period"] * bonds[1:].sum()) - trade["strike"]) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("is_wrong", "edge"),
+    [
+        (at_the_money, "strike-is-forward"),
+        (lambda one: 0.11 < one.trade["period"] < 0.24, "period-2-months"),
+        (lambda one: one.trade["end"] - one.trade["start"] > 30.1, "40-year-tenor"),
+        (lambda one: one.trade["notional"] < -1e10, "notional-huge-short"),
+        (lambda one: one.model["volatility"] > 3, "volatility-800%"),
+    ],
+)
+def test_ordinary_terms_off_the_usual_grid_are_asked_at_any_seed(is_wrong, edge):
+    pricer = Pricer({"black": ["swaption"]}, lambda request: 0.0 if is_wrong(request) else SOUND(request))
+    assert f"challenge/edges/black/swaption/{edge}/payer" in {one.id for one in failures(unshrunk(pricer))}

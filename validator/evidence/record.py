@@ -70,6 +70,8 @@ class Skipped(Data):
     section: str
     label: str
     reason: str
+    refused: bool = False
+    """It was asked, but refused where a refusal is no fault."""
 
 
 class Account(Data):

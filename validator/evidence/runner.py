@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -55,6 +55,7 @@ class Skip:
     id: str
     label: str
     reason: str
+    refused: bool = False
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def _run_group(cases: list[Case]) -> list[Outcome]:
 
 def _skipped(outcomes: Sequence[Outcome]) -> list[Skipped]:
     return [
-        Skipped(id=f"{outcome.section.id}/{item.id}", section=outcome.section.id, label=item.label, reason=item.reason)
+        Skipped(**asdict(item) | {"id": f"{outcome.section.id}/{item.id}", "section": outcome.section.id})
         for outcome in outcomes
         for item in outcome.evidence
         if isinstance(item, Skip)

@@ -207,7 +207,7 @@ def _skipped_list(skipped: list[Skipped]) -> Node:
         if len(labels) > len(shown):
             shown.append(f"and {len(labels) - len(shown):,} more")
         entries.append({"reason": reason, "names": "; ".join(shown)})
-    caption = f"{counted(len(skipped), 'case was', 'cases were')} not tested."
+    caption = f"{counted(len(skipped), 'case was', 'cases were')} not judged."
     if named < len(skipped):
         caption += f" This table names {named:,} of them. All are in results.json and junit.xml."
     return {"skipped": entries, "skipped_caption": caption}

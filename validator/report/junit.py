@@ -33,7 +33,8 @@ def _of_check(check: Check) -> _TestCase:
 
 
 def _of_skipped(case: Skipped) -> _TestCase:
-    return _TestCase(case.id, "skipped", "not-tested", "Not tested", f"{case.label}: {case.reason}")
+    kind, word = ("refused", "Refused") if case.refused else ("not-tested", "Not tested")
+    return _TestCase(case.id, "skipped", kind, word, f"{case.label}: {case.reason}")
 
 
 def _totals(name: str, cases: list[_TestCase]) -> dict[str, str]:

@@ -121,7 +121,7 @@
   if section.skipped != () {
     block(sticky: true, above: 12pt, small(section.skipped_caption))
     set table.cell(breakable: true)
-    table(columns: (1fr, 2fr), header("Why not tested", "Cases"), ..section.skipped.map(entry => (entry.reason, entry.names)).flatten())
+    table(columns: (1fr, 2fr), header("Why not judged", "Cases"), ..section.skipped.map(entry => (entry.reason, entry.names)).flatten())
   }
   for exhibit in section.exhibits {
     if exhibit.kind == "figure" {

@@ -21,7 +21,7 @@ _SCALES = {"": 1.0, "bp": 1e4, "%": 100.0}
 _RELATIONS = {"equal": "", "at-most": "≤ ", "at-least": "≥ "}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 MISSING = "–"
-EXCEPTIONS_HEADING = "Waivers and wide tolerances"
+EXCEPTIONS_HEADING = "Waivers, limits and wide tolerances"
 
 
 def code_point(character: str) -> str:

@@ -35,7 +35,9 @@ class Ending(NamedTuple):
 
     @property
     def evidence(self) -> Evidence:
-        return Skip(self.name, self.label, self.result.reason) if isinstance(self.result, Unjudged) else self.result
+        if isinstance(self.result, Unjudged):
+            return Skip(self.name, self.label, self.result.reason, refused=self.result.cause == "refused")
+        return self.result
 
     @property
     def judged(self) -> bool:
@@ -107,7 +109,8 @@ def _limited(endings: Sequence[Ending], limits: Mapping[str, Limits]) -> Iterato
             cases = [one for one in endings if one.model == model]
             yield Leniency(
                 f"The pricer limits {model} to {', '.join(map(str, own))}. The verdict says nothing of other inputs: "
-                f"{len(_by('outside', cases)):,} of {len(cases):,} cases were not asked."
+                f"{len(_by('outside', cases)):,} of {len(cases):,} cases were not asked. Inside the limits it covers "
+                "only the battery's own ranges."
             )
 
 

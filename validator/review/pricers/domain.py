@@ -137,8 +137,10 @@ def _suits_the_lattice(setting: Setting) -> bool:
     return bool(np.abs(steps - np.rint(steps)).max() < 1e-9 and steps[-1] <= 12 * USUAL_YEARS)
 
 
-def most_periods(model: str) -> int:
-    return 360 if model in FORMULAS else {"lmm": 6, "ho-lee": 60}.get(model, 30)
+def most_periods(model: str, kind: str) -> int:
+    if is_costly(model, kind):
+        return 6 if model == "lmm" else 30
+    return 360 if model in FORMULAS else {"hull-white": 120, "ho-lee": 60}[model]
 
 
 @lru_cache(maxsize=16384)
@@ -148,7 +150,7 @@ def in_domain(setting: Setting) -> bool:
         return False
     if setting.kind == "implied-volatility":
         return _price_fixes_volatility(setting) and accepted(setting)
-    if setting.kind != "zero-bond" and setting.periods > most_periods(setting.model):
+    if setting.kind != "zero-bond" and setting.periods > most_periods(setting.model, setting.kind):
         return False
     if setting.model in FORMULAS:
         return accepted(setting)

@@ -101,6 +101,7 @@ _TERMS = {
     "notional": [*_at(0.0, 1.0), *_between(-1e10, -1e3, -1e-3), *_between(1e-6, 1, 1e6, 1e12)],
     "side": _at(-1, 1),
 }
+_ODD_PERIODS = _between(0.01, MONTH, 0.45, 1.9, 10)
 _UNUSED = {
     "zero-bond": ("strike", "side"),
     "implied-volatility": ("period", "length", "slope", "notional", "side"),
@@ -124,6 +125,10 @@ def _bands(model: str, kind: str, limits: Limits) -> dict[str, list[Band]]:
     bands |= {name: _PARAMETERS.get(name, _VOLATILITIES[model]) for name in ordinary(model)}
     if model in NEED_POSITIVE_CURVES or (model == "black" and kind != "zero-bond"):
         bands["forward"] = [band for band in bands["forward"] if band.low > 0]
+    if "period" in bands and model != "ho-lee" and not is_costly(model, kind):
+        bands["period"] = [*bands["period"], *_ODD_PERIODS]
+    if "length" in bands and model in FORMULAS:
+        bands["length"] = [*bands["length"], *_between(30, 55)]
     if model not in FORMULAS:
         bands["start"] = [band for band in bands["start"] if band.high < USUAL_YEARS]
         bands["period"] = [band for band in bands["period"] if band.low >= MONTH]
@@ -139,7 +144,8 @@ def _dated(base: Setting, drawn: Mapping[str, float], random: Random) -> Setting
         start = math.ceil(start * drawn["steps_per_year"]) / drawn["steps_per_year"]
     elif start > MONTH and random.random() < 0.5:  # Half the dates suit a pricer that counts in months.
         start = round(12 * start) / 12 if start < 1 else round(4 * start) / 4
-    length = min(max(round(drawn.get("length", 0.0) / period), 1), most_periods(base.model), _MOST_PERIODS) * period
+    most = min(most_periods(base.model, base.kind), _MOST_PERIODS)
+    length = min(max(round(drawn.get("length", 0.0) / period), 1), most) * period
     return replace(base, start=start, period=period, length=length)
 
 

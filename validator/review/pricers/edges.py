@@ -55,6 +55,14 @@ def _option_dates(base: Setting) -> Iterator[_Edge]:
     yield _Edge("start-today", "starts today, in the money", _inside(base, 0.01, start=0.0))
     yield _Edge("start-today-out", "starts today, out of the money", _inside(base, -0.005, start=0.0), False)
     yield _Edge("start-today-single", "one period from today", _inside(base, 0.01, start=0.0, length=0.5), False)
+    for period in (MONTH, 0.25, 1.0):
+        seasoned = _inside(base, 0.01, start=0.0, period=period)
+        yield _Edge(f"start-today-period={period:.2g}", f"starts today, with periods of {period:.2g}", seasoned, False)
+    below_zero = replace(base, start=0.0, curve="always negative")
+    below_zero = struck_at(below_zero, round(below_zero.forward() - base.sign * 0.003, 4))
+    yield _Edge("start-today-negative", "starts today, on negative rates", below_zero, False)
+    if base.model in FORMULAS:
+        yield _Edge("start-hour", "expires in an hour", _near(base, start=DAY / 24, length=base.period))
     soon = [("day", "a day", DAY), ("week", "a week", 7 * DAY), ("month", "a month", MONTH)]
     for name, label, start in [*soon, ("9-months", "nine months", 0.75)]:
         yield _Edge(f"start-{name}", f"expires in {label}", _near(base, start=start, length=1.0), name != "week")
@@ -74,6 +82,16 @@ def _periods(base: Setting) -> Iterator[_Edge]:
     yield _Edge("period-month", "monthly periods", _near(base, start=2 * MONTH, period=MONTH, length=5 * MONTH))
     yield _Edge("360-periods", "360 monthly periods", _near(base, start=1.0, period=MONTH, length=30.0))
     yield _Edge("period-tenth", "periods of a tenth of a year", _near(base, start=0.7, period=0.1, length=0.6), False)
+    for name, period in (("28-days", 28 * DAY), ("2-months", 2 * MONTH), ("4-months", 4 * MONTH), ("9-months", 0.75)):
+        odd = _near(base, period=period, length=4 * period)
+        yield _Edge(f"period-{name}", f"periods of {name.replace('-', ' ')}", odd, False)
+    yield _Edge("period-10-years", "one period of ten years", _near(base, period=10.0, length=10.0), False)
+    for count in (40, 120):
+        many = _near(_calmer(base, 0.7), start=1.0, period=0.25, length=count / 4)
+        yield _Edge(f"{count}-periods", f"{count} quarterly periods", many, False)
+    for years in (40.0, 55.0):
+        lasting = _near(base, period=1.0, length=years)
+        yield _Edge(f"{years:g}-year-tenor", f"a tenor of {years:g} years", lasting, False)
     rare = _near(_calmer(base, 0.25), start=5.0, period=5.0, length=5.0 if simulated else 10.0)
     yield _Edge("period-5-years", "periods of five years", rare)
 
@@ -93,6 +111,10 @@ def _strikes(base: Setting) -> Iterator[_Edge]:
     huge = 1.5 if base.model in FORMULAS else 0.25
     yield _Edge("strike-huge", f"a strike of {huge:.0%}", struck_at(base, huge))
     yield _Edge("strike-at-forward", "a strike at the forward", in_the_money(base, 0), False)
+    flat = replace(base, curve="flat")
+    yield _Edge("strike-is-forward", "the forward itself as the strike", replace(flat, strike=flat.forward()), False)
+    at_zero = struck_at(replace(base, curve="zero"), 0.0)
+    yield _Edge("strike-and-forward-zero", "a strike and a forward of 0", at_zero, False)
     distant = base if base.model == "lmm" else replace(base, start=8.0)
     for name, distance in (("in", 0.035), ("out", -0.035)):
         yield _Edge(f"strike-350-{name}", f"a strike 350 bp {name}", _inside(distant, distance), False)
@@ -117,6 +139,10 @@ def _volatilities(base: Setting) -> Iterator[_Edge]:
     else:
         yield _Edge("volatility-zero", "no volatility, in the money", _inside(still, 0.01))
         yield _Edge("volatility-zero-out", "no volatility, out of the money", _inside(still, -0.002), False)
+        yield _Edge("volatility-zero-short", "no volatility, held short", _inside(still, 0.01, notional=-1e6), False)
+        below_zero = replace(still, curve="always negative")
+        below_zero = struck_at(below_zero, round(below_zero.forward() - base.sign * 0.003, 4))
+        yield _Edge("volatility-zero-negative", "no volatility, on negative rates", below_zero, False)
         at_zero = struck_at(replace(still, curve="zero"), 0.0)
         yield _Edge("volatility-zero-at", "no volatility, exactly at the money", at_zero, False)
         tiny = replace(_calmer(base, 1e-5 if base.model in FORMULAS else 0.01), curve="flat")
@@ -124,10 +150,13 @@ def _volatilities(base: Setting) -> Iterator[_Edge]:
     huge = {"bachelier": 0.1, "hull-white": 0.06, "lmm": 0.5, "black-karasinski": 0.9, "ho-lee": 1.5}
     wild = base.having(volatility=huge.get(base.model, 2.5))
     yield _Edge("volatility-huge", "a huge volatility", _near(wild, start=0.5, length=0.5, period=0.25))
+    if base.model in ("black", "shifted-black") and base.kind != "implied-volatility":
+        wildest = _near(base.having(volatility=8.0), start=MONTH, length=MONTH, period=MONTH)
+        yield _Edge("volatility-800%", "a volatility of 800%", wildest)
 
 
 _PARAMETERS: dict[str, tuple[float, ...]] = {
-    "mean_reversion": (-0.15, -0.01, 0.0, 1e-12, 1e-8, 3.0),
+    "mean_reversion": (-0.15, -0.01, -1e-8, -1e-12, 0.0, 1e-12, 1e-8, 3.0),
     "displacement": (-0.01, 0.0, 1e-6, 0.1, 1.0),
     "beta": (0.0, 1e-9, 10.0),
     "alpha_inf": (0.0, 5.0),
@@ -145,12 +174,14 @@ def _parameters(base: Setting) -> Iterator[_Edge]:
             elif name == "displacement" and value > 0.05:
                 changed = _calmer(changed, 0.1)
             label = f"{name.replace('_', ' ')} {value:g}"
-            yield _Edge(f"{name.replace('_', '-')}={value:g}", label, _near(changed), value not in (-0.01, 1e-8, 1e-9))
+            always = value not in (-0.01, -1e-8, -1e-12, 1e-8, 1e-9)
+            yield _Edge(f"{name.replace('_', '-')}={value:g}", label, _near(changed), always)
 
 
 def _notionals(base: Setting) -> Iterator[_Edge]:
     for name, notional in (("negative", -1e6), ("zero", 0.0), ("tiny", 1e-6), ("huge", 1e12)):
         yield _Edge(f"notional-{name}", f"a notional of {notional:g}", _near(base, notional=notional))
+    yield _Edge("notional-huge-short", "a notional of -1e12", _near(base, notional=-1e12), False)
 
 
 def _edges(base: Setting) -> Iterator[_Edge]:
