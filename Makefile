@@ -9,7 +9,7 @@ report: build
 	$(BIN)/validator run
 
 test: build
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -p no:benchmark -n auto --maxprocesses 4 --dist worksteal
 
 lint: build
 	$(BIN)/ruff check .

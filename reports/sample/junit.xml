@@ -1,5 +1,5 @@
 <?xml version='1.0' encoding='utf-8'?>
-<testsuites name="Independent check of submitted values" tests="9" failures="0" errors="0" skipped="0" time="23.31">
+<testsuites name="Independent check of submitted values" tests="9" failures="0" errors="0" skipped="0" time="17.03">
   <testsuite name="check/prices" tests="8" failures="0" errors="0" skipped="0">
     <properties>
       <property name="trades.total" value="8" />

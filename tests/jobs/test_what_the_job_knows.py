@@ -36,5 +36,6 @@ def test_a_curves_own_currency_is_the_markets(job, write):
 
 def test_a_mid_from_a_side_of_zero_is_flagged(write):
     path = write("c.csv", "tenor,bid,ask\n1Y,3.5,3.6\n2Y,3.6,0\n")
-    with pytest.warns(UserWarning, match="Row 3 has a bid or an ask of 0"):
+    with pytest.warns(UserWarning, match="Row 3") as caught:
         rv.read_curve(path, column="mid", kind="zero", compounding="annual", unit="percent")
+    assert any("has a bid or an ask of 0" in str(one.message) for one in caught)
