@@ -3,13 +3,16 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 BUILT := .venv/built
 
-.PHONY: report test lint bench faults sanitize packages lowest build clean
+.PHONY: report test test-long lint bench faults sanitize packages lowest build clean
 
 report: build
 	$(BIN)/validator run
 
 test: build
 	$(BIN)/pytest -q -p no:benchmark -n auto --maxprocesses 4 --dist worksteal
+
+test-long: build
+	LONG_TESTS=1 $(BIN)/pytest -q tests/suites -k default_run
 
 lint: build
 	$(BIN)/ruff check .

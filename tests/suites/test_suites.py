@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from unittest.mock import patch
 
@@ -34,6 +35,7 @@ def test_quick_suite_passes_on_another_seed(name):
     require_checks_that_can_fail(record)
 
 
+@pytest.mark.skipif(not os.environ.get("LONG_TESTS"), reason="the standard profile takes minutes: make test-long")
 def test_the_default_run_passes(cli):
     outcome = cli("run", "--json")
     assert [one for one in outcome.json["checks"] if one["verdict"] not in ("pass", "known-discrepancy")] == []
