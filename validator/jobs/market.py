@@ -7,7 +7,6 @@ from datetime import date
 from functools import cached_property, partial
 from typing import Annotated, Any, Self, TypeVar
 
-import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from validator.arrays import SAME_TIME
@@ -258,11 +257,7 @@ class Market:
 
         moved = copy.copy(self)
         if rates:
-            curve = self.curve
-            factors = curve.discount_factors * np.exp(-rates * curve.times)
-            moved.curve = Curve(
-                curve.times, factors, interpolation=curve.interpolation, extrapolation=curve.extrapolation
-            )
+            moved.curve = self.curve._raised(rates)
         for name in ("caplets", "swaptions"):
             if vars(self).get(name) is not None:
                 setattr(moved, name, raised(getattr(self, name)))

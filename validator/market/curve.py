@@ -70,6 +70,11 @@ class Curve:
             factors = np.exp(np.where(wanted > end, beyond, inside))
         return checked_array("the curve's discount factor", factors, above=1e-300)
 
+    def _raised(self, rates: float) -> "Curve":
+        """With every continuous zero rate up by this decimal amount."""
+        factors = self.discount_factors * np.exp(-rates * self.times)
+        return Curve(self.times, factors, interpolation=self.interpolation, extrapolation=self.extrapolation)
+
     def forwards(self, times: ArrayLike) -> Floats:
         """The simply compounded rate from each time to the next."""
         grid = increasing_times("times", times)

@@ -11,12 +11,12 @@ from validator.errors import InputError, require_choice, require_number
 VolType = Literal["black", "normal"]
 
 # A quote's label is nominal: holidays and leap days move its dates by up to about this many years.
-_NOMINAL = 0.03
+NOMINAL = 0.03
 
 
 def _between(name: str, knots: Floats, point: float, advice: str = "") -> Floats:
     """Each knot's weight in a linear interpolation."""
-    if not knots[0] - _NOMINAL <= point <= knots[-1] + _NOMINAL:
+    if not knots[0] - NOMINAL <= point <= knots[-1] + NOMINAL:
         raise InputError(f"{name} {point:.4g} is outside the quotes, from {knots[0]:.4g} to {knots[-1]:.4g}{advice}")
     place = np.interp(point, knots, np.arange(len(knots)))
     return np.maximum(1 - np.abs(np.arange(len(knots)) - place), 0).round(12)
@@ -63,7 +63,7 @@ class CapletQuotes(Quotes):
         if self.period is None:
             return
         lengths = np.atleast_1d(periods)
-        others = lengths[np.abs(lengths - self.period) > min(_NOMINAL, self.period / 5)]
+        others = lengths[np.abs(lengths - self.period) > min(NOMINAL, self.period / 5)]
         if others.size:
             raise InputError(
                 f"{name} is {others[0]:.4g} years, but the cap quotes are for periods of {self.period:.4g} years"

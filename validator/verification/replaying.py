@@ -11,14 +11,14 @@ from validator.evidence.policy import matches
 from validator.evidence.record import EXIT_STATUS, Check, Record, verdict_of_run
 from validator.evidence.revisions import REVISIONS, RULES, Revision
 from validator.folder.manifest import read_manifest, read_record
+from validator.review.prices.naming import listed
 from validator.tables.files import Files
 
 _MOST_PROBLEMS, _MOST_NAMED = 30, 5
 
 
 def _named(checks: list[Check]) -> str:
-    names = ", ".join(f"{check.id} ({check.verdict})" for check in checks[:_MOST_NAMED])
-    return names if len(checks) <= _MOST_NAMED else f"{names} and {len(checks) - _MOST_NAMED:,} more"
+    return listed([f"{check.id} ({check.verdict})" for check in checks], _MOST_NAMED)
 
 
 @dataclass

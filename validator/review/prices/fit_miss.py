@@ -15,11 +15,6 @@ _BP = 1e-4
 _FOR_SEVERAL_RIGHTS = 1.25
 
 
-def _moved(curve: Curve, rates: float) -> Curve:
-    factors = curve.discount_factors * np.exp(-rates * curve.times)
-    return Curve(curve.times, factors, interpolation=curve.interpolation, extrapolation=curve.extrapolation)
-
-
 def worth_of_misses(
     measure: Measure, seen: Optionality, misses: Sequence[Miss], curve: Curve, price: float | None, greek: float
 ) -> float:
@@ -33,7 +28,7 @@ def worth_of_misses(
     if measure == "price":
         figures = [seen.alternatives(volatility) for volatility in volatilities]
     elif measure == "delta":
-        up, down = (seen.on(_moved(curve, sign * _BP)) for sign in (1, -1))
+        up, down = (seen.on(curve._raised(sign * _BP)) for sign in (1, -1))
         figures = [(up.alternatives(volatility) - down.alternatives(volatility)) / 2 for volatility in volatilities]
     else:
         # Our vega is per point of the quotes, whatever their type, so only the formula's ratio carries over.

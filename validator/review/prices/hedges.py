@@ -13,7 +13,7 @@ from validator.errors import InputError
 from validator.evidence.comparison import Approximate
 from validator.jobs.job import Job
 from validator.jobs.models import QuotedSpec
-from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.quotes import NOMINAL, CapletQuotes, SwaptionQuotes
 from validator.models.lmm.method import MonteCarlo
 from validator.models.market_model import BachelierModel, BlackModel, MarketModel, Underlyings, value_trade
 from validator.models.short_rate.model import HullWhiteModel, ShortRateMethod
@@ -25,8 +25,6 @@ from validator.review.prices.revaluation import Revaluer
 from validator.trades import Trade
 from validator.trades.flows import Dated
 
-# A quote's label is nominal: holidays and leap days move its dates by up to about this many years.
-_NOMINAL = 0.03
 _STANDARD_ERRORS = 4
 # A swaption that is longer than a caplet is not its quote. Their volatilities may differ by this share, so only a
 # larger miss tells against the cap.
@@ -208,4 +206,4 @@ def _normal_vols(basket: Basket, prices: Floats) -> Floats:
 
 
 def _is_shorter_than_the_quotes(seen: Optionality, basket: Basket) -> bool:
-    return seen.options.strip and bool(seen.under.lengths.max() < basket.tenors.min() - _NOMINAL)
+    return seen.options.strip and bool(seen.under.lengths.max() < basket.tenors.min() - NOMINAL)
