@@ -220,3 +220,17 @@ def test_a_saved_curve_keeps_its_day_and_its_currency(job, value, tmp_path):
     for change, message in (({"conventions": "estr"}, "one currency"), ({"valuation_date": date(2027, 1, 4)}, "is of")):
         with pytest.raises(rv.InputError, match=message):
             value(bond, market=market | change, model="saved.toml")
+
+
+def test_quotes_that_cannot_be_read_are_not_dropped_in_silence(judge, write):
+    market = {"curve": MARKET["curve"], "swaption_vols": str(write("bad.csv", "normal vol (bp),1Y,2Y\n1Y,#REF!,90\n"))}
+    record = judge(ONE_BY_ONE, [3498], market=market, model=str(CASES.parents[1] / "folder/version-1-model.toml"))
+    assert any("They cannot be read" in one and "#REF!" in one for one in record.observations)
+
+
+def test_a_saved_curve_keeps_a_currency_that_has_no_conventions(value, write):
+    saved = (CASES.parents[1] / "folder/version-1-model.toml").read_text()
+    write("saved.toml", saved.replace("[fit]\n", '[fit]\ncurrency = "CHF"\n'))
+    bond = {"kind": "zero-bond", "end": date(2027, 12, 20), "conventions": "sofr"}
+    with pytest.raises(rv.InputError, match="the market is in CHF"):
+        value(bond, market={"valuation_date": date(2026, 12, 18)}, model="saved.toml")

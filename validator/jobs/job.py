@@ -19,7 +19,6 @@ from validator.jobs.models import parse_model
 from validator.jobs.spec import JobSpec, SavedFit, SavedModel
 from validator.jobs.trade_table import TradeTable, load_trades
 from validator.jobs.trades import Entry, in_one_currency, with_distinct_ids
-from validator.market.conventions import NAMED
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.models.lmm.method import MonteCarlo
@@ -82,9 +81,9 @@ class Job:
             self._saved_fit = fit if saved.fit else None
             if market.curve is None and market.premia is None and market.ore is None:
                 notes.assume("The job has no curve, so the one saved with the model is used.")
-                index = next((one for one in NAMED.values() if one.overnight and one.currency == fit.currency), None)
-                of_its_day = {"valuation_date": fit.valuation_date, "conventions": index and index.name}
-                market = market.model_copy(update={"curve": saved.curve.model_copy(update=of_its_day)})
+                notes.currency = fit.currency
+                curve = saved.curve.model_copy(update={"valuation_date": fit.valuation_date})
+                market = market.model_copy(update={"curve": curve})
             else:
                 notes.assume("The saved parameters are used on the job's curve, without a new fit.")
             return parse_model(saved.model), market

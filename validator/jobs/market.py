@@ -234,7 +234,7 @@ class Market:
         today = self.today
         if today is None:
             raise InputError("a dated trade needs market.valuation_date")
-        for key in ("curve", "projection_curve", "caplet_vols", "ore"):
+        for key in ("curve", "projection_curve", "caplet_vols", "swaption_vols", "ore"):
             if (table := getattr(self.spec, key)) and table.valuation_date not in (None, today):
                 raise InputError(f"the valuation date is {today}, but market.{key} is of {table.valuation_date}")
         return today

@@ -82,7 +82,8 @@ class Hedges:
     def caplets(self) -> CapletQuotes | None:
         try:
             return self._job._market.caplets
-        except InputError:  # The model did not need them. The trades that they would hedge are named instead.
+        except InputError as error:
+            self._flag_unread("caplet", error)
             return None
 
     @cached_property
@@ -92,8 +93,14 @@ class Hedges:
             if self._job._market.has_swaptions:
                 return self._job._market.swaptions
             return self._job._saved_fit.quotes() if self._job._saved_fit else None
-        except InputError:  # As for the caplets.
+        except InputError as error:
+            self._flag_unread("swaption", error)
             return None
+
+    def _flag_unread(self, kind: str, error: InputError) -> None:
+        """The model did not need these quotes, so they do not stop the run."""
+        notes = self._job._files.new_notes(f"the {kind} quotes")
+        notes.flags.append(f"They cannot be read, so the model's miss on them is not counted: {error}.")
 
     def _takes(self, trade: Trade) -> bool:
         try:
