@@ -268,6 +268,13 @@ def observe(
                         memcpy(&states[date, i, t * TILE], tile.numeraire + i * VECS, ROW_BYTES)
 
 
+def follow_rows(Py_ssize_t rates, Py_ssize_t steps, Py_ssize_t slopes):
+    """The rows of work space that follow() lays out, for a gradient of so many slopes."""
+    stopped_state, deviations, bonds = rates + 1, rates, rates + 1
+    tape = 2 * steps * rates + slopes * LANES // TILE + 1 if slopes else 0
+    return tile_rows(rates) + stopped_state + deviations + bonds + tape
+
+
 def follow(
     plan,
     rights_object,

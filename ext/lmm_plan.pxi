@@ -53,8 +53,12 @@ cdef Model model_of(plan) except *:
     return model
 
 
+def tile_rows(Py_ssize_t rates):
+    """The rows of TILE doubles that a tile's work space takes. One is lost to aligning with a cache line."""
+    return 1 + 1 + 4 * rates
+
+
 cdef inline Tile tile_in(double* work, Py_ssize_t rates) noexcept nogil:
-    # Needs 4 rates + 2 rows of TILE doubles, one of them lost to aligning with a cache line.
     cdef Tile tile
     tile.numeraire = <vec*>((<size_t>work + 63) & ~(<size_t>63))
     tile.x = tile.numeraire + VECS

@@ -9,7 +9,7 @@ import time
 import pytest
 
 import validator as rv
-from validator.executor import on_cluster
+from validator.core.executor import on_cluster
 from validator.review.prices import revaluation
 
 LMM = {"kind": "lmm", "period": 0.5, "horizon": 4, "volatility": 0.2, "beta": 0.1}

@@ -19,8 +19,8 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 
 class GateFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        from validator.errors import InputError
-        from validator.gates import error_line, read_gates
+        from validator.commands.gates import error_line, read_gates
+        from validator.core.errors import InputError
 
         try:
             gates = read_gates(self.path)
@@ -36,7 +36,7 @@ class Gate(pytest.Item):
         self._run = run
 
     def runtest(self) -> None:
-        from validator.gates import failure_of
+        from validator.commands.gates import failure_of
 
         if failure := failure_of(self._run, self.nodeid, self.config.getoption("--validator-out")):
             pytest.fail(failure, pytrace=False)

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from validator.executor import serial_blas
+from validator.core.executor import serial_blas
 
 FIGURES = []
 

@@ -6,7 +6,7 @@ from scipy.integrate import quad
 
 import validator as rv
 from validator._ext import two_stock
-from validator.models.two_stock import kernel_terms
+from validator.models.two_stock.model import kernel_terms
 
 VOLS = np.linspace(0.15, 0.208, 30)
 MODEL = rv.LiborMarketModel(rv.Curve.flat(0.05, 1), np.arange(32), VOLS)

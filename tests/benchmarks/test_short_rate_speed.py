@@ -5,7 +5,7 @@ import pytest
 import QuantLib as ql
 
 import validator as rv
-from validator.calibration.basket import QuotedSwaps, basket_of
+from validator.models.fitting.basket import QuotedSwaps, basket_of
 from validator.suites.ho_lee.market import CURVE, PRINTED, SWAPTIONS
 
 BASKET = basket_of(SWAPTIONS, CURVE, QuotedSwaps(0.5))

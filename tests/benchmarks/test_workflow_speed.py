@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import validator as rv
-from validator.calibration import twin
+from validator.models.lmm import fit_twin as twin
 from validator.models.lmm.correlation import correlation_slack
 from validator.models.lmm.swap_rates import Swaps
 from validator.suites.eur_2001 import CAPLETS, CURVE, SWAPTIONS

@@ -11,10 +11,10 @@ import pytest
 import tomli_w
 
 import validator as rv
-from validator.errors import require_number
-from validator.gates import failure_of, read_gates
+from validator.commands.gates import failure_of, read_gates
+from validator.core.errors import require_number
+from validator.readers.tables.toml import read_toml
 from validator.report.wording import printable
-from validator.tables.toml import read_toml
 
 BREAKS = ["\n", "\r", "\x0b", "\x0c", "\x1c", "\x85", "\u2028", "\u2029", "\x1b[1E", "\x1bE", "\x08" * 9]
 FORGERY = "PASS" + "".join(f" x{one}PASS" for one in BREAKS)
@@ -190,7 +190,7 @@ def test_generate_quotes_its_options(cli, black_job, option, typed):
 
 
 def test_price_warns_of_a_readers_guesses(cli, black_job, write, monkeypatch):
-    from validator.tables.files import Files
+    from validator.readers.tables.files import Files
 
     new_notes = Files.new_notes
 

@@ -23,10 +23,10 @@ from validator import (
     ShortRateMethod,
     price,
 )
-from validator.dated.legs import DatedMarket, reduce_trade
-from validator.dated.terms import DatedTerms
-from validator.market.conventions import NAMED
+from validator.claims.dated import DatedMarket, reduce_trade
+from validator.contracts.conventions import NAMED
 from validator.models.lmm.regrid import GridlessModel
+from validator.readers.trades.dated_terms import DatedTerms
 
 BLACK, NORMAL, REVERSION = 0.25, 0.009, 0.04
 # Each is a share of the notional.

@@ -5,10 +5,11 @@ from pypdf import PdfReader
 
 import validator as rv
 from validator.evidence.comparison import Tolerance, Yardstick
+from validator.evidence.outcomes import Outcome, Review
 from validator.evidence.policy import Policy, matches
 from validator.evidence.record import Section
 from validator.evidence.revisions import REVISIONS
-from validator.evidence.runner import Outcome, Runner
+from validator.evidence.runner import Runner
 
 TODAY = datetime.now(UTC).date()
 WAIVER = '[[waiver]]\nchecks = "check/prices/a"\nreason = "Known rounding."\nexpires = {}\n'
@@ -64,7 +65,7 @@ def record_under(pattern, section="bermudan/swap-market"):
     )
     check = Yardstick("Another model", "identity", Tolerance("A tenth.", 0.1)).equal("0.05/price", "Price", 1.0, 1.01)
     outcome = Outcome(Section(id=section, chapter="", title="", claim="", method=""), [check])
-    return Runner(policy=policy).record("", [outcome], {})
+    return Runner(policy=policy).record("", Review([outcome]))
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from validator.core.estimate import REPLICATES, Estimate
+from validator.evidence.cases import Case, run_cases
 from validator.evidence.comparison import Approximate, Tolerance, Yardstick
+from validator.evidence.outcomes import NotTested, Review
 from validator.evidence.record import Record, Section
-from validator.evidence.runner import Case, NotTested, Runner
-from validator.montecarlo.estimate import REPLICATES, Estimate
+from validator.evidence.runner import Runner
 
 EXACT = Yardstick("a formula", "closed form", Tolerance("one", absolute=1))
 PRINTED = replace(EXACT, kind="published figure")
@@ -16,7 +18,7 @@ PRINTED = replace(EXACT, kind="published figure")
 def run(*cases):
     sections = [Section(id=f"s/{i}", chapter="c", title="t", claim="c", method="m") for i in range(len(cases))]
     return Runner().record(
-        "title", Runner().run([Case(*pair) for pair in zip(sections, cases, strict=True)]), {"command": "run"}
+        "title", Review(run_cases([Case(*pair) for pair in zip(sections, cases, strict=True)]), {"command": "run"})
     )
 
 

@@ -10,16 +10,18 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 import validator as rv
-from validator.models import two_stock
+from validator.claims.options import options_of
 from validator.models.ho_lee import lattice, pyramid
-from validator.models.lmm import book, evolver, rights
+from validator.models.lmm import europeans as book
+from validator.models.lmm import evolver
+from validator.models.lmm import exercise as rights
 from validator.models.lmm.payoffs import payoff_of
 from validator.models.lmm.plan import Needs, build_plan
-from validator.models.lmm.policy import Policy
+from validator.models.lmm.strategy import ExerciseStrategy
+from validator.models.montecarlo import regression
+from validator.models.montecarlo.normals import TILE
 from validator.models.short_rate import pde
-from validator.montecarlo import regression
-from validator.montecarlo.normals import TILE
-from validator.trades.flows import options_of
+from validator.models.two_stock import model as two_stock
 
 seeds = st.integers(0, 10_000)
 CURVE = rv.Curve([1, 3, 10], [0.97, 0.89, 0.6])
@@ -43,7 +45,7 @@ def test_book(kernel_of, seed, paths):
     plan = build_plan(model, rv.MonteCarlo(), Needs.of_all(one.needs for one in payoffs))
     evolved = evolver.evolve(plan, random.standard_normal((plan.dimensions, paths)))
     with patch.object(book, "kernel", kernel_of("book")):
-        sums = book.Book(plan, [one.rights for one in payoffs]).sums(evolved)
+        sums = book.EuropeanBook(plan, [one.rights for one in payoffs]).sums(evolved)
     np.testing.assert_allclose(sums, [one.on(evolved).sum() for one in payoffs], atol=1e-13)
 
 
@@ -95,7 +97,7 @@ def test_regression_with_few_paths_or_collinear_columns(in_the_money):
 def test_bermudan_paths(kernel_of, seed, measure, factors):
     random = np.random.default_rng(seed)
     options = options_of(rv.Bermudan(start=1, end=4, period=1, strike=0.05))
-    policy = Policy(lmm(random, factors=factors), options, rv.MonteCarlo(measure=measure))
+    policy = ExerciseStrategy(lmm(random, factors=factors), options, rv.MonteCarlo(measure=measure))
     normals, dates = random.standard_normal((policy.plan.dimensions, TILE)), random.integers(0, 3, TILE)
     with patch.object(rights, "kernel", kernel_of("bermudan")):
         ours = rights.follow(policy.plan, policy.rights, dates * 1.0, normals[None], policy.workspace).payoffs

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
-from validator.montecarlo import normals, sobol
-from validator.montecarlo.bridge import build_bridge
-from validator.montecarlo.normals import TILE, Block, SobolNormals
+from validator.models.montecarlo import normals, sobol
+from validator.models.montecarlo.bridge import build_bridge
+from validator.models.montecarlo.normals import TILE, Block, SobolNormals
 
 
 def reverse(words):

@@ -1,4 +1,4 @@
-from validator.faults.catalogue import SUBJECTS
+from validator.suites.faults.catalogue import SUBJECTS
 
 
 def test_every_planted_fault_is_caught_and_every_sound_model_passes(cli):

@@ -13,8 +13,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from openpyxl import load_workbook
 
 import validator as rv
-from validator.folder import writing
-from validator.folder.manifest import sha256_of
+from validator.evidence.folder.manifest import sha256_of
+from validator.report import writing
 
 VERSION_1 = Path(__file__).with_name("version-1")
 LMM = {"kind": "lmm", "period": 0.5, "horizon": 4, "volatility": 0.2}

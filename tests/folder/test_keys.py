@@ -7,7 +7,7 @@ from cryptography.hazmat.primitives import serialization as forms
 from cryptography.hazmat.primitives.asymmetric import ec, ed25519
 
 from validator import InputError
-from validator.folder import keys
+from validator.evidence.folder import keys
 
 KEY = ed25519.Ed25519PrivateKey.from_private_bytes(bytes(range(32)))
 SSH, PEM = forms.PrivateFormat.OpenSSH, forms.PrivateFormat.PKCS8

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import validator as rv
+from validator.commands import replaying
 from validator.evidence.revisions import Revision
-from validator.verification import replaying
 
 STORED = Path(__file__).with_name("first-rules")
 

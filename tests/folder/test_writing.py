@@ -12,9 +12,10 @@ from pathlib import Path
 import pytest
 
 import validator as rv
-from validator import commands, output
-from validator.folder import contents, placing, writing
-from validator.report import document, drawing, pdf
+from validator.commands import runs as commands
+from validator.core import output
+from validator.evidence.folder import placing
+from validator.report import contents, document, drawing, pdf, writing
 
 STORED = Path(__file__).with_name("version-1")
 

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 import validator as rv
-from validator.jobs.trade_table import describe_trades
-from validator.tables.files import Files
+from validator.readers.tables.files import Files
+from validator.readers.trades.table import describe_trades
 
 MARKET = {"valuation_date": date(2026, 12, 18), "conventions": "sofr", "curve": {"flat_forward": 0.035, "period": 1}}
 SWAP, OPTION = "2026-12-22,2031-12-22,3.5%,1000000", "2027-12-22,2032-12-22,3.5%,1000000"

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import validator as rv
-from validator.market.fixings import FixingsFile, load_fixings
-from validator.tables.files import Files
+from validator.readers.market.fixings import FixingsFile, load_fixings
+from validator.readers.tables.files import Files
 
 FILES = Path(__file__).parent / "files"
 TODAY, DAY = date(2026, 12, 18), date(2026, 12, 17)

@@ -7,10 +7,10 @@ import pytest
 import QuantLib as ql
 
 import validator as rv
-from validator.market.conventions import NAMED
-from validator.market.ore import Ore, OreFile
-from validator.market.ore.indices import OVERNIGHT
-from validator.tables.files import Files
+from validator.contracts.conventions import NAMED
+from validator.readers.market.ore import Ore, OreFile
+from validator.readers.market.ore.indices import OVERNIGHT
+from validator.readers.tables.files import Files
 
 EURO = """MM/RATE/EUR/0D/1D 0.0200
 IR_SWAP/RATE/EUR/2D/1D/1Y 0.0210

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import validator as rv
-from validator.jobs.market import Market, MarketSpec
-from validator.tables import cells
-from validator.tables.files import Files
-from validator.tables.table import TableFile, open_table
+from validator.readers.job_market import Market, MarketSpec
+from validator.readers.tables import cells
+from validator.readers.tables.files import Files
+from validator.readers.tables.table import TableFile, open_table
 
 FILES = Path(__file__).parent / "files"
 TODAY = date(2026, 12, 18)

@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 import validator as rv
-from validator.market.curve_reader import CurveFile, load_curve
-from validator.market.fixings import FixingsFile, load_fixings
-from validator.tables.files import Files
+from validator.readers.market.curve_reader import CurveFile, load_curve
+from validator.readers.market.fixings import FixingsFile, load_fixings
+from validator.readers.tables.files import Files
 
 TODAY, DAY = date(2026, 12, 18), date(2026, 12, 17)
 LOW = "tenor,zero|1Y,0.041|10Y,0.065"

@@ -3,8 +3,8 @@ import pytest
 from scipy.special import ndtri, stdtrit
 
 import validator as rv
-from validator.montecarlo.bands import replicate_multiple
-from validator.montecarlo.estimate import REPLICATES
+from validator.core.estimate import REPLICATES
+from validator.evidence.bands import replicate_multiple
 
 
 def test_band_holds_for_a_skewed_payoff_where_students_t_does_not():

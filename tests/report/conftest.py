@@ -1,9 +1,11 @@
 import pytest
 
+from validator.evidence.cases import Case, run_cases
 from validator.evidence.comparison import Approximate, Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
+from validator.evidence.outcomes import Input, Review
 from validator.evidence.record import Section
-from validator.evidence.runner import Case, Input, Runner
+from validator.evidence.runner import Runner
 
 AWKWARD = ["<script>alert(1)</script>", '#import "x"', "*a* $b$ & _c_", "=1+1", "bell\x07", "金利", "x" * 300]
 
@@ -36,7 +38,7 @@ def record():
         )
 
     runner, cases = Runner(), [Case(section("mixed"), gather), Case(section("broken"), lambda: 1 / 0)]
-    return runner.record("A title", runner.run(cases), {"command": "run"})
+    return runner.record("A title", Review(run_cases(cases), {"command": "run"}))
 
 
 @pytest.fixture(scope="session")

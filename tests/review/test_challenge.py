@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import validator as rv
-from validator.faults.formulas import FormulaPricer
+from validator.suites.faults.formulas import FormulaPricer
 
 BONDS = """
 import os, time

@@ -11,17 +11,18 @@ import numpy as np
 import pytest
 
 import validator as rv
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Bracket
+from validator.evidence.outcomes import Brief
 from validator.evidence.runner import Runner
-from validator.faults.corners import CORNERS, CornerPricer
-from validator.montecarlo.estimate import Estimate
 from validator.review.pricers import examiner
 from validator.review.pricers.battery import probes
 from validator.review.pricers.cases import KINDS
-from validator.review.pricers.challenge import ANSWERS, Interview, challenge_record
+from validator.review.pricers.challenge import ANSWERS, Interview, challenge_pricer
 from validator.review.pricers.draws import random_probes
 from validator.review.pricers.edges import edge_probes
 from validator.review.pricers.protocol import reply
+from validator.suites.faults.corners import CORNERS, CornerPricer
 
 SOUND = CornerPricer().price
 
@@ -33,8 +34,12 @@ class Pricer:
     limits: object = None
 
 
+def challenged(*arguments, **options):
+    return Runner().record("", challenge_pricer(Brief(), *arguments, **options))
+
+
 def unshrunk(pricer, seed=1):
-    return challenge_record(Runner(), Interview(partial(reply, pricer)), seed, 1, shrink=False)
+    return challenged(Interview(partial(reply, pricer)), seed, 1, shrink=False)
 
 
 def failures(record):
@@ -123,7 +128,7 @@ def test_anything_else_at_a_degenerate_input_fails(act):
 
 
 def test_death_at_a_degenerate_input_fails():
-    assert challenge_record(Runner(), Interview(dying_without_volatility), 1, 1).verdict == "fail"
+    assert challenged(Interview(dying_without_volatility), 1, 1).verdict == "fail"
 
 
 def dying_without_volatility(message):
@@ -212,7 +217,7 @@ def test_our_own_noise_leaves_a_drawn_case_untested_but_hides_no_gross_error(mon
 
 
 def replayed(answers):
-    return challenge_record(Runner(), Interview(None, answers), 1, 1)
+    return challenged(Interview(None, answers), 1, 1)
 
 
 def test_a_replay_gives_up_where_its_original_did():
@@ -220,7 +225,7 @@ def test_a_replay_gives_up_where_its_original_did():
         short = message["ask"] == "price" and message["trade"]["notional"] < 0
         return {"broke": "ended with signal 6"} if short else reply(Pricer({"black": ["zero-bond"]}), message)
 
-    record = challenge_record(Runner(), Interview(dying), 1, 1)
+    record = challenged(Interview(dying), 1, 1)
     assert record.counts()["error"] == record.accounts[0].not_tested > 0
     assert replayed(json.loads(record._sources[ANSWERS])).checks == record.checks
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import validator as rv
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Bracket
 from validator.models.lmm.method import HalvedSteps
-from validator.montecarlo.estimate import Estimate
 from validator.review.prices.reference import references
 from validator.review.prices.revaluation import _slope
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import validator as rv
-from validator.faults import generator
-from validator.review.scenarios import source
+from validator.readers.scenarios import source
+from validator.suites.faults import generator
 
 COUNT, YEARS = 1000, list(range(1, 11))
 VALUES = np.exp(generator.scenarios("", COUNT, 3, antithetic=False)).round(9)

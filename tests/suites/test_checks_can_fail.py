@@ -5,10 +5,12 @@ from unittest.mock import patch
 
 import numpy as np
 
+from validator.evidence.cases import run_cases
+from validator.evidence.outcomes import Review
 from validator.evidence.runner import Runner
+from validator.models.black_karasinski import karhunen_loeve
 from validator.models.ho_lee import pricer as ho_lee_pricer
 from validator.models.ho_lee.model import HoLeeModel
-from validator.models.short_rate import karhunen_loeve
 from validator.suites import load_suite
 from validator.suites.ho_lee import fits, market, textbook
 from validator.suites.lmm_drift import in_arrears
@@ -18,8 +20,7 @@ from validator.suites.suite import Run
 def verdicts_of(section):
     """In this process, so that a patch applies."""
     cases = load_suite(section.split("/")[0]).cases(Run("quick", seed=1, threads=1))
-    runner = Runner()
-    record = runner.record("", runner.run([case for case in cases if case.section.id == section]), {})
+    record = Runner().record("", Review(run_cases([case for case in cases if case.section.id == section])))
     return {check.id.removeprefix(f"{section}/"): check.verdict for check in record.checks}
 
 

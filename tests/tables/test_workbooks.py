@@ -12,10 +12,10 @@ import openpyxl
 import pytest
 
 import validator as rv
-from validator.tables.files import Notes
-from validator.tables.grid import rows_of_file
-from validator.tables.workbook import archive, calamine
-from validator.tables.workbook.cell import SCALED_PERCENT, UNCALCULATED, unit_styles
+from validator.readers.tables.files import Notes
+from validator.readers.tables.grid import rows_of_file
+from validator.readers.tables.workbook import archive, calamine
+from validator.readers.tables.workbook.cell import SCALED_PERCENT, UNCALCULATED, unit_styles
 
 SAVED = Path(__file__).parent / "workbooks"
 CODES = {"#REF!": 0x17, "#N/A": 0x2A, "#DIV/0!": 0x07}

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from validator.errors import InputError
+from validator.core.errors import InputError
 
 BACK_END_VARIABLE = "VALIDATOR_BACK_END"
 _KERNELS = ("bermudan", "book", "ho_lee", "least_squares", "lmm", "pde", "sampling", "short_rate", "two_stock")

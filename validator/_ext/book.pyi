@@ -1,6 +1,6 @@
-from validator.arrays import Floats
-from validator.models.lmm.book import Book
+from validator.core.arrays import Floats
+from validator.models.lmm.europeans import EuropeanBook
 
 def positive_sums(
-    book: Book, rates: Floats, deflators: Floats, bonds: Floats, paths: int, work: Floats, out: Floats
+    book: EuropeanBook, rates: Floats, deflators: Floats, bonds: Floats, paths: int, work: Floats, out: Floats
 ) -> None: ...

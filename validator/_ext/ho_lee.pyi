@@ -1,4 +1,4 @@
-from validator.arrays import Floats, Integers
+from validator.core.arrays import Floats, Integers
 
 def build(
     curve: Floats,

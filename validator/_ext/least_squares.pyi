@@ -1,5 +1,5 @@
-from validator.arrays import Floats
-from validator.montecarlo.regression import Rule
+from validator.core.arrays import Floats
+from validator.models.montecarlo.regression import Rule
 
 def fit_date(rule_object: Rule, date: int, variables: Floats, cash: Floats) -> None: ...
 def decide(rule_object: Rule, date: int, variables: Floats, out: Floats) -> None: ...

@@ -1,4 +1,5 @@
-from validator.arrays import Floats
+from validator.core.arrays import Floats
 from validator.models.lmm.plan import Plan
 
+def tile_rows(rates: int) -> int: ...
 def evolve(plan: Plan, normals: Floats, work: Floats, rates: Floats, deflators: Floats, bonds: Floats) -> None: ...

@@ -1,4 +1,4 @@
-from validator.arrays import Floats, Integers
+from validator.core.arrays import Floats, Integers
 from validator.models.short_rate.pde import Mesh
 
 def roll_forward(mesh: Mesh, targets: Floats, slots: Integers, out: Floats, work: Floats) -> None: ...

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from validator.arrays import Floats, Integers
+from validator.core.arrays import Floats, Integers
 
 TILE_PATHS: int
 

@@ -1,3 +1,3 @@
-from validator.arrays import Floats, Integers
+from validator.core.arrays import Floats, Integers
 
 def simulate(by_step: Floats, slots: Integers, normals: Floats, states: Floats, discounts: Floats) -> None: ...

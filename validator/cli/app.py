@@ -15,7 +15,7 @@ from typer.core import TyperGroup
 from validator.cli import evidence, inspect, jobs, review, suites
 from validator.cli.output import BAD_INPUT, print_error, warn
 from validator.cli.signals import stopping_in_order
-from validator.errors import InputError
+from validator.core.errors import InputError
 
 NOT_SETTLED, INTERRUPTED = 3, 130
 

@@ -8,7 +8,7 @@ import typer
 
 from validator.cli.options import Baseline, Folder, Json, Out, Overwrite, Threads
 from validator.cli.output import print_json, print_table, say
-from validator.errors import InputError
+from validator.core.errors import InputError
 
 _MOST_SHOWN = 200
 
@@ -24,7 +24,7 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Name any file of a folder that was changed, lost or added. Exit status 1 if there is one."""
-    from validator import verification
+    from validator.commands import verification
 
     found = verification.verify(folder, replay=replay, public_key=key, run_pricer=run_pricer, threads=threads)
     if as_json:
@@ -37,7 +37,7 @@ def verify(
 
 def sign(folder: Folder, key: Annotated[Path, typer.Option(metavar="FILE", help="Your Ed25519 private key.")]) -> None:
     """Sign a folder's manifest. A passphrase goes in VALIDATOR_KEY_PASSPHRASE."""
-    from validator.folder import manifest
+    from validator.evidence.folder import manifest
 
     manifest.sign(folder, key)
     say(f"Wrote {folder / manifest.SIGNATURE}.")
@@ -50,7 +50,7 @@ def diff(
 ) -> None:
     """Show what changed between two runs. Exit status 1 if a check or an input did."""
     from validator.evidence.changes import changes_between
-    from validator.folder.manifest import read_record
+    from validator.evidence.folder.manifest import read_record
 
     changes = changes_between(read_record(before), read_record(after))
     if as_json:
@@ -79,9 +79,9 @@ def report(
 ) -> None:
     """Draw the reports again from the record, into a new folder. Nothing is recomputed."""
     from validator.evidence.changes import with_baseline
-    from validator.folder.manifest import MANIFEST, differences, read_manifest, read_record
-    from validator.folder.writing import write_reports
+    from validator.evidence.folder.manifest import MANIFEST, differences, read_manifest, read_record
     from validator.report.terminal import print_summary
+    from validator.report.writing import write_reports
 
     record = read_record(source)
     if (source / MANIFEST).is_file():
@@ -106,7 +106,7 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a run's checks as a workbook or as CSV."""
-    from validator.folder.manifest import read_record
+    from validator.evidence.folder.manifest import read_record
     from validator.report.export import export_checks
 
     export_checks(read_record(folder), file, overwrite)

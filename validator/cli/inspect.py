@@ -10,7 +10,7 @@ from validator.cli import readings
 from validator.cli.output import print_json, print_table, warn
 
 if TYPE_CHECKING:
-    from validator.tables.files import Files
+    from validator.readers.tables.files import Files
 
 What = Literal["curve", "caplet-vols", "swaption-vols", "fixings", "trades"]
 Tables = dict[str, dict[str, Any]]
@@ -21,9 +21,9 @@ _PARTS: dict[str, Any] = {"curve": "curve", "caplet-vols": "caplets", "swaption-
 
 def _read(what: What, file: Path, settings: dict[str, Any], files: "Files") -> tuple[readings.Reading, Tables]:
     """What the file holds, and the tables with which a job reads the same."""
-    from validator.errors import located
-    from validator.market.fixings import FixingsFile, load_fixings_alone
-    from validator.market.reading import read_part, table_in_a_job
+    from validator.core.errors import located
+    from validator.readers.market.fixings import FixingsFile, load_fixings_alone
+    from validator.readers.market.reading import read_part, table_in_a_job
 
     if what in _PARTS:
         found = read_part(_PARTS[what], file, settings, files)
@@ -32,7 +32,7 @@ def _read(what: What, file: Path, settings: dict[str, Any], files: "Files") -> t
     table = {"file": str(file), **settings}
     market = {"market": {"conventions": table.pop("conventions")}} if "conventions" in table else {}
     if what == "trades":
-        from validator.jobs.trade_table import describe_trades
+        from validator.readers.trades.table import describe_trades
 
         return readings.of_trades(describe_trades({"file": str(file), **settings}, files)), market | {"trades": table}
     index = table.pop("index", None) or settings.get("conventions")
@@ -116,8 +116,8 @@ def inspect(
 ) -> None:
     """Show how a file is read, and the table with which a job reads it. Each option is a key of that table."""
     settings = o.given(**{name: value for name, value in locals().items() if name not in ("file", "what", "as_json")})
+    from validator.readers.tables.files import Files
     from validator.report.wording import printable
-    from validator.tables.files import Files
 
     settings |= o.given(
         valuation_date=o.day_of(valuation_date),

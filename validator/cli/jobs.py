@@ -18,7 +18,7 @@ from validator.cli.options import (
     years_of,
 )
 from validator.cli.output import print_json, print_table, save_run, say, warn
-from validator.errors import InputError
+from validator.core.errors import InputError
 
 if TYPE_CHECKING:
     from validator.jobs.job import Job
@@ -73,7 +73,7 @@ def price(
     as_json: Json = False,
 ) -> None:
     """Value the trades of a job."""
-    from validator.executor import on_cluster
+    from validator.core.executor import on_cluster
     from validator.jobs.job import Job
 
     job = Job(path, seed=seed, threads=threads)
@@ -100,11 +100,11 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Fit the job's model to its market."""
-    from validator.commands import Setup, start
-    from validator.folder.writing import check_destination
+    from validator.commands.runs import Setup, start
+    from validator.core.output import require_absent
     from validator.jobs.job import Job
-    from validator.output import require_absent
     from validator.report.terminal import print_summary, showing_progress
+    from validator.report.writing import check_destination
 
     if policy and not out:
         raise InputError("--policy applies to the report, so it needs --out")
@@ -149,8 +149,8 @@ def generate(
     overwrite: Overwrite = False,
 ) -> None:
     """Write scenarios from the job's model, in the plain layout."""
-    from validator.arrays import increasing_times, regular_times
-    from validator.errors import as_typed, located, require_number
+    from validator.core.arrays import increasing_times, regular_times
+    from validator.core.errors import as_typed, located, require_number
     from validator.jobs.job import Job
     from validator.review.scenarios.writing import write_scenarios
 
@@ -174,7 +174,7 @@ def init(
     """Write a commented starter job, which runs as it is."""
     from importlib.resources import files
 
-    from validator.output import write_new
+    from validator.core.output import write_new
 
     write_new(file, files("validator.jobs").joinpath("starter.toml").read_bytes(), overwrite)
     say(f"Wrote {file}. Next: validator check {file}")

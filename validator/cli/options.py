@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from validator.errors import InputError
+from validator.core.errors import InputError
 
 JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="A job file in TOML.", show_default=False)]
 Seed = Annotated[int | None, typer.Option(help="Seed of the random numbers.  [default: 1]")]
@@ -49,7 +49,7 @@ def day_of(text: str | None) -> date | None:
 
 
 def years_of(flag: str, text: str | None) -> list[float] | None:
-    from validator.tables.cells import label_years
+    from validator.readers.tables.cells import label_years
 
     try:
         return None if text is None else [label_years(part) or float(part) for part in text.replace(",", " ").split()]

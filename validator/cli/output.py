@@ -49,7 +49,7 @@ def print_error(text: str) -> None:
 
 def save_run(record: "Record", out: Path | None, overwrite: bool) -> tuple[Path | None, int]:
     """The folder, if it has every report, and the exit status. Incomplete evidence never exits 0."""
-    from validator.folder.writing import IncompleteReportsError, write_or_keep
+    from validator.report.writing import IncompleteReportsError, write_or_keep
 
     try:
         return write_or_keep(record, out, overwrite), record.exit_status
@@ -73,12 +73,12 @@ class Judging:
     in_processes: bool = False
 
     def conclude(self, command: str, /, **arguments: Any) -> NoReturn:
-        from validator.commands import Setup, start
+        from validator.commands.runs import Setup, start
+        from validator.core.executor import on_cluster, on_processes, usable_cores
         from validator.evidence.changes import with_baseline
-        from validator.executor import on_cluster, on_processes, usable_cores
-        from validator.folder.manifest import read_record
-        from validator.folder.writing import DEFAULT_PARENT, check_destination
+        from validator.evidence.folder.manifest import read_record
         from validator.report.terminal import print_summary, showing_progress
+        from validator.report.writing import DEFAULT_PARENT, check_destination
 
         check_destination(self.out or DEFAULT_PARENT, self.overwrite or self.out is None)
         baseline = None if self.baseline is None else read_record(self.baseline)

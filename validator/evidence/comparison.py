@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from validator.core.estimate import Estimate
 from validator.evidence.record import ReferenceKind, Relation, Unit
-from validator.montecarlo.estimate import Estimate
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import NonNegativeFloat, StringConstraints, model_validator
 
-from validator.errors import InputError, located, suggestion
+from validator.core.errors import InputError, located, suggestion
+from validator.core.spec import Spec
 from validator.evidence.comparison import Comparison, Tolerance, value_of
 from validator.evidence.record import Check
 from validator.evidence.revisions import REVISIONS, Revision
-from validator.spec import Spec
-from validator.tables.files import Files
-from validator.tables.toml import read_toml
+from validator.readers.tables.files import Files
+from validator.readers.tables.toml import read_toml
 
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 POLICY_SECTION = "policy/waivers"

@@ -1,112 +1,43 @@
-"""Runs cases and writes their record. It knows nothing of any one case."""
+"""Makes the one record of a run, from its reviews."""
 
 import hashlib
+import math
 import time
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from validator.environment import describe_environment
+from validator.core.environment import describe_environment
 from validator.evidence.comparison import Comparison
 from validator.evidence.exhibits import Figure, Table
+from validator.evidence.outcomes import (
+    Attachment,
+    Brief,
+    Input,
+    Leniency,
+    NotTested,
+    Observation,
+    Outcome,
+    Progress,
+    Review,
+    Skip,
+)
 from validator.evidence.policy import POLICY_SECTION, Policy
 from validator.evidence.record import (
     Account,
     Bands,
-    Check,
     InputFile,
     Record,
     Section,
     Skipped,
-    Verdict,
     verdict_of_run,
 )
 from validator.evidence.revisions import RULES
-from validator.evidence.verdicts import bands_for, judge_section
-from validator.executor import map_in_order, serial_blas
-from validator.tables.files import Files
+from validator.evidence.verdicts import FALSE_FAIL_RATE, bands_for
+from validator.readers.tables.files import Files
 
-
-@dataclass(frozen=True)
-class NotTested:
-    what: str
-
-
-@dataclass(frozen=True)
-class Observation:
-    """Something for the first page that is not a verdict."""
-
-    text: str
-
-
-@dataclass(frozen=True)
-class Leniency:
-    """A sentence that is shown with the policy's exceptions."""
-
-    text: str
-
-
-@dataclass(frozen=True)
-class Skip:
-    """One case that was not tested. Like a Finding's, its id is the last part of a check's."""
-
-    id: str
-    label: str
-    reason: str
-    refused: bool = False
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A check that has no number to compare."""
-
-    id: str
-    label: str
-    verdict: Verdict
-    note: str = ""
-
-
-@dataclass(frozen=True)
-class Input:
-    name: str
-    content: bytes
-
-
-Evidence = Comparison | Finding | Figure | Table | Input | NotTested | Observation | Leniency | Skip | Account
-Progress = Callable[[str, int, int], None]
-
-
-@dataclass(frozen=True)
-class Case:
-    section: Section
-    gather: Callable[[], Iterable[Evidence]]
-    reuses_previous: bool = False
-    """It finds part of its work in a cache, if it runs in the same process as the case before it."""
-
-
-@dataclass
-class Outcome:
-    section: Section
-    evidence: list[Evidence] = field(default_factory=list)
-
-
-def _run_case(case: Case) -> Outcome:
-    outcome, error = Outcome(case.section), ""
-    try:
-        with serial_blas():
-            for item in case.gather():
-                outcome.evidence.append(item)
-    except Exception as raised:  # One broken case must not hide the others' results.
-        error = f"{type(raised).__name__}: {raised}"
-    if error or not outcome.evidence:
-        outcome.evidence.append(Finding("", "The case did not finish", "error", error or "The case produced nothing."))
-    return outcome
-
-
-def _run_group(cases: list[Case]) -> list[Outcome]:
-    return [_run_case(case) for case in cases]
+_ROUNDING = 1e-15
 
 
 def _skipped(outcomes: Sequence[Outcome]) -> list[Skipped]:
@@ -116,6 +47,32 @@ def _skipped(outcomes: Sequence[Outcome]) -> list[Skipped]:
         for item in outcome.evidence
         if isinstance(item, Skip)
     ]
+
+
+def _shared_out(reviews: Sequence[Review]) -> tuple[list[Bands], Bands]:
+    """Each review's bands, and the run's. Reviews without bands share what the others have left of the error rate."""
+    settled = [review.bands for review in reviews if review.bands]
+    left = FALSE_FAIL_RATE - math.fsum(bands.false_fail_rate for bands in settled)
+    unsettled = [outcome for review in reviews if not review.bands for outcome in review.outcomes]
+    comparisons = [item for outcome in unsettled for item in outcome.evidence if isinstance(item, Comparison)]
+    has_some_left = left > _ROUNDING
+    rest = bands_for(comparisons, false_fail_rate=left if has_some_left else FALSE_FAIL_RATE)
+    if left < -_ROUNDING or (rest.noisy_checks and not has_some_left):
+        raise ValueError("the reviews together spend more than the run's chance of a false fail")
+    spending = [*settled, rest] if rest.noisy_checks or not settled else settled
+    return [review.bands or rest for review in reviews], _together(spending)
+
+
+def _together(parts: Sequence[Bands]) -> Bands:
+    if len(parts) == 1:
+        return parts[0]
+    rate, noisy = math.fsum(one.false_fail_rate for one in parts), sum(one.noisy_checks for one in parts)
+    widest = max(parts, key=lambda one: one.standard_errors)
+    explanation = (
+        f"The {noisy:,} checks with sampling noise are together allowed a {rate:.1%} chance of any false fail, which "
+        f"{len(parts)} reviews share. The widest band is {widest.standard_errors:.1f} standard errors."
+    )
+    return widest.model_copy(update={"false_fail_rate": rate, "noisy_checks": noisy, "explanation": explanation})
 
 
 @dataclass
@@ -130,47 +87,24 @@ class Runner:
     created: datetime = field(default_factory=lambda: datetime.now(UTC).replace(microsecond=0))
     _started: float = field(default_factory=time.perf_counter)
 
-    def run(self, cases: Sequence[Case]) -> list[Outcome]:
-        groups: list[list[Case]] = []
-        for case in cases:
-            if not (case.reuses_previous and groups):
-                groups.append([])
-            groups[-1].append(case)
-        outcomes, results = list[Outcome](), map_in_order(_run_group, groups)
-        for group in groups:
-            self.progress(group[0].section.id, len(outcomes), len(cases))
-            outcomes += next(results)
-        return outcomes
+    def brief(self, share: float = 1.0) -> Brief:
+        """For a review that may spend this share of the run's chance of a false fail."""
+        return Brief(self.policy, self.progress, share * FALSE_FAIL_RATE)
 
-    def judged(self, outcome: Outcome, bands: Bands) -> list[Check]:
-        section = outcome.section.id
-        comparisons = [self.policy.applied(section, one) for one in outcome.evidence if isinstance(one, Comparison)]
-        compared, checks = iter(judge_section(section, comparisons, bands)), []
-        for one in outcome.evidence:
-            if isinstance(one, Comparison):
-                checks.append(next(compared))
-            elif isinstance(one, Finding):
-                id = f"{section}/{one.id}" if one.id else section
-                checks.append(Check(id=id, verdict=one.verdict, section=section, label=one.label, note=one.note))
-        if repeated := [id for id, count in Counter(check.id for check in checks).items() if count > 1]:
-            note = f"More than one check has the id {repeated[0]}."
-            checks.append(Check(id=section, verdict="error", section=section, label="The case is faulty", note=note))
-        return checks
-
-    def record(
-        self,
-        title: str,
-        outcomes: Sequence[Outcome],
-        settings: Mapping[str, str | int | list[str]],
-        not_tested: Iterable[str] = (),
-        bands: Bands | None = None,
-    ) -> Record:
+    def record(self, title: str, *reviews: Review) -> Record:
+        outcomes = [outcome for review in reviews for outcome in review.outcomes]
         evidence = [item for outcome in outcomes for item in outcome.evidence]
         comparisons = [
             (one.section.id, item) for one in outcomes for item in one.evidence if isinstance(item, Comparison)
         ]
-        bands = bands or bands_for([item for _, item in comparisons])
-        checks = [check for outcome in outcomes for check in self.judged(outcome, bands)]
+        bands_of_each, bands = _shared_out(reviews)
+        checks = [
+            check
+            for review, own_bands in zip(reviews, bands_of_each, strict=True)
+            for outcome in review.outcomes
+            for check in self.brief().judged(outcome, own_bands)
+        ]
+        not_tested = [limit for review in reviews for limit in review.not_tested]
         self.policy.require_matches([check.id for check in checks])
         checks, waivers = self.policy.waive(checks, self.policy_date or self.created.date())
         skipped, sections = _skipped(outcomes), []
@@ -189,7 +123,7 @@ class Runner:
             title=title,
             created=self.created,
             seconds=round(time.perf_counter() - self._started, 2),
-            settings=dict(settings),
+            settings={name: value for review in reviews for name, value in review.settings.items()},
             model=self.policy.model.model_dump(exclude_none=True),
             environment=describe_environment(),
             inputs=[InputFile(name=name, sha256=digest) for name, digest in hashes.items()],
@@ -206,6 +140,7 @@ class Runner:
         )
         sources: dict[str, bytes | Path] = {name: path for name, (path, _) in self.files.streamed.items()}
         record._sources = {**sources, **contents}
+        record._outputs = {item.name: item.content for item in evidence if isinstance(item, Attachment)}
         return record
 
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from validator.core.estimate import REPLICATES, Estimate
+from validator.evidence.bands import normal_multiple, replicate_multiple
 from validator.evidence.comparison import Approximate, Bracket, Comparison, value_of
 from validator.evidence.record import Bands, Check, Verdict, worst
-from validator.montecarlo.bands import normal_multiple, replicate_multiple
-from validator.montecarlo.estimate import REPLICATES, Estimate
 
 FALSE_FAIL_RATE = 0.001
 
@@ -44,14 +44,14 @@ class _Errors:
         return noise + self.bounded
 
 
-def bands_for(comparisons: Sequence[Comparison], looks: int = 1) -> Bands:
+def bands_for(comparisons: Sequence[Comparison], looks: int = 1, false_fail_rate: float = FALSE_FAIL_RATE) -> Bands:
     """Bonferroni's rule: the noisy checks share the run's chance of a false fail."""
     noisy = sum(bool(errors.simulated or errors.quoted) for errors in map(_Errors.of, comparisons))
     return Bands(
-        false_fail_rate=FALSE_FAIL_RATE,
+        false_fail_rate=false_fail_rate,
         noisy_checks=noisy,
         replicates=REPLICATES,
-        standard_errors=replicate_multiple(FALSE_FAIL_RATE / max(noisy, 1) / looks),
+        standard_errors=replicate_multiple(false_fail_rate / max(noisy, 1) / looks),
         looks=looks,
     )
 

@@ -9,27 +9,27 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from validator.calibration.result import Calibration
-from validator.calibration.settings import CalibrationSettings
-from validator.errors import InputError, located
-from validator.executor import serial_blas
-from validator.jobs.market import Market, MarketSpec
-from validator.jobs.model_spec import ModelSpec
+from validator.contracts.undated import Trade
+from validator.core.errors import InputError, located
+from validator.core.executor import serial_blas
+from validator.core.spec import require_known_keys
 from validator.jobs.models import parse_model
 from validator.jobs.spec import JobSpec, SavedFit, SavedModel
-from validator.jobs.trade_table import TradeTable, load_trades
-from validator.jobs.trades import Entry, in_one_currency, with_distinct_ids
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.models.black.model import FormulaModel
+from validator.models.fitting.result import Calibration
+from validator.models.fitting.settings import CalibrationSettings
 from validator.models.lmm.method import MonteCarlo
-from validator.models.market_model import MarketModel
+from validator.models.pricing import Method, Model, price_book
 from validator.models.short_rate.model import ShortRateMethod
+from validator.models.table import ModelSpec
 from validator.models.valuation import Valuation
-from validator.pricing import Method, Model, price_book
-from validator.spec import require_known_keys
-from validator.tables.files import Files
-from validator.tables.toml import read_toml
-from validator.trades import Trade
+from validator.readers.job_market import Market, MarketSpec
+from validator.readers.tables.files import Files
+from validator.readers.tables.toml import read_toml
+from validator.readers.trades.entries import Entry, in_one_currency, with_distinct_ids
+from validator.readers.trades.table import TradeTable, load_trades
 
 
 class Job:
@@ -113,7 +113,7 @@ class Job:
     @property
     def _is_fitted(self) -> bool:
         """It rests on quotes that it may miss. Black's and Bachelier's models take each quote as it is."""
-        return self._rests_on_quotes and not isinstance(self.model, MarketModel)
+        return self._rests_on_quotes and not isinstance(self.model, FormulaModel)
 
     @property
     def _is_scaled_to_caplets(self) -> bool:

@@ -5,23 +5,23 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat
 
-from validator.arrays import regular_times
-from validator.calibration.result import Fit
-from validator.calibration.settings import CalibrationSettings
-from validator.calibration.short_rate import CoterminalFit, HoLeeFit, ReversionFit
-from validator.dated.quoted_caps import quoted_index, stripped_on_dates
-from validator.errors import InputError, located, require_choice
-from validator.jobs.lmm import LmmSpec
-from validator.jobs.market import Market
-from validator.jobs.model_spec import ModelSpec
+from validator.contracts.undated import MOST_PERIODS
+from validator.core.arrays import regular_times
+from validator.core.errors import InputError, located, require_choice
+from validator.core.spec import Spec
 from validator.market.quotes import CapletQuotes
+from validator.models.black.model import BachelierModel, BlackModel, FormulaModel
+from validator.models.black.quoted_caps import quoted_index, stripped_on_dates
+from validator.models.fitting.by_price import CoterminalFit, HoLeeFit, ReversionFit
+from validator.models.fitting.result import Fit
+from validator.models.fitting.settings import CalibrationSettings
 from validator.models.ho_lee.model import HoLeeFactor, HoLeeModel, Variant
-from validator.models.market_model import BachelierModel, BlackModel, MarketModel
+from validator.models.lmm.table import LmmSpec
 from validator.models.quoting import caplet_volatilities
 from validator.models.short_rate.model import BlackKarasinskiModel, HullWhiteModel
-from validator.models.two_stock import TwoStockModel
-from validator.spec import Spec
-from validator.trades import MOST_PERIODS
+from validator.models.table import ModelSpec
+from validator.models.two_stock.model import TwoStockModel
+from validator.readers.job_market import Market
 
 
 class QuotedSpec(ModelSpec):
@@ -63,7 +63,7 @@ class QuotedSpec(ModelSpec):
         index = quoted_index(market.currency, market.conventions, period, is_term=flat.period is not None)
         return stripped_on_dates(flat, undated, period, index, market.dated()) if index else None
 
-    def build(self, market: Market) -> MarketModel:
+    def build(self, market: Market) -> FormulaModel:
         curve, quotes = market.curve, dict[str, Any]()
         if self.volatility is None:
             if not market.has_swaptions and not market.has_caplets:

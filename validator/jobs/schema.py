@@ -5,11 +5,11 @@ from typing import Any, Literal, Union, get_type_hints
 
 from pydantic import create_model
 
-from validator.dated.terms import DatedTerms
+from validator.core.spec import Spec
 from validator.jobs.models import MODEL_KINDS
 from validator.jobs.spec import JobSpec
-from validator.jobs.trades import KINDS, Submission
-from validator.spec import Spec
+from validator.readers.trades.dated_terms import DatedTerms
+from validator.readers.trades.entries import KINDS, Submission
 
 
 def _trade(kind: str, trade: Any) -> Any:

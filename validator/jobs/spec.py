@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, PositiveFloat, PositiveInt
 
-from validator.calibration.settings import CalibrationSettings
-from validator.errors import InputError
-from validator.jobs.market import CurveSpec, MarketSpec, NameOrTable
-from validator.jobs.trade_table import TradesFile
-from validator.jobs.trades import KINDS, Tolerances
+from validator.core.errors import InputError
+from validator.core.spec import Spec, require_known_keys
 from validator.market.quotes import SwaptionQuotes
+from validator.models.fitting.settings import CalibrationSettings
 from validator.models.lmm.method import Generator, Scheme
-from validator.montecarlo.regression import Basis
-from validator.spec import Spec, require_known_keys
+from validator.models.montecarlo.regression import Basis
+from validator.readers.job_market import CurveSpec, MarketSpec, NameOrTable
+from validator.readers.trades.entries import KINDS, Tolerances
+from validator.readers.trades.table import TradesFile
 
 
 class MethodSpec(Spec):

@@ -1,1 +1,1 @@
-"""Curves, volatility quotes, and the readers of users' files."""
+"""Curves and quotes, and the frozen snapshot that holds them."""

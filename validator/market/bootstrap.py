@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from validator.arrays import SAME_TIME, Floats
-from validator.errors import InputError
+from validator.core.arrays import SAME_TIME, Floats
+from validator.core.errors import InputError
 from validator.market.curve import Curve, Interpolation
 
 MOST_INSTRUMENTS = 2000

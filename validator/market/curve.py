@@ -5,8 +5,8 @@ from typing import Literal, Self, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
-from validator.errors import InputError, require_choice, require_number
+from validator.core.arrays import SAME_TIME, Floats, checked_array, increasing_times
+from validator.core.errors import InputError, require_choice, require_number
 
 Interpolation = Literal["log-linear", "linear-zero"]
 Extrapolation = Literal["none", "flat-zero", "flat-forward"]

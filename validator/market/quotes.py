@@ -5,8 +5,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from validator.arrays import Floats, checked_array, increasing_times
-from validator.errors import InputError, require_choice, require_number
+from validator.core.arrays import Floats, checked_array, increasing_times
+from validator.core.errors import InputError, require_choice, require_number
 
 VolType = Literal["black", "normal"]
 

@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.errors import InputError
-from validator.trades import Bond, Fra, Trade, TriggerSwap
-from validator.trades.flows import Options, Payments, compounded_of, options_of, payments_of, swap_options
+from validator.claims.options import Payments, SwapOptions, compounded_of, options_of, payments_of, swap_options
+from validator.contracts.undated import Bond, Fra, Trade, TriggerSwap
+from validator.core.arrays import Floats
+from validator.core.errors import InputError
 
 
 class Grid(Protocol):
@@ -36,7 +36,7 @@ class Induction:
     value: Callable[[Grid], float]
 
 
-def option_value(grid: Grid, options: Options) -> float:
+def option_value(grid: Grid, options: SwapOptions) -> float:
     if options.strip:
         return float(grid.europeans(options.times, options.dates, options.flows).sum())
     held = None

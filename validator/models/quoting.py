@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from validator.arrays import SAME_TIME, Floats
-from validator.errors import InputError, located, require_choice
+from validator.core.arrays import SAME_TIME, Floats
+from validator.core.errors import InputError, located, require_choice
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, Quotes, VolType
-from validator.models import black
+from validator.models import formulas as black
 
 
 def quoted_price(

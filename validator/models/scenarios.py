@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.errors import InputError
+from validator.core.arrays import Floats
+from validator.core.errors import InputError
+from validator.models.black_karasinski.drift import breaks_of, median_rate
 from validator.models.ho_lee.lattice import steps_of
 from validator.models.ho_lee.model import HoLeeModel
+from validator.models.hull_white.gaussian import growth_variance
 from validator.models.lmm.evolver import evolve
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs, build_plan
-from validator.models.short_rate.drift import breaks_of, median_rate
-from validator.models.short_rate.gaussian import growth_variance
 from validator.models.short_rate.model import BlackKarasinskiModel, HullWhiteModel, decayed
 from validator.models.short_rate.pde import Mesh
 

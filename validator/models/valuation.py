@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, Self
 
-from validator.montecarlo.estimate import Estimate
+from validator.core.estimate import Estimate
 
 
 def _plain(item: Any) -> Any:

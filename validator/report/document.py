@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
+from validator.core.executor import map_in_order
 from validator.evidence.exhibits import Figure, Table
 from validator.evidence.record import Check, Record, Section, Skipped, Verdict, worst
-from validator.executor import map_in_order
 from validator.report.drawing import BAND_STANDARD_ERRORS, draw_or_excuse
 from validator.report.wording import (
     EXCEPTIONS_HEADING,

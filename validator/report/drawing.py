@@ -10,7 +10,7 @@ from matplotlib import mathtext, ticker
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 
-from validator.errors import shortened
+from validator.core.errors import shortened
 from validator.evidence.exhibits import Figure, HeatMap, Panel
 from validator.report.glyphs import typesettable
 from validator.report.wording import map_text, number

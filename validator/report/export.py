@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from validator.errors import InputError
+from validator.core.errors import InputError
+from validator.core.output import needing_scratch, write_new
 from validator.evidence.record import Record
-from validator.output import needing_scratch, write_new
 from validator.report.wording import printable_lines
 
 

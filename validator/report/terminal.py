@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from validator.evidence import runner
+from validator.evidence import outcomes
 from validator.evidence.record import Record
 from validator.report.wording import printable, summary_lines
 
@@ -16,7 +16,7 @@ _STYLES = {"PASS": "bold green", "FAIL": "bold red"}
 
 
 @contextmanager
-def showing_progress() -> Iterator[runner.Progress]:
+def showing_progress() -> Iterator[outcomes.Progress]:
     """A bar on a terminal, and a line for each case in a log. Both go to standard error."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:

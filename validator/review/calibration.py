@@ -5,22 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from validator.arrays import Floats, spread_out
-from validator.calibration.result import Calibration
+from validator.contracts.undated import Cap, Trade
+from validator.core.arrays import Floats, spread_out
 from validator.evidence.comparison import Approximate, Quantity, Tolerance, Yardstick, value_of
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
-from validator.evidence.record import Record, Section
-from validator.evidence.runner import Evidence, NotTested, Observation, Outcome, Runner
+from validator.evidence.outcomes import Attachment, Brief, Evidence, NotTested, Observation, Outcome, Review
+from validator.evidence.record import Section
 from validator.jobs.job import Job
+from validator.models.black.model import BachelierModel, BlackModel, value_trade
+from validator.models.fitting.result import Calibration
 from validator.models.ho_lee.model import HoLeeModel
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
-from validator.models.market_model import BachelierModel, BlackModel, value_trade
+from validator.models.pricing import Method, Model, value_checked
 from validator.models.short_rate.model import ShortRateMethod
 from validator.models.valuation import Valuation
-from validator.pricing import Method, Model, value_checked
-from validator.review.market import reading
-from validator.trades import Cap, Trade
 
 _CHAPTER = "Calibration"
 _MOST_REPRICED, _SHAKES, _SHAKE = 150, 4, 0.005
@@ -191,22 +190,15 @@ def _repricing(fit: Calibration, method: Method) -> Iterator[Evidence]:
     yield Figure(caption="The model's own price less the price that the search saw.", panels=[panel])
 
 
-def calibration_record(runner: Runner, job: Job, fit: Calibration) -> Record:
+def review_fit(brief: Brief, job: Job, fit: Calibration) -> Review:
     method = job.method
     if isinstance(method, ShortRateMethod):
         method = replace(method, engine="pde", tolerance=max(method.tolerance, 1e-6))
-    runner.progress("calibration/stability", 0, 2)
+    brief.progress("calibration/stability", 0, 2)
     outcomes = [fit_outcome(job, fit), Outcome(_STABILITY, list(_stability(fit)))]
-    runner.progress("calibration/repricing", 1, 2)
-    outcomes += [Outcome(_REPRICING, list(_repricing(fit, method))), reading(runner.files, fit._curve)]
-    settings: dict[str, str | int] = {"command": "calibrate", "job": job._name, "model": job._model_spec.describe()}
+    brief.progress("calibration/repricing", 1, 2)
+    outcomes.append(Outcome(_REPRICING, [*_repricing(fit, method), Attachment("model.toml", fit._toml())]))
+    settings: dict[str, str | int] = {"job": job._name, "model": job._model_spec.describe()}
     if isinstance(method, MonteCarlo):
         settings |= {"paths": method.paths, "seed": method.seed}
-    record = runner.record(
-        f"Calibration of the {job._model_spec.name} model",
-        outcomes,
-        settings,
-        ["Whether the model suits any trade, and whether the quotes are right."],
-    )
-    record._outputs = {"model.toml": fit._toml()}
-    return record
+    return Review(outcomes, settings, ["Whether the model suits any trade, and whether the quotes are right."])

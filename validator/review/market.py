@@ -3,10 +3,10 @@
 import numpy as np
 
 from validator.evidence.exhibits import Figure, Panel, series, table
+from validator.evidence.outcomes import Evidence, Observation, Outcome, Review
 from validator.evidence.record import Section
-from validator.evidence.runner import Evidence, Observation, Outcome
 from validator.market.curve import Curve
-from validator.tables.files import Files, Notes
+from validator.readers.tables.files import Files, Notes
 
 _FLAGS_ON_FIRST_PAGE, _MOST_FLAGS = 3, 40
 
@@ -24,7 +24,7 @@ def _in_words(notes: Notes) -> str:
     return " ".join([*notes.assumptions, *guesses, *(f"Suspicious: {flag}" for flag in notes.flags[:_MOST_FLAGS])])
 
 
-def reading(files: Files, curve: Curve | None) -> Outcome:
+def reading(files: Files, curve: Curve | None) -> Review:
     flags = [f"{notes.source}: {flag}" for notes in files.notes for flag in notes.flags]
     evidence: list[Evidence] = [Observation(f"Suspicious data in {flag}") for flag in flags[:_FLAGS_ON_FIRST_PAGE]]
     if len(flags) > _FLAGS_ON_FIRST_PAGE:
@@ -42,4 +42,4 @@ def reading(files: Files, curve: Curve | None) -> Outcome:
         ]
         panel = Panel(x_label="Years", y_label="Continuously compounded rate (%)", series=lines)
         evidence.append(Figure(caption="The discount curve.", panels=[panel]))
-    return Outcome(_SECTION, evidence)
+    return Review([Outcome(_SECTION, evidence)])

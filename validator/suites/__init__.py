@@ -2,10 +2,10 @@
 
 from typing import get_args
 
-from validator.errors import InputError, require_choice, suggestion
+from validator.core.errors import InputError, require_choice, suggestion
+from validator.evidence.cases import run_cases
+from validator.evidence.outcomes import Brief, Review
 from validator.evidence.policy import matches
-from validator.evidence.record import Record
-from validator.evidence.runner import Runner
 from validator.suites.suite import Profile, Run, Suite, suite_named
 
 SUITE_NAMES = ("lmm-drift", "bermudan", "ho-lee", "black-karasinski", "lmm-calibration", "rfr")
@@ -16,7 +16,7 @@ def load_suite(name: str) -> Suite:
     return suite_named(name)
 
 
-def run_benchmarks(runner: Runner, names: list[str], cases: list[str], run: Run) -> Record:
+def run_benchmarks(brief: Brief, names: list[str], cases: list[str], run: Run) -> Review:
     require_choice("profile", run.profile, get_args(Profile))
     run.monte_carlo()  # A bad seed or thread count is bad input, not an error in every case.
     chosen = list(dict.fromkeys(names))
@@ -36,9 +36,5 @@ def run_benchmarks(runner: Runner, names: list[str], cases: list[str], run: Run)
     if left_out := [name for name in SUITE_NAMES if name not in chosen]:
         not_tested.insert(0, f"The suites left out of this run: {', '.join(left_out)}.")
     not_tested.append("Any model or price of your own. This run tests the tool's reference implementations.")
-    return runner.record(
-        "Validation of the reference interest-rate models",
-        runner.run(selected),
-        {"command": "run", "suites": chosen, "profile": run.profile, "seed": run.seed},
-        not_tested,
-    )
+    settings: dict[str, str | int | list[str]] = {"suites": chosen, "profile": run.profile, "seed": run.seed}
+    return Review(run_cases(selected, brief.progress), settings, not_tested)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from validator.calibration import twin
-from validator.calibration.result import Calibration
 from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series, table
-from validator.evidence.runner import Evidence
+from validator.evidence.outcomes import Evidence
 from validator.jobs.job import calibrate
-from validator.models.black import black_vega
+from validator.models.fitting.result import Calibration
+from validator.models.formulas import black_vega
+from validator.models.lmm import fit_twin as twin
 from validator.models.lmm.correlation import correlation_slack, schoenmakers_coffey
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.swap_rates import Swaps

@@ -7,28 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.dated.legs import DatedMarket, reduce_trade
-from validator.dated.terms import DatedTerms
+from validator.claims.dated import DatedMarket, reduce_trade
+from validator.contracts.conventions import NAMED
+from validator.contracts.undated import Bermudan, Cap, Floor, Swaption, Trade
+from validator.core.arrays import Floats
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Approximate, Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
-from validator.evidence.runner import Evidence
-from validator.market.conventions import NAMED
+from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.market.dated_quotes import ParQuote, dated_curve
-from validator.models.black import bachelier_price, black_price
+from validator.models.formulas import bachelier_price, black_price
 from validator.models.lmm.evolver import Paths, simulate
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs, build_plan
+from validator.models.pricing import price
 from validator.models.quoting import convert_volatility
 from validator.models.short_rate.model import HullWhiteModel, ShortRateMethod
-from validator.montecarlo.estimate import Estimate
-from validator.pricing import price
+from validator.readers.market.dated_quotes import ParQuote, dated_curve
+from validator.readers.tables.files import Notes
+from validator.readers.trades.dated_terms import DatedTerms
 from validator.suites import tolerances
 from validator.suites.suite import BP, Run, Suite, benchmark, estimate_of
-from validator.tables.files import Notes
-from validator.trades import Bermudan, Cap, Floor, Swaption, Trade
 
 _TIMES = np.array([0, 0.5, 1, 2, 2.5, 3.5, 4, 5])
 _PILLARS = np.arange(1, 61) / 2

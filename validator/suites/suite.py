@@ -10,12 +10,13 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.core.arrays import Floats
+from validator.core.estimate import Estimate
+from validator.evidence.cases import Case
+from validator.evidence.outcomes import Evidence, Input
 from validator.evidence.record import Section
-from validator.evidence.runner import Case, Evidence, Input
 from validator.models.lmm.method import MonteCarlo
 from validator.models.valuation import Bucket, Valuation
-from validator.montecarlo.estimate import Estimate
 
 Profile = Literal["quick", "standard", "deep"]
 Choice = TypeVar("Choice")

@@ -7,8 +7,8 @@ from functools import reduce
 import numpy as np
 
 from validator._ext import ho_lee as kernel
-from validator.arrays import SAME_TIME, Floats, Integers
-from validator.errors import InputError
+from validator.core.arrays import SAME_TIME, Floats, Integers
+from validator.core.errors import InputError
 
 MOST_BYTES = 2 << 30
 _SPARE = 4

@@ -6,8 +6,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.errors import InputError, require_choice, require_number, require_whole
+from validator.core.arrays import Floats
+from validator.core.errors import InputError, require_choice, require_number, require_whole
 from validator.market.curve import Curve
 from validator.models.ho_lee.lattice import Lattice, build_factor, nodes_at, require_room, steps_of
 

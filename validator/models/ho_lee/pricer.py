@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from validator.arrays import SAME_TIME
+from validator.claims.options import SwapOptions
+from validator.contracts.undated import AmericanSwaption, Trade
+from validator.core.arrays import SAME_TIME
 from validator.models.backward import Induction, induction_for
 from validator.models.ho_lee.lattice import require_room, steps_of
 from validator.models.ho_lee.model import HoLeeModel
 from validator.models.valuation import Valuation
-from validator.trades import AmericanSwaption, Trade
-from validator.trades.flows import Options
 
 
-def _american(trade: AmericanSwaption, steps_per_year: int) -> Options:
+def _american(trade: AmericanSwaption, steps_per_year: int) -> SwapOptions:
     steps = steps_of("the payment at", trade.schedule(), steps_per_year)
     require_room(
         6.0 * (steps[-1] - steps[0]) ** 2, f"an American option over {steps[-1] - steps[0]:,} steps", steps_per_year
@@ -23,7 +23,7 @@ def _american(trade: AmericanSwaption, steps_per_year: int) -> Options:
     floating[:, -1] = -1
     pays = steps - steps[0]
     annuity[:, pays[1:]] = np.maximum(dates[pays[1:]] - np.maximum(dates[pays[:-1]], dates[:-1, None]), 0)
-    return Options(
+    return SwapOptions(
         times=dates[:-1], dates=dates, floating=floating, annuity=annuity, strike=trade.strike, sign=trade.sign
     )
 

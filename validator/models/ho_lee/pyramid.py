@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.core.arrays import Floats
 
 
 class Pyramid:

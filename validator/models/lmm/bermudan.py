@@ -5,59 +5,59 @@ from typing import Any
 
 import numpy as np
 
-from validator.arrays import SAME_TIME, Floats
-from validator.executor import serial_blas
+from validator.claims.options import SwapOptions
+from validator.core.arrays import SAME_TIME, Floats
+from validator.core.estimate import REPLICATES, Estimate
+from validator.core.executor import serial_blas
 from validator.models.lmm.dual import duality_gap
+from validator.models.lmm.exercise import follow
 from validator.models.lmm.greeks import Adjoint
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
-from validator.models.lmm.policy import Policy
-from validator.models.lmm.rights import follow
+from validator.models.lmm.strategy import ExerciseStrategy
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.valuation import Bucket, Valuation
-from validator.montecarlo.estimate import REPLICATES, Estimate
-from validator.trades.flows import Options
 
 RARE = "Few paths or none paid anything, so the standard error may be far too small. Use more paths."
 
 
-def value_options(model: LiborMarketModel, options: Options, method: MonteCarlo, greeks: bool = False) -> Valuation:
+def value_options(model: LiborMarketModel, options: SwapOptions, method: MonteCarlo, greeks: bool = False) -> Valuation:
     with serial_blas():
         if options.times[0] <= SAME_TIME:
             return _with_a_right_today(model, options, method, greeks)
-        return value_policy(Policy(model, options, method), float(options.dates[-1]), greeks)
+        return value_strategy(ExerciseStrategy(model, options, method), float(options.dates[-1]), greeks)
 
 
-def value_policy(policy: Policy, end: float, greeks: bool = False) -> Valuation:
-    adjoint = Adjoint(policy) if greeks else None
-    rule, weights, times = policy.rule, policy.weights, policy.model.times
+def value_strategy(strategy: ExerciseStrategy, end: float, greeks: bool = False) -> Valuation:
+    adjoint = Adjoint(strategy) if greeks else None
+    rule, weights, times = strategy.rule, strategy.weights, strategy.model.times
 
     def sums(normals: Floats) -> Floats:
-        outcomes = follow(policy.plan, policy.rights, rule, normals, policy.workspace, gradient=greeks)
+        outcomes = follow(strategy.plan, strategy.rights, rule, normals, strategy.workspace, gradient=greeks)
         value = outcomes.payoffs.sum() - weights @ outcomes.controls.sum(axis=1)
-        counts = np.bincount(outcomes.dates.astype(np.int64), minlength=policy.dates + 1)[:-1]
+        counts = np.bincount(outcomes.dates.astype(np.int64), minlength=strategy.dates + 1)[:-1]
         return np.concatenate([[value], counts, adjoint.sums(outcomes) if adjoint else []])
 
-    lower, *others = policy.average(sums)
+    lower, *others = strategy.average(sums)
     rest = iter(others)
 
     def buckets(starts: Floats, ends: Floats | float) -> tuple[Bucket, ...]:
         return tuple(Bucket._simulated(start, stop, next(rest)) for start, stop in np.broadcast(starts, ends))
 
-    expiries = times[policy.swaps.resets]
+    expiries = times[strategy.swaps.resets]
     more: dict[str, Any] = {"exercise_probabilities": buckets(expiries, end)}
     if adjoint:
-        more["deltas"] = buckets(times[: policy.plan.rates], times[1 : policy.plan.rates + 1])
+        more["deltas"] = buckets(times[: strategy.plan.rates], times[1 : strategy.plan.rates + 1])
         for name in adjoint.names:
             more[name] = buckets(times[1:-1], times[-1]) if name == "recalibration_vegas" else buckets(expiries, end)
-    exercised = sum(one.replicates for one in others[: policy.dates])
-    if not np.all(exercised) and policy.rights.deviations.any():
+    exercised = sum(one.replicates for one in others[: strategy.dates])
+    if not np.all(exercised) and strategy.rights.deviations.any():
         more["warning"] = RARE
-    upper = lower + duality_gap(policy) if policy.method.upper_bound else None
+    upper = lower + duality_gap(strategy) if strategy.method.upper_bound else None
     return Valuation._simulated(lower, upper, **more)
 
 
-def _with_a_right_today(model: LiborMarketModel, options: Options, method: MonteCarlo, greeks: bool) -> Valuation:
+def _with_a_right_today(model: LiborMarketModel, options: SwapOptions, method: MonteCarlo, greeks: bool) -> Valuation:
     swaps, end = Swaps.under(options, model), float(options.dates[-1])
     flows = options.sign * (swaps.floating[0] - options.strike * swaps.annuity[0]) * model.curve.discount(model.times)
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from validator.arrays import Floats, checked_array
-from validator.errors import InputError, require_number
+from validator.core.arrays import Floats, checked_array
+from validator.core.errors import InputError, require_number
 
 _ROUNDING = 1e-10
 # A principal component this much smaller than the first is rounding noise or close to it.

@@ -10,9 +10,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from validator.arrays import Floats
-from validator.errors import InputError, require_choice
-from validator.executor import serial_blas
+from validator.core.arrays import Floats
+from validator.core.errors import InputError, require_choice
+from validator.core.executor import serial_blas
 from validator.market.curve import Curve
 from validator.models.lmm.correlation import principal_root
 from validator.models.lmm.model import LiborMarketModel

@@ -13,37 +13,40 @@ import zlib
 
 import numpy as np
 
-from validator.arrays import Flags, Floats
+from validator.core.arrays import Flags, Floats
+from validator.core.estimate import Estimate
 from validator.models.lmm.evolver import normals_for
-from validator.models.lmm.policy import Policy, control_weights
-from validator.models.lmm.rights import Outcomes, follow, observe, rows_after
-from validator.montecarlo.estimate import Estimate
-from validator.montecarlo.normals import TILE, Block, Stream, generator
-from validator.montecarlo.regression import DEFLATOR, LEAD, ROWS, VALUE
+from validator.models.lmm.exercise import Outcomes, follow, observe, rows_after
+from validator.models.lmm.strategy import ExerciseStrategy, control_weights
+from validator.models.montecarlo.normals import TILE, Block, Stream, generator
+from validator.models.montecarlo.regression import DEFLATOR, LEAD, ROWS, VALUE
 
 _PILOT_OUTER_PATHS, _PILOT_STATES = 256, 48
 _INNER_DOUBLES = 1 << 19
 
 
-def duality_gap(policy: Policy) -> Estimate:
-    pilot = policy.draw(normals_for(policy.plan, policy.method, Stream.PILOT), Block(1, 0, _PILOT_OUTER_PATHS))
-    variables, states = _outer_paths(policy, pilot)
+def duality_gap(strategy: ExerciseStrategy) -> Estimate:
+    pilot = strategy.draw(normals_for(strategy.plan, strategy.method, Stream.PILOT), Block(1, 0, _PILOT_OUTER_PATHS))
+    variables, states = _outer_paths(strategy, pilot)
     weights = []
-    for date in range(policy.dates - 1):
+    for date in range(strategy.dates - 1):
         starts = states[date].T[_worth_a_look(variables[date])][:_PILOT_STATES]
-        weights.append(np.zeros_like(policy.weights))
+        weights.append(np.zeros_like(strategy.weights))
         if len(starts):
-            inner = _inner_paths(policy, date, starts, generator(policy.method.seed, Stream.INNER, 0, date))
+            inner = _inner_paths(strategy, date, starts, generator(strategy.method.seed, Stream.INNER, 0, date))
             weights[date] = control_weights(inner.payoffs, inner.controls, len(starts))
-    return policy.average(
-        lambda normals: _gaps(policy, weights, normals).sum(keepdims=True), policy.method.outer_paths, Stream.OUTER
+    return strategy.average(
+        lambda normals: _gaps(strategy, weights, normals).sum(keepdims=True), strategy.method.outer_paths, Stream.OUTER
     )[0]
 
 
-def _outer_paths(policy: Policy, normals: Floats) -> tuple[Floats, Floats]:
+def _outer_paths(strategy: ExerciseStrategy, normals: Floats) -> tuple[Floats, Floats]:
     paths = len(normals) * TILE
-    variables, states = np.empty((policy.dates, ROWS, paths)), np.empty((policy.dates, policy.plan.rates + 1, paths))
-    observe(policy.plan, policy.rights, normals, variables, states=states)
+    variables, states = (
+        np.empty((strategy.dates, ROWS, paths)),
+        np.empty((strategy.dates, strategy.plan.rates + 1, paths)),
+    )
+    observe(strategy.plan, strategy.rights, normals, variables, states=states)
     return variables, states
 
 
@@ -51,37 +54,44 @@ def _worth_a_look(variables: Floats) -> Flags:
     return (variables[VALUE] > 0) & (variables[LEAD] >= 0)
 
 
-def _inner_paths(policy: Policy, date: int, starts: Floats, random: np.random.Generator) -> Outcomes:
+def _inner_paths(strategy: ExerciseStrategy, date: int, starts: Floats, random: np.random.Generator) -> Outcomes:
     """One tile from each start, in antithetic pairs."""
-    half = random.standard_normal((len(starts), rows_after(policy.plan, date)[1], TILE // 2))
+    half = random.standard_normal((len(starts), rows_after(strategy.plan, date)[1], TILE // 2))
     after = (date, np.ascontiguousarray(starts))
     return follow(
-        policy.plan, policy.rights, policy.rule, np.concatenate([half, -half], axis=2), policy.workspace, after=after
+        strategy.plan,
+        strategy.rights,
+        strategy.rule,
+        np.concatenate([half, -half], axis=2),
+        strategy.workspace,
+        after=after,
     )
 
 
-def _waiting_values(policy: Policy, date: int, starts: Floats, weights: Floats, random: np.random.Generator) -> Floats:
-    tiles = -(-policy.method.inner_paths // TILE)
-    at_once = max(_INNER_DOUBLES // (TILE * policy.plan.dimensions), 1)
+def _waiting_values(
+    strategy: ExerciseStrategy, date: int, starts: Floats, weights: Floats, random: np.random.Generator
+) -> Floats:
+    tiles = -(-strategy.method.inner_paths // TILE)
+    at_once = max(_INNER_DOUBLES // (TILE * strategy.plan.dimensions), 1)
     means = []
     for first in range(0, len(starts) * tiles, at_once):
         owners = np.arange(first, min(first + at_once, len(starts) * tiles)) // tiles
-        inner = _inner_paths(policy, date, starts[owners], random)
+        inner = _inner_paths(strategy, date, starts[owners], random)
         means.append((inner.payoffs - weights @ inner.controls).reshape(-1, TILE).mean(axis=1))
     return np.concatenate(means).reshape(len(starts), tiles).mean(axis=1)
 
 
-def _gaps(policy: Policy, weights: list[Floats], normals: Floats) -> Floats:
+def _gaps(strategy: ExerciseStrategy, weights: list[Floats], normals: Floats) -> Floats:
     # The outer block's own numbers name its inner stream, so that too is the same on any thread or worker.
-    random = generator(policy.method.seed, Stream.INNER, 1, zlib.crc32(normals[0, :4].astype(np.float32).tobytes()))
-    variables, states = _outer_paths(policy, normals)
+    random = generator(strategy.method.seed, Stream.INNER, 1, zlib.crc32(normals[0, :4].astype(np.float32).tobytes()))
+    variables, states = _outer_paths(strategy, normals)
     forgone, largest = np.zeros(variables.shape[2]), np.full(variables.shape[2], -np.inf)
-    for date in range(policy.dates - 1):
-        exercised = policy.rule.exercises(date, variables[date])
+    for date in range(strategy.dates - 1):
+        exercised = strategy.rule.exercises(date, variables[date])
         (paths,) = np.nonzero(exercised | _worth_a_look(variables[date]))
         if paths.size:
             now = variables[date, VALUE, paths] * variables[date, DEFLATOR, paths]
-            advantage = now - _waiting_values(policy, date, states[date].T[paths], weights[date], random)
+            advantage = now - _waiting_values(strategy, date, states[date].T[paths], weights[date], random)
             largest[paths] = np.maximum(largest[paths], np.where(exercised[paths], 0, advantage) - forgone[paths])
             forgone[paths] += np.where(exercised[paths], advantage, 0)
     return np.maximum(largest, -forgone)

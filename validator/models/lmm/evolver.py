@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from validator._ext import lmm as kernel
-from validator.arrays import Floats
+from validator.core.arrays import Floats
+from validator.core.estimate import Estimate
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.plan import Plan
-from validator.montecarlo.engine import Workspace, average
-from validator.montecarlo.estimate import Estimate
-from validator.montecarlo.normals import TILE, Block, Normals, PseudoRandomNormals, SobolNormals, Stream
+from validator.models.montecarlo.engine import Workspace, average
+from validator.models.montecarlo.normals import TILE, Block, Normals, PseudoRandomNormals, SobolNormals, Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ def _evolve_tiles(plan: Plan, normals: Floats, paths: int, workspace: Workspace)
     rates = workspace.array("rates", plan.rates, tiles * TILE)
     deflators = workspace.array("deflators", plan.rates, tiles * TILE)
     bonds = workspace.array("bonds", len(plan.curves), plan.rates + 1, tiles * TILE)
-    kernel.evolve(plan, normals, workspace.array("work", 4 * plan.rates + 2, TILE), rates, deflators, bonds)
+    kernel.evolve(plan, normals, workspace.array("work", kernel.tile_rows(plan.rates), TILE), rates, deflators, bonds)
     by_reset = dict(zip(plan.curves, bonds[..., :paths], strict=True))
     return Paths(rates[:, :paths], deflators[:, :paths], by_reset, (rates, deflators, bonds.reshape(-1, tiles * TILE)))
 

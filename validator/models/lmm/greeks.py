@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.errors import InputError
+from validator.core.arrays import Floats
+from validator.core.errors import InputError
+from validator.core.estimate import Estimate
 from validator.models.lmm.coterminal import CoterminalModel
+from validator.models.lmm.exercise import Outcomes, follow
 from validator.models.lmm.plan import Plan
-from validator.models.lmm.policy import Policy
-from validator.models.lmm.rights import Outcomes, follow
-from validator.montecarlo.estimate import Estimate
+from validator.models.lmm.strategy import ExerciseStrategy
 
 ADJOINT_SCHEMES = ("euler", "predictor-corrector")
 
@@ -22,12 +22,12 @@ class SwapBumps:
     two exercise dates they move together, so that there are as many unknowns as swaps.
     """
 
-    def __init__(self, policy: Policy) -> None:
-        plan, swaps = policy.plan, policy.swaps
-        self.volatilities = swaps.volatilities(policy.model)
-        expiries = policy.model.times[swaps.resets]
+    def __init__(self, strategy: ExerciseStrategy) -> None:
+        plan, swaps = strategy.plan, strategy.swaps
+        self.volatilities = swaps.volatilities(strategy.model)
+        expiries = strategy.model.times[swaps.resets]
         owner = np.searchsorted(swaps.resets, np.arange(plan.rates), side="right") - 1
-        members = 1.0 * (owner[:, None] == np.arange(policy.dates))
+        members = 1.0 * (owner[:, None] == np.arange(strategy.dates))
         if plan.scheme == "swap-market":
             weights = 1.0 * (swaps.resets[:, None] == np.arange(plan.rates))
             self.spreads = weights.T
@@ -62,16 +62,16 @@ def _over(top: Floats | int, bottom: Floats) -> Floats:
 class Adjoint:
     """Turns a block's gradient into sums of deltas, then of each kind of vega in `names`."""
 
-    def __init__(self, policy: Policy) -> None:
-        if policy.plan.scheme not in ADJOINT_SCHEMES:
+    def __init__(self, strategy: ExerciseStrategy) -> None:
+        if strategy.plan.scheme not in ADJOINT_SCHEMES:
             raise InputError(
-                f"greeks need the scheme {' or '.join(ADJOINT_SCHEMES)} in the LIBOR model, not {policy.plan.scheme}"
+                f"greeks need the scheme {' or '.join(ADJOINT_SCHEMES)} in the LIBOR model, not {strategy.plan.scheme}"
             )
-        self._plan, self._bumps = policy.plan, SwapBumps(policy)
+        self._plan, self._bumps = strategy.plan, SwapBumps(strategy)
         self.names = ["vegas", "absolute_vegas"]
         self._changes: Floats | None = None
-        if isinstance(policy.model, CoterminalModel) and policy.method.steps == "resets":
-            self._changes = policy.model._relative_changes()
+        if isinstance(strategy.model, CoterminalModel) and strategy.method.steps == "resets":
+            self._changes = strategy.model._relative_changes()
             self.names.append("recalibration_vegas")
 
     def _by_step(self, gradient: Floats) -> Iterator[Floats]:
@@ -95,15 +95,16 @@ class Adjoint:
         return np.concatenate([deltas, relative, absolute, refitted])
 
 
-def bumped_slopes(policy: Policy, pairs: list[tuple[Plan, Plan]], distance: float) -> list[Estimate]:
+def bumped_slopes(strategy: ExerciseStrategy, pairs: list[tuple[Plan, Plan]], distance: float) -> list[Estimate]:
     """The difference within each pair of plans over `distance`, on common paths and exercise dates."""
-    rule = policy.rule
+    rule = strategy.rule
 
     def sums(normals: Floats) -> Floats:
-        dates = follow(policy.plan, policy.rights, rule, normals, policy.workspace).dates
+        dates = follow(strategy.plan, strategy.rights, rule, normals, strategy.workspace).dates
         values = [
-            [follow(plan, policy.rights, dates, normals, policy.workspace).payoffs for plan in pair] for pair in pairs
+            [follow(plan, strategy.rights, dates, normals, strategy.workspace).payoffs for plan in pair]
+            for pair in pairs
         ]
         return np.array([np.sum(up - down) for up, down in values]) / distance
 
-    return policy.average(sums)
+    return strategy.average(sums)

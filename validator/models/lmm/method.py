@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from validator.errors import require_choice, require_number, require_whole
-from validator.montecarlo.estimate import REPLICATES
-from validator.montecarlo.regression import Basis
+from validator.core.errors import require_choice, require_number, require_whole
+from validator.core.estimate import REPLICATES
+from validator.models.montecarlo.regression import Basis
 
 # In the order of the kernel's enum.
 Scheme = Literal["euler", "predictor-corrector", "iterative-predictor-corrector", "glasserman-zhao"]

@@ -5,9 +5,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
-from validator.errors import InputError, located, require_choice, require_whole
-from validator.executor import serial_blas
+from validator.core.arrays import SAME_TIME, Floats, checked_array, increasing_times
+from validator.core.errors import InputError, located, require_choice, require_whole
+from validator.core.executor import serial_blas
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, VolType
 from validator.models.lmm.correlation import checked_correlation, exponential_correlation, reduced_correlation

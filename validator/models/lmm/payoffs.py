@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.errors import InputError
-from validator.models.lmm.book import Right, Row, Source
+from validator.claims.options import CompoundedOptions, Payments, SwapOptions, compounded_of, options_of, payments_of
+from validator.contracts.undated import Bond, Cap, Floor, Fra, RateTrade, Swap, Swaption, Trade, TriggerSwap, ZeroBond
+from validator.core.arrays import Floats
+from validator.core.errors import InputError
+from validator.models.lmm.europeans import EuropeanTerms, PathQuantity, PathRow
 from validator.models.lmm.evolver import Paths
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs
-from validator.trades import Bond, Cap, Floor, Fra, RateTrade, Swap, Swaption, Trade, TriggerSwap, ZeroBond
-from validator.trades.flows import Compounded, Options, Payments, compounded_of, options_of, payments_of
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Payoff:
 
     needs: Needs
     on: Callable[[Paths], Floats]
-    rights: list[Right] | None = None
+    rights: list[EuropeanTerms] | None = None
     """The same payoff as the kernel sums it, if it can. `on` is then its twin."""
 
 
@@ -34,13 +34,13 @@ def payoff_of(trade: Trade, model: LiborMarketModel) -> Payoff:
             return _fra(trade, _Periods(model, trade, np.array([trade.start, trade.end])))
         case Bond(calls=None, puts=None) | Swap() | Payments() if payments := payments_of(trade):
             return _payments([model._index("the payment at", date) for date in payments.dates], payments.amounts)
-        case Cap() | Floor() | Compounded() if compounded := compounded_of(trade):
+        case Cap() | Floor() | CompoundedOptions() if compounded := compounded_of(trade):
             return _compounded(compounded, model)
         case Cap() | Floor():
             return _cap_or_floor(trade, _Periods(model, trade, trade.schedule()))
         case TriggerSwap():
             return _trigger_swap(trade, _Periods(model, trade, trade.schedule()))
-        case Swaption() | Options() if options := options_of(trade):
+        case Swaption() | SwapOptions() if options := options_of(trade):
             if isinstance(trade, Swaption):
                 _Periods(model, trade, trade.schedule())  # Its errors name the trade's own terms.
             return _europeans(options, model)
@@ -108,7 +108,7 @@ def _cap_or_floor(trade: Cap | Floor, periods: _Periods) -> Payoff:
     if not periods.single_forwards:
         return Payoff(periods.needs, on)
     rights = [
-        {Row(Source.DEFLATED_RATE, i): amount, Row(Source.DEFLATOR, i): -amount * trade.strike}
+        {PathRow(PathQuantity.DEFLATED_RATE, i): amount, PathRow(PathQuantity.DEFLATOR, i): -amount * trade.strike}
         for i, amount in enumerate(periods.accruals * (1 if isinstance(trade, Cap) else -1), periods.first)
     ]
     return Payoff(periods.needs, on, rights)
@@ -128,7 +128,7 @@ def _trigger_swap(trade: TriggerSwap, periods: _Periods) -> Payoff:
     return Payoff(periods.needs, on)
 
 
-def _europeans(options: Options, model: LiborMarketModel) -> Payoff:
+def _europeans(options: SwapOptions, model: LiborMarketModel) -> Payoff:
     resets = [model._index("the exercise at", time) for time in options.times]
     flows = np.zeros((len(resets), len(model.times)))
     np.add.at(flows.T, [model._index("the payment at", date) for date in options.dates], options.flows.T)
@@ -140,11 +140,11 @@ def _europeans(options: Options, model: LiborMarketModel) -> Payoff:
         values = (np.maximum(row[at : last + 1] @ paths.bonds[at][at : last + 1], 0.0) for at, row in later)
         return sum(values, np.full(paths.rates.shape[1], today))
 
-    rights = [{Row(Source.BOND, int(j), reset): row[j] for j in np.flatnonzero(row)} for reset, row in later]
+    rights = [{PathRow(PathQuantity.BOND, int(j), reset): row[j] for j in np.flatnonzero(row)} for reset, row in later]
     return Payoff(Needs(resets[-1], last, frozenset(resets)), on, None if today else rights)
 
 
-def _compounded(options: Compounded, model: LiborMarketModel) -> Payoff:
+def _compounded(options: CompoundedOptions, model: LiborMarketModel) -> Payoff:
     starts = [model._index("the period from", time) for time in options.times]
     ends = [model._index("the payment at", time) for time in options.ends]
     accruals, strikes = np.diff(model.times)[:, None], 1 + options.accruals * options.strike

@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from validator.arrays import SAME_TIME, Floats
-from validator.errors import InputError
+from validator.claims.options import SwapOptions, options_of
+from validator.contracts.undated import Bermudan, Swaption, Trade, ZeroBond
+from validator.core.arrays import SAME_TIME, Floats
+from validator.core.errors import InputError
+from validator.core.estimate import Estimate
 from validator.models.lmm.bermudan import RARE, value_options
-from validator.models.lmm.book import Book
+from validator.models.lmm.europeans import EuropeanBook
 from validator.models.lmm.evolver import Paths, simulate
 from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
@@ -16,15 +19,12 @@ from validator.models.lmm.payoffs import Payoff, payoff_of
 from validator.models.lmm.plan import Needs, build_plan
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.valuation import Valuation
-from validator.montecarlo.estimate import Estimate
-from validator.trades import Bermudan, Swaption, Trade, ZeroBond
-from validator.trades.flows import Options, options_of
 
 _PILOT_PATHS, _WITNESS_BONDS, _WORST_BOND_MISS = 16384, 8, 0.002
 
 
-def _rights_to_follow(trade: Trade, method: MonteCarlo, greeks: bool) -> Options | None:
-    options = options_of(trade) if isinstance(trade, Swaption | Bermudan | Options) else None
+def _rights_to_follow(trade: Trade, method: MonteCarlo, greeks: bool) -> SwapOptions | None:
+    options = options_of(trade) if isinstance(trade, Swaption | Bermudan | SwapOptions) else None
     if options is None or options.strip:
         if method.engine == "swap-market":
             raise InputError("the swap market model prices only swaptions and Bermudans")
@@ -46,7 +46,7 @@ def _estimate_payoffs(
 ) -> tuple[list[Estimate], str | None]:
     """With a warning, if the same paths misprice a zero bond that matures before the numeraire."""
     plan = build_plan(model, method, Needs.of_all(payoff.needs for payoff in payoffs))
-    book = Book(plan, [payoff.rights or [] for payoff in payoffs])
+    book = EuropeanBook(plan, [payoff.rights or [] for payoff in payoffs])
     others = {i: payoff.on for i, payoff in enumerate(payoffs) if payoff.rights is None}
     witnesses = slice(0, plan.numeraire, 1 + plan.numeraire // _WITNESS_BONDS)
 
@@ -73,7 +73,7 @@ def _heavy_tail_warning(misses: list[Estimate]) -> str | None:
     )
 
 
-def _value_rights(model: LiborMarketModel, options: Options, method: MonteCarlo, greeks: bool) -> Valuation:
+def _value_rights(model: LiborMarketModel, options: SwapOptions, method: MonteCarlo, greeks: bool) -> Valuation:
     valuation = value_options(model, options, method, greeks)
     if valuation.warning or method.measure == "spot" or method.engine != "lmm":
         return valuation

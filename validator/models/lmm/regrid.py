@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from validator.arrays import SAME_TIME, Floats, Integers
-from validator.errors import InputError
+from validator.core.arrays import SAME_TIME, Floats, Integers
+from validator.core.errors import InputError
 from validator.market.curve import Curve
 from validator.models.lmm.model import LiborMarketModel, tenor_grid
 from validator.models.lmm.volatility import AbcdVolatility, Volatility

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from validator.arrays import Floats, Integers
+from validator.claims.options import SwapOptions, swap_options
+from validator.core.arrays import Floats, Integers
 from validator.models.lmm.model import LiborMarketModel
-from validator.trades.flows import Options, swap_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Swaps:
     """Swap k's volatility vector is about the sum of weights[k, i] times forward i's: Pietersz and Pelsser, (9)."""
 
     @classmethod
-    def under(cls, options: Options, model: LiborMarketModel) -> Self:
+    def under(cls, options: SwapOptions, model: LiborMarketModel) -> Self:
         resets = np.array([model._index("the exercise at", time) for time in options.times], np.int64)
         places = [model._index("the payment at", date) for date in options.dates]
         floating, annuity = (np.zeros((len(resets), len(model.times))) for _ in range(2))

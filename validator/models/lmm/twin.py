@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.core.arrays import Floats
 from validator.models.lmm.evolver import Paths
 from validator.models.lmm.plan import Plan
 

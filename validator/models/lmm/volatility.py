@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from validator.arrays import SAME_TIME, Floats, checked_array, increasing_times
-from validator.errors import InputError, as_typed, require_number
+from validator.core.arrays import SAME_TIME, Floats, checked_array, increasing_times
+from validator.core.errors import InputError, as_typed, require_number
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _FASTEST_DECAY = 100.0

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from validator.arrays import Floats, checked_array, increasing_times
-from validator.errors import InputError, as_typed, require_choice, require_number
+from validator.core.arrays import Floats, checked_array, increasing_times
+from validator.core.errors import InputError, as_typed, require_choice, require_number
 from validator.market.curve import Curve
 from validator.models.lmm.method import DEFAULT_SEED, MonteCarlo
 

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from validator._ext import pde as kernel
-from validator.arrays import SAME_TIME, Floats, distinct_times
+from validator.core.arrays import SAME_TIME, Floats, distinct_times
 from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateModel
 
 _REACH = 7.5

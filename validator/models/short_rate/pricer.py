@@ -6,20 +6,22 @@ from functools import partial
 
 import numpy as np
 
-from validator.arrays import SAME_TIME, Floats
-from validator.errors import InputError
+from validator.claims.options import Payments, SwapOptions, compounded_of, options_of, payments_of
+from validator.contracts.undated import Fra, Trade
+from validator.core.arrays import SAME_TIME, Floats
+from validator.core.errors import InputError
 from validator.models.backward import induction_for
-from validator.models.short_rate import gaussian, karhunen_loeve, monte_carlo, pde
+from validator.models.black_karasinski import karhunen_loeve, monte_carlo
+from validator.models.hull_white import gaussian
+from validator.models.short_rate import pde
 from validator.models.short_rate.model import BlackKarasinskiModel, HullWhiteModel, ShortRateMethod, ShortRateModel
 from validator.models.valuation import Valuation
-from validator.trades import Fra, Trade
-from validator.trades.flows import Options, Payments, compounded_of, options_of, payments_of
 
 _ENGINES = {True: ("pde", "kl", "kl-closed-form", "monte-carlo"), False: ("pde", "closed-form")}
 _APPROXIMATE = "This engine is an approximation, and gives no estimate of its error. The pde engine does."
 
 
-def _rights(options: Options) -> Iterator[tuple[float, Floats, Floats]]:
+def _rights(options: SwapOptions) -> Iterator[tuple[float, Floats, Floats]]:
     for time, flows in zip(options.times, options.flows, strict=True):
         yield float(time), options.dates[flows != 0], flows[flows != 0]
 
@@ -54,7 +56,7 @@ def prepare(model: ShortRateModel, trade: Trade, method: ShortRateMethod) -> Cal
     return partial(_simulated if method.engine == "monte-carlo" else _approximated, model, payments, options, method)
 
 
-def _in_closed_form(model: HullWhiteModel, payments: Payments | None, options: Options | None) -> Valuation:
+def _in_closed_form(model: HullWhiteModel, payments: Payments | None, options: SwapOptions | None) -> Valuation:
     if payments:
         return Valuation(value=float(payments.amounts @ model.curve.discount(payments.dates)))
     assert options is not None
@@ -62,7 +64,7 @@ def _in_closed_form(model: HullWhiteModel, payments: Payments | None, options: O
 
 
 def _approximated(
-    model: BlackKarasinskiModel, payments: Payments | None, options: Options | None, method: ShortRateMethod
+    model: BlackKarasinskiModel, payments: Payments | None, options: SwapOptions | None, method: ShortRateMethod
 ) -> Valuation:
     if payments:
         bonds = karhunen_loeve.bonds_from(model, 0.0, payments.dates)
@@ -90,7 +92,7 @@ def _european(
 
 
 def _simulated(
-    model: BlackKarasinskiModel, payments: Payments | None, options: Options | None, method: ShortRateMethod
+    model: BlackKarasinskiModel, payments: Payments | None, options: SwapOptions | None, method: ShortRateMethod
 ) -> Valuation:
     if payments:
         (estimate,) = monte_carlo.simulate(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from validator.evidence.comparison import Comparison
+from validator.evidence.outcomes import Evidence, Finding, Leniency, NotTested, Observation, Skip
 from validator.evidence.record import Account
-from validator.evidence.runner import Evidence, Finding, Leniency, NotTested, Observation, Skip
 from validator.review.pricers.limits import Limits
 
 Cause = Literal["refused", "declined", "outside", "uninformative", "not stored"]

@@ -1,14 +1,12 @@
-"""Puts the battery to a pricer, and makes the record."""
+"""Puts the battery to a pricer."""
 
 import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from validator.errors import InputError, require_choice
+from validator.core.errors import InputError, require_choice
 from validator.evidence.comparison import Comparison
-from validator.evidence.record import Record
-from validator.evidence.runner import Evidence, Input, Outcome, Runner
-from validator.evidence.verdicts import bands_for
+from validator.evidence.outcomes import Brief, Evidence, Input, Outcome, Review
 from validator.review.pricers.accounting import Ending, Unjudged, account_for, unanswered
 from validator.review.pricers.battery import SECTIONS, Probe, probes
 from validator.review.pricers.cases import KINDS
@@ -18,7 +16,7 @@ from validator.review.pricers.examiner import Examiner
 from validator.review.pricers.interview import ANSWERS, Interview
 from validator.review.pricers.limits import Limits, read_limits, unread_limits
 
-__all__ = ["ANSWERS", "Interview", "challenge_record"]
+__all__ = ["ANSWERS", "Interview", "challenge_pricer"]
 
 _NO_ROOM = Unjudged("outside", "No case was found inside the pricer's limits.")
 
@@ -69,13 +67,11 @@ def _undrawn(supports: Mapping[str, list[str]], limits: Mapping[str, Limits], se
                 yield Ending(model, kind, "random", *random_names(model, kind, number + 1), _NO_ROOM)
 
 
-def challenge_record(
-    runner: Runner, interview: Interview, seed: int, threads: int | None, shrink: bool = True
-) -> Record:
+def challenge_pricer(brief: Brief, interview: Interview, seed: int, threads: int | None, shrink: bool = True) -> Review:
     described = interview.describe()
     supports = _supported(described)
     limits = read_limits(described.get("limits") if interview.searches else None, supports)
-    examiner = Examiner(runner.policy, interview, limits, seed, threads)
+    examiner = Examiner(brief.policy, interview, limits, seed, threads)
     # The named cases come first, so that a pricer which dies at an edge has answered them all.
     battery = [probe for model, kinds in supports.items() for probe in probes(model, kinds)]
     if interview.searches:
@@ -83,9 +79,9 @@ def challenge_record(
     results, stage = [], ""
     for done, probe in enumerate(battery):
         if stage != (stage := f"{probe.setting.model}, {probe.setting.kind}"):
-            runner.progress(stage, done, len(battery))
+            brief.progress(stage, done, len(battery))
         results.append(examiner.examine(probe, probe.setting))
-    bands, endings = bands_for([one for one in results if isinstance(one, Comparison)]), []
+    bands, endings = brief.bands([one for one in results if isinstance(one, Comparison)]), []
     for probe, result in zip(battery, results, strict=True):
         if not isinstance(result, Unjudged):
             if shrink and examiner.fails(probe, result, bands):
@@ -103,5 +99,4 @@ def challenge_record(
     evidence["reference"] += [*account_for(endings, limits), answers]
     name = str(described.get("name", "a pricer"))[:100]
     outcomes = [Outcome(SECTIONS[family], items) for family, items in evidence.items()]
-    settings: dict[str, str | int] = {"command": "challenge", "pricer": name, "seed": seed}
-    return runner.record(f"Challenge of {name}", outcomes, settings, _never_tested(supports), bands)
+    return Review(outcomes, {"pricer": name, "seed": seed}, list(_never_tested(supports)), bands)

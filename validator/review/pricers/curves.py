@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.core.arrays import Floats
 from validator.market.curve import Curve
 
 USUAL_YEARS, MOST_YEARS = 31, 61

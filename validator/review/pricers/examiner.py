@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from validator.errors import InputError
+from validator.core.errors import InputError
 from validator.evidence.comparison import Approximate, Bracket, Comparison, Quantity, Tolerance, Yardstick, value_of
+from validator.evidence.outcomes import Finding
 from validator.evidence.policy import Policy
 from validator.evidence.record import Bands, Check
-from validator.evidence.runner import Finding
 from validator.evidence.verdicts import judge
-from validator.models.black import bachelier_vega, black_vega
+from validator.models.formulas import bachelier_vega, black_vega
 from validator.review.pricers.accounting import Unjudged
 from validator.review.pricers.battery import SECTIONS, Claim, Probe
 from validator.review.pricers.cases import Setting

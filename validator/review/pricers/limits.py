@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import TypeGuard
 
-from validator.errors import InputError, require_choice
-from validator.evidence.runner import Observation
+from validator.core.errors import InputError, require_choice
+from validator.evidence.outcomes import Observation
 from validator.review.pricers.cases import KINDS, Setting, ordinary
 from validator.review.pricers.curves import forward_range
 

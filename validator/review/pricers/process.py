@@ -13,8 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from validator.errors import InputError, as_typed
-from validator.spec import require_shallow
+from validator.core.errors import InputError, as_typed
+from validator.core.spec import require_shallow
 
 _LONGEST_LINE, _LAST_WORDS = 1 << 20, 300
 _STARTING_SECONDS, _STOPPING_SECONDS = 60.0, 5.0

@@ -3,13 +3,13 @@
 from functools import lru_cache
 from typing import Any
 
-from validator.errors import InputError
+from validator.core.errors import InputError
 from validator.evidence.comparison import Approximate
 from validator.jobs.job import Job
-from validator.pricing import check_trade
+from validator.models.pricing import check_trade
+from validator.readers.tables.files import Files
 from validator.review.pricers.cases import FORMULAS, Setting
 from validator.review.prices.reference import Reference, references
-from validator.tables.files import Files
 
 
 def _has_closed_form(setting: Setting) -> bool:

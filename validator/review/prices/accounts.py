@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from validator.core.naming import listed
 from validator.evidence.comparison import Comparison
+from validator.evidence.outcomes import Evidence, Finding, NotTested, Observation, Skip
 from validator.evidence.record import Account
-from validator.evidence.runner import Evidence, Finding, NotTested, Observation, Skip
-from validator.jobs.trade_table import TradeTable
-from validator.review.prices.naming import listed
+from validator.readers.trades.table import TradeTable
 from validator.review.prices.revaluation import Measure
 
 Result = Comparison | Finding | Skip

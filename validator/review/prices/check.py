@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from validator.errors import InputError, located
+from validator.claims.options import Dated, dates_of
+from validator.contracts.undated import AmericanSwaption, Bermudan, Fra, Swaption, Trade
+from validator.core.errors import InputError, located
 from validator.evidence.comparison import Approximate, Bracket, Comparison, Yardstick, value_of
-from validator.evidence.record import Bands, Check, Record
-from validator.evidence.runner import Evidence, Finding, Observation, Outcome, Runner, Skip
-from validator.evidence.verdicts import bands_for
+from validator.evidence.outcomes import Brief, Evidence, Finding, Observation, Outcome, Review, Skip
+from validator.evidence.record import Bands, Check
 from validator.jobs.job import Job
-from validator.jobs.trades import Entry
 from validator.models.lmm.method import MonteCarlo
+from validator.models.pricing import Method, check_trade
 from validator.models.short_rate.model import ShortRateMethod
-from validator.pricing import Method, check_trade
+from validator.readers.trades.entries import Entry
 from validator.review.calibration import fit_outcome
-from validator.review.market import reading
 from validator.review.prices.accounts import Result, accounts
 from validator.review.prices.exhibits import SECTIONS, exhibits
 from validator.review.prices.leniency import leniencies
@@ -26,8 +26,6 @@ from validator.review.prices.quote_risk import QuoteRisk
 from validator.review.prices.reference import FIT_TO_JUDGE, Reference
 from validator.review.prices.revaluation import Checkpoints, Measure, Revaluer
 from validator.review.prices.tolerance import replaced_tolerance, stated_for, tolerance_for, why_inapplicable
-from validator.trades import AmericanSwaption, Bermudan, Fra, Swaption, Trade
-from validator.trades.flows import Dated, dates_of
 
 _GROWTH = 4
 _DEFAULT_BUDGET, _MOST_PATHS = 16, 2**38
@@ -81,10 +79,10 @@ def _can_settle(comparison: Comparison, check: Check) -> bool:
     return margin + noise > comparison.fit_miss
 
 
-class _Review:
-    def __init__(self, runner: Runner, job: Job, checkpoints: Checkpoints | None) -> None:
-        self.runner, self.job, self.methods = runner, job, _methods(job)
-        self.revaluer = Revaluer(job, runner.progress, checkpoints)
+class _Examination:
+    def __init__(self, brief: Brief, job: Job, checkpoints: Checkpoints | None) -> None:
+        self.brief, self.job, self.methods = brief, job, _methods(job)
+        self.revaluer = Revaluer(job, brief.progress, checkpoints)
         self.entries = {entry.id: entry for entry in job._entries}
         self.asked = _asked(job._entries)
         self.book: dict[str, Trade] = {}
@@ -151,7 +149,7 @@ class _Review:
         return self.quote_risk.counted(measure, comparison, price.value if price else None)
 
     def _is_by_policy(self, measure: Measure, comparison: Comparison) -> bool:
-        return self.runner.policy.applied(SECTIONS[measure].id, comparison) is not comparison
+        return self.brief.policy.applied(SECTIONS[measure].id, comparison) is not comparison
 
     def look(self, measure: Measure, ids: list[str], method: Method) -> None:
         if not ids:
@@ -166,7 +164,7 @@ class _Review:
 
     def judged(self, measure: Measure, bands: Bands) -> list[tuple[Comparison, Check]]:
         comparisons = [one for one in self.in_order(measure) if isinstance(one, Comparison)]
-        checks = self.runner.judged(Outcome(SECTIONS[measure], list(comparisons)), bands)
+        checks = self.brief.judged(Outcome(SECTIONS[measure], list(comparisons)), bands)
         return list(zip(comparisons, checks, strict=True))
 
     def in_order(self, measure: Measure) -> list[Result]:
@@ -181,7 +179,7 @@ class _Review:
             replace(one, value=Approximate(0, std_error=1)) if isinstance(one.reference, Bracket) else one
             for one in every
         ]
-        bands = bands_for(counted, looks=len(self.methods))
+        bands = self.brief.bands(counted, looks=len(self.methods))
         for method in self.methods[1:]:
             for measure in SECTIONS:
                 open_ids = [one.id for one, check in self.judged(measure, bands) if _can_settle(one, check)]
@@ -235,7 +233,7 @@ def _set_aside(method: Method) -> list[Evidence]:
     ]
 
 
-def check_prices(runner: Runner, job: Job, checkpoints: Checkpoints | None = None) -> Record:
+def check_prices(brief: Brief, job: Job, checkpoints: Checkpoints | None = None) -> Review:
     with job._located():
         readable = [entry for entry in job._entries if not entry.problem]
         offered = {key for entry in readable for key in (*entry.terms, *entry.unread)}
@@ -245,7 +243,7 @@ def check_prices(runner: Runner, job: Job, checkpoints: Checkpoints | None = Non
         if readable and not any("tolerance" in key or key == "kinds" for key in stated):
             with located(readable[0].place):
                 stated_for(job, readable[0], greek=False)
-    review = _Review(runner, job, checkpoints)
+    review = _Examination(brief, job, checkpoints)
     bands = review.settle()
     judged = {measure: review.judged(measure, bands) for measure in SECTIONS if review.results[measure]}
     outcomes = [review.described(measure, pairs) for measure, pairs in judged.items()]
@@ -258,9 +256,8 @@ def check_prices(runner: Runner, job: Job, checkpoints: Checkpoints | None = Non
         outcomes.append(fit_outcome(job, job._calibration))
     if job._spec.check.model_risk:
         outcomes.append(model_risk(job, review.book, review.revaluer))
-    outcomes.append(reading(runner.files, getattr(job.model, "curve", None)))
     method = review.methods[0]
-    settings: dict[str, str | int] = {"command": "check", "job": job._name, "model": job._model_spec.describe()}
+    settings: dict[str, str | int] = {"job": job._name, "model": job._model_spec.describe()}
     if isinstance(method, MonteCarlo) or len(review.methods) > 1:
         assert method is not None
         settings |= {"first paths": method.paths, "seed": method.seed}
@@ -268,4 +265,4 @@ def check_prices(runner: Runner, job: Job, checkpoints: Checkpoints | None = Non
         settings["valuation date"] = str(job._market.spec.valuation_date)
     if checkpoints and checkpoints.reused:
         settings["batches resumed"] = checkpoints.reused
-    return runner.record("Independent check of submitted values", outcomes, settings, _limits(job), bands)
+    return Review(outcomes, settings, _limits(job), bands)

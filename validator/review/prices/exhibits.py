@@ -7,8 +7,8 @@ import numpy as np
 
 from validator.evidence.comparison import Bracket
 from validator.evidence.exhibits import Figure, Panel, series, table
+from validator.evidence.outcomes import Evidence
 from validator.evidence.record import Section
-from validator.evidence.runner import Evidence
 from validator.review.prices.patterns import Difference
 from validator.review.prices.reference import Reference
 from validator.review.prices.revaluation import Measure

@@ -7,23 +7,23 @@ from functools import cached_property
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.calibration.basket import Basket, basket_of
-from validator.errors import InputError
+from validator.claims.options import Dated
+from validator.contracts.undated import Trade
+from validator.core.arrays import Floats
+from validator.core.errors import InputError
 from validator.evidence.comparison import Approximate
 from validator.jobs.job import Job
 from validator.jobs.models import QuotedSpec
 from validator.market.quotes import NOMINAL, CapletQuotes, SwaptionQuotes
+from validator.models.black.model import BachelierModel, BlackModel, FormulaModel, Underlyings, value_trade
+from validator.models.fitting.basket import Basket, basket_of
 from validator.models.lmm.method import MonteCarlo
-from validator.models.market_model import BachelierModel, BlackModel, MarketModel, Underlyings, value_trade
+from validator.models.pricing import Method, check_trade
 from validator.models.short_rate.model import HullWhiteModel, ShortRateMethod
-from validator.pricing import Method, check_trade
 from validator.review.prices.optionality import Optionality
 from validator.review.prices.quote_shares import QuoteShares, is_amortising
 from validator.review.prices.reference import Reference
 from validator.review.prices.revaluation import Revaluer
-from validator.trades import Trade
-from validator.trades.flows import Dated
 
 _STANDARD_ERRORS = 4
 # A swaption that is longer than a caplet is not its quote. Their volatilities may differ by this share, so only a
@@ -63,7 +63,7 @@ class Hedges:
 
     def __init__(self, job: Job, method: Method, revaluer: Revaluer) -> None:
         self._job, self._revaluer = job, revaluer
-        self._market_models: dict[tuple[float | None, bool], MarketModel] = {}
+        self._market_models: dict[tuple[float | None, bool], FormulaModel] = {}
         if isinstance(method, ShortRateMethod):
             method = replace(method, engine="closed-form" if isinstance(job.model, HullWhiteModel) else "pde")
         self._method = replace(method, upper_bound=False) if isinstance(method, MonteCarlo) else method
@@ -140,7 +140,7 @@ class Hedges:
         quoted = value_trade(self._market_model(options.period, isinstance(trade, Dated)), options)
         return hedge, Optionality(options, Underlyings.of(options, market.curve), 1.0, 0.0, 1), quoted
 
-    def _market_model(self, period: float | None, is_dated: bool) -> MarketModel:
+    def _market_model(self, period: float | None, is_dated: bool) -> FormulaModel:
         assert self.caplets is not None
         if (period, is_dated) not in self._market_models:
             market, spec = self._job._market, QuotedSpec(kind="bachelier", cap_period=period)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from validator.core.naming import amount, listed
+from validator.evidence.outcomes import Leniency
 from validator.evidence.record import Check
-from validator.evidence.runner import Leniency
-from validator.review.prices.naming import amount, listed
 
 
 def leniencies(what: str, checks: Sequence[Check], usual: Mapping[str, float | None]) -> Iterator[Leniency]:

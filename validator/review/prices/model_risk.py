@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from validator.calibration.settings import CalibrationSettings
-from validator.errors import InputError
+from validator.claims.options import Dated
+from validator.contracts.undated import Trade
+from validator.core.errors import InputError
 from validator.evidence.exhibits import table
+from validator.evidence.outcomes import Evidence, NotTested, Outcome
 from validator.evidence.record import Section
-from validator.evidence.runner import Evidence, NotTested, Outcome
 from validator.jobs.job import Job
 from validator.jobs.models import parse_model
+from validator.models.fitting.settings import CalibrationSettings
 from validator.models.ho_lee.model import HoLeeModel
 from validator.models.lmm.method import MonteCarlo
-from validator.pricing import check_trade
+from validator.models.pricing import check_trade
 from validator.review.prices.revaluation import Revaluer
-from validator.trades import Trade
-from validator.trades.flows import Dated
 
 _MOST_TRADES = 40
 

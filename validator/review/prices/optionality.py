@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from validator.arrays import SAME_TIME, Floats
+from validator.claims.options import CompoundedOptions, Dated, SwapOptions, compounded_of, options_of, payments_of
+from validator.contracts.undated import AmericanSwaption, Bermudan, Trade
+from validator.core.arrays import SAME_TIME, Floats
 from validator.market.curve import Curve
 from validator.models.backward import option_sign
-from validator.models.market_model import Underlyings
-from validator.trades import AmericanSwaption, Bermudan, Trade
-from validator.trades.flows import Compounded, Dated, Options, compounded_of, options_of, payments_of
+from validator.models.black.model import Underlyings
 
 HIGHEST_NORMAL_VOLATILITY = 0.5
 
@@ -20,7 +20,7 @@ HIGHEST_NORMAL_VOLATILITY = 0.5
 class Optionality:
     """The trade is worth `notional` times (`rest` plus `sign` times its options)."""
 
-    options: Options | Compounded
+    options: SwapOptions | CompoundedOptions
     under: Underlyings
     notional: float
     rest: float

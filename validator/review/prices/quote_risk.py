@@ -3,19 +3,19 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from validator.contracts.undated import Fra, Trade, TriggerSwap
+from validator.core.naming import amount, listed
 from validator.evidence.comparison import Comparison, value_of
+from validator.evidence.outcomes import Evidence, Observation
 from validator.evidence.record import Check
-from validator.evidence.runner import Evidence, Observation
 from validator.jobs.job import Job
 from validator.market.quotes import Quotes
-from validator.pricing import Method
+from validator.models.pricing import Method
 from validator.review.prices.fit_miss import miss_in_words, worth_of_misses
 from validator.review.prices.hedges import Hedges, Miss
-from validator.review.prices.naming import amount, listed
 from validator.review.prices.optionality import Optionality, optionality_of
 from validator.review.prices.revaluation import Measure, Revaluer
 from validator.review.prices.smile import FarTrade, far_trade, smile_evidence
-from validator.trades import Fra, Trade, TriggerSwap
 
 _MOST_NAMED = 20
 

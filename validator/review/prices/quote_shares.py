@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from validator.arrays import SAME_TIME, Flags, Floats
-from validator.calibration.basket import Basket
+from validator.claims.options import SwapOptions
+from validator.core.arrays import SAME_TIME, Flags, Floats
 from validator.market.curve import Curve
+from validator.models.fitting.basket import Basket
 from validator.review.prices.optionality import Optionality
-from validator.trades.flows import Options
 
 
 def _hats(knots: Floats, point: float) -> Floats:
@@ -16,7 +16,7 @@ def _hats(knots: Floats, point: float) -> Floats:
 
 
 def is_amortising(seen: Optionality) -> bool:
-    return isinstance(seen.options, Options) and not seen.options.strip and seen.options.outstanding is not None
+    return isinstance(seen.options, SwapOptions) and not seen.options.strip and seen.options.outstanding is not None
 
 
 class QuoteShares:
@@ -39,7 +39,7 @@ class QuoteShares:
         """An amortising swap is a sum of plain ones, one ending at each fall in its notional. Its rate is their mean,
         weighted by annuity."""
         options, expiry = seen.options, float(seen.under.resets[k])
-        if not isinstance(options, Options) or options.strip or options.outstanding is None:
+        if not isinstance(options, SwapOptions) or options.strip or options.outstanding is None:
             return self.at(expiry, float(seen.under.lengths[k]))
         paid = np.flatnonzero(options.annuity[k])
         ends, start = options.dates[paid], options.dates[np.flatnonzero(options.floating[k])[0]]

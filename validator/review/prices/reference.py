@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from validator.contracts.undated import Trade
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Approximate, Bracket
 from validator.models.lmm.bermudan import RARE
 from validator.models.lmm.method import HalvedSteps, MonteCarlo
+from validator.models.pricing import Method, Model, value_checked
 from validator.models.short_rate.model import ShortRateMethod
 from validator.models.valuation import Valuation
-from validator.montecarlo.estimate import Estimate
-from validator.pricing import Method, Model, value_checked
-from validator.trades import Trade
 
 Reference = Approximate | Bracket
 

@@ -13,19 +13,19 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from validator.environment import describe_environment
-from validator.errors import InputError
+from validator.contracts.undated import Trade
+from validator.core.environment import describe_environment
+from validator.core.errors import InputError
+from validator.core.estimate import Estimate
+from validator.core.executor import map_in_order
+from validator.core.output import write_new
 from validator.evidence.comparison import Approximate, Bracket
-from validator.evidence.runner import Progress
-from validator.executor import map_in_order
+from validator.evidence.outcomes import Progress
 from validator.jobs.job import Job
 from validator.models.lmm.method import MonteCarlo
-from validator.montecarlo.estimate import Estimate
-from validator.output import write_new
-from validator.pricing import Method, Model, batches
+from validator.models.pricing import Method, Model, batches
+from validator.readers.tables.files import Files
 from validator.review.prices.reference import Reference, references
-from validator.tables.files import Files
-from validator.trades import Trade
 
 Measure = Literal["price", "delta", "vega"]
 _Number = TypeVar("_Number", float, Estimate)

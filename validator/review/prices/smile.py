@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from validator.errors import InputError
+from validator.core.errors import InputError
+from validator.core.naming import listed
 from validator.evidence.comparison import Comparison, value_of
 from validator.evidence.exhibits import table
+from validator.evidence.outcomes import Evidence, Observation
 from validator.evidence.record import Check
-from validator.evidence.runner import Evidence, Observation
 from validator.market.quotes import CapletQuotes, Quotes
-from validator.review.prices.naming import listed
 from validator.review.prices.optionality import HIGHEST_NORMAL_VOLATILITY, Optionality
 
 # Fifty basis points out, a real smile already moves a normal volatility by several. Within three months of expiry

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from validator.errors import InputError
+from validator.claims.options import CompoundedOptions, Dated, SwapOptions, compounded_of, options_of
+from validator.contracts.undated import Bond, Trade
+from validator.core.errors import InputError
 from validator.evidence.comparison import Comparison, Tolerance, value_of
 from validator.jobs.job import Job
-from validator.jobs.market import VOLATILITY_POINT
-from validator.jobs.trades import Entry
 from validator.market.quotes import VolType
-from validator.models.market_model import Underlyings
-from validator.trades import Bond, Trade
-from validator.trades.flows import Compounded, Dated, Options, compounded_of, options_of
+from validator.models.black.model import Underlyings
+from validator.readers.job_market import VOLATILITY_POINT
+from validator.readers.trades.entries import Entry
 
 _WORDS = {
     "tolerance": "an amount",
@@ -48,7 +48,7 @@ def stated_for(job: Job, entry: Entry, greek: bool) -> Stated:
     raise InputError(f"no {_prefix(greek)} is set for it: give one on the trade, or in [check]")
 
 
-def quoted_options(trade: Trade) -> tuple[Options | Compounded, float]:
+def quoted_options(trade: Trade) -> tuple[SwapOptions | CompoundedOptions, float]:
     """The options that a volatility is quoted for, and the rest of the value."""
     if isinstance(trade, Dated) and trade.options:
         return trade.options, trade.settled

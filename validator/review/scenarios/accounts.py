@@ -1,27 +1,13 @@
 """What became of each scenario, row and column of a set."""
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 
+from validator.evidence.outcomes import NotTested
 from validator.evidence.record import Account
-from validator.evidence.runner import NotTested
+from validator.readers.scenarios.ledger import NEVER, Ledger
 from validator.review.scenarios.sample import Draws
 
-NEVER = math.inf
 _MOST_LISTED = 40
-
-
-@dataclass
-class Ledger:
-    """One file's rows and columns, each with the first maturity at which it enters a mean: `NEVER` if at none."""
-
-    file: str
-    rows: list[tuple[int, float]] = field(default_factory=list)
-    """Counts of rows."""
-    columns: list[tuple[str, float]] = field(default_factory=list)
-    remarks: list[int] = field(default_factory=list)
-    unused_variables: list[str] = field(default_factory=list)
 
 
 def _listed(items: Sequence[object]) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from validator.arrays import Floats, spread_out
+from validator.core.arrays import Floats, spread_out
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series
-from validator.review.scenarios.reader import ScenarioSet
+from validator.readers.scenarios.reader import ScenarioSet
 
 _PERCENTILES = (99, 75, 50, 25, 1)
 _MOST_TIMES, _MOST_TERMS = 60, 8

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from validator.arrays import Floats, spread_out
+from validator.core.arrays import Floats, spread_out
 from validator.evidence.comparison import Approximate, Comparison, Tolerance, Yardstick
 from validator.evidence.exhibits import Panel, series
 from validator.evidence.record import Section
 from validator.market.curve import Curve
+from validator.readers.scenarios.reader import ScenarioSet
 from validator.review.scenarios import option_prices
-from validator.review.scenarios.reader import ScenarioSet
 from validator.review.scenarios.sample import Draws, Means, chance_of_being_so_exact, rounding_of
 from validator.review.scenarios.sections import BONDS, DEFLATORS, OPTIONS
 
@@ -84,7 +84,7 @@ def martingale_families(
             )
 
 
-def option_family(name: str, priced: option_prices.Options, draws: Draws) -> Family:
+def option_family(name: str, priced: option_prices.PricedOptions, draws: Draws) -> Family:
     labels = ["The sum of the caplets" if id == "cap" else id.replace("x", " × ") for id in priced.names]
     places, means = np.arange(1.0, len(labels) + 1), draws.means(priced.payoffs)
     return Family(OPTIONS[name], name.capitalize(), priced.names, labels, places, means, priced.quoted, 1e-7, None)

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from validator.arrays import spread_out
-from validator.errors import InputError, located
+from validator.core.arrays import spread_out
+from validator.core.errors import InputError, located
 from validator.evidence.exhibits import Figure, Panel
-from validator.evidence.record import Bands, Record
-from validator.evidence.runner import Evidence, Finding, Observation, Outcome, Runner
-from validator.evidence.verdicts import FALSE_FAIL_RATE
+from validator.evidence.outcomes import Brief, Evidence, Finding, Observation, Outcome, Review
+from validator.evidence.record import Bands
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
-from validator.review.market import reading
+from validator.readers.scenarios.options import ScenarioOptions
+from validator.readers.scenarios.reader import ScenarioSet
 from validator.review.scenarios import option_prices
 from validator.review.scenarios.accounts import accounts
 from validator.review.scenarios.distributions import distributions
@@ -26,15 +26,15 @@ from validator.review.scenarios.families import (
     power_in_words,
     reach_of,
 )
-from validator.review.scenarios.options import ScenarioOptions
-from validator.review.scenarios.reader import ScenarioSet
 from validator.review.scenarios.sample import Draws, draws_of
 from validator.review.scenarios.sections import BONDS, OPTIONS, SHAPE, SOUNDNESS
 
 _EXACTNESS_SHARE = 0.1
 
 
-def _soundness(scenarios: ScenarioSet, draws: Draws, families: list[Family], unusable: list[str]) -> Iterator[Evidence]:
+def _soundness(
+    scenarios: ScenarioSet, draws: Draws, families: list[Family], unusable: list[str], false_fail_rate: float
+) -> Iterator[Evidence]:
     yield Finding(
         "usable", "Every value is positive and finite", "fail" if unusable else "pass", " ".join(unusable[:3])
     )
@@ -60,7 +60,7 @@ def _soundness(scenarios: ScenarioSet, draws: Draws, families: list[Family], unu
     exact = [
         one.title.lower()
         for one in martingales
-        if one.exactness < _EXACTNESS_SHARE * FALSE_FAIL_RATE / len(martingales)
+        if one.exactness < _EXACTNESS_SHARE * false_fail_rate / len(martingales)
     ]
     note = (
         f"The means of the {', '.join(exact[:4])} are too exact to be sampled. If they were rescaled, their tests "
@@ -80,7 +80,7 @@ def _priced_options(
     options: ScenarioOptions,
     caplets: CapletQuotes | None,
     swaptions: SwaptionQuotes | None,
-) -> dict[str, option_prices.Options]:
+) -> dict[str, option_prices.PricedOptions]:
     if (caplets or swaptions) and not scenarios.bonds:
         raise InputError(f"{options.file}: holds no bonds, so no option can be priced on it")
     priced = {}
@@ -113,26 +113,28 @@ def _limits(scenarios: ScenarioSet, curve: Curve, beyond: list[str], priced: lis
 
 
 def judge_scenarios(
-    runner: Runner,
+    brief: Brief,
     scenarios: ScenarioSet,
     curve: Curve,
     options: ScenarioOptions,
     caplets: CapletQuotes | None = None,
     swaptions: SwaptionQuotes | None = None,
-) -> Record:
-    runner.progress("scenarios/martingales", 1, 3)
+) -> Review:
+    brief.progress("scenarios/martingales", 1, 3)
     draws = draws_of(scenarios.deflators(), next((load() for load in scenarios.bonds.values()), None))
     beyond, unusable, limits = list[str](), list[str](), list(scenarios.not_tested)
     families = list(martingale_families(scenarios, curve, draws, beyond, unusable))
     if not families:
         raise InputError(f"the curve ends at {curve.times[-1]:g} years, before the scenarios' first time")
-    runner.progress("scenarios/options", 2, 3)
+    brief.progress("scenarios/options", 2, 3)
     priced = _priced_options(scenarios, curve, options, caplets, swaptions)
     families += [option_family(name, one, draws) for name, one in priced.items()]
     limits += [limit for one in priced.values() for limit in one.left_out]
     count = sum(len(one.ids) for one in families)
-    miss_rate = (1 - _EXACTNESS_SHARE) * FALSE_FAIL_RATE / count
-    outcomes = {SOUNDNESS.id: Outcome(SOUNDNESS, list(_soundness(scenarios, draws, families, unusable)))}
+    miss_rate = (1 - _EXACTNESS_SHARE) * brief.false_fail_rate / count
+    outcomes = {
+        SOUNDNESS.id: Outcome(SOUNDNESS, list(_soundness(scenarios, draws, families, unusable, brief.false_fail_rate)))
+    }
     outcomes[SOUNDNESS.id].evidence.extend(accounts(scenarios.names, draws, scenarios.ledgers, reach_of(curve)))
     panels: dict[str, list[Panel]] = {}
     powers = []
@@ -156,24 +158,22 @@ def judge_scenarios(
         outcomes[SHAPE.id] = Outcome(SHAPE, list(distributions(scenarios)))
     limits += _limits(scenarios, curve, beyond, list(priced))
     explanation = (
-        f"The {count:,} means are together allowed a {FALSE_FAIL_RATE:.1%} chance of any false fail. Each band is "
-        f"Student's t on {draws.count:,} draws, widened for skew. Where no tolerance is set, the band is the "
-        "tolerance: a pass then means only that this set shows no bias. The first page says how large a bias could "
-        "hide."
+        f"The {count:,} means are together allowed a {brief.false_fail_rate:.1%} chance of any false fail. Each "
+        f"band is Student's t on {draws.count:,} draws, widened for skew. Where no tolerance is set, the band "
+        "is the tolerance: a pass then means only that this set shows no bias. The first page says how large a bias "
+        "could hide."
     )
     multiple = float(draws.multiples(np.zeros(1), miss_rate)[0])
     run_bands = Bands(
-        false_fail_rate=FALSE_FAIL_RATE,
+        false_fail_rate=brief.false_fail_rate,
         noisy_checks=count,
         replicates=draws.count,
         standard_errors=multiple,
         explanation=explanation,
     )
     settings: dict[str, str | int] = {
-        "command": "scenarios",
         "file": options.file,
         "scenarios": len(scenarios.names),
         "times": len(scenarios.times),
     }
-    every = [*outcomes.values(), reading(runner.files, curve)]
-    return runner.record("Test of a scenario set", every, settings, limits, run_bands)
+    return Review(list(outcomes.values()), settings, limits, run_bands)

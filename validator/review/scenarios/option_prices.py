@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from validator.arrays import Floats, regular_times
-from validator.calibration.basket import QuotedSwaps, basket_of
+from validator.contracts.undated import MOST_PERIODS
+from validator.core.arrays import Floats, regular_times
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.models.fitting.basket import QuotedSwaps, basket_of
 from validator.models.quoting import caplet_volatilities
-from validator.review.scenarios.reader import ScenarioSet
-from validator.trades import MOST_PERIODS
+from validator.readers.scenarios.reader import ScenarioSet
 
 _SAME_DATE = 1e-4
 
 
-class Options(NamedTuple):
+class PricedOptions(NamedTuple):
     names: list[str]
     payoffs: Floats
     """Deflated, by scenario and option."""
@@ -39,7 +39,7 @@ def _payoffs(scenarios: ScenarioSet, curve: Curve, expiries: Floats, dates: Floa
             yield deflators[:, at] * np.maximum(np.exp(logs) @ (row[used] * curve.discount(dates[used]) / today), 0)
 
 
-def swaptions(scenarios: ScenarioSet, curve: Curve, quotes: SwaptionQuotes, fixed_period: float) -> Options:
+def swaptions(scenarios: ScenarioSet, curve: Curve, quotes: SwaptionQuotes, fixed_period: float) -> PricedOptions:
     terms = np.array(list(scenarios.bonds))
 
     def obstacle(schedule: Floats) -> str:
@@ -54,10 +54,10 @@ def swaptions(scenarios: ScenarioSet, curve: Curve, quotes: SwaptionQuotes, fixe
     basket = basket_of(quotes, curve, QuotedSwaps(fixed_period), obstacle=obstacle)
     payoffs = np.column_stack(list(_payoffs(scenarios, curve, basket.expiries, basket.swaps.dates, basket.flows)))
     names = [f"{expiry:.4g}x{tenor:.4g}" for expiry, tenor in zip(basket.expiries, basket.tenors, strict=True)]
-    return Options(names, payoffs, basket.prices(basket.vols), basket.left_out)
+    return PricedOptions(names, payoffs, basket.prices(basket.vols), basket.left_out)
 
 
-def caplets(scenarios: ScenarioSet, curve: Curve, quotes: CapletQuotes, period: float) -> Options:
+def caplets(scenarios: ScenarioSet, curve: Curve, quotes: CapletQuotes, period: float) -> PricedOptions:
     """A caplet is a swaption of one period. Their sum, the cap, is the sharper test and comes last."""
     expiries, vols = quotes.expiries, quotes.vols
     if quotes.flat:
@@ -71,4 +71,4 @@ def caplets(scenarios: ScenarioSet, curve: Curve, quotes: CapletQuotes, period: 
     left_out = list(each.left_out)
     if quotes.strike is not None:
         left_out.append(f"The smile: the volatilities quoted at {quotes.strike:g} are used at the money.")
-    return Options([*each.names, "cap"], payoffs, np.append(each.quoted, each.quoted.sum()), left_out)
+    return PricedOptions([*each.names, "cap"], payoffs, np.append(each.quoted, each.quoted.sum()), left_out)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtr, stdtrit
 
-from validator.arrays import Floats, Integers
-from validator.montecarlo.bands import normal_multiple
+from validator.core.arrays import Floats, Integers
+from validator.evidence.bands import normal_multiple
 
 _COARSEST_ROUNDING = 1e-4
 _FINEST = 1e-7

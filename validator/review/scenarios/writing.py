@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.errors import InputError, require_whole
+from validator.core.arrays import Floats
+from validator.core.errors import InputError, require_whole
+from validator.core.output import new_file
+from validator.models.pricing import Model
 from validator.models.scenarios import generator_for
-from validator.output import new_file
-from validator.pricing import Model
 
 _POINTS_A_BLOCK = 200_000
 

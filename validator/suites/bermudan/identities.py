@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from validator.claims.options import swap_options
+from validator.contracts.undated import Bermudan, Side, Swaption, Trade
 from validator.evidence.comparison import Yardstick
-from validator.evidence.runner import Evidence
+from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.models.black import black_price, black_vega
+from validator.models.formulas import black_price, black_vega
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.lmm.volatility import AbcdVolatility
+from validator.models.pricing import price
 from validator.models.valuation import Valuation
-from validator.pricing import price
 from validator.suites import tolerances
 from validator.suites.suite import Run, benchmark, estimate_of, upper_of
-from validator.trades import Bermudan, Side, Swaption, Trade
-from validator.trades.flows import swap_options
 
 TIMES = np.arange(17) / 2
 CURVE = Curve(TIMES, np.exp(-TIMES * (0.025 + 0.002 * TIMES)))

@@ -4,22 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.contracts.undated import Bermudan, Swaption
+from validator.core.arrays import Floats
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Approximate, Yardstick
 from validator.evidence.exhibits import Figure, Panel, series, table
-from validator.evidence.runner import Evidence
+from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.models.black import black_price
+from validator.models.formulas import black_price
 from validator.models.lmm.model import LiborMarketModel
-from validator.montecarlo.bridge import build_bridge
-from validator.montecarlo.engine import Workspace, average
-from validator.montecarlo.estimate import Estimate
-from validator.montecarlo.normals import TILE, Block, SobolNormals, Stream
-from validator.montecarlo.regression import DEFLATOR, ROWS, VALUE, fit_rule
-from validator.pricing import price
+from validator.models.montecarlo.bridge import build_bridge
+from validator.models.montecarlo.engine import Workspace, average
+from validator.models.montecarlo.normals import TILE, Block, SobolNormals, Stream
+from validator.models.montecarlo.regression import DEFLATOR, ROWS, VALUE, fit_rule
+from validator.models.pricing import price
 from validator.suites import tolerances
 from validator.suites.suite import BP, Published, Run, benchmark, estimate_of, upper_of
-from validator.trades import Bermudan, Swaption
 
 STRIKE, RATE, DATES_A_YEAR = 40.0, 0.06, 50
 

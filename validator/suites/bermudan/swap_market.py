@@ -6,23 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.claims.options import swap_options
+from validator.contracts.undated import Swaption
+from validator.core.arrays import Floats
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Comparison, Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, Panel, Table, series, table
-from validator.evidence.runner import Evidence, NotTested, Observation
+from validator.evidence.outcomes import Evidence, NotTested, Observation
 from validator.market.curve import Curve
-from validator.models.black import black_price
-from validator.models.lmm.bermudan import value_policy
+from validator.models.formulas import black_price
+from validator.models.lmm.bermudan import value_strategy
 from validator.models.lmm.greeks import SwapBumps, bumped_slopes
 from validator.models.lmm.model import LiborMarketModel
-from validator.models.lmm.policy import Policy
+from validator.models.lmm.strategy import ExerciseStrategy
 from validator.models.lmm.swap_rates import Swaps
-from validator.montecarlo.estimate import Estimate
-from validator.pricing import price
+from validator.models.pricing import price
 from validator.suites import eur_2001, tolerances
 from validator.suites.suite import BP, Published, Run, benchmark, estimate_of, values_and_errors
-from validator.trades import Swaption
-from validator.trades.flows import swap_options
 
 POINT = 0.01
 _BUMP = 1e-6
@@ -48,16 +48,16 @@ def _both_models(model: LiborMarketModel, strike: float, run: Run) -> Results:
     options = swap_options(model.times, range(1, 11), [11] * 10, strike, 1)
     # Under one measure the two models' noise is alike, and partly cancels.
     method = run.monte_carlo(paths=run.pick(2**18, 2**18, 2**21), measure="terminal")
-    libor = value_policy(Policy(model, options, method), 11, greeks=True)
+    libor = value_strategy(ExerciseStrategy(model, options, method), 11, greeks=True)
     ours = [estimate_of(one) * POINT for one in libor.vegas or ()]
-    policy = Policy(model, options, replace(method, engine="swap-market"))
+    policy = ExerciseStrategy(model, options, replace(method, engine="swap-market"))
     bumps, every = SwapBumps(policy), list(range(10))
     groups = [every, *([k] for k in every if strike == 0.05 and run.profile != "quick")]
     total, *theirs = bumped_slopes(
         policy, [(bumps.plan(policy.plan, group, _BUMP), policy.plan) for group in groups], _BUMP / POINT
     )
     return Results(
-        Pair(estimate_of(libor), estimate_of(value_policy(policy, 11))),
+        Pair(estimate_of(libor), estimate_of(value_strategy(policy, 11))),
         Pair(sum(ours[1:], ours[0]), total),
         list(map(Pair, ours, theirs)),
     )

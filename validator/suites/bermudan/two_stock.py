@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from validator._ext import two_stock as kernel
+from validator.contracts.undated import TwoStockBermudan
 from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
-from validator.evidence.runner import Evidence
-from validator.models.two_stock import TwoStockModel, kernel_terms
+from validator.evidence.outcomes import Evidence
+from validator.models.two_stock.model import TwoStockModel, kernel_terms
 from validator.suites import tolerances
 from validator.suites.suite import Run, benchmark
-from validator.trades import TwoStockBermudan
 
 DEAL = TwoStockBermudan(strikes=(100, 100), expiries=(1, 2))
 EXHIBIT_A2 = {(0.1, 0.3): ("64.53", "-0.45", "0.56"), (0.3, 0.1): ("65.11", "0.56", "-0.44")}

@@ -8,24 +8,24 @@ from typing import get_args
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.claims.options import swap_options
+from validator.core.arrays import Floats
+from validator.core.estimate import REPLICATES, Estimate
 from validator.evidence.comparison import Approximate, Comparison, Yardstick
 from validator.evidence.exhibits import Figure, Panel, Series, series, table
-from validator.evidence.runner import Evidence, NotTested
+from validator.evidence.outcomes import Evidence, NotTested
 from validator.market.curve import Curve
-from validator.models.lmm.bermudan import value_policy
+from validator.models.lmm.bermudan import value_strategy
 from validator.models.lmm.coterminal import CoterminalModel, Structure
+from validator.models.lmm.exercise import needs_of
 from validator.models.lmm.greeks import SwapBumps, bumped_slopes
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Plan, build_plan
-from validator.models.lmm.policy import Policy
-from validator.models.lmm.rights import needs_of
+from validator.models.lmm.strategy import ExerciseStrategy
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.valuation import Bucket, Valuation
-from validator.montecarlo.estimate import REPLICATES, Estimate
 from validator.suites import tolerances
 from validator.suites.suite import BP, Run, benchmark, estimate_of, values_and_errors
-from validator.trades.flows import swap_options
 
 PAPER = "Pietersz and Pelsser (2004)"
 TIMES = np.arange(32.0)
@@ -122,7 +122,9 @@ def _years_to_bump(run: Run) -> tuple[int, ...]:
     return run.pick((12,), (1, 12, 30), (1, 2, 7, 12, 20, 29, 30))
 
 
-def _noise_by_bumps(policy: Policy, structure: Structure, adjoint: Valuation, run: Run) -> Iterator[Comparison]:
+def _noise_by_bumps(
+    policy: ExerciseStrategy, structure: Structure, adjoint: Valuation, run: Run
+) -> Iterator[Comparison]:
     """A bucket's standard error with no adjoint: its quote is bumped, and the model fitted again."""
 
     def refitted(year: int, size: float) -> Plan:
@@ -144,8 +146,10 @@ def _noise_by_bumps(policy: Policy, structure: Structure, adjoint: Valuation, ru
 
 
 def _against_bumps(run: Run) -> Iterator[Comparison]:
-    policy = Policy(fitted("THFRV"), OPTIONS, run.monte_carlo(paths=2048, training_paths=4096, control_variates=False))
-    adjoint, bumps = value_policy(policy, 31, greeks=True), SwapBumps(policy)
+    policy = ExerciseStrategy(
+        fitted("THFRV"), OPTIONS, run.monte_carlo(paths=2048, training_paths=4096, control_variates=False)
+    )
+    adjoint, bumps = value_strategy(policy, 31, greeks=True), SwapBumps(policy)
 
     def plan_of(model: LiborMarketModel) -> Plan:
         return build_plan(model, policy.method, needs_of(policy.swaps))
@@ -193,8 +197,8 @@ def vegas(run: Run) -> Iterator[Evidence]:
     as_printed = run.monte_carlo(
         paths=10_000, training_paths=10_000, basis="linear", generator="pseudo-random", control_variates=False
     )
-    policies = {one: Policy(fitted(one), OPTIONS, as_printed) for one in STRUCTURES}
-    results: dict[str, Valuation] = {one: value_policy(policy, 31, greeks=True) for one, policy in policies.items()}
+    policies = {one: ExerciseStrategy(fitted(one), OPTIONS, as_printed) for one in STRUCTURES}
+    results: dict[str, Valuation] = {one: value_strategy(policy, 31, greeks=True) for one, policy in policies.items()}
     refitted = {name: _noise_level(result.recalibration_vegas) for name, result in results.items()}
     direct = {name: _noise_level(result.vegas) for name, result in results.items()}
     order = Yardstick(f"{PAPER}, Exhibits 3 and 7", "published figure", tolerances.ORDERING, "bp")
@@ -242,7 +246,7 @@ def vegas(run: Run) -> Iterator[Evidence]:
         yield NotTested("Quick profile: the 31NC1 deal's converged vegas, and their sign.")
         return
     method = replace(as_printed, paths=run.pick(0, 2**18, 2**20), training_paths=2**16, generator="sobol")
-    converged = value_policy(Policy(fitted("THFRV"), OPTIONS, method), 31, greeks=True)
+    converged = value_strategy(ExerciseStrategy(fitted("THFRV"), OPTIONS, method), 31, greeks=True)
     yield order.at_most(
         "negative", "THFRV, the paper's method: vega in year 30", _for_a_point(converged.vegas)[-1], 0.0
     )

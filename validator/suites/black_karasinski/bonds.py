@@ -5,13 +5,14 @@ from itertools import groupby
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.core.arrays import Floats
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Approximate, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
-from validator.evidence.runner import Evidence
-from validator.models.short_rate import karhunen_loeve, monte_carlo, pde
+from validator.evidence.outcomes import Evidence
+from validator.models.black_karasinski import karhunen_loeve, monte_carlo
+from validator.models.short_rate import pde
 from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateMethod
-from validator.montecarlo.estimate import Estimate
 from validator.suites import tolerances
 from validator.suites.suite import BP, Published, Run, benchmark
 

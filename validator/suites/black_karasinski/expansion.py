@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.core.arrays import Floats
 from validator.evidence.comparison import Yardstick
-from validator.evidence.runner import Evidence
-from validator.models.short_rate.karhunen_loeve import bridge_term, process_term
+from validator.evidence.outcomes import Evidence
+from validator.models.black_karasinski.karhunen_loeve import bridge_term, process_term
 from validator.suites import tolerances
 from validator.suites.suite import Run, benchmark
 

@@ -6,19 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from validator.arrays import Floats
+from validator.contracts.undated import Swaption, ZeroBond
+from validator.core.arrays import Floats
 from validator.evidence.comparison import Approximate, Quantity, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel
-from validator.evidence.runner import Evidence
-from validator.models.black import black_implied_volatility, black_vega
-from validator.models.short_rate import karhunen_loeve, pde
+from validator.evidence.outcomes import Evidence
+from validator.models.black_karasinski import karhunen_loeve
+from validator.models.formulas import black_implied_volatility, black_vega
+from validator.models.pricing import price
+from validator.models.short_rate import pde
 from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateMethod
-from validator.pricing import price
 from validator.suites import eur_2001, tolerances
 from validator.suites.black_karasinski.bonds import converged_bonds
 from validator.suites.black_karasinski.textbook import Slides
 from validator.suites.suite import Published, Run, benchmark, estimate_of
-from validator.trades import Swaption, ZeroBond
 
 _MODEL = BlackKarasinskiModel(r0=0.04, r_avg=0.05, mean_reversion=0.05, volatility=0.15)
 _SLIDES = Slides(r0=0.04, r_avg=0.05, b=0.05, sigma=0.15)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from validator.arrays import Floats
+from validator.core.arrays import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 _STEP = 1e-3

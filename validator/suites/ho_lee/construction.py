@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from validator.contracts.undated import AmericanSwaption, Bermudan, Bond, Swap, Swaption, Trade
 from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
-from validator.evidence.runner import Evidence
+from validator.evidence.outcomes import Evidence
 from validator.models.ho_lee.model import HoLeeFactor, HoLeeModel
 from validator.models.ho_lee.pyramid import Pyramid, expected, joint_bond
-from validator.pricing import price
+from validator.models.pricing import price
 from validator.suites import tolerances
 from validator.suites.ho_lee.market import (
     CURVE,
@@ -24,7 +25,6 @@ from validator.suites.ho_lee.market import (
     receiver_on_pyramids,
 )
 from validator.suites.suite import Run, benchmark
-from validator.trades import AmericanSwaption, Bermudan, Bond, Swap, Swaption, Trade
 
 _THIRD = HoLeeFactor(sigma_0=0.1, alpha_0=0.05, alpha_inf=0.6, sigma_inf=0.02)
 _PAPER = "The paper's pyramid and closed-form bonds (13, 16, 28, 34, 38)"

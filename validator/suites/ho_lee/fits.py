@@ -5,13 +5,13 @@ from dataclasses import astuple
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.calibration.result import Calibration
+from validator.core.arrays import Floats
 from validator.evidence.comparison import Comparison, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
-from validator.evidence.runner import Evidence
+from validator.evidence.outcomes import Evidence
+from validator.models.fitting.result import Calibration
 from validator.models.ho_lee.model import HoLeeModel
-from validator.pricing import price
+from validator.models.pricing import price
 from validator.suites import tolerances
 from validator.suites.ho_lee import textbook
 from validator.suites.ho_lee.market import APPENDIX_B, PRINTED, SWAPTIONS, at_the_money, fitted, label_of, on_pyramids

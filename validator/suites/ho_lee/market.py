@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from validator.arrays import Floats
-from validator.calibration.result import Calibration
+from validator.contracts.undated import Swap, Swaption
+from validator.core.arrays import Floats
 from validator.jobs.job import calibrate
 from validator.market.curve import Curve
 from validator.market.quotes import SwaptionQuotes
+from validator.models.fitting.result import Calibration
 from validator.models.ho_lee.model import HoLeeFactor, HoLeeModel
 from validator.models.ho_lee.pyramid import Pyramid, expected, joint_bond
 from validator.suites.suite import Published
-from validator.trades import Swap, Swaption
 
 # Read as continuous zero rates, linear between these points and flat outside.
 PRINTED_TIMES, PRINTED_YIELDS = np.array([1 / 3, 1, 5, 10]), np.array([0.018, 0.0216, 0.045, 0.055])

@@ -9,7 +9,7 @@ from scipy.special import comb
 
 from validator.evidence.comparison import Approximate, Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
-from validator.evidence.runner import Evidence
+from validator.evidence.outcomes import Evidence
 from validator.models.ho_lee.model import HoLeeModel
 from validator.models.ho_lee.pyramid import joint_bond
 from validator.suites import tolerances

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import ndtr
 
-from validator.arrays import Floats
+from validator.core.arrays import Floats
 from validator.suites.ho_lee.market import APPENDIX_B, PRINTED_TIMES, PRINTED_YIELDS
 
 _MONTH, _THRESHOLD, _FLOOR = 1 / 12, 0.09, 1e-4

@@ -7,19 +7,19 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from validator.contracts.undated import Cap, Floor, Fra, Swaption, Trade, ZeroBond
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, Series, series
-from validator.evidence.runner import Evidence
+from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.models.black import black_price
+from validator.models.formulas import black_price
 from validator.models.lmm.method import Scheme
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.pricer import estimate_trades
-from validator.montecarlo.estimate import Estimate
 from validator.suites import tolerances
 from validator.suites.lmm_drift.market import SCHEME_NAMES, sentence
 from validator.suites.suite import BP, Run, benchmark, values_and_errors
-from validator.trades import Cap, Floor, Fra, Swaption, Trade, ZeroBond
 
 TIMES = np.array([0, 0.25, 0.75, 1, 1.5, 1.9, 2.5, 3, 3.25, 4, 4.5, 5, 5.4, 6, 6.5, 7])
 RESETS = TIMES[1:-1]

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
-from validator.evidence.runner import Evidence, NotTested
-from validator.models.black import black_vega
+from validator.evidence.outcomes import Evidence, NotTested
+from validator.models.formulas import black_vega
 from validator.models.lmm.evolver import evolve, simulate
 from validator.models.lmm.method import MonteCarlo, Scheme
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs, Plan, build_plan
-from validator.montecarlo.estimate import Estimate
 from validator.suites import tolerances
 from validator.suites.lmm_drift import textbook
 from validator.suites.lmm_drift.market import (

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtr
 
-from validator.arrays import Floats
+from validator.core.arrays import Floats
 from validator.evidence.comparison import Approximate, Yardstick
 from validator.evidence.exhibits import Figure, Panel, Series, series
-from validator.evidence.runner import Evidence
+from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.models.black import black_vega
+from validator.models.formulas import black_vega
 from validator.models.lmm.evolver import evolve
 from validator.models.lmm.method import MonteCarlo, Scheme
 from validator.models.lmm.model import LiborMarketModel

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from validator.arrays import Floats
-from validator.executor import Threads, usable_cores
-from validator.montecarlo.estimate import REPLICATES, Estimate
+from validator.core.arrays import Floats
+from validator.core.estimate import REPLICATES, Estimate
+from validator.core.executor import Threads, usable_cores
 from validator.suites.lmm_drift.market import ABCD, ACCRUAL, BETA, CAPLET_VOLS, DISCOUNT_FACTORS, TIMES
 from validator.suites.suite import Run
 

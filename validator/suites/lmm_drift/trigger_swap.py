@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from validator.contracts.undated import TriggerSwap
+from validator.core.estimate import Estimate
 from validator.evidence.comparison import Comparison, Yardstick
 from validator.evidence.exhibits import Figure, Panel, series, table
-from validator.evidence.runner import Evidence, NotTested
+from validator.evidence.outcomes import Evidence, NotTested
 from validator.models.lmm.evolver import evolve, simulate
 from validator.models.lmm.method import Scheme
 from validator.models.lmm.payoffs import Payoff, payoff_of
 from validator.models.lmm.plan import Plan, build_plan
-from validator.montecarlo.estimate import Estimate
 from validator.suites import tolerances
 from validator.suites.lmm_drift import textbook
 from validator.suites.lmm_drift.market import (
@@ -26,7 +27,6 @@ from validator.suites.lmm_drift.market import (
     sentence,
 )
 from validator.suites.suite import BP, Run, benchmark, values_and_errors
-from validator.trades import TriggerSwap
 
 SWAP = TriggerSwap(start=0.25, end=20, period=ACCRUAL, strike=0.065, trigger=0.075)
 SECOND = "A second implementation in NumPy"

@@ -1,0 +1,1 @@
+"""Contracts and a market, reduced to what the engines value."""

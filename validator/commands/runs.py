@@ -1,0 +1,252 @@
+"""Every run that ends in a record. The command line, Python callers, the pytest plugin and a replay all come here."""
+
+import json
+import shlex
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from validator.core.errors import InputError, located, require_number, require_whole
+from validator.core.output import needing_scratch
+from validator.evidence.outcomes import Progress
+from validator.evidence.policy import Policy, load_policy
+from validator.evidence.record import Recipe, Record
+from validator.evidence.runner import Runner
+from validator.jobs.job import Job
+from validator.models.fitting.result import Calibration
+from validator.models.lmm.method import DEFAULT_SEED
+from validator.readers.market.reading import Part, read_part
+from validator.readers.tables.files import Files
+from validator.report.contents import encodable, original_name
+from validator.review.market import reading
+from validator.review.pricers.protocol import Pricer, reply
+from validator.review.prices.revaluation import Checkpoints
+from validator.suites import SUITE_NAMES, run_benchmarks
+from validator.suites.suite import Profile, Run
+
+AnyPath = str | Path
+
+
+@dataclass
+class Setup:
+    """How to run. Nothing here changes a verdict."""
+
+    threads: int | None = None
+    progress: Progress | None = None
+    checkpoints_in: Path | None = None
+    resume: bool = False
+    pricer: Pricer | None = None
+    """For a challenge in this process."""
+    folder: str | None = None
+    """Where a pricer's process starts."""
+    ask_pricer: bool = True
+    shrink: bool = True
+    policy_date: date | None = None
+    checkpoints: Checkpoints | None = None
+    """Set by a check, for the caller to discard once the evidence is written."""
+    calibrated: tuple[Job, Calibration] | None = None
+    """Set by a calibration."""
+
+
+def _run(runner: Runner, setup: Setup, suites: list[str], cases: list[str], profile: Profile, seed: int) -> Record:
+    review = run_benchmarks(runner.brief(), suites, cases, Run(profile, seed, setup.threads))
+    return runner.record("Validation of the reference interest-rate models", review)
+
+
+def _check(runner: Runner, setup: Setup, job: str, seed: int | None) -> Record:
+    from validator.review.prices.check import check_prices
+
+    opened = Job._of(job, runner.files, seed=seed, threads=setup.threads)
+    if setup.checkpoints_in:
+        setup.checkpoints = Checkpoints(setup.checkpoints_in, runner.files, setup.resume)
+    review = check_prices(runner.brief(), opened, setup.checkpoints)
+    inputs = reading(runner.files, getattr(opened.model, "curve", None))
+    return runner.record("Independent check of submitted values", review, inputs)
+
+
+def _calibrate(runner: Runner, setup: Setup, job: str, seed: int | None) -> Record:
+    from validator.review.calibration import review_fit
+
+    opened = Job._of(job, runner.files, seed=seed, threads=setup.threads)
+    fit = opened.calibrate()
+    setup.calibrated, review = (opened, fit), review_fit(runner.brief(), opened, fit)
+    return runner.record(
+        f"Calibration of the {opened._model_spec.name} model", review, reading(runner.files, fit._curve)
+    )
+
+
+def _challenge(
+    runner: Runner, setup: Setup, target: str | None, command: str | None, timeout: float, seed: int
+) -> Record:
+    from validator.review.pricers.challenge import ANSWERS, Interview, challenge_pricer
+    from validator.review.pricers.process import Process
+
+    def record_of(interview: Interview, shrink: bool = True) -> Record:
+        review = challenge_pricer(runner.brief(), interview, seed, setup.threads, shrink)
+        return runner.record(f"Challenge of {review.settings['pricer']}", review)
+
+    require_number("timeout", timeout, above=0)
+    require_whole("seed", seed, at_least=0)
+    if not setup.ask_pricer:
+        return record_of(Interview(None, json.loads(runner.files.read(ANSWERS))))
+    if setup.pricer is not None:
+        return record_of(Interview(partial(reply, setup.pricer)), setup.shrink)
+    if (target is None) == (command is None) or (target is not None and ":" not in target):
+        raise InputError("name the pricer as MODULE:OBJECT or FILE.py:OBJECT, or else give --command")
+    with located(str(target or command)):
+        try:
+            words = (
+                [sys.executable, "-P", "-m", "validator.review.pricers.host", original_name(target)]
+                if target
+                else shlex.split(original_name(command or ""))
+            )
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        process = Process(words or [""], timeout, setup.folder)
+
+        def channel(message: Mapping[str, Any]) -> dict[str, Any]:
+            answer = process(message)
+            if target and (source := answer.pop("source", None)) and source.endswith(".py"):
+                runner.files.adopt("the pricer's module", source)
+            return answer
+
+        try:
+            return record_of(Interview(channel))
+        finally:
+            process.close()
+
+
+def _scenarios(runner: Runner, setup: Setup, **given: Any) -> Record:
+    from validator.readers.scenarios.options import ScenarioOptions
+    from validator.readers.scenarios.reader import read_scenarios
+    from validator.review.scenarios.judging import judge_scenarios
+
+    today = given.get("valuation_date")
+    options = ScenarioOptions.parse(given | ({"valuation_date": date.fromisoformat(today)} if today else {}))
+
+    def part(name: Part, table: dict[str, Any] | None) -> Any:
+        if table is None:
+            return None
+        dated = {"valuation_date": options.valuation_date} if today and name != "swaptions" else {}
+        defaults = dated | ({"currency": options.currency} if options.currency else {})
+        try:
+            return read_part(name, table.get("file", ""), table, runner.files, defaults=defaults)
+        except InputError as error:  # Here --unit is the curve's.
+            raise InputError(
+                str(error).replace("(--unit)", "(--unit)" if name == "curve" else "(--vol-unit)")
+            ) from None
+
+    runner.progress("scenarios/reading", 0, 3)
+    with needing_scratch(), TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        scenarios = read_scenarios(options, runner.files, Path(folder))
+        market = (
+            part("curve", options.curve),
+            part("caplets", options.caplet_vols),
+            part("swaptions", options.swaption_vols),
+        )
+        review = judge_scenarios(runner.brief(), scenarios, market[0], options, *market[1:])
+    return runner.record("Test of a scenario set", review, reading(runner.files, market[0]))
+
+
+def _challenge_briefly(pricer: Pricer, seed: int) -> Record:
+    """The same verdicts, without the search for each finding's smallest case."""
+    arguments = {"target": None, "command": None, "timeout": 1, "seed": seed}
+    return start("challenge", arguments, None, Setup(pricer=pricer, shrink=False))
+
+
+def _faults(runner: Runner, setup: Setup, profile: Profile, seed: int) -> Record:
+    from validator.suites.faults import run_catalogue
+    from validator.suites.faults.catalogue import Commands
+
+    commands = Commands(check, _challenge_briefly, check_scenarios)
+    review = run_catalogue(runner.brief(), Run(profile, seed, setup.threads), commands)
+    return runner.record("Planted faults and false alarms", review)
+
+
+_COMMANDS: dict[str, Any] = {
+    "run": _run,
+    "check": _check,
+    "calibrate": _calibrate,
+    "challenge": _challenge,
+    "scenarios": _scenarios,
+    "faults": _faults,
+}
+
+
+def perform(recipe: Recipe, files: Files, setup: Setup) -> Record:
+    runner = Runner(
+        files, load_policy(recipe.policy, files) if recipe.policy else Policy(), policy_date=setup.policy_date
+    )
+    if setup.progress:
+        runner.progress = setup.progress
+    record: Record = _COMMANDS[recipe.command](runner, setup, **recipe.arguments)
+    return encodable(
+        record.model_copy(update={"recipe": recipe, "settings": {"command": recipe.command} | record.settings})
+    )
+
+
+def start(command: Any, arguments: Mapping[str, Any], policy: AnyPath | None, setup: Setup) -> Record:
+    """A job is known by its name alone, and what it names is found from its folder."""
+    files, given = Files(), json.loads(json.dumps(arguments, default=str))
+    if "job" in given:
+        files, given["job"] = Files(Path(given["job"]).parent), Path(given["job"]).name
+    stored = None if policy is None else files.adopt("the policy", policy)
+    return perform(Recipe(command=command, arguments=given, policy=stored), files, setup)
+
+
+def run_suites(
+    names: Iterable[str] | str = SUITE_NAMES,
+    *,
+    cases: Sequence[str] = (),
+    profile: Profile = "standard",
+    seed: int = DEFAULT_SEED,
+    threads: int | None = None,
+    policy: AnyPath | None = None,
+) -> Record:
+    """As `validator run`. `cases` are patterns that pick among the suites' cases."""
+    suites = [names] if isinstance(names, str) else list(names)
+    return start(
+        "run", {"suites": suites, "cases": list(cases), "profile": profile, "seed": seed}, policy, Setup(threads)
+    )
+
+
+def check(
+    job: AnyPath, *, seed: int | None = None, threads: int | None = None, policy: AnyPath | None = None
+) -> Record:
+    """As `validator check`."""
+    return start("check", {"job": job, "seed": seed}, policy, Setup(threads))
+
+
+def challenge(
+    pricer: Pricer | str,
+    *,
+    timeout: float = 30.0,
+    seed: int = DEFAULT_SEED,
+    threads: int | None = None,
+    policy: AnyPath | None = None,
+) -> Record:
+    """As `validator challenge`. An object runs in this process, where nothing stops a hang; "module:object" does
+    not."""
+    target, own = (pricer, None) if isinstance(pricer, str) else (None, pricer)
+    return start(
+        "challenge",
+        {"target": target, "command": None, "timeout": timeout, "seed": seed},
+        policy,
+        Setup(threads, pricer=own),
+    )
+
+
+def check_scenarios(
+    file: AnyPath, curve: AnyPath | Mapping[str, Any], *, policy: AnyPath | None = None, **options: Any
+) -> Record:
+    """As `validator scenarios`. The curve, `caplet_vols` and `swaption_vols` are paths, or tables as in a job."""
+    given = {"file": file, "curve": curve, **options}
+    for name in ("curve", "caplet_vols", "swaption_vols"):
+        if isinstance(given.get(name), str | Path):
+            given[name] = {"file": given[name]}
+    return start("scenarios", given, policy, Setup())

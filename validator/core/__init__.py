@@ -1,0 +1,1 @@
+"""What every layer uses: errors, arrays, estimates, settings, where work runs, and files written whole."""

@@ -1,0 +1,43 @@
+"""A Monte Carlo estimate, kept as the means of independent replicates."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from validator.core.arrays import Floats
+
+# Independent scrambles of the Sobol' sequence, or independent pseudo-random streams. The variance among
+# paths does not measure a Sobol' error; the variance among these does.
+REPLICATES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Arithmetic goes replicate by replicate, so a difference on common random numbers has its own error."""
+
+    replicates: Floats
+    paths: int
+
+    @property
+    def value(self) -> float:
+        return float(np.mean(self.replicates))
+
+    @property
+    def std_error(self) -> float:
+        # Centring on a replicate makes the error of equal replicates exactly 0.
+        return float(np.std(self.replicates - self.replicates[0], ddof=1)) / math.sqrt(len(self.replicates))
+
+    def __sub__(self, other: "Estimate | float") -> "Estimate":
+        if isinstance(other, Estimate):
+            return Estimate(self.replicates - other.replicates, max(self.paths, other.paths))
+        return Estimate(self.replicates - other, self.paths)
+
+    def __add__(self, other: "Estimate | float") -> "Estimate":
+        return self - other * -1
+
+    def __abs__(self) -> "Estimate":
+        return self * math.copysign(1, self.value)
+
+    def __mul__(self, factor: float) -> "Estimate":
+        return Estimate(self.replicates * factor, self.paths)

@@ -1,1 +1,0 @@
-"""Trades with calendar dates, reduced to the flows that the models value."""

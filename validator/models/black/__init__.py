@@ -1,0 +1,1 @@
+"""Black's and Bachelier's models."""

@@ -1,0 +1,1 @@
+"""Black and Karasinski's model."""

@@ -1,0 +1,1 @@
+"""Hull and White's model."""

@@ -1,0 +1,1 @@
+"""Users' files, read as contracts, markets, submitted values and scenario sets."""

@@ -1,0 +1,1 @@
+"""Curves, quotes and fixings, from tables and from ORE's and PREMIA's files."""

@@ -1,0 +1,389 @@
+"""Reads a curve from a table of discount factors, zero rates, forwards or par swap rates."""
+
+from datetime import date
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import PositiveFloat
+
+from validator.contracts.conventions import Conventions, named_conventions, tenor_of
+from validator.core.arrays import SAME_TIME, Floats
+from validator.core.errors import InputError
+from validator.market.bootstrap import bootstrap, par_swap
+from validator.market.curve import Curve, Extrapolation, Interpolation
+from validator.readers.market.columns import Sized, decimals, in_time_order, value_candidates, without_repeats
+from validator.readers.market.compounding import compounding_in_heading, compounding_of_zeros
+from validator.readers.market.dated_quotes import ParQuote, dated_curve
+from validator.readers.market.indices import Index, index_named_in
+from validator.readers.market.market_table import MarketTable, is_hole, listed, open_market_table
+from validator.readers.market.qualifiers import Qualifiers
+from validator.readers.market.series import (
+    DATE_NAMES,
+    TIME_NAMES,
+    SeriesFile,
+    TermSeries,
+    find_series,
+    times_of,
+    years_of,
+)
+from validator.readers.market.topics import instrument_named_in
+from validator.readers.tables import cells
+from validator.readers.tables.files import Files, Notes, UnitGuess, option
+
+Kind = Literal["discount", "zero", "forward", "par"]
+Compounding = Literal["continuous", "simple", "annual", "semiannual", "quarterly", "monthly"]
+# Of several columns, the first here is read.
+_KINDS: dict[str, Kind] = {
+    **dict.fromkeys(("discountfactor", "discountfactors", "df", "discount"), "discount"),
+    **dict.fromkeys(("zerorate", "zerorates", "zero", "spotrate", "spot"), "zero"),
+    **dict.fromkeys(("forward", "forwardrate", "forwards", "fwd"), "forward"),
+    **dict.fromkeys(("parrate", "parswaprate", "swaprate", "swaprates", "par"), "par"),
+    "discounts": "discount",
+    "spotrates": "zero",
+    "forwardrates": "forward",
+    **dict.fromkeys(("parrates", "paryield"), "par"),
+}
+_HEADINGS = {*TIME_NAMES, *DATE_NAMES, *_KINDS, "rate", "timeperiod"}
+_PLAIN_NAMES = ("rate", "mid", "value", "obsvalue")
+_KIND_NAMES = {
+    "discount": "discount factors",
+    "zero": "zero rates",
+    "forward": "simple forward rates",
+    "par": "par swap rates",
+}
+_TIMES_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+_INTERPOLATIONS = {"log-linear": "discount factors are log-linear", "linear-zero": "continuous zero rates are linear"}
+_ONE_DAY_LAGS = {"on": 0, "overnight": 0, "tn": 1, "sn": 2}
+_LONG_CURVE_YEARS = 9.9
+_COULD_BE_PERCENT = "but could be in percent."
+
+
+class CurveFile(SeriesFile):
+    kind: Kind | None = None
+    compounding: Compounding | None = None
+    period: PositiveFloat | None = None
+    time_is: Literal["start", "end"] | None = None
+    conventions: str | None = None
+    interpolation: Interpolation = "log-linear"
+    extrapolation: Extrapolation = "none"
+
+
+def load_curve(settings: CurveFile, files: Files, frame: Any = None, discounting: Curve | None = None) -> Curve:
+    """Par quotes of a term rate give a projection curve, for which the `discounting` curve is needed."""
+    with open_market_table(settings, files, _HEADINGS, frame=frame) as table:
+        may_be_dated = bool(settings.conventions) and settings.period is None
+        headings = [name for name, kind in _KINDS.items() if settings.kind in (None, kind)]
+        says_par = (settings.kind or _named_kind(table, settings)) == "par"
+        series = find_series(table, settings, TIME_NAMES, [*headings, *_PLAIN_NAMES], may_be_dated and says_par)
+        if series.across:
+            series = _without_holes(table, series)
+        qualifiers = Qualifiers(table, series.values)
+        kind = _kind(table, series, qualifiers, settings)
+        conventions = named_conventions(settings.conventions) if settings.conventions else None
+        index = qualifiers.one_market(series.heading, conventions)
+        if conventions and index:
+            _check_index(table.notes, index, conventions, follows_them=may_be_dated and kind == "par")
+        if kind != "discount":
+            _refuse_adjustments(table.notes, qualifiers)
+        if conventions and may_be_dated and kind == "par":
+            points, places = _from_dated_quotes(table, series, qualifiers, settings, conventions, discounting)
+        else:
+            points, places = _from_times(table, series, qualifiers, settings, kind)
+        qualifiers.list_left_out()
+        curve = Curve(*points, interpolation=settings.interpolation, extrapolation=settings.extrapolation)
+        _keep_unit_guess(curve, table.notes)
+        describe_curve(curve, places[-len(curve.times) :], table.notes)
+        return curve
+
+
+Points = tuple[tuple[Floats, Floats], list[str]]
+"""Times and discount factors, and where each comes from."""
+
+
+def _keep_unit_guess(curve: Curve, notes: Notes) -> None:
+    for text in notes.guesses:
+        if _COULD_BE_PERCENT in text:
+            notes.unit_guess = UnitGuess(text, float(-np.log(curve.discount_factors[0]) / curve.times[0]))
+
+
+def _without_holes(table: MarketTable, series: TermSeries) -> TermSeries:
+    """A history has days on which a term was not quoted."""
+    quoted = table.quoted(series.values)
+    if not quoted:
+        raise InputError(f"row {series.rows[0].number} holds no quote")
+    if unquoted := [table.header.cells[column] for row, column in series.values if is_hole(row.cell(column))]:
+        table.notes.assume(f"Terms with no quote are left out: {listed(unquoted)}.")
+    return series.only(quoted)
+
+
+def _from_times(
+    table: MarketTable, series: TermSeries, qualifiers: Qualifiers, settings: CurveFile, kind: Kind
+) -> Points:
+    times, last_end = times_of(table, series, settings), None
+    last_row, column = series.values[-1]
+    if kind == "forward" and is_hole(last_row.cell(column)) and len(times) > 1:
+        # The last row only says where the last period ends.
+        series, times, last_end = series.only(range(len(times) - 1)), times[:-1], float(times[-1])
+        qualifiers.keep_first(len(times))
+    values = _values(table, series, qualifiers, kind, float(times.max()))
+    periods = _par_periods(times, qualifiers, settings, table.notes) if kind == "par" else []
+    compounding = None
+    if kind == "zero":
+        compounding = compounding_of_zeros(table, qualifiers, series.heading, settings.compounding)
+    if kind != "discount":
+        values = values * _on_365_days(qualifiers, compounding, len(values), table.notes)
+    first_at = {time: i for i, time in reversed(list(enumerate(times.tolist())))}
+    times, values, rows = in_time_order(table, times, values, series.rows)
+    order = [first_at[time] for time in times.tolist()]
+    if kind == "zero":
+        factors = from_zero_rates(times, values, compounding, table.notes)
+    elif kind == "forward":
+        compounding = qualifiers.one("compounding") or compounding_in_heading(series.heading)
+        if compounding not in (None, "simple"):
+            raise InputError(f"its compounding is {compounding}, but forwards must be simple")
+        times, factors = _from_forwards(times, values, last_end, settings, table.notes)
+    elif kind == "par":
+        swaps = [par_swap(time, rate, periods[i]) for time, rate, i in zip(times, values, order, strict=True)]
+        factors = bootstrap(swaps, settings.interpolation).discount_factors
+    else:
+        factors = values
+    for i, (time, factor) in enumerate(zip(times, factors, strict=True)):
+        if not 0 < factor < np.inf or (time == 0 and abs(factor - 1) > 1e-12):
+            cause = "must be 1 at time 0" if time == 0 else "does not give a positive discount factor"
+            row, column = series.values[order[i]]
+            raise table.problem(row, column, cause)
+    return (times, factors), [f"Row {row.number}" for row in rows]
+
+
+def _named_kind(table: MarketTable, settings: CurveFile) -> Kind | None:
+    name = cells.name(settings.column) if settings.column else None
+    column = table.find(_KINDS)
+    return _KINDS.get(name or ("" if column is None else table.names[column]))
+
+
+def _kind(table: MarketTable, series: TermSeries, qualifiers: Qualifiers, settings: CurveFile) -> Kind:
+    named, stated = _KINDS.get(series.name), qualifiers.agreed("kind", settings.kind)
+    kind = _KINDS[stated] if stated else named
+    if kind is None:
+        raise InputError(
+            f"the heading {series.heading!r} does not say what the numbers are; "
+            f"set {option('kind')} to discount, zero, forward or par"
+        )
+    if named not in (None, kind):
+        raise InputError(f"kind is {kind!r}, but the column is headed {series.heading!r}")
+    for name, needs in (("compounding", "zero"), ("period", "par"), ("time_is", "forward")):
+        if getattr(settings, name) is not None and kind != needs:
+            raise InputError(f"{name} applies to {_KIND_NAMES[needs]}, but these are {_KIND_NAMES[kind]}")
+    if kind == "par" or named is None:
+        qualifiers.refuse_mixed("type")
+    table.notes.assume(f"The values are {_KIND_NAMES[kind]}.")
+    return kind
+
+
+def _check_index(notes: Notes, index: Index, conventions: Conventions, follows_them: bool) -> None:
+    """Any curve in the currency may discount, but par quotes and projections belong to one index."""
+    wanted = index_named_in(conventions.name)
+    if wanted is None or (conventions.overnight and not follows_them):
+        return
+    if index.family == wanted.family and (wanted.overnight or index.tenor in (None, wanted.tenor)):
+        return
+    is_proxy = (index.overnight and wanted.overnight) or (index.overnight and not follows_them)
+    if not is_proxy:
+        tenor = f" of {index.tenor:.3g} years" if index.tenor else ""
+        raise InputError(f"its quotes are on {index.family.upper()}{tenor}, but {conventions.name} is needed")
+    notes.guess(f"The quotes are on {index.family.upper()}, but are taken for {conventions.name}.")
+
+
+def _refuse_adjustments(notes: Notes, qualifiers: Qualifiers) -> None:
+    for qualifier in qualifiers.all("shift") + qualifiers.all("spread"):
+        if any(number and number.least for number in map(cells.numeral, qualifier.distinct)):
+            raise InputError(
+                f"{qualifier.place} holds {listed(qualifier.distinct)}, and it is not clear whether the rates include "
+                "that; give the final rates alone"
+            )
+        notes.assume(f"Nothing is added by {qualifier.place}.")
+
+
+def _rates_by_size(longest: float, values: Floats) -> Sized | None:
+    """Bare numbers of up to 0.15 are an ordinary curve as decimals. As percent, they are one of 2020, which mostly
+    climbs by more than a curve of decimals could. Only a whole curve within a basis point of zero is absurd."""
+    low, high = float(values.min()), float(values.max())
+    if max(high, -low) < 0.01:
+        return Sized("decimal")
+    if longest < _LONG_CURVE_YEARS:
+        widest = 0.085 if high <= 0.105 else 0.05
+        is_usual = low >= -0.02 and high <= 0.15 and high - low <= widest
+    else:
+        climb = float((values - np.minimum.accumulate(values)).max())
+        is_usual = (low >= -0.02 and high <= 0.15) or (low >= -0.05 and high <= 0.5 and climb <= 0.1)
+    doubt = f"Rates of {low:g} to {high:g} are taken as decimals, {low:.2%} to {high:.2%}, {_COULD_BE_PERCENT}"
+    return Sized("decimal", doubt, customary=True) if is_usual else None
+
+
+def _factors_by_size(values: Floats) -> Sized | None:
+    return Sized("decimal", is_sure=True) if np.median(values) < 2 else None
+
+
+def _values(table: MarketTable, series: TermSeries, qualifiers: Qualifiers, kind: Kind, longest: float) -> Floats:
+    for row, column in series.values:
+        if is_hole(row.cell(column)) and table.settings.column is None and (others := value_candidates(table)):
+            headings = listed(table.header.cells[i] for i in others)
+            raise table.problem(row, column, f"is not a number; to read {headings} instead, set {option('column')}")
+    by_size = _factors_by_size if kind == "discount" else partial(_rates_by_size, longest)
+    return decimals(table, series.values, qualifiers, series.heading, by_size).decimals
+
+
+def _on_365_days(qualifiers: Qualifiers, compounding: str | None, count: int, notes: Notes) -> Floats:
+    """What turns each rate into one on our years, which have 365 days."""
+    on_360 = np.array([one == "act/360" for one in qualifiers.each("day_count") or [None] * count])
+    if on_360.any():
+        if compounding in _TIMES_A_YEAR:
+            raise InputError(f"its day count is act/360, which cannot be read with {compounding} compounding")
+        notes.assume("Rates on act/360 accrue 365/360 times as much in a year.")
+    return np.where(on_360, 365 / 360, 1.0)
+
+
+def _are_deposits(qualifiers: Qualifiers, overnight: list[bool], notes: Notes) -> list[bool]:
+    """`overnight` marks the quotes that are deposits whatever the table says."""
+    deposits = list(overnight)
+    for qualifier in qualifiers.all("instrument"):
+        said = [instrument_named_in(text) for text in qualifier.texts]
+        unknown = [text for text, one, sure in zip(qualifier.texts, said, overnight, strict=True) if not (one or sure)]
+        if "other" in said or (unknown and "deposit" in said):
+            raise InputError(
+                f"{qualifier.place} holds {listed(text or 'an empty cell' for text in qualifier.texts)}, but each par "
+                "quote must be a deposit, ois or swap"
+            )
+        if any(unknown):
+            notes.guess(f"The instruments {listed(filter(None, unknown))} are taken as par swaps.", customary=True)
+        deposits = [deposit or one == "deposit" for deposit, one in zip(deposits, said, strict=True)]
+    return deposits
+
+
+def _stated_periods(qualifiers: Qualifiers, count: int) -> list[float | None]:
+    frequencies = qualifiers.each("frequency") or [None] * count
+    return [1 / _TIMES_A_YEAR[one] if one in _TIMES_A_YEAR else None for one in frequencies]
+
+
+def _par_periods(times: Floats, qualifiers: Qualifiers, settings: CurveFile, notes: Notes) -> list[float]:
+    """A deposit pays once."""
+    periods = []
+    deposits = _are_deposits(qualifiers, (times < 2 / 365).tolist(), notes)
+    for time, is_deposit, own in zip(times, deposits, _stated_periods(qualifiers, len(times)), strict=True):
+        period = own or settings.period
+        if period is None:
+            raise InputError(
+                f"par rates need {option('period')}: the years between fixed payments, such as 0.5 or 1; or else "
+                f"{option('conventions')}"
+            )
+        if not is_deposit and settings.period not in (None, period) and time > min(period, settings.period or 0):
+            raise InputError(f"period is {settings.period:g}, but the table's frequency is every {period:g} years")
+        if not is_deposit:
+            notes.assume(f"The swaps start today and pay fixed every {period:g} years.")
+        periods.append(max(float(time), SAME_TIME) if is_deposit else period)
+    return periods
+
+
+def from_zero_rates(times: Floats, rates: Floats, compounding: str | None, notes: Notes) -> Floats:
+    if compounding is None:
+        raise InputError(
+            f"zero rates need {option('compounding')}: continuous, simple, annual, semiannual, quarterly or monthly"
+        )
+    notes.assume(f"Compounding is {compounding}.")
+    with np.errstate(all="ignore"):
+        if compounding == "continuous":
+            return np.exp(-rates * times)
+        if compounding == "simple":
+            return 1 / (1 + rates * times)
+        frequency = _TIMES_A_YEAR[compounding]
+        return np.exp(-frequency * times * np.log1p(rates / frequency))
+
+
+def _from_forwards(
+    times: Floats, rates: Floats, last_end: float | None, settings: CurveFile, notes: Notes
+) -> tuple[Floats, Floats]:
+    time_is = settings.time_is or ("start" if times[0] == 0 else "end" if last_end is None else None)
+    if settings.time_is is None and times[0] > 0:
+        raise InputError(f"a forward's time may be the start or the end of its period; set {option('time_is')}")
+    if (time_is == "start") != (times[0] == 0):
+        raise InputError(f"time_is is {time_is!r}, but the first time is {times[0]:g}: the periods must start today")
+    notes.assume(f"Each time is the {time_is} of its forward's period.")
+    if time_is == "start":
+        if last_end is None:
+            if len(times) < 2:
+                raise InputError("one forward alone does not say where its period ends")
+            notes.assume("The last period is as long as the one before it.")
+        times = np.append(times[1:], last_end or 2 * times[-1] - times[-2])
+    with np.errstate(all="ignore"):
+        return times, 1 / np.cumprod(1 + rates * np.diff(times, prepend=0))
+
+
+def _from_dated_quotes(
+    table: MarketTable,
+    series: TermSeries,
+    qualifiers: Qualifiers,
+    settings: CurveFile,
+    conventions: Conventions,
+    discounting: Curve | None,
+) -> Points:
+    today = settings.valuation_date
+    if today is None:
+        raise InputError(f"par quotes with conventions need {option('valuation_date')}")
+    lags = [_ONE_DAY_LAGS.get(cells.key(row.cell(column))) for row, column in series.terms]
+    spans = [
+        i for i, (row, column) in enumerate(series.terms) if lags[i] is None and not cells.is_date(row.cell(column))
+    ]
+    heading = table.header.cell(0 if series.across else series.terms[0][1])
+    years = dict(
+        zip(spans, years_of(table, series.only(spans).terms, settings.time_unit, heading).tolist(), strict=True)
+    )
+    terms: list[str | date] = []
+    for i, (row, column) in enumerate(series.terms):
+        if i in years:
+            terms.append(tenor_of(f"the term in row {row.number}", years[i]))
+        else:
+            terms.append(table.date(row, column) if lags[i] is None else "1D")
+    longest = max([0, *years.values(), *((term - today).days / 365 for term in terms if isinstance(term, date))])
+    rates = _values(table, series, qualifiers, "par", longest)
+    deposits = _are_deposits(qualifiers, [lag is not None for lag in lags], table.notes)
+    quotes = [
+        ParQuote(f"the quote in row {row.number}", deposit, term, rate, lag)
+        for row, deposit, term, rate, lag in zip(series.rows, deposits, terms, rates.tolist(), lags, strict=True)
+    ]
+    _check_conventions(quotes, qualifiers, conventions)
+    kept = without_repeats(table, [(one.deposit, one.term, one.lag) for one in quotes], rates, series.rows)
+    curve = dated_curve([quotes[i] for i in kept], today, conventions, settings.interpolation, table.notes, discounting)
+    return (curve.times, curve.discount_factors), [f"Pillar {i + 1}" for i in range(len(kept))]
+
+
+def _check_conventions(quotes: list[ParQuote], qualifiers: Qualifiers, conventions: Conventions) -> None:
+    day_counts = qualifiers.each("day_count") or [None] * len(quotes)
+    own_period = cells.label_years(conventions.period)
+    for quote, day_count, period in zip(quotes, day_counts, _stated_periods(qualifiers, len(quotes)), strict=True):
+        own = conventions.float_day_count if quote.deposit else conventions.fixed_day_count
+        if day_count and day_count.replace("30e", "30") != own:
+            raise InputError(f"{quote.name} is on {day_count}, but the {conventions.name} conventions have {own}")
+        pays_once = quote.deposit or (cells.label_years(str(quote.term)) or np.inf) <= (period or 0)
+        if period not in (None, own_period) and not pays_once:
+            raise InputError(
+                f"{quote.name} pays every {period:g} years, but the {conventions.name} conventions have "
+                f"{conventions.period}"
+            )
+
+
+def describe_curve(curve: Curve, places: list[str], notes: Notes) -> None:
+    """State the interpolation, and flag any point that bends the forward curve sharply."""
+    beyond = "there is no extrapolation" if curve.extrapolation == "none" else f"extrapolation is {curve.extrapolation}"
+    notes.assume(f"Between times {_INTERPOLATIONS[curve.interpolation]}; past {curve.times[-1]:.6g} years {beyond}.")
+    forwards = -np.diff(np.log(curve.discount_factors), prepend=0) / np.diff(curve.times, prepend=0)
+    jumps = np.diff(forwards)
+    # A wrong point pushes the forwards on its two sides apart. The last point has only one side.
+    usual = max(0.02, 10 * float(np.median(np.abs(jumps)))) if len(jumps) > 10 else 0.03
+    for i in np.flatnonzero(np.abs(jumps) > usual):
+        if np.abs(jumps[i]) >= np.abs(jumps[max(i - 1, 0) : i + 2]).max():
+            last = i == len(jumps) - 1 and (i == 0 or abs(jumps[i - 1]) < abs(jumps[i]) / 10)
+            notes.flags.append(
+                f"{places[i + last]}: the discount factor at {curve.times[i + last]:.6g} years is out of line. "
+                f"The forward rate jumps from {forwards[i]:.2%} to {forwards[i + 1]:.2%}."
+            )

@@ -1,0 +1,166 @@
+"""ORE's swaption and cap volatilities."""
+
+from datetime import date
+
+import numpy as np
+
+from validator.contracts.conventions import Conventions
+from validator.core.errors import InputError
+from validator.market.quotes import CapletQuotes, SwaptionQuotes, VolType
+from validator.readers.market.indices import index_named_in
+from validator.readers.market.ore.indices import UNNAMED, choose_index, doubt_about, matching, require_index
+from validator.readers.market.ore.settings import OreFile, only
+from validator.readers.market.ore.text import Line, first_of_each, well_formed
+from validator.readers.market.vol_reader import describe_caplets, flag_swaptions
+from validator.readers.tables import cells
+from validator.readers.tables.files import Notes, option
+
+_QUOTE_TYPES = {"RATE_NVOL": "normal", "RATE_LNVOL": "black", "RATE_SLNVOL": "shifted"}
+_TRUE = ("1", "Y", "YES", "TRUE")
+
+
+def _strike(cap: Line) -> float | None:
+    found = cells.numeral(cap.fields[4])
+    return found.least if found else None
+
+
+def _is_at_the_money(cap: Line) -> bool:
+    """A key says whether the cap is at the money, and then whether its strike is a distance from there."""
+    return _strike(cap) == 0 if cap.fields[3] in _TRUE else cap.fields[2] in _TRUE
+
+
+def _is_absolute(cap: Line) -> bool:
+    return cap.fields[2] not in _TRUE and cap.fields[3] not in _TRUE
+
+
+class OreVolatilities:
+    """`lines` are those of one day and currency, and `conventions` the user's."""
+
+    def __init__(
+        self, lines: list[Line], today: date, conventions: Conventions | None, settings: OreFile, notes: Notes
+    ) -> None:
+        self._lines, self._today, self._conventions = lines, today, conventions
+        self._settings, self._notes = settings, notes
+
+    def _of(self, kind: str) -> list[Line]:
+        return [line for line in self._lines if line.kind == kind and line.quote_type in _QUOTE_TYPES]
+
+    def has(self, kind: str) -> bool:
+        """Quotes that are all away from the money must not bar the other kind. Alone, they are read, and refused."""
+        settings = self._settings
+        is_usable = {
+            "SWAPTION": any("ATM" in line.fields for line in self._of("SWAPTION")),
+            "CAPFLOOR": settings.strike is not None
+            or settings.cap_tenor is not None
+            or any(len(cap.fields) == 5 and _is_at_the_money(cap) for cap in self._of("CAPFLOOR")),
+        }
+        if not any(line.kind == kind for line in self._lines):
+            return False
+        if is_usable[kind] or not any(is_usable.values()):
+            return True
+        advice = " To use those of one strike, set strike." if kind == "CAPFLOOR" else ""
+        self._notes.assume(f"The {kind} quotes are not used: none is a volatility at the money.{advice}")
+        return False
+
+    def _of_stated_type(self, lines: list[Line], what: str) -> list[Line]:
+        return self._one_type(lines, what) if self._settings.vol_type else lines
+
+    def _one_type(self, lines: list[Line], what: str) -> list[Line]:
+        name = only("vol_type", (_QUOTE_TYPES[line.quote_type] for line in lines), self._settings.vol_type, what)
+        self._notes.assume(f"The {what} are {name}.")
+        return [line for line in lines if _QUOTE_TYPES[line.quote_type] == name]
+
+    def _one_index(self, lines: list[Line], what: str) -> list[Line]:
+        chosen, wanted = self._settings.index, self._conventions
+        names = {line.name for line in lines}
+        is_quoted = chosen and (matching(names, chosen) or (chosen.upper() == UNNAMED and "" in names))
+        if wanted and not is_quoted and matching(names, wanted.name):
+            chosen = None  # It was for the overnight curve.
+        name = choose_index(names, chosen, wanted.name if wanted else None, what, self._notes)
+        if name:
+            self._notes.assume(f"The {what} are those of {name}.")
+        if wanted and (not name or index_named_in(name)):
+            require_index(name, chosen, wanted, what)
+            if doubt := doubt_about(name, {line.name for line in self._of(lines[0].kind)}, wanted, self._today):
+                self._notes.guess(f"The {what} are taken for those of {wanted.name}, but {doubt}.")
+        return [line for line in lines if line.name == name]
+
+    def _type_and_shift(self, quote: Line, terms: set[str], what: str) -> tuple[VolType, float]:
+        """A shift is for a swap's length or a cap's tenor: one of `terms`."""
+        if quote.quote_type != "RATE_SLNVOL":
+            return "normal" if quote.quote_type == "RATE_NVOL" else "black", 0.0
+        shifts = [line for line in self._lines if line.kind == quote.kind and line.quote_type == "SHIFT"]
+        shifts = [line for line in shifts if line.name == quote.name] or [line for line in shifts if not line.name]
+        if terms <= {term for line in shifts for term in line.fields}:
+            shifts = [line for line in shifts if terms & set(line.fields)]
+        values = {line.value for line in first_of_each(shifts, lambda line: line.fields, self._notes)}
+        if len(values) != 1:
+            raise InputError(f"shifted {what} need one shift for all, but there are {len(values)}")
+        return "black", values.pop()
+
+    def swaptions(self) -> SwaptionQuotes:
+        what = "swaption volatilities"
+        lines = well_formed((line for line in self._of("SWAPTION") if "ATM" in line.fields), 3, self._notes)
+        lines = self._one_type(self._one_index(self._of_stated_type(lines, what), what), what)
+
+        def point(line: Line) -> tuple[float, ...]:
+            return tuple(round(line.years(term), 9) for term in line.fields[:2])
+
+        lines = first_of_each(lines, point, self._notes)
+        vol_type, shift = self._type_and_shift(lines[0], {line.fields[1] for line in lines}, what)
+        points = np.array([point(line) for line in lines])
+        (expiries, rows), (tenors, columns) = (np.unique(axis, return_inverse=True) for axis in points.T)
+        vols = np.full((len(expiries), len(tenors)), np.nan)
+        names: dict[tuple[int, int], str] = {}
+        for i, j, line in zip(rows.tolist(), columns.tolist(), lines, strict=True):
+            vols[i, j], names[i, j] = line.value or np.nan, f"Line {line.number}"
+        quotes = SwaptionQuotes(expiries=expiries, tenors=tenors, vols=vols, vol_type=vol_type, shift=shift)
+        flag_swaptions(quotes, names, self._notes)
+        return quotes
+
+    def _struck(self, caps: list[Line]) -> list[Line]:
+        strike, absolute = self._settings.strike, [cap for cap in caps if _is_absolute(cap)]
+        if strike is None:
+            lines = [cap for cap in caps if _is_at_the_money(cap)]
+        else:
+            lines = [cap for cap in absolute if _strike(cap) == strike]
+        if lines:
+            return lines
+        where = "at the money" if strike is None else f"struck at {strike:g}"
+        strikes = sorted({one for one in map(_strike, absolute) if one is not None})
+        quoted = ", ".join(f"{one:g}" for one in strikes[:40])
+        advice = f"; set {option('strike')} to one that it quotes: {quoted}" if strikes else ""
+        raise InputError(f"has no cap volatilities {where}{advice}")
+
+    def _one_tenor(self, caps: list[Line]) -> list[Line]:
+        tenors, rules = {cap.fields[1] for cap in caps}, self._conventions
+        chosen = self._settings.cap_tenor and self._settings.cap_tenor.upper()
+        if not chosen and rules and (own := "1D" if rules.overnight else rules.float_period) in tenors:
+            chosen = own
+        tenor = only("cap_tenor", tenors, chosen, "caps")
+        self._notes.assume(f"The caps are on the {'overnight' if tenor == '1D' else tenor} rate.")
+        return [cap for cap in caps if cap.fields[1] == tenor]
+
+    def caplets(self) -> CapletQuotes:
+        what = "cap volatilities"
+        caps = self._struck(well_formed(self._of("CAPFLOOR"), 5, self._notes))
+        caps = self._one_type(self._one_index(self._one_tenor(self._of_stated_type(caps, what)), what), what)
+
+        def end(cap: Line) -> float:
+            return round(cap.years(cap.fields[0]), 9)
+
+        caps = sorted(first_of_each(caps, end, self._notes), key=end)
+        tenor = caps[0].fields[1]
+        vol_type, shift = self._type_and_shift(caps[0], {tenor}, what)
+        quotes = CapletQuotes(
+            expiries=np.array([cap.years(cap.fields[0]) for cap in caps]),
+            vols=np.array([cap.value for cap in caps]),
+            vol_type=vol_type,
+            shift=shift,
+            flat=True,
+            strike=self._settings.strike,
+            extrapolate=self._settings.extrapolate,
+            period=None if tenor == "1D" else caps[0].years(tenor),
+        )
+        describe_caplets(quotes, [f"Line {cap.number}" for cap in caps], self._notes)
+        return quotes

@@ -1,0 +1,1 @@
+"""Trades, from a job's own tables or from a blotter."""

@@ -1,0 +1,96 @@
+"""Reads one cell of a table of trades as the value of its key."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from validator.readers.market.columns import DIVISORS, Unit, unit_named_in
+from validator.readers.tables import cells
+from validator.readers.tables.grid import Row
+from validator.readers.tables.table import InputTable
+from validator.readers.trades import words as trade_words
+from validator.readers.trades.amounts import AMOUNTS, Amounts, holding
+from validator.readers.trades.columns import RATES, TIMES
+
+_LISTS = {"exercises", "calls", "puts", "expiries", "strikes", "notionals"}
+_WORDS = {"fixing", "business_day", "stub", "calendar"}
+_TEXTS = {"id", "kind", "side", "position", "currency", "conventions", "fixed_day_count", "float_day_count"}
+_FLAGS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
+# Bare rates that percent fits much better are refused or warned of, by how far from the curve's level they are.
+_ABSURDLY_FAR, _FAR, _WIDE_MARGIN = 0.25, 0.005, 0.025
+_USUAL_LEVEL = 0.04
+
+
+class CellReader:
+    """`rate_level` gives the curve's typical rate, if the job has a curve."""
+
+    def __init__(
+        self, table: InputTable, amounts: Amounts, unit: Unit | None, rate_level: Callable[[], float | None]
+    ) -> None:
+        self._table, self._amounts, self._unit, self._rate_level = table, amounts, unit, rate_level
+        self._doubted: set[int] = set()
+
+    def read(self, row: Row, column: int, key: str) -> Any:
+        if cells.is_error(row.cell(column)):
+            raise self._table.problem(row, column, "is the mark of an error")
+        if key not in _LISTS:
+            return self._value(row, column, key)
+        parts = filter(None, re.split(r"[;|\s]+", row.cell(column)))
+        return [self._value(holding(row, column, part), column, key) for part in parts]
+
+    def _value(self, row: Row, column: int, key: str) -> Any:
+        table = self._table
+        if key in _TEXTS:
+            return table.text(row, column)
+        if key in _WORDS:
+            return trade_words.word(table.text(row, column))
+        if key in ("in_arrears", "end_of_month"):
+            if (flag := _FLAGS.get(cells.plain(row.cell(column)))) is None:
+                raise table.problem(row, column, "is neither true nor false")
+            return flag
+        if key in TIMES:
+            return self._time(row, column)
+        if key in RATES:
+            return self._rate(row, column, key)
+        if key in AMOUNTS:
+            return self._amounts.read(row, column, key)
+        amount = table.amount(row, column)
+        return int(amount) if key in ("payment_lag", "notice_days") and amount.is_integer() else amount
+
+    def _time(self, row: Row, column: int) -> date | float:
+        text = row.cell(column)
+        is_date = cells.is_date(text) or cells.serial_date(text) or re.search(r"\d[-/.]\d+[-/.]\d", text)
+        return self._table.date(row, column) if is_date else self._table.years(row, column)
+
+    def _rate(self, row: Row, column: int, key: str) -> float:
+        table, is_tolerance = self._table, "tolerance" in key
+        number, written = table.number(row, column)
+        unit = written or unit_named_in(table.header.cell(column)) or (None if is_tolerance else self._unit)
+        rate = number / DIVISORS[unit or "decimal"]
+        if is_tolerance:
+            return rate
+        if abs(rate) >= 1:
+            raise table.problem(row, column, "is 100% or more; write it with %, or set trades.unit")
+        if unit is None:
+            self._doubt_decimals(row, column, rate, is_margin=key == "margin")
+        return rate
+
+    def _doubt_decimals(self, row: Row, column: int, rate: float, is_margin: bool) -> None:
+        level = 0.0 if is_margin else self._rate_level()
+        distance = _distance_if_percent_fits(rate, _USUAL_LEVEL if level is None else level)
+        if distance > _ABSURDLY_FAR:
+            cause = f"may be {rate:.4%} or {rate:g}%; write it with %, or set trades.unit"
+            raise self._table.problem(row, column, cause)
+        if distance > (_WIDE_MARGIN if is_margin else _FAR) and column not in self._doubted:
+            self._doubted.add(column)
+            self._table.notes.guess(
+                f"The column “{self._table.header.cell(column)}” is read as decimals, so {rate:g} is {rate:.2%}. "
+                "Percent would lie nearer the market: set trades.unit to say which."
+            )
+
+
+def _distance_if_percent_fits(number: float, level: float) -> float:
+    """From the level, as a decimal; or 0 unless the number is much nearer to it as a percentage."""
+    as_decimal, as_percent = abs(number - level), abs(number / 100 - level)
+    return as_decimal if as_decimal > 3 * as_percent else 0.0
