@@ -10,7 +10,7 @@ import pytest
 
 import validator as rv
 from validator.core.executor import on_cluster
-from validator.review.prices import revaluation
+from validator.review.prices import checkpoints
 
 LMM = {"kind": "lmm", "period": 0.5, "horizon": 4, "volatility": 0.2, "beta": 0.1}
 METHOD = {"paths": 4096, "training_paths": 2048, "inner_paths": 32}
@@ -42,14 +42,14 @@ def cluster():
 @pytest.mark.filterwarnings("ignore")
 def test_a_cluster_gives_the_same_bits_though_a_worker_dies(cli, book, black_job, cluster, monkeypatch):
     local, saves = rv.check(book), []
-    keep, victim = revaluation.Checkpoints.save, cluster.workers[0].pid
+    keep, victim = checkpoints.Checkpoints.save, cluster.workers[0].pid
 
     def save_then_kill(self, *arguments):
         saves.append(keep(self, *arguments))
         if len(saves) == 2:
             os.kill(victim, signal.SIGKILL)
 
-    monkeypatch.setattr(revaluation.Checkpoints, "save", save_then_kill)
+    monkeypatch.setattr(checkpoints.Checkpoints, "save", save_then_kill)
     remote = cli("check", book, "--scheduler", cluster.scheduler_address, "--json").json
     assert (remote["checks"], len(saves)) == (local.model_dump(mode="json")["checks"], 17)
     one_trade = rv.Job(
@@ -78,7 +78,7 @@ def test_a_killed_run_resumes(cli, book, tmp_path):
 
 
 def test_checkpoints_of_other_inputs_are_not_used(cli, black_job, write, monkeypatch):
-    monkeypatch.setattr(revaluation.Checkpoints, "discard", lambda self: None)
+    monkeypatch.setattr(checkpoints.Checkpoints, "discard", lambda self: None)
     path = black_job({"submitted": 0.0122}, market={"curve": "curve.csv"})
     for factor, resumed in ((0.79, False), (0.79, True), (0.78, False)):
         write("curve.csv", f"t,df\n1,0.94\n4,{factor}\n")

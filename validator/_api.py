@@ -20,10 +20,7 @@ from validator.evidence.folder.manifest import read_record
 from validator.evidence.record import Check, Record
 from validator.jobs.job import Job, calibrate
 from validator.market.curve import Curve
-from validator.market.quotes import CapletQuotes, SwaptionQuotes
-from validator.models.black.model import BachelierModel, BlackModel
-from validator.models.fitting.result import Calibration
-from validator.models.formulas import (
+from validator.market.formulas import (
     bachelier_implied_volatility,
     bachelier_price,
     bachelier_vega,
@@ -31,14 +28,19 @@ from validator.models.formulas import (
     black_price,
     black_vega,
 )
+from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.quoting import convert_volatility
+from validator.models.black.model import BachelierModel, BlackModel
+from validator.models.black_karasinski.model import BlackKarasinskiModel
+from validator.models.fitting.result import Calibration
 from validator.models.ho_lee.model import HoLeeFactor, HoLeeModel
+from validator.models.hull_white.model import HullWhiteModel
 from validator.models.lmm.coterminal import CoterminalModel
-from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility
+from validator.models.montecarlo.method import MonteCarlo
 from validator.models.pricing import price
-from validator.models.quoting import convert_volatility
-from validator.models.short_rate.model import BlackKarasinskiModel, HullWhiteModel, ShortRateMethod
+from validator.models.short_rate.model import ShortRateMethod
 from validator.models.two_stock.model import TwoStockModel
 from validator.models.valuation import Bucket, Valuation
 from validator.readers.market.reading import read_caplet_vols, read_curve, read_swaption_vols

@@ -6,7 +6,8 @@ from scipy.integrate import quad
 
 import validator as rv
 from validator._ext import two_stock
-from validator.models.two_stock.model import kernel_terms
+from validator.contracts.contract import StockChoice
+from validator.models.two_stock.engine import kernel_terms
 
 VOLS = np.linspace(0.15, 0.208, 30)
 MODEL = rv.LiborMarketModel(rv.Curve.flat(0.05, 1), np.arange(32), VOLS)
@@ -83,7 +84,7 @@ def test_two_stock(race, figure):
         return quad(given_second, -8.5, 8.5, epsabs=1e-9, epsrel=0)[0]
 
     model = rv.TwoStockModel(spots=(150, 140), volatilities=(0.1, 0.3), correlation=0.9, rate=0.05)
-    terms = kernel_terms(model, rv.TwoStockBermudan(strikes=(100, 100), expiries=(1, 2)))
+    terms = kernel_terms(model, StockChoice(strikes=(100, 100), expiries=(1, 2)))
     ours, theirs = race(
         lambda: [two_stock.conditioned(terms) for _ in range(200)], lambda: [by_quad() for _ in range(200)]
     )

@@ -8,7 +8,8 @@ from unittest.mock import patch
 
 import pytest
 
-from validator.evidence.comparison import Approximate, Tolerance, Yardstick
+from validator.core.estimate import Approximate
+from validator.evidence.comparison import Tolerance, Yardstick
 from validator.suites import lmm_drift
 
 COMMAND = [sys.executable, "-m", "validator"]

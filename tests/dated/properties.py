@@ -23,8 +23,9 @@ from validator import (
     ShortRateMethod,
     price,
 )
-from validator.claims.dated import DatedMarket, reduce_trade
+from validator.claims.book import BookedTrade
 from validator.contracts.conventions import NAMED
+from validator.market.snapshot import Projection, Snapshot
 from validator.models.lmm.regrid import GridlessModel
 from validator.readers.trades.dated_terms import DatedTerms
 
@@ -79,12 +80,17 @@ def ours(case, **changes):
     times = np.array(case.pillars) / 365
     curve = Curve(times, np.exp(-np.cumsum(np.diff(times, prepend=0) * case.forwards)))
 
-    def spread_growth(index, start, end):
-        return 1.0 if index.overnight else math.exp(case.spread * (end - start))
-
-    market = DatedMarket(case.today, curve, NAMED[case.index], spread_growth, lambda index: Fixings(case, index))
+    index, terms = NAMED[case.index], DatedTerms.parse(case.terms | changes)
+    contract = terms.contract(index)
+    fixed_on = [index, index.term_rate(contract.legs[0].schedule.rules.period)] if contract.legs else []
+    parts = {("fixings", one): Fixings(case, one) for one in fixed_on} | {
+        ("projection", index): Projection(case.spread)
+    }
+    trade = BookedTrade(
+        notional=contract.notional, _terms=contract, _market=Snapshot.of(curve, parts, today=case.today)
+    )
     model, method = model_of(case, curve)
-    return price(model, [reduce_trade(DatedTerms.parse(case.terms | changes), market)], method)[0]
+    return price(model, [trade], method)[0]
 
 
 def twin_of(case):

@@ -48,7 +48,7 @@ def test_a_right_with_no_notice_is_not_late_on_a_holiday(job, model, terms):
 def test_no_right_is_exercised_after_a_flow_that_it_buys():
     swap = {"dates": np.array([1.0, 2.0]), "floating": np.array([[1.0, -1.0]]), "annuity": np.array([[0.0, 1.0]])}
     with pytest.raises(rv.InputError, match=r"the exercise at 1\.00274 years comes after a flow that it buys, at 1 "):
-        SwapOptions(times=np.array([366 / 365]), strike=0.04, sign=1, **swap)
+        SwapOptions.from_matrices(style="european", times=np.array([366 / 365]), strike=0.04, sign=1, **swap)
 
 
 def test_a_swaption_that_expires_today_uses_todays_fixing(job, write):

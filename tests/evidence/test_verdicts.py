@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from validator.core.estimate import REPLICATES, Estimate
+from validator.core.estimate import REPLICATES, Approximate, Estimate
 from validator.evidence.cases import Case, run_cases
-from validator.evidence.comparison import Approximate, Tolerance, Yardstick
+from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.outcomes import NotTested, Review
 from validator.evidence.record import Record, Section
 from validator.evidence.runner import Runner

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from validator import Curve, LiborMarketModel, MonteCarlo
 from validator.models.lmm import evolver, twin
-from validator.models.lmm.method import Scheme
 from validator.models.lmm.plan import Needs, build_plan
+from validator.models.montecarlo.method import Scheme
 
 
 def uneven_model(rates, factors, random, **more):

@@ -10,7 +10,8 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 import validator as rv
-from validator.claims.options import options_of
+from validator.claims.undated import claim_of
+from validator.contracts.contract import StockChoice
 from validator.models.ho_lee import lattice, pyramid
 from validator.models.lmm import europeans as book
 from validator.models.lmm import evolver
@@ -21,7 +22,7 @@ from validator.models.lmm.strategy import ExerciseStrategy
 from validator.models.montecarlo import regression
 from validator.models.montecarlo.normals import TILE
 from validator.models.short_rate import pde
-from validator.models.two_stock import model as two_stock
+from validator.models.two_stock import engine as two_stock
 
 seeds = st.integers(0, 10_000)
 CURVE = rv.Curve([1, 3, 10], [0.97, 0.89, 0.6])
@@ -41,7 +42,7 @@ def test_book(kernel_of, seed, paths):
         rv.Swaption(start=1, end=4, period=1, strike=strikes[2]),
         rv.Swaption(start=2.5, end=3.5, period=0.5, strike=strikes[3], side="receiver"),
     ]
-    payoffs = [payoff_of(trade, model) for trade in trades]
+    payoffs = [payoff_of(claim_of(trade), model) for trade in trades]
     plan = build_plan(model, rv.MonteCarlo(), Needs.of_all(one.needs for one in payoffs))
     evolved = evolver.evolve(plan, random.standard_normal((plan.dimensions, paths)))
     with patch.object(book, "kernel", kernel_of("book")):
@@ -96,7 +97,7 @@ def test_regression_with_few_paths_or_collinear_columns(in_the_money):
 @given(seed=seeds, measure=st.sampled_from(["spot", "terminal", 2.0]), factors=st.sampled_from([1, 3, 7]))
 def test_bermudan_paths(kernel_of, seed, measure, factors):
     random = np.random.default_rng(seed)
-    options = options_of(rv.Bermudan(start=1, end=4, period=1, strike=0.05))
+    options = claim_of(rv.Bermudan(start=1, end=4, period=1, strike=0.05)).options
     policy = ExerciseStrategy(lmm(random, factors=factors), options, rv.MonteCarlo(measure=measure))
     normals, dates = random.standard_normal((policy.plan.dimensions, TILE)), random.integers(0, 3, TILE)
     with patch.object(rights, "kernel", kernel_of("bermudan")):
@@ -164,7 +165,7 @@ def test_short_rate_paths(kernel_of, seed, steps):
 )
 def test_two_stock_integrals_agree(kernel_of, spots, volatilities, correlation, expiries):
     model = rv.TwoStockModel(spots=spots, volatilities=volatilities, correlation=correlation, rate=0.03)
-    terms = two_stock.kernel_terms(model, rv.TwoStockBermudan(strikes=(100, 110), expiries=expiries))
+    terms = two_stock.kernel_terms(model, StockChoice(strikes=(100, 110), expiries=expiries))
     assert kernel_of("two_stock").conditioned(terms) == pytest.approx(
         kernel_of("two_stock").two_dimensional(terms), abs=1e-8
     )
@@ -177,7 +178,7 @@ def test_two_stock_against_scipy():
         return norm.pdf(z) * (waiting + rv.black_price(first, 100 * np.exp(-0.05) + waiting, 0.1 * np.sqrt(0.19), 1))
 
     model = rv.TwoStockModel(spots=(150, 140), volatilities=(0.1, 0.3), correlation=0.9, rate=0.05)
-    (ours,) = rv.price(model, [rv.TwoStockBermudan(strikes=(100, 100), expiries=(1, 2))])
+    (ours,) = rv.price(model, [StockChoice(strikes=(100, 100), expiries=(1, 2))])
     assert ours.value == pytest.approx(quad(given_second, -10, 10, epsabs=1e-10)[0], abs=1e-8)
 
 

@@ -112,7 +112,7 @@ def test_no_message_advises_ignoring_a_term(values, opened, heading):
     assert "ignore" not in str(refusal.value)
     job = opened(*lines, ignore=[heading])
     job.price()
-    assert [heading in guess for notes in job._files.notes for guess in notes.guesses] == [True]
+    assert [heading in guess for notes in job._inputs.files.notes for guess in notes.guesses] == [True]
 
 
 def test_a_counter_named_index_is_left_out(values):

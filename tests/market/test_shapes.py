@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 
 import validator as rv
-from validator.readers.job_market import Market, MarketSpec
+from validator.market.snapshot import Snapshot
+from validator.readers.market.job_source import JobMarket
+from validator.readers.market.job_table import MarketSpec
 from validator.readers.tables import cells
 from validator.readers.tables.files import Files
 from validator.readers.tables.table import TableFile, open_table
@@ -37,24 +39,24 @@ def test_a_curve_and_the_table_that_reads_it_in_a_job(cli, name, options, factor
     found = cli(*arguments, "--json").json
     assert found["discount_factors"] == pytest.approx(factors, abs=1e-6)
     assert cli(*arguments).out.endswith(found["job_table"])
-    market = Market(MarketSpec.parse(tomllib.loads(found["job_table"])["market"]), Files())
-    assert market.curve.discount_factors.tolist() == found["discount_factors"]
+    market = Snapshot(JobMarket(MarketSpec.parse(tomllib.loads(found["job_table"])["market"]), Files()))
+    assert market.discount().discount_factors.tolist() == found["discount_factors"]
 
 
 def test_the_pasted_table_of_quotes_and_of_a_bundle(cli, write):
     def market_of(*arguments):
         found = cli("inspect", *arguments, "--json").json
-        return found, Market(MarketSpec.parse(tomllib.loads(found["job_table"])["market"]), Files())
+        return found, Snapshot(JobMarket(MarketSpec.parse(tomllib.loads(found["job_table"])["market"]), Files()))
 
     path = write('a "b".csv', 'Opt. "exp",len,x,ccy\n1,5,85,EUR\n1,5,95,USD\n')
     options = ("--columns", 'expiry=Opt. "exp"', "--columns", "tenor=len", "--where", "ccy=USD", "--unit", "bp")
     found, market = market_of(path, "--as", "swaption-vols", *options)
-    assert found["vols"] == market.swaptions.vols.tolist() == [[0.0095]]
+    assert found["vols"] == market.swaptions().vols.tolist() == [[0.0095]]
     found, market = market_of(FILES / "06b_caplets_by_end.csv", "--as", "caplet-vols", "--time-is", "end")
-    assert found["expiries"] == market.caplets.expiries.tolist() == [0.25, 0.5, 0.75]
+    assert found["expiries"] == market.caplets().expiries.tolist() == [0.25, 0.5, 0.75]
     ore = write("ore.txt", "20260311 MM/RATE/EUR/0D/1D 0.02\n20260311 IR_SWAP/RATE/EUR/2D/1D/1Y 0.021\n")
     found, market = market_of(ore, "--as", "curve", "--unit", "decimal")
-    assert found["discount_factors"] == market.curve.discount_factors.tolist()
+    assert found["discount_factors"] == market.discount().discount_factors.tolist()
 
 
 def test_the_pasted_table_of_trades(cli, write):

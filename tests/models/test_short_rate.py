@@ -7,7 +7,7 @@ import pytest
 import QuantLib as ql
 
 import validator as rv
-from validator.models.scenarios import generator_for
+from validator.models.families import generator_for
 
 CURVE = rv.Curve([1, 3, 10, 30], [0.97, 0.89, 0.62, 0.22])
 NEGATIVE = rv.Curve([1, 2, 30], [0.99, 1.0, 0.7])

@@ -1,7 +1,8 @@
 import pytest
 
+from validator.core.estimate import Approximate
 from validator.evidence.cases import Case, run_cases
-from validator.evidence.comparison import Approximate, Tolerance, Yardstick
+from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
 from validator.evidence.outcomes import Input, Review
 from validator.evidence.record import Section

@@ -11,8 +11,7 @@ import numpy as np
 import pytest
 
 import validator as rv
-from validator.core.estimate import Estimate
-from validator.evidence.comparison import Bracket
+from validator.core.estimate import Bracket, Estimate
 from validator.evidence.outcomes import Brief
 from validator.evidence.runner import Runner
 from validator.review.pricers import examiner

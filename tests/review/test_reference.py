@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 import validator as rv
-from validator.core.estimate import Estimate
-from validator.evidence.comparison import Bracket
-from validator.models.lmm.method import HalvedSteps
-from validator.review.prices.reference import references
+from tests.review.references import references
+from validator.core.estimate import Bracket, Estimate
+from validator.models.montecarlo.method import HalvedSteps
 from validator.review.prices.revaluation import _slope
 
 CURVE = rv.Curve.flat(0.05, 5)

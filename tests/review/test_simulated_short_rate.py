@@ -7,9 +7,10 @@ import pytest
 
 import validator as rv
 from tests.review.plain_black_karasinski import plain_value
-from validator.evidence.comparison import Bracket, Tolerance, Yardstick
+from tests.review.references import references
+from validator.core.estimate import Bracket
+from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.verdicts import bands_for, judge
-from validator.review.prices.reference import references
 
 
 def uncertainty_of(reference):

@@ -9,7 +9,7 @@ from validator.evidence.cases import run_cases
 from validator.evidence.outcomes import Review
 from validator.evidence.runner import Runner
 from validator.models.black_karasinski import karhunen_loeve
-from validator.models.ho_lee import pricer as ho_lee_pricer
+from validator.models.ho_lee import engine as ho_lee_pricer
 from validator.models.ho_lee.model import HoLeeModel
 from validator.suites import load_suite
 from validator.suites.ho_lee import fits, market, textbook
@@ -39,12 +39,12 @@ def test_a_step_with_no_drift_is_not_virtually_exact():
 
 
 def test_an_american_that_is_only_a_bermudan_fails():
-    def on_payment_dates(trade, steps_per_year):
-        every, by = american(trade, steps_per_year), round(trade.period * steps_per_year)
-        return replace(every, times=every.times[::by], floating=every.floating[::by], annuity=every.annuity[::by])
+    def on_payment_dates(right, steps_per_year):
+        steps = round((right.schedule[1] - right.schedule[0]) * steps_per_year)
+        return american(right, steps_per_year).only(slice(None, None, steps))
 
-    american = ho_lee_pricer._american
-    with patch.object(ho_lee_pricer, "_american", on_payment_dates):
+    american = ho_lee_pricer._on_every_step
+    with patch.object(ho_lee_pricer, "_on_every_step", on_payment_dates):
         verdicts = verdicts_of("ho-lee/options")
     assert (verdicts["normal-1/pyramid-american"], verdicts["normal-1/pyramid-bermudan"]) == ("fail", "pass")
 

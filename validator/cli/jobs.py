@@ -21,14 +21,15 @@ from validator.cli.output import print_json, print_table, save_run, say, warn
 from validator.core.errors import InputError
 
 if TYPE_CHECKING:
-    from validator.jobs.job import Job
+    from validator.claims.cash_flows import Line
+    from validator.jobs.inputs import JobInputs
     from validator.models.valuation import Valuation
 
 _SHORTEST_STEP, _MOST_TIMES = 0.0001, 20_000
 
 
-def _warn_of(job: "Job", warnings: list[str]) -> None:
-    of_files = [f"{notes.source}: {text}" for notes in job._files.notes for text in (*notes.flags, *notes.guesses)]
+def _warn_of(job: "JobInputs", warnings: list[str]) -> None:
+    of_files = [f"{notes.source}: {text}" for notes in job.files.notes for text in (*notes.flags, *notes.guesses)]
     for text in [*dict.fromkeys(of_files), *warnings]:
         warn(text)
 
@@ -64,9 +65,26 @@ def _print_valuations(valuations: "dict[str, Valuation]") -> None:
                 print_table((f"{id}: {name.replace('_', ' ')}", "Per unit move", "Standard error"), lines)
 
 
+def _print_explanations(explained: "dict[str, list[Line]]") -> None:
+    from validator.models.explanation_tables import tables_of
+
+    def cell(figure: str | float | None, decimals: int | None) -> str:
+        if figure is None or isinstance(figure, str):
+            return figure or ""
+        return f"{figure:z,.{decimals}f}"
+
+    for id, lines in explained.items():
+        for title, columns, rows in tables_of(lines):
+            print()
+            say(f"Trade {id}: {title}")
+            cells = [[cell(one, column.decimals) for one, column in zip(row, columns, strict=True)] for row in rows]
+            print_table([column.heading for column in columns], cells)
+
+
 def price(
     path: JobPath,
     greeks: Annotated[bool, typer.Option("--greeks", help="Deltas and vegas by bucket, in the LIBOR model.")] = False,
+    explain: Annotated[bool, typer.Option("--explain", help="Each trade's cash flows and options.")] = False,
     seed: Seed = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
@@ -79,14 +97,19 @@ def price(
     job = Job(path, seed=seed, threads=threads)
     with on_cluster(scheduler):
         valuations = job.price(greeks=greeks)
+        explained = job._explained(valuations) if explain else {}
     warnings = [f"trade {id!r}: {one.warning}" for id, one in valuations.items() if one.warning]
-    if fit := job._calibration:
+    if fit := job._inputs.model.fit:
         warnings += [f"the model was first calibrated, with an RMS error of {fit.rms:.2%}", *fit.warnings]
-    _warn_of(job, warnings)
+    _warn_of(job._inputs, warnings)
     if as_json:
-        print_json({"trades": [{"id": id, **valuation.to_dict()} for id, valuation in valuations.items()]})
+        trades = {id: {"id": id, **valuation.to_dict()} for id, valuation in valuations.items()}
+        for id, lines in explained.items():
+            trades[id]["explanation"] = [line.to_dict() for line in lines]
+        print_json({"trades": list(trades.values())})
     else:
         _print_valuations(valuations)
+        _print_explanations(explained)
 
 
 def calibrate(
@@ -120,8 +143,8 @@ def calibrate(
         assert setup.calibrated is not None
         job, fit = setup.calibrated
     else:
-        job = Job(path, seed=seed, threads=threads)
-        fit = job.calibrate()
+        job = Job(path, seed=seed, threads=threads)._inputs
+        fit = job.model.calibrate()
     if save:
         fit.save(save, overwrite=overwrite)
     if as_json or not out:

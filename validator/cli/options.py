@@ -79,6 +79,6 @@ def words_of(texts: list[str] | None) -> dict[str, dict[str, str]] | None:
 
 
 def seed_or_default(seed: int | None) -> int:
-    from validator.models.lmm.method import DEFAULT_SEED
+    from validator.models.montecarlo.method import DEFAULT_SEED
 
     return DEFAULT_SEED if seed is None else seed

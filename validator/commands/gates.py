@@ -10,7 +10,7 @@ from validator.commands.runs import Setup, start
 from validator.core.errors import InputError, located
 from validator.core.spec import Spec
 from validator.evidence.record import Record
-from validator.models.lmm.method import DEFAULT_SEED
+from validator.models.montecarlo.method import DEFAULT_SEED
 from validator.readers.tables.files import Files
 from validator.readers.tables.toml import read_toml
 from validator.report.wording import printable, summary_lines

@@ -17,15 +17,15 @@ from validator.evidence.outcomes import Progress
 from validator.evidence.policy import Policy, load_policy
 from validator.evidence.record import Recipe, Record
 from validator.evidence.runner import Runner
-from validator.jobs.job import Job
+from validator.jobs.inputs import JobInputs, open_job
 from validator.models.fitting.result import Calibration
-from validator.models.lmm.method import DEFAULT_SEED
+from validator.models.montecarlo.method import DEFAULT_SEED
 from validator.readers.market.reading import Part, read_part
 from validator.readers.tables.files import Files
 from validator.report.contents import encodable, original_name
 from validator.review.market import reading
 from validator.review.pricers.protocol import Pricer, reply
-from validator.review.prices.revaluation import Checkpoints
+from validator.review.prices.checkpoints import Checkpoints
 from validator.suites import SUITE_NAMES, run_benchmarks
 from validator.suites.suite import Profile, Run
 
@@ -49,7 +49,7 @@ class Setup:
     policy_date: date | None = None
     checkpoints: Checkpoints | None = None
     """Set by a check, for the caller to discard once the evidence is written."""
-    calibrated: tuple[Job, Calibration] | None = None
+    calibrated: tuple[JobInputs, Calibration] | None = None
     """Set by a calibration."""
 
 
@@ -61,22 +61,22 @@ def _run(runner: Runner, setup: Setup, suites: list[str], cases: list[str], prof
 def _check(runner: Runner, setup: Setup, job: str, seed: int | None) -> Record:
     from validator.review.prices.check import check_prices
 
-    opened = Job._of(job, runner.files, seed=seed, threads=setup.threads)
+    opened = open_job(job, runner.files, seed=seed, threads=setup.threads)
     if setup.checkpoints_in:
         setup.checkpoints = Checkpoints(setup.checkpoints_in, runner.files, setup.resume)
     review = check_prices(runner.brief(), opened, setup.checkpoints)
-    inputs = reading(runner.files, getattr(opened.model, "curve", None))
+    inputs = reading(runner.files, getattr(opened.model.model, "curve", None))
     return runner.record("Independent check of submitted values", review, inputs)
 
 
 def _calibrate(runner: Runner, setup: Setup, job: str, seed: int | None) -> Record:
     from validator.review.calibration import review_fit
 
-    opened = Job._of(job, runner.files, seed=seed, threads=setup.threads)
-    fit = opened.calibrate()
+    opened = open_job(job, runner.files, seed=seed, threads=setup.threads)
+    fit = opened.model.calibrate()
     setup.calibrated, review = (opened, fit), review_fit(runner.brief(), opened, fit)
     return runner.record(
-        f"Calibration of the {opened._model_spec.name} model", review, reading(runner.files, fit._curve)
+        f"Calibration of the {opened.model.family.name} model", review, reading(runner.files, fit._curve)
     )
 
 

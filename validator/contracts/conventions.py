@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Literal, get_args
 
 from validator.core.errors import InputError, require_choice
@@ -30,7 +30,7 @@ _DAY_COUNTS = {
     "30e/360": ("Thirty360", "European"),
     "act/act": ("ActualActual", "ISDA"),
 }
-_FIRST_YEAR, _LAST_YEAR = 1902, 2190
+FIRST_YEAR, LAST_YEAR = 1902, 2190
 
 
 def _quantlib() -> Any:
@@ -56,9 +56,21 @@ def _calendar(names: str) -> Any:
 
 @cache
 def _day(day: date) -> Any:
-    if not _FIRST_YEAR <= day.year <= _LAST_YEAR:
-        raise InputError(f"{day} is outside the calendars, which run from {_FIRST_YEAR} to {_LAST_YEAR}")
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise InputError(f"{day} is outside the calendars, which run from {FIRST_YEAR} to {LAST_YEAR}")
     return _quantlib().Date(day.day, day.month, day.year)
+
+
+def holidays_of(calendar: str) -> list[date]:
+    """Those that are not at a weekend, from a year before the calendars' first to a year after their last."""
+    ql = _quantlib()
+    span = ql.Date(1, 1, FIRST_YEAR - 1), ql.Date(31, 12, LAST_YEAR + 1)
+    epoch = date(1899, 12, 30).toordinal()
+    return [date.fromordinal(epoch + day.serialNumber()) for day in _calendar(calendar).holidayList(*span)]
+
+
+def has_weekends(calendar: str) -> bool:
+    return bool(_calendar(calendar).isWeekend(_quantlib().Sunday))
 
 
 def _date(day: Any) -> date:
@@ -82,30 +94,18 @@ def tenor_of(name: str, years: float) -> str:
     raise InputError(f"{name} is {years:g} years, which is not a whole number of months, weeks or days")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Conventions:
-    """Of a swap on one index. Lags count business days."""
+def tenor_years(tenor: str) -> float:
+    """The inverse of `tenor_of`."""
+    return int(tenor[:-1]) * {"M": 1 / 12, "W": 7 / 365, "D": 1 / 365}[tenor[-1]]
 
-    name: str
-    currency: str
-    overnight: bool
+
+@dataclass(frozen=True, kw_only=True)
+class DateRules:
+    """One date at a time. `days` and `schedules` do the same for a whole book."""
+
     calendar: str
-    fixed_day_count: DayCount
-    float_day_count: DayCount
-    spot_lag: int
-    payment_lag: int
-    period: str = "12M"
-    float_period: str = "12M"
     business_day: BusinessDay = "modified-following"
     end_of_month: bool = False
-
-    @property
-    def cap_period(self) -> str:
-        return "3M" if self.overnight else self.float_period
-
-    def term_rate(self, tenor: str) -> "Conventions":
-        """The forward-looking rate on this overnight index. It has fixings of its own."""
-        return replace(self, name=f"term-{self.name}-{tenor.lower()}", overnight=False, float_period=tenor)
 
     @property
     def _rule(self) -> Any:
@@ -175,6 +175,29 @@ class Conventions:
         return _date(_calendar(self.calendar).adjust(reached, self._rule)) == self.adjusted(last)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Conventions(DateRules):
+    """Of a swap on one index. Lags count business days."""
+
+    name: str
+    currency: str
+    overnight: bool
+    fixed_day_count: DayCount
+    float_day_count: DayCount
+    spot_lag: int
+    payment_lag: int
+    period: str = "12M"
+    float_period: str = "12M"
+
+    @property
+    def cap_period(self) -> str:
+        return "3M" if self.overnight else self.float_period
+
+    def term_rate(self, tenor: str) -> "Conventions":
+        """The forward-looking rate on this overnight index. It has fixings of its own."""
+        return replace(self, name=f"term-{self.name}-{tenor.lower()}", overnight=False, float_period=tenor)
+
+
 def _overnight(
     name: str, currency: str, calendar: str, day_count: DayCount, spot_lag: int, payment_lag: int
 ) -> Conventions:
@@ -216,6 +239,7 @@ NAMED = {
 }
 
 
+@lru_cache(maxsize=256)
 def named_conventions(name: str) -> Conventions:
     spelled = re.sub(r"^euribor[-_ ]?(?=\d)", "euribor-", name.strip().lower().replace("€", "e"))
     spelled = {"ester": "estr", "euribor": "euribor-6m"}.get(spelled, spelled)

@@ -1,18 +1,29 @@
-"""Contract terms: plain frozen data, no pricing. Times are years from today."""
+"""The public trades, whose times are years from today. Each checks its terms, and is a door onto a contract."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
+from validator.contracts.contract import (
+    MOST_PERIODS,
+    Contract,
+    Exercise,
+    FixedRate,
+    Fixing,
+    FloatingRate,
+    Leg,
+    RateOption,
+    Redemption,
+    Side,
+    StockChoice,
+    TimeSchedule,
+    Trigger,
+)
 from validator.core.arrays import SAME_TIME, Floats, checked_pair, increasing_times, regular_times
 from validator.core.errors import InputError, require_choice, require_number
-
-Side = Literal["payer", "receiver"]
-Fixing = Literal["in-advance", "in-arrears-compounded"]
-MOST_PERIODS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +35,9 @@ class Trade:
     def __post_init__(self) -> None:
         require_number("notional", self.notional)
 
+    def _contract(self) -> Contract:
+        raise InputError(f"a {type(self).__name__} is not a kind of trade that can be priced")
+
 
 @dataclass(frozen=True, kw_only=True)
 class ZeroBond(Trade):
@@ -34,6 +48,9 @@ class ZeroBond(Trade):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_number("end", self.end, at_least=0)
+
+    def _contract(self) -> Contract:
+        return Contract("zero-bond", self.notional, repayment=self.end)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +80,13 @@ class PeriodicTrade(RateTrade):
 
     def schedule(self) -> Floats:
         return regular_times(self.start, self.end, self.period, at_most=MOST_PERIODS)
+
+    def _periods(self) -> TimeSchedule:
+        return TimeSchedule.on(self.schedule(), self.period)
+
+    def _swap_legs(self, sign: int) -> tuple[Leg, Leg]:
+        periods = self._periods()
+        return Leg(periods, FixedRate(self.strike), -sign), Leg(periods, FloatingRate(), sign)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +118,12 @@ class Fra(Sided, RateTrade):
         if not isinstance(self.in_arrears, bool):
             raise InputError(f"in_arrears is {self.in_arrears!r}, but must be true or false")
 
+    def _contract(self) -> Contract:
+        period = TimeSchedule.on(np.array([self.start, self.end], float), self.end - self.start)
+        rate = FloatingRate(is_paid_at_start=self.in_arrears)
+        legs = Leg(period, FixedRate(self.strike), -self.sign), Leg(period, rate, self.sign)
+        return Contract("fra", self.notional, legs=legs)
+
 
 @dataclass(frozen=True, kw_only=True)
 class CapOrFloor(PeriodicTrade):
@@ -105,25 +135,41 @@ class CapOrFloor(PeriodicTrade):
         super().__post_init__()
         require_choice("fixing", self.fixing, get_args(Fixing))
 
+    def _strip(self, kind: str, sign: int) -> Contract:
+        option = RateOption(FloatingRate(fixing=self.fixing), self.strike, sign)
+        return Contract(kind, self.notional, legs=(Leg(self._periods(), option),))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Cap(CapOrFloor):
     """A call on each period's rate. One period is a caplet."""
+
+    def _contract(self) -> Contract:
+        return self._strip("cap", 1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Floor(CapOrFloor):
     """A put on each period's rate."""
 
+    def _contract(self) -> Contract:
+        return self._strip("floor", -1)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Swap(Sided, PeriodicTrade):
     """From `start` to `end`, with a fixed leg that pays every `period`."""
 
+    def _contract(self) -> Contract:
+        return Contract("swap", self.notional, legs=self._swap_legs(self.sign))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Swaption(Sided, PeriodicTrade):
     """The right to enter, at `start`, a swap to `end` whose fixed leg pays every `period`."""
+
+    def _contract(self) -> Contract:
+        return Contract("swaption", self.notional, legs=self._swap_legs(self.sign), exercise=Exercise("european"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +181,9 @@ class TriggerSwap(Sided, PeriodicTrade):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_number("trigger", self.trigger)
+
+    def _contract(self) -> Contract:
+        return Contract("trigger-swap", self.notional, legs=self._swap_legs(self.sign), exercise=Trigger(self.trigger))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,10 +201,17 @@ class Bermudan(Sided, PeriodicTrade):
             object.__setattr__(self, "exercises", tuple(increasing_times("exercises", self.exercises).tolist()))
             places_in("exercise", self.exercises, self.schedule()[:-1])
 
+    def _contract(self) -> Contract:
+        exercise = Exercise("bermudan", None if self.exercises is None else tuple(self.exercises))
+        return Contract("bermudan", self.notional, legs=self._swap_legs(self.sign), exercise=exercise)
+
 
 @dataclass(frozen=True, kw_only=True)
 class AmericanSwaption(Sided, PeriodicTrade):
     """The right to enter the swap at any time from `start` on. Its first period then accrues from that time."""
+
+    def _contract(self) -> Contract:
+        return Contract("american", self.notional, legs=self._swap_legs(self.sign), exercise=Exercise("american"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,6 +246,13 @@ class Bond(Trade):
         count = math.ceil((self.end - SAME_TIME) / self.period)
         return self.end - self.period * np.arange(count, dtype=np.float64)[::-1]
 
+    def _contract(self) -> Contract:
+        dates, times = self.schedule(), self.calls or self.puts
+        periods = TimeSchedule(np.append(dates[0] - self.period, dates), np.full(len(dates), self.period), self.period)
+        right = Redemption(tuple(times), self.redemption, by_issuer=bool(self.calls)) if times else None
+        coupons = Leg(periods, FixedRate(self.coupon))
+        return Contract("bond", self.notional, legs=(coupons,), exercise=right, repayment=self.end)
+
 
 @dataclass(frozen=True, kw_only=True)
 class TwoStockBermudan(Trade):
@@ -204,6 +267,10 @@ class TwoStockBermudan(Trade):
         object.__setattr__(self, "expiries", checked_pair("expiries", self.expiries, at_least=0))
         require_number("the second expiry", self.expiries[1], at_least=self.expiries[0])
 
+    def _contract(self) -> Contract:
+        choice = StockChoice(tuple(self.strikes), tuple(self.expiries))
+        return Contract("two-stock-bermudan", self.notional, exercise=choice)
+
 
 def places_in(name: str, times: Sequence[float], allowed: Floats) -> list[int]:
     places = []
@@ -213,3 +280,18 @@ def places_in(name: str, times: Sequence[float], allowed: Floats) -> list[int]:
             raise InputError(f"the {name} at {time:.12g} is not at the start of one of the trade's periods")
         places.append(int(found[0]))
     return places
+
+
+KINDS: dict[str, type[Trade]] = {
+    "zero-bond": ZeroBond,
+    "bond": Bond,
+    "fra": Fra,
+    "swap": Swap,
+    "cap": Cap,
+    "floor": Floor,
+    "swaption": Swaption,
+    "bermudan": Bermudan,
+    "american": AmericanSwaption,
+    "trigger-swap": TriggerSwap,
+    "two-stock-bermudan": TwoStockBermudan,
+}

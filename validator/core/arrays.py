@@ -1,6 +1,8 @@
 """Array types, and the checks that turn a user's numbers into arrays."""
 
 import math
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +12,7 @@ from validator.core.errors import LARGEST, InputError, as_typed, require_number
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
+_Columns = TypeVar("_Columns")
 
 # Two times this close, in years, are one time. It is half a minute: 0.083333 is a month, a day off is not.
 SAME_TIME = 1e-6
@@ -79,3 +82,25 @@ def distinct_times(*parts: ArrayLike) -> Floats:
 def spread_out(count: int, most: int) -> list[int]:
     """Evenly spaced places among `count`, with both ends."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
+
+
+def runs(firsts: Integers, stops: Integers) -> tuple[Integers, Integers]:
+    """Every place from each first up to its stop, one run after another: which run it is in, and the place."""
+    lengths = stops - firsts
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    return owners, np.arange(len(owners)) + (firsts - np.cumsum(lengths) + lengths)[owners]
+
+
+def edges_of(owners: Integers, count: int) -> list[int]:
+    """For rows in order of their owners: owner k has those from edge k up to edge k + 1."""
+    return np.searchsorted(owners, np.arange(count + 1)).tolist()
+
+
+def only_rows(table: _Columns, which: Flags | Integers | slice) -> _Columns:
+    """Of a dataclass whose fields are arrays of one length."""
+    return type(table)(**{name: column[which] for name, column in vars(table).items()})
+
+
+def joined_rows(tables: Sequence[_Columns]) -> _Columns:
+    """Such dataclasses, one after another."""
+    return type(tables[0])(**{name: np.concatenate([vars(one)[name] for one in tables]) for name in vars(tables[0])})

@@ -1,4 +1,4 @@
-"""A Monte Carlo estimate, kept as the means of independent replicates."""
+"""Numbers with their errors. A Monte Carlo estimate is kept as the means of independent replicates."""
 
 import math
 from dataclasses import dataclass
@@ -41,3 +41,28 @@ class Estimate:
 
     def __mul__(self, factor: float) -> "Estimate":
         return Estimate(self.replicates * factor, self.paths)
+
+
+@dataclass(frozen=True)
+class Approximate:
+    """A number with a bound on its numerical error, or with someone else's standard error."""
+
+    value: float
+    error: float = 0.0
+    std_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """Somewhere between two simulated bounds, given in either order."""
+
+    lower: Estimate
+    upper: Estimate
+
+    @property
+    def value(self) -> float:
+        return (self.lower.value + self.upper.value) / 2
+
+
+Reference = Approximate | Bracket
+"""Our own value as a judge needs it: with every error that we can measure."""

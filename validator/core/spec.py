@@ -1,6 +1,6 @@
 """The base of every table of settings in a user's file, and its errors in plain words."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -30,11 +30,10 @@ def require_shallow(data: object) -> None:
         pass
 
 
-def require_known_keys(given: Iterable[str], known: Iterable[str]) -> None:
-    names = list(known)
+def require_known_keys(given: Iterable[str], known: Collection[str]) -> None:
     for key in given:
-        if key not in names:
-            raise InputError(f"unknown key {key!r}; {suggestion(key, names)}")
+        if key not in known:
+            raise InputError(f"unknown key {key!r}; {suggestion(key, known)}")
 
 
 class Spec(BaseModel):

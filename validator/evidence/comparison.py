@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from validator.core.estimate import Estimate
+from validator.core.estimate import Approximate, Bracket, Estimate
 from validator.evidence.record import ReferenceKind, Relation, Unit
 
 
@@ -16,27 +16,6 @@ class Tolerance:
 
     def around(self, reference: float) -> float:
         return max(self.absolute, self.relative * abs(reference))
-
-
-@dataclass(frozen=True)
-class Approximate:
-    """A number with a bound on its numerical error, or with someone else's standard error."""
-
-    value: float
-    error: float = 0.0
-    std_error: float = 0.0
-
-
-@dataclass(frozen=True)
-class Bracket:
-    """Somewhere between two simulated bounds, given in either order."""
-
-    lower: Estimate
-    upper: Estimate
-
-    @property
-    def value(self) -> float:
-        return (self.lower.value + self.upper.value) / 2
 
 
 Quantity = float | Approximate | Estimate | Bracket

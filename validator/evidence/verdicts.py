@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from validator.core.estimate import REPLICATES, Estimate
+from validator.core.estimate import REPLICATES, Approximate, Bracket, Estimate
 from validator.evidence.bands import normal_multiple, replicate_multiple
-from validator.evidence.comparison import Approximate, Bracket, Comparison, value_of
+from validator.evidence.comparison import Comparison, value_of
 from validator.evidence.record import Bands, Check, Verdict, worst
 
 FALSE_FAIL_RATE = 0.001

@@ -5,11 +5,12 @@ from typing import Any, Literal, Union, get_type_hints
 
 from pydantic import create_model
 
+from validator.contracts.undated import KINDS
 from validator.core.spec import Spec
-from validator.jobs.models import MODEL_KINDS
 from validator.jobs.spec import JobSpec
+from validator.models.families import FAMILIES
 from validator.readers.trades.dated_terms import DatedTerms
-from validator.readers.trades.entries import KINDS, Submission
+from validator.readers.trades.entries import Submission
 
 
 def _trade(kind: str, trade: Any) -> Any:
@@ -26,7 +27,7 @@ def job_schema() -> dict[str, Any]:
     dated = create_model("DatedTrade", __base__=(DatedTerms, Submission), id=(str | int | None, None), **periods)
     trades: Any = Union[(*(_trade(*item) for item in KINDS.items()), dated)]
     saved = create_model("SavedModelFile", __base__=Spec, file=(str, ...))
-    models: Any = Union[(*dict.fromkeys(MODEL_KINDS.values()), saved, str)]
+    models: Any = Union[(*dict.fromkeys(family.table for family in FAMILIES), saved, str)]
     schema: dict[str, Any] = create_model(
         "Job", __base__=JobSpec, model=(models, ...), trade=(list[trades], [])
     ).model_json_schema()

@@ -1,36 +1,50 @@
 """The tables of a job file, and of a saved model."""
 
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, PositiveFloat, PositiveInt
+from pydantic import BeforeValidator, ConfigDict, PositiveFloat, PositiveInt, create_model
 
+from validator.contracts.undated import KINDS
 from validator.core.errors import InputError
 from validator.core.spec import Spec, require_known_keys
 from validator.market.quotes import SwaptionQuotes
+from validator.models.families import FAMILIES
 from validator.models.fitting.settings import CalibrationSettings
-from validator.models.lmm.method import Generator, Scheme
+from validator.models.montecarlo.method import Generator, Scheme
 from validator.models.montecarlo.regression import Basis
-from validator.readers.job_market import CurveSpec, MarketSpec, NameOrTable
-from validator.readers.trades.entries import KINDS, Tolerances
+from validator.readers.market.job_table import CurveSpec, MarketSpec, NameOrTable
+from validator.readers.trades.entries import Tolerances
 from validator.readers.trades.table import TradesFile
 
 
-class MethodSpec(Spec):
+class _SimulationKeys(Spec):
     paths: int | None = None
     scheme: Scheme | None = None
     measure: Literal["spot", "terminal"] | float | None = None
     steps: Literal["resets"] | int | None = None
     generator: Generator | None = None
     seed: int | None = None
-    engine: Literal["lmm", "swap-market", "pde", "kl", "kl-closed-form", "monte-carlo", "closed-form"] | None = None
-    tolerance: float | None = None
     basis: Basis | None = None
     training_paths: int | None = None
     control_variates: bool | None = None
     upper_bound: bool | None = None
     outer_paths: int | None = None
     inner_paths: int | None = None
+
+
+def _method_table() -> type[Spec]:
+    """With the engines and the keys of every family."""
+    names: Any = Literal[tuple(dict.fromkeys(name for family in FAMILIES for name in family.engine.names))]
+    keys = {"engine": names} | {key: kind for family in FAMILIES for key, kind in family.engine.method_keys.items()}
+    optional: dict[str, Any] = {key: (kind | None, None) for key, kind in keys.items()}
+    return create_model("MethodSpec", __base__=_SimulationKeys, **optional)
+
+
+if TYPE_CHECKING:
+    MethodSpec = _SimulationKeys
+else:
+    MethodSpec = _method_table()
 
 
 def _known_kinds(table: Any) -> Any:

@@ -5,21 +5,31 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from validator.core.arrays import Floats, checked_array, increasing_times
+from validator.core.arrays import Floats, Integers, checked_array, increasing_times
 from validator.core.errors import InputError, require_choice, require_number
 
 VolType = Literal["black", "normal"]
+
+VOLATILITY_POINT: dict[VolType, float] = {"black": 0.01, "normal": 1e-4}
 
 # A quote's label is nominal: holidays and leap days move its dates by up to about this many years.
 NOMINAL = 0.03
 
 
-def _between(name: str, knots: Floats, point: float, advice: str = "") -> Floats:
-    """Each knot's weight in a linear interpolation."""
-    if not knots[0] - NOMINAL <= point <= knots[-1] + NOMINAL:
-        raise InputError(f"{name} {point:.4g} is outside the quotes, from {knots[0]:.4g} to {knots[-1]:.4g}{advice}")
-    place = np.interp(point, knots, np.arange(len(knots)))
-    return np.maximum(1 - np.abs(np.arange(len(knots)) - place), 0).round(12)
+def _require_inside(name: str, knots: Floats, points: Floats, advice: str = "") -> None:
+    outside = points[~((knots[0] - NOMINAL <= points) & (points <= knots[-1] + NOMINAL))]
+    if outside.size:
+        raise InputError(
+            f"{name} {outside[0]:.4g} is outside the quotes, from {knots[0]:.4g} to {knots[-1]:.4g}{advice}"
+        )
+
+
+def _neighbours(name: str, knots: Floats, points: Floats) -> tuple[Integers, Floats]:
+    """The knots on either side of each point, and their weights in a linear interpolation: both (points, 2)."""
+    _require_inside(name, knots, points)
+    places = np.interp(points, knots, np.arange(len(knots)))[:, None]
+    sides = np.floor(places).astype(np.int64) + np.arange(2)
+    return np.minimum(sides, len(knots) - 1), (1 - np.abs(sides - places)).round(12)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -74,8 +84,8 @@ class CapletQuotes(Quotes):
         if self.flat:
             raise InputError("flat cap volatilities need a grid to be stripped on; give caplet volatilities")
         if not self.extrapolate:
-            for reset in resets[resets > 0]:
-                _between("caplet expiry", self.expiries, reset, "; to hold the nearest, set extrapolate = true")
+            advice = "; to hold the nearest, set extrapolate = true"
+            _require_inside("caplet expiry", self.expiries, resets[resets > 0], advice)
         return np.interp(resets, self.expiries, self.vols)
 
 
@@ -101,11 +111,19 @@ class SwaptionQuotes(Quotes):
 
     def at(self, expiry: float, tenor: float) -> float:
         """Linear in expiry and in tenor. It never reaches outside the quotes, or across a hole."""
-        weights = np.outer(_between("expiry", self.expiries, expiry), _between("tenor", self.tenors, tenor))
-        vol = float(weights[weights > 0] @ self.vols[weights > 0])
-        if np.isnan(vol):
-            raise InputError(f"a quote next to expiry {expiry:.4g} and tenor {tenor:.4g} is missing")
-        return vol
+        return float(self._at_each(np.array([expiry], float), np.array([tenor], float))[0])
+
+    def _at_each(self, expiries: Floats, tenors: Floats) -> Floats:
+        rows, row_weights = _neighbours("expiry", self.expiries, expiries)
+        columns, column_weights = _neighbours("tenor", self.tenors, tenors)
+        weights = row_weights[:, :, None] * column_weights[:, None, :]
+        corners = self.vols[rows[:, :, None], columns[:, None, :]]
+        vols = np.where(weights > 0, weights * corners, 0.0).sum(axis=(1, 2))
+        if (holes := np.flatnonzero(np.isnan(vols))).size:
+            raise InputError(
+                f"a quote next to expiry {expiries[holes[0]]:.4g} and tenor {tenors[holes[0]]:.4g} is missing"
+            )
+        return vols
 
     def present(self) -> list[tuple[float, float, float]]:
         """Expiry, tenor and volatility of each quote, row by row."""

@@ -1,4 +1,4 @@
-"""Values trades by backward induction, on any lattice or mesh of a short rate's states."""
+"""Values claims by backward induction, on any lattice or mesh of a short rate's states."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from validator.claims.options import Payments, SwapOptions, compounded_of, options_of, payments_of, swap_options
-from validator.contracts.undated import Bond, Fra, Trade, TriggerSwap
+from validator.claims.claim import Claim, Payments, RatePayoff
+from validator.claims.options import CompoundedOptions, SwapOptions, swap_options
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
 
@@ -29,7 +29,7 @@ class Grid(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Induction:
-    """A trade of notional 1: the dates that a grid must have, and its value on such a grid."""
+    """A claim of notional 1: the dates that a grid must have, and its value on such a grid."""
 
     decisions: Floats
     dates: Floats
@@ -52,13 +52,14 @@ def _payments_value(grid: Grid, payments: Payments) -> float:
     return grid.today(claim, 0.0)
 
 
-def _in_arrears_value(grid: Grid, trade: Fra) -> float:
-    ((_, bond),) = grid.claims(np.array([trade.start], float), np.array([trade.end], float), np.ones((1, 1)))
-    return trade.sign * grid.today(1 / bond - 1 - trade.strike * (trade.end - trade.start), trade.start)
+def _in_arrears_value(grid: Grid, fra: RatePayoff) -> float:
+    start, end = fra.schedule.tolist()
+    ((_, bond),) = grid.claims(fra.schedule[:1], fra.schedule[1:], np.ones((1, 1)))
+    return fra.sign * grid.today(1 / bond - 1 - fra.strike * (end - start), start)
 
 
-def _trigger_swap_value(grid: Grid, trade: TriggerSwap) -> float:
-    schedule = trade.schedule()
+def _trigger_swap_value(grid: Grid, trade: RatePayoff) -> float:
+    schedule = trade.schedule
     periods = len(schedule) - 1
     swaps = swap_options(schedule, range(periods), [periods] * periods, trade.strike, trade.sign)
     # A period's rate is above the trigger just when a FRA struck there is worth something.
@@ -71,29 +72,24 @@ def _trigger_swap_value(grid: Grid, trade: TriggerSwap) -> float:
             fra, swap, np.zeros_like(swap) if held is None else grid.roll(held, schedule[k + 1], schedule[k])
         )
     assert held is not None
-    return grid.today(held, trade.start)
+    return grid.today(held, schedule[0])
 
 
-def option_sign(trade: Trade) -> int:
-    """A bond's holder is short the issuer's calls."""
-    return -1 if isinstance(trade, Bond) and trade.calls else 1
+_RATE_PAYOFFS = {"in-arrears": _in_arrears_value, "triggered": _trigger_swap_value}
 
 
-def induction_for(trade: Trade, model_name: str) -> Induction:
-    if isinstance(trade, TriggerSwap):
-        return Induction(trade.schedule()[:-1], trade.schedule(), lambda grid: _trigger_swap_value(grid, trade))
-    if isinstance(trade, Fra) and trade.in_arrears:
-        dates = np.array([trade.start, trade.end], float)
-        return Induction(dates[:1], dates, lambda grid: _in_arrears_value(grid, trade))
-    payments, options = payments_of(trade), options_of(trade)
-    if compounded_of(trade):
+def induction_for(claim: Claim, model_name: str) -> Induction:
+    payments, options, payoff = claim.payments, claim.options, claim.payoff
+    if isinstance(payoff, RatePayoff) and payoff.shape in _RATE_PAYOFFS:
+        return Induction(payoff.schedule[:-1], payoff.schedule, lambda grid: _RATE_PAYOFFS[payoff.shape](grid, payoff))
+    if isinstance(options, CompoundedOptions):
         raise InputError(f"{model_name} does not price caps on compounded rates; use hull-white, lmm or bachelier")
     if payments is None and options is None:
-        raise InputError(f"{model_name} cannot price a {type(trade).__name__} with these terms")
+        raise InputError(f"{model_name} cannot price this {claim.kind} trade")
 
     def value(grid: Grid) -> float:
         fixed = _payments_value(grid, payments) if payments else 0.0
-        return fixed + (option_sign(trade) * option_value(grid, options) if options else 0.0)
+        return fixed + (claim.option_sign * option_value(grid, options) if options else 0.0)
 
     dates = np.concatenate([part.dates for part in (payments, options) if part])
     return Induction(options.times if options else np.zeros(0), dates, value)

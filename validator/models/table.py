@@ -1,47 +1,55 @@
 """What every [model] table can do."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from validator.core.errors import InputError
 from validator.core.spec import Spec
+from validator.market.quotes import VOLATILITY_POINT
+from validator.market.snapshot import Snapshot
 from validator.models.fitting.result import Fit
 from validator.models.fitting.settings import CalibrationSettings
-from validator.models.pricing import Model
-from validator.readers.job_market import VOLATILITY_POINT, Market
+from validator.models.model import Model
 
 
 class ModelSpec(Spec):
     kind: str
 
-    @property
-    def name(self) -> str:
-        return {"lmm": "LIBOR market", "two-stock": "two-stock"}.get(self.kind, self.kind.title())
+    takes_quotes_as_given: ClassVar[bool] = False
+    """It values each option from that option's own quote, so it cannot miss one."""
+    scales_to_caplets: ClassVar[bool] = False
+    """Given cap quotes, it reprices every caplet on its own grid exactly."""
 
-    def describe(self) -> str:
+    def describe(self, name: str) -> str:
         """The keys that the job gives, with long lists cut short."""
         given = self.model_dump(exclude={"kind"}, exclude_unset=True)
         shown = (f"{key} = {value}" if len(str(value)) < 90 else f"{key} as in the job" for key, value in given.items())
-        return "; ".join([self.name, *shown]).replace("'", "")
+        return "; ".join([name, *shown]).replace("'", "")
 
-    def needs_fit(self, market: Market, asked: bool) -> bool:
+    def needs_fit(self, market: Snapshot, asked: bool) -> bool:
         """Whether parameters are missing that swaption quotes can give. `asked` if there is a [calibration]."""
         return False
 
-    def build(self, market: Market) -> Model:
+    def build(self, market: Snapshot) -> Model:
         raise NotImplementedError
 
-    def fit(self, market: Market, settings: CalibrationSettings) -> Fit:
+    def fit(self, market: Snapshot, settings: CalibrationSettings) -> Fit:
         raise InputError(f"the {self.kind} model has nothing to calibrate")
 
-    def follows_quotes(self, market: Market) -> bool:
+    def follows_quotes(self, market: Snapshot) -> bool:
         """Whether, without a fit, it takes its volatilities from the market."""
         return False
 
     @property
     def is_normal(self) -> bool:
         return False
+
+    @property
+    def black_shift(self) -> float:
+        """The displacement at which a Black volatility is meant, if it has one for all rates."""
+        displacement = getattr(self, "displacement", 0.0)
+        return displacement if isinstance(displacement, float | int) else 0.0
 
     def with_volatility_up(self, points: float) -> Self:
         for name in ("volatility", "coterminal_vols"):

@@ -1,9 +1,11 @@
 """What every pricer returns."""
 
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from validator.core.estimate import Estimate
+
+_Amount = TypeVar("_Amount", float, Estimate)
 
 
 def _plain(item: Any) -> Any:
@@ -28,6 +30,10 @@ class Bucket:
         return cls(
             start=float(start), end=float(end), value=estimate.value, std_error=estimate.std_error, _estimate=estimate
         )
+
+    def _times(self, notional: float) -> Self:
+        estimate = self._estimate and self._estimate * notional
+        return replace(self, value=self.value * notional, std_error=self.std_error * abs(notional), _estimate=estimate)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,12 +66,34 @@ class Valuation:
             more |= {"upper_bound": upper.value, "upper_std_error": upper.std_error, "_upper": upper}
         return cls(value=estimate.value, std_error=estimate.std_error, paths=estimate.paths, _estimate=estimate, **more)
 
-    def _times(self, notional: float) -> Self:
-        return _scaled(self, notional)
+    def _in_money(self, curve_value: float, notional: float) -> Self:
+        """From a notional of 1, and with the flows that needed no model."""
 
-    def _plus(self, amount: float) -> Self:
-        moved = {name: getattr(self, name) for name in ("value", "upper_bound", "_estimate", "_upper")}
-        return replace(self, **{name: one + amount for name, one in moved.items() if one is not None})
+        def whole(part: _Amount | None) -> _Amount | None:
+            return None if part is None else (part + curve_value) * notional
+
+        def error(part: float | None) -> float | None:
+            return None if part is None else part * abs(notional)
+
+        def greeks(buckets: tuple[Bucket, ...] | None) -> tuple[Bucket, ...] | None:
+            return buckets and tuple(bucket._times(notional) for bucket in buckets)
+
+        return type(self)(
+            value=(self.value + curve_value) * notional,
+            std_error=self.std_error * abs(notional),
+            numerical_error=error(self.numerical_error),
+            paths=self.paths,
+            upper_bound=whole(self.upper_bound),
+            upper_std_error=error(self.upper_std_error),
+            exercise_probabilities=self.exercise_probabilities,
+            deltas=greeks(self.deltas),
+            vegas=greeks(self.vegas),
+            absolute_vegas=greeks(self.absolute_vegas),
+            recalibration_vegas=greeks(self.recalibration_vegas),
+            warning=self.warning,
+            _estimate=whole(self._estimate),
+            _upper=whole(self._upper),
+        )
 
     def _repr_html_(self) -> str:
         import pandas
@@ -76,18 +104,3 @@ class Valuation:
     def to_dict(self) -> dict[str, Any]:
         """The fields that apply, as `validator price --json` prints them."""
         return _plain(self)
-
-
-def _scaled(item: Any, factor: float) -> Any:
-    changes: dict[str, Any] = {}
-    for one in fields(item):
-        value = getattr(item, one.name)
-        if value is None:
-            continue
-        if one.name in ("value", "upper_bound", "_estimate", "_upper"):
-            changes[one.name] = value * factor
-        elif one.name.endswith("_error"):
-            changes[one.name] = value * abs(factor)
-        elif one.name.endswith(("deltas", "vegas")):
-            changes[one.name] = tuple(_scaled(bucket, factor) for bucket in value)
-    return replace(item, **changes)

@@ -1,24 +1,19 @@
 """The report on a calibration."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from validator.contracts.undated import Cap, Trade
+from validator.claims.claim import Claim
 from validator.core.arrays import Floats, spread_out
-from validator.evidence.comparison import Approximate, Quantity, Tolerance, Yardstick, value_of
+from validator.core.estimate import Approximate
+from validator.evidence.comparison import Quantity, Tolerance, Yardstick, value_of
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
 from validator.evidence.outcomes import Attachment, Brief, Evidence, NotTested, Observation, Outcome, Review
 from validator.evidence.record import Section
-from validator.jobs.job import Job
-from validator.models.black.model import BachelierModel, BlackModel, value_trade
+from validator.jobs.inputs import JobInputs
+from validator.models.engine import AnyEngine
 from validator.models.fitting.result import Calibration
-from validator.models.ho_lee.model import HoLeeModel
-from validator.models.lmm.method import MonteCarlo
-from validator.models.lmm.model import LiborMarketModel
-from validator.models.pricing import Method, Model, value_checked
-from validator.models.short_rate.model import ShortRateMethod
 from validator.models.valuation import Valuation
 
 _CHAPTER = "Calibration"
@@ -62,10 +57,7 @@ def _column(fit: Calibration, name: str) -> Floats:
 
 
 def surfaces(fit: Calibration) -> Figure:
-    is_normal = (
-        fit._basket.quotes.vol_type == "normal" if fit._basket else getattr(fit.model, "dynamics", "") == "normal"
-    )
-    scale, unit = (1e4, "bp") if is_normal else (100, "%")
+    scale, unit = (1e4, "bp") if fit._vol_type == "normal" else (100, "%")
     expiry, tenor = _column(fit, "expiry"), _column(fit, "tenor")
     market, model, error = _column(fit, "market") * scale, _column(fit, "model") * scale, 100 * _column(fit, "error")
     (expiries, rows), (tenors, columns) = (np.unique(one.round(6), return_inverse=True) for one in (expiry, tenor))
@@ -94,8 +86,7 @@ def surfaces(fit: Calibration) -> Figure:
     )
 
 
-def fit_outcome(job: Job, fit: Calibration) -> Outcome:
-    limit = job._settings.max_rms
+def fit_outcome(fit: Calibration, limit: float) -> Outcome:
     yardstick = Yardstick(
         f"The {len(fit.quotes)} quotes",
         "market data",
@@ -144,34 +135,17 @@ def _stability(fit: Calibration) -> Iterator[Evidence]:
     yield table("The starts, the best first.", {"Rank": None, "RMS error (%)": 3}, rows)
 
 
-def by_expiry(model: Model, trades: list[Trade], expiries: Floats, method: Method) -> list[Valuation]:
-    """For trades in order of expiry. Each expiry has paths of its own, with Sobol's best dimensions at that time."""
-    groups = ([trades[k] for k in np.flatnonzero(expiries == expiry)] for expiry in np.unique(expiries))
-    return [one for group in groups for one in value_checked(model, group, method)]
+def by_expiry(engine: AnyEngine, claims: list[Claim], expiries: Floats) -> list[Valuation]:
+    """For claims in order of expiry. Each expiry has paths of its own, with Sobol's best dimensions at that time."""
+    groups = ([claims[k] for k in np.flatnonzero(expiries == expiry)] for expiry in np.unique(expiries))
+    return [one for group in groups for one in engine.value(group)]
 
 
-def _repricing(fit: Calibration, method: Method) -> Iterator[Evidence]:
-    model, basket = fit.model, fit._basket
-    if isinstance(model, HoLeeModel):
+def _repricing(fit: Calibration, engine: AnyEngine | None) -> Iterator[Evidence]:
+    if engine is None:
         yield NotTested("A repricing by another method: the search used the lattice itself, which is the model.")
         return
-    trades: list[Trade]
-    if basket is None:
-        assert isinstance(model, LiborMarketModel)
-        periods = zip(model.times[1:-1], model.times[2:], model.forwards[1:], strict=True)
-        trades = [Cap(start=start, end=end, period=end - start, strike=rate) for start, end, rate in periods]
-        quoted = (
-            BachelierModel(model.curve, vol)
-            if model.dynamics == "normal"
-            else BlackModel(model.curve, vol, displacement=shift)
-            for vol, shift in zip(_column(fit, "market"), model.displacement, strict=True)
-        )
-        fitted = np.array([value_trade(*pair) for pair in zip(quoted, trades, strict=True)])
-    else:
-        trades, fitted = (
-            [basket.option(k) for k in range(len(basket.vols))],
-            basket.prices(np.nan_to_num(_column(fit, "model"))),
-        )
+    trades, fitted = fit._instruments()
     chosen = spread_out(len(trades), _MOST_REPRICED)
     if len(chosen) < len(trades):
         yield NotTested(
@@ -179,7 +153,7 @@ def _repricing(fit: Calibration, method: Method) -> Iterator[Evidence]:
         )
     yardstick = Yardstick("The price at the fitted volatility", "independent numerical method", _REPRICED, "bp")
     expiries, tenors, gaps = _column(fit, "expiry"), _column(fit, "tenor"), []
-    for k, one in zip(chosen, by_expiry(model, [trades[k] for k in chosen], expiries[chosen], method), strict=True):
+    for k, one in zip(chosen, by_expiry(engine, [trades[k] for k in chosen], expiries[chosen]), strict=True):
         value: Quantity = one._estimate or Approximate(one.value, one.numerical_error or 0.0)
         yield yardstick.equal(
             f"{expiries[k]:.4g}x{tenors[k]:.4g}", f"{expiries[k]:.4g} × {tenors[k]:.4g}", value, fitted[k]
@@ -190,15 +164,13 @@ def _repricing(fit: Calibration, method: Method) -> Iterator[Evidence]:
     yield Figure(caption="The model's own price less the price that the search saw.", panels=[panel])
 
 
-def review_fit(brief: Brief, job: Job, fit: Calibration) -> Review:
-    method = job.method
-    if isinstance(method, ShortRateMethod):
-        method = replace(method, engine="pde", tolerance=max(method.tolerance, 1e-6))
+def review_fit(brief: Brief, job: JobInputs, fit: Calibration) -> Review:
+    engine = job.model.family.engine(fit.model, job.model.method).for_second_opinion()
     brief.progress("calibration/stability", 0, 2)
-    outcomes = [fit_outcome(job, fit), Outcome(_STABILITY, list(_stability(fit)))]
+    outcomes = [fit_outcome(fit, job.model.settings.max_rms), Outcome(_STABILITY, list(_stability(fit)))]
     brief.progress("calibration/repricing", 1, 2)
-    outcomes.append(Outcome(_REPRICING, [*_repricing(fit, method), Attachment("model.toml", fit._toml())]))
-    settings: dict[str, str | int] = {"job": job._name, "model": job._model_spec.describe()}
-    if isinstance(method, MonteCarlo):
-        settings |= {"paths": method.paths, "seed": method.seed}
+    outcomes.append(Outcome(_REPRICING, [*_repricing(fit, engine), Attachment("model.toml", fit._toml())]))
+    settings: dict[str, str | int] = {"job": job.name, "model": job.model.describe()}
+    if engine and engine.simulation:
+        settings["paths"], settings["seed"] = engine.simulation
     return Review(outcomes, settings, ["Whether the model suits any trade, and whether the quotes are right."])

@@ -11,8 +11,9 @@ from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series, table
 from validator.evidence.outcomes import Evidence
 from validator.jobs.job import calibrate
+from validator.market.formulas import black_vega
+from validator.models.families import engine_for
 from validator.models.fitting.result import Calibration
-from validator.models.formulas import black_vega
 from validator.models.lmm import fit_twin as twin
 from validator.models.lmm.correlation import correlation_slack, schoenmakers_coffey
 from validator.models.lmm.model import LiborMarketModel
@@ -212,7 +213,7 @@ def simulation(run: Run) -> Iterator[Evidence]:
     basket, vols = found._basket, np.array([one["model"] for one in found.quotes], float)
     assert basket is not None
     method = run.monte_carlo(paths=run.pick(2**16, 2**18, 2**20))
-    simulated = by_expiry(found.model, [basket.option(k) for k in range(len(vols))], basket.expiries, method)
+    simulated = by_expiry(engine_for(found.model, method), [basket.claim(k) for k in range(len(vols))], basket.expiries)
     vegas = basket.under.annuities * black_vega(basket.under.rates, basket.under.rates, vols, basket.expiries)
     yardstick, gaps = (
         Yardstick("Simulation", "independent numerical method", tolerances.SWAPTION_APPROXIMATION, "%"),

@@ -7,23 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from validator.claims.dated import DatedMarket, reduce_trade
+from validator.claims.book import claim_on
 from validator.contracts.conventions import NAMED
 from validator.contracts.undated import Bermudan, Cap, Floor, Swaption, Trade
 from validator.core.arrays import Floats
-from validator.core.estimate import Estimate
-from validator.evidence.comparison import Approximate, Yardstick
+from validator.core.estimate import Approximate, Estimate
+from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
 from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.models.formulas import bachelier_price, black_price
+from validator.market.formulas import bachelier_price, black_price
+from validator.market.quoting import convert_volatility
+from validator.market.snapshot import Snapshot
+from validator.models.hull_white.model import HullWhiteModel
 from validator.models.lmm.evolver import Paths, simulate
-from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs, build_plan
+from validator.models.montecarlo.method import MonteCarlo
 from validator.models.pricing import price
-from validator.models.quoting import convert_volatility
-from validator.models.short_rate.model import HullWhiteModel, ShortRateMethod
+from validator.models.short_rate.model import ShortRateMethod
 from validator.readers.market.dated_quotes import ParQuote, dated_curve
 from validator.readers.tables.files import Notes
 from validator.readers.trades.dated_terms import DatedTerms
@@ -195,17 +197,14 @@ def bootstrap(run: Run) -> Iterator[Evidence]:
             for count in months
         ]
         curve = dated_curve([ParQuote("ON", True, "1D", level, 0), *quotes], today, rules, "log-linear", Notes(name))
-        market, spot = (
-            DatedMarket(today, curve, rules, lambda *_: 1.0, lambda _: {}),
-            rules.shifted(today, rules.spot_lag),
-        )
+        market, spot = Snapshot.of(curve, today=today), rules.shifted(today, rules.spot_lag)
         swaps = (
             DatedTerms(
                 kind="swap", start=spot, end=rules.after(spot, one.name), strike=float(one.rate), stub="short-front"
             )
             for one in quotes
         )
-        largest = max(abs(reduce_trade(terms, market).settled) for terms in swaps)
+        largest = max(abs(claim_on(terms.contract(rules), market).curve_value) for terms in swaps)
         yield yardstick.equal(
             name, f"{name.upper().replace('ESTR', '€STR')}: the largest value of {len(quotes)} swaps", largest, 0
         )

@@ -15,7 +15,7 @@ from validator.core.estimate import Estimate
 from validator.evidence.cases import Case
 from validator.evidence.outcomes import Evidence, Input
 from validator.evidence.record import Section
-from validator.models.lmm.method import MonteCarlo
+from validator.models.montecarlo.method import MonteCarlo
 from validator.models.valuation import Bucket, Valuation
 
 Profile = Literal["quick", "standard", "deep"]

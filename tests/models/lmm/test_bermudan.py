@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import validator as rv
-from validator.claims.options import options_of
+from validator.claims.undated import claim_of
 from validator.models.lmm.exercise import needs_of
 from validator.models.lmm.greeks import bumped_slopes
 from validator.models.lmm.plan import build_plan
@@ -52,7 +52,7 @@ def test_adjoint_deltas_are_the_bumped_ones(more, measure, scheme):
         return rv.LiborMarketModel(rv.Curve(TIMES[1:], 1 / np.cumprod(1 + forwards / 2)), TIMES, size, beta=0.2, **more)
 
     method = replace(FEW, measure=measure, scheme=scheme, upper_bound=False)
-    policy = ExerciseStrategy(model(0), options_of(DEAL), method)
+    policy = ExerciseStrategy(model(0), claim_of(DEAL).options, method)
     plans = tuple(build_plan(model(bump), method, needs_of(policy.swaps)) for bump in (1e-6, -1e-6))
     (ours,) = rv.price(model(0), [DEAL], method, greeks=True)
     assert ours.deltas[3].value == pytest.approx(bumped_slopes(policy, [plans], 2e-6)[0].value, abs=1e-7)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import validator as rv
-from validator.models.lmm.method import Scheme
+from validator.models.montecarlo.method import Scheme
 
 TIMES = np.arange(11) / 2
 CURVE = rv.Curve(TIMES, np.exp(-TIMES * (0.03 + 0.004 * TIMES)))

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from validator.core.arrays import Floats
-from validator.models.short_rate.model import BlackKarasinskiModel
+from validator.models.black_karasinski.model import BlackKarasinskiModel
 from validator.models.short_rate.pde import Mesh
 
 _NUDGE = 1e-6

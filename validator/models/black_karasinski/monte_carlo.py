@@ -8,10 +8,11 @@ from validator._ext import short_rate as kernel
 from validator.core.arrays import SAME_TIME, Floats, distinct_times
 from validator.core.estimate import Estimate
 from validator.models.black_karasinski.drift import breaks_of, median_rate
+from validator.models.black_karasinski.model import BlackKarasinskiModel
 from validator.models.montecarlo.bridge import build_bridge
 from validator.models.montecarlo.engine import Workspace, average
 from validator.models.montecarlo.normals import TILE, Block, SobolNormals
-from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateMethod
+from validator.models.short_rate.model import ShortRateMethod
 
 _STEPS_A_YEAR = 12
 

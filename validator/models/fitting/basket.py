@@ -2,17 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from validator.claims.claim import Claim
 from validator.claims.options import SwapOptions
-from validator.contracts.undated import MOST_PERIODS
+from validator.claims.underlyings import Underlyings
+from validator.contracts.contract import MOST_PERIODS
+from validator.contracts.conventions import NAMED
 from validator.core.arrays import SAME_TIME, Floats, distinct_times
 from validator.core.errors import InputError, as_typed, located
+from validator.core.naming import listed
+from validator.market import formulas as black
 from validator.market.curve import Curve
 from validator.market.quotes import SwaptionQuotes
-from validator.models import formulas as black
-from validator.models.black.model import Underlyings
+from validator.market.snapshot import Projection, Snapshot
 
 MOST_QUOTES = 2500
 
@@ -24,8 +29,14 @@ class QuotedSwaps:
     fixed_period: float = 1.0
     accrual_scale: float = 1.0
     """365 / 360 for a fixed leg that counts actual days over 360."""
-    spread_growth: Callable[[float, float], float] | None = None
-    """Of a term rate's projection curve over the discount curve."""
+    projection: Callable[[], Projection] = Projection
+    """Of a term rate. It is asked for only if there is a swap to price."""
+
+    @classmethod
+    def on(cls, market: Snapshot, fixed_period: float | None) -> "QuotedSwaps":
+        rules = market.conventions or NAMED["sonia"]
+        accrual_scale = 365 / 360 if rules.fixed_day_count == "act/360" else 1.0
+        return cls(fixed_period or 1.0, accrual_scale, partial(market.projection, rules))
 
     def schedule(self, expiry: float, tenor: float) -> Floats:
         count = max(int(np.ceil((tenor - SAME_TIME) / self.fixed_period)), 1)
@@ -51,16 +62,9 @@ class Basket:
         """Of each payer swap at its own forward rate."""
         return self.swaps.floating - self.under.rates[:, None] * self.swaps.annuity
 
-    def option(self, k: int) -> SwapOptions:
-        rows, used = slice(k, k + 1), (self.swaps.floating[k] != 0) | (self.swaps.annuity[k] != 0)
-        return SwapOptions(
-            times=self.expiries[rows],
-            dates=self.swaps.dates[used],
-            floating=self.swaps.floating[rows, used],
-            annuity=self.swaps.annuity[rows, used],
-            strike=float(self.under.rates[k]),
-            sign=1,
-        )
+    def claim(self, k: int) -> Claim:
+        option = replace(self.swaps.alone(k), strike=float(self.under.rates[k]), style="european")
+        return Claim("swaption", options=option)
 
     def prices(self, vols: Floats) -> Floats:
         rates, shift = self.under.rates, self.quotes.shift
@@ -107,11 +111,7 @@ def basket_of(
     left_out = []
     for reason in dict.fromkeys(reasons.values()):
         names = [name for name in reasons if reasons[name] == reason]
-        left_out.append(
-            f"Quotes left out because {reason}: {', '.join(names[:8])}"
-            + f" and {len(names) - 8} more" * (len(names) > 8)
-            + "."
-        )
+        left_out.append(f"Quotes left out because {reason}: {listed(names, 8)}.")
     if not kept:
         raise InputError(
             " ".join(["no swaption quote is left to fit.", *left_out])
@@ -124,12 +124,14 @@ def basket_of(
     floating, annuity = np.zeros((2, len(kept), len(dates)))
     for k, schedule in enumerate(schedules):
         places = np.searchsorted(dates, schedule - SAME_TIME)
-        growth = swaps.spread_growth
-        floating[k, places[:-1]] = [growth(*schedule[i : i + 2]) for i in range(len(places) - 1)] if growth else 1
+        floating[k, places[:-1]] = swaps.projection().excess_growth(schedule[:-1], schedule[1:])
         floating[k, places[1:]] -= 1
         annuity[k, places[1:]] = swaps.accrual_scale * np.diff(schedule)
     expiries, tenors, vols = np.array(kept).T
-    options = SwapOptions(
-        times=expiries, dates=dates, floating=floating, annuity=annuity, strike=0.0, sign=1, strip=True
+    options = SwapOptions.from_matrices(dates, floating, annuity, times=expiries, strike=0.0, sign=1, style="strip")
+    # A search magnifies the last bit of its targets, so these are summed in the order that stored fits had.
+    bonds = curve.discount(dates)
+    under = replace(
+        Underlyings.of([options], curve), annuities=annuity @ bonds, rates=floating @ bonds / (annuity @ bonds)
     )
-    return Basket(quotes, expiries, tenors, vols, options, Underlyings.of(options, curve), left_out)
+    return Basket(quotes, expiries, tenors, vols, options, under, left_out)

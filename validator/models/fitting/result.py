@@ -2,18 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
+from validator.claims.claim import Claim
 from validator.core.arrays import Floats
 from validator.core.output import write_new
 from validator.market.curve import Curve
+from validator.market.quotes import VolType
 from validator.models.fitting.basket import Basket
 from validator.models.fitting.search import Attempt, Problem, attempt, not_identified, on_bounds, search
-from validator.models.pricing import Model
+from validator.models.model import Model
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,6 +36,9 @@ class Calibration:
     _attempts: list[Attempt] = field(repr=False)
     _refit: Callable[[Floats], Floats] = field(repr=False)
     """The parameters after each quote is multiplied by its own factor."""
+    _vol_type: VolType = field(repr=False)
+    _instruments: Callable[[], tuple[list[Claim], Floats]] = field(repr=False)
+    """The quoted options, and their prices as the search saw them."""
     _market: dict[str, Any] = field(default_factory=dict, repr=False)
     """What is saved of the market besides its curve and quotes."""
 
@@ -97,6 +103,17 @@ class Fit(Problem):
         """Columns, among them market, model and error."""
         raise NotImplementedError
 
+    @property
+    def vol_type(self) -> VolType:
+        assert self.basket is not None
+        return self.basket.quotes.vol_type
+
+    def instruments(self, quotes: dict[str, Floats]) -> tuple[list[Claim], Floats]:
+        """The options that `quotes` are for, and their prices at the fitted volatilities."""
+        assert self.basket is not None
+        claims = [self.basket.claim(k) for k in range(len(self.basket.vols))]
+        return claims, self.basket.prices(np.nan_to_num(quotes["model"], posinf=0.0, neginf=0.0))
+
     def solve(self, starts: int) -> Calibration:
         attempts = search(self, starts)
         point = attempts[0].point
@@ -121,5 +138,7 @@ class Fit(Problem):
             _curve=self.curve,
             _basket=self.basket,
             _attempts=attempts,
+            _vol_type=self.vol_type,
+            _instruments=partial(self.instruments, quotes),
             _refit=lambda factors: attempt(self.with_quotes_times(factors), point).point,
         )

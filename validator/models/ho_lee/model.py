@@ -10,6 +10,7 @@ from validator.core.arrays import Floats
 from validator.core.errors import InputError, require_choice, require_number, require_whole
 from validator.market.curve import Curve
 from validator.models.ho_lee.lattice import Lattice, build_factor, nodes_at, require_room, steps_of
+from validator.models.model import Model
 
 Variant = Literal["generalized", "normal"]
 _MOST_FACTORS = 8
@@ -33,7 +34,7 @@ class HoLeeFactor:
 
 
 @dataclass(frozen=True, eq=False)
-class HoLeeModel:
+class HoLeeModel(Model):
     """A recombining lattice with probabilities of one half, fitted to the curve at every step.
 
     Neighbouring one-period rates differ by 2 σ(t) √dt times a rate: the node's own, kept between 1 bp and the

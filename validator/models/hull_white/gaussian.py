@@ -9,8 +9,9 @@ from scipy.special import ndtr
 
 from validator.claims.options import CompoundedOptions
 from validator.core.arrays import Floats
-from validator.models.formulas import black_price
-from validator.models.short_rate.model import HullWhiteModel, decayed
+from validator.market.formulas import black_price
+from validator.models.hull_white.model import HullWhiteModel
+from validator.models.short_rate.model import decayed
 
 _SCAN = np.linspace(-20, 20, 161)
 

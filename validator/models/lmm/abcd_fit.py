@@ -5,15 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from validator.claims.claim import Claim
+from validator.claims.undated import claim_of
+from validator.contracts.undated import Cap
 from validator.core.arrays import Floats
-from validator.market.quotes import CapletQuotes
+from validator.market.quotes import CapletQuotes, VolType
+from validator.market.quoting import caplet_volatilities, quoted_price
 from validator.models.fitting.result import Fit
 from validator.models.fitting.search import Parameter, configured
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.swaption_fit import fitted_lmm
 from validator.models.lmm.volatility import AbcdVolatility
-from validator.models.quoting import caplet_volatilities
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
@@ -81,3 +84,18 @@ class AbcdFit(Fit):
             "model": self._caplets(point[None])[0],
             "error": self.errors(point[None])[0, :-1],
         }
+
+    @property
+    def vol_type(self) -> VolType:
+        return self._flat._vol_type
+
+    def instruments(self, quotes: dict[str, Floats]) -> tuple[list[Claim], Floats]:
+        """Each forward is scaled to its caplet, so the fitted volatilities are the market's."""
+        flat = self._flat
+        starts, ends, rates = flat.times[1:-1], flat.times[2:], flat.forwards[1:]
+        caplets = [
+            claim_of(Cap(start=start, end=end, period=end - start, strike=rate))
+            for start, end, rate in zip(starts, ends, rates, strict=True)
+        ]
+        forward_prices = quoted_price(self.vol_type, flat.displacement, rates, rates, quotes["market"], starts)
+        return caplets, (ends - starts) * self.curve.discount(ends) * forward_prices

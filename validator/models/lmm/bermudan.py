@@ -12,10 +12,10 @@ from validator.core.executor import serial_blas
 from validator.models.lmm.dual import duality_gap
 from validator.models.lmm.exercise import follow
 from validator.models.lmm.greeks import Adjoint
-from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.strategy import ExerciseStrategy
 from validator.models.lmm.swap_rates import Swaps
+from validator.models.montecarlo.method import MonteCarlo
 from validator.models.valuation import Bucket, Valuation
 
 RARE = "Few paths or none paid anything, so the standard error may be far too small. Use more paths."
@@ -68,7 +68,7 @@ def _with_a_right_today(model: LiborMarketModel, options: SwapOptions, method: M
         certain(0.0), certain(0.0) if method.upper_bound else None, exercise_probabilities=()
     )
     if len(options.times) > 1:
-        later = replace(options, times=options.times[1:], floating=options.floating[1:], annuity=options.annuity[1:])
+        later = options.only(slice(1, None))
         waiting = value_options(model, later, method, greeks)
     now = float(flows.sum())
     today = Bucket._simulated(0, end, certain(float(now > waiting.value)))

@@ -8,9 +8,9 @@ import numpy as np
 from validator._ext import lmm as kernel
 from validator.core.arrays import Floats
 from validator.core.estimate import Estimate
-from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.plan import Plan
 from validator.models.montecarlo.engine import Workspace, average
+from validator.models.montecarlo.method import MonteCarlo
 from validator.models.montecarlo.normals import TILE, Block, Normals, PseudoRandomNormals, SobolNormals, Stream
 
 

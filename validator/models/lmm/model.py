@@ -10,15 +10,16 @@ from validator.core.errors import InputError, located, require_choice, require_w
 from validator.core.executor import serial_blas
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, VolType
+from validator.market.quoting import caplet_volatilities
 from validator.models.lmm.correlation import checked_correlation, exponential_correlation, reduced_correlation
 from validator.models.lmm.volatility import PiecewiseVolatility, Volatility, weighted_values
-from validator.models.quoting import caplet_volatilities
+from validator.models.model import Model
 
 Dynamics = Literal["lognormal", "normal"]
 MOST_FORWARDS = 1000
 
 
-class LiborMarketModel:
+class LiborMarketModel(Model):
     """d(f_i + a_i) / (f_i + a_i) = μ_i dt + σ_i(t) dW_i, with dW_i dW_j = ρ_ij dt and a the displacement.
 
         T_0 = 0     T_1       T_2           T_(N-1)     T_N

@@ -1,4 +1,4 @@
-"""Each trade's deflated payoff, path by path."""
+"""Each claim's deflated payoff, path by path."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from validator.claims.options import CompoundedOptions, Payments, SwapOptions, compounded_of, options_of, payments_of
-from validator.contracts.undated import Bond, Cap, Floor, Fra, RateTrade, Swap, Swaption, Trade, TriggerSwap, ZeroBond
+from validator.claims.claim import Claim, RatePayoff
+from validator.claims.options import CompoundedOptions, SwapOptions
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.models.lmm.europeans import EuropeanTerms, PathQuantity, PathRow
@@ -26,32 +26,27 @@ class Payoff:
     """The same payoff as the kernel sums it, if it can. `on` is then its twin."""
 
 
-def payoff_of(trade: Trade, model: LiborMarketModel) -> Payoff:
-    match trade:
-        case ZeroBond():
-            return _payments([model._index("end", trade.end)], np.ones(1))
-        case Fra():
-            return _fra(trade, _Periods(model, trade, np.array([trade.start, trade.end])))
-        case Bond(calls=None, puts=None) | Swap() | Payments() if payments := payments_of(trade):
-            return _payments([model._index("the payment at", date) for date in payments.dates], payments.amounts)
-        case Cap() | Floor() | CompoundedOptions() if compounded := compounded_of(trade):
-            return _compounded(compounded, model)
-        case Cap() | Floor():
-            return _cap_or_floor(trade, _Periods(model, trade, trade.schedule()))
-        case TriggerSwap():
-            return _trigger_swap(trade, _Periods(model, trade, trade.schedule()))
-        case Swaption() | SwapOptions() if options := options_of(trade):
-            if isinstance(trade, Swaption):
-                _Periods(model, trade, trade.schedule())  # Its errors name the trade's own terms.
-            return _europeans(options, model)
-    raise InputError(f"the LIBOR market model cannot price a {type(trade).__name__} with these terms")
+def payoff_of(claim: Claim, model: LiborMarketModel) -> Payoff:
+    payments, options = claim.payments, claim.options
+    if isinstance(claim.payoff, RatePayoff):
+        return _ON_RATES[claim.payoff.shape](claim.payoff, _Periods(model, claim.payoff.schedule))
+    if payments and not options:
+        name = "end" if claim.kind == "zero-bond" else "the payment at"
+        return _payments([model._index(name, date) for date in payments.dates], payments.amounts)
+    if isinstance(options, CompoundedOptions):
+        return _compounded(options, model)
+    if options and not payments:
+        if claim.start is not None:
+            _Periods(model, options.dates)  # Its errors name the trade's own terms.
+        return _europeans(options, model)
+    raise InputError(f"the LIBOR market model cannot price this {claim.kind} trade")
 
 
 class _Periods:
     """A trade's periods on the model's grid. One period may span several forwards."""
 
-    def __init__(self, model: LiborMarketModel, trade: RateTrade, schedule: Floats) -> None:
-        self.first, self.last = model._index("start", trade.start), model._index("end", trade.end)
+    def __init__(self, model: LiborMarketModel, schedule: Floats) -> None:
+        self.first, self.last = model._index("start", schedule[0]), model._index("end", schedule[-1])
         places = np.array([model._index("the payment at", time) for time in schedule])
         if np.diff(places).min() < 1:
             raise InputError(f"a period of {schedule[1] - schedule[0]:.12g} is shorter than the model's")
@@ -85,22 +80,22 @@ def _payments(places: list[int], amounts: Floats) -> Payoff:
     return Payoff(Needs(max(places) - 1, max(places)), on)
 
 
-def _fra(trade: Fra, periods: _Periods) -> Payoff:
+def _fra(trade: RatePayoff, periods: _Periods) -> Payoff:
     accrual = periods.accruals[0]
 
     def on(paths: Paths) -> Floats:
         (rate,), (deflator,) = periods.fixings(paths)
-        if trade.in_arrears:
+        if trade.shape == "in-arrears":
             deflator = deflator * (1 + accrual * rate)
         return trade.sign * accrual * (rate - trade.strike) * deflator
 
     return Payoff(periods.needs, on)
 
 
-def _cap_or_floor(trade: Cap | Floor, periods: _Periods) -> Payoff:
+def _cap_or_floor(trade: RatePayoff, periods: _Periods) -> Payoff:
     def on(paths: Paths) -> Floats:
         rates, deflators = periods.fixings(paths)
-        amounts = rates - trade.strike if isinstance(trade, Cap) else trade.strike - rates
+        amounts = rates - trade.strike if trade.sign > 0 else trade.strike - rates
         np.maximum(amounts, 0.0, out=amounts)
         amounts *= deflators
         return periods.accruals @ amounts
@@ -109,12 +104,12 @@ def _cap_or_floor(trade: Cap | Floor, periods: _Periods) -> Payoff:
         return Payoff(periods.needs, on)
     rights = [
         {PathRow(PathQuantity.DEFLATED_RATE, i): amount, PathRow(PathQuantity.DEFLATOR, i): -amount * trade.strike}
-        for i, amount in enumerate(periods.accruals * (1 if isinstance(trade, Cap) else -1), periods.first)
+        for i, amount in enumerate(periods.accruals * trade.sign, periods.first)
     ]
     return Payoff(periods.needs, on, rights)
 
 
-def _trigger_swap(trade: TriggerSwap, periods: _Periods) -> Payoff:
+def _trigger_swap(trade: RatePayoff, periods: _Periods) -> Payoff:
     def on(paths: Paths) -> Floats:
         rates, deflators = periods.fixings(paths)
         triggered = rates > trade.trigger
@@ -126,6 +121,9 @@ def _trigger_swap(trade: TriggerSwap, periods: _Periods) -> Payoff:
         return trade.sign * (periods.accruals @ amounts)
 
     return Payoff(periods.needs, on)
+
+
+_ON_RATES = {"forward": _fra, "in-arrears": _fra, "option": _cap_or_floor, "triggered": _trigger_swap}
 
 
 def _europeans(options: SwapOptions, model: LiborMarketModel) -> Payoff:

@@ -12,10 +12,10 @@ from validator.core.arrays import SAME_TIME, Floats, Integers
 from validator.core.errors import InputError
 from validator.core.executor import serial_blas
 from validator.models.lmm.correlation import principal_root
-from validator.models.lmm.method import HalvedSteps, MonteCarlo, Scheme
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.montecarlo.bridge import Bridge, build_bridge, halved_bridge
+from validator.models.montecarlo.method import HalvedSteps, MonteCarlo, Scheme
 
 KernelScheme = Scheme | Literal["swap-market"]
 _MOST_MATRIX_BYTES = 1 << 30

@@ -10,6 +10,7 @@ from validator.core.errors import InputError
 from validator.market.curve import Curve
 from validator.models.lmm.model import LiborMarketModel, tenor_grid
 from validator.models.lmm.volatility import AbcdVolatility, Volatility
+from validator.models.model import Model
 
 # A dated trade may end a few days after a grid that was laid out in whole years.
 _OVERHANG = 0.05
@@ -21,7 +22,7 @@ def _merged(*times: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class GridlessModel:
+class GridlessModel(Model):
     """Parameters that suit any grid. Each trade's forwards are then its own periods."""
 
     curve: Curve

@@ -12,11 +12,11 @@ from validator.core.estimate import REPLICATES, Estimate
 from validator.core.executor import Threads, usable_cores
 from validator.models.lmm.evolver import normals_for
 from validator.models.lmm.exercise import ExerciseSchedule, follow, needs_of, observe
-from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import build_plan
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.montecarlo.engine import Workspace, average, blocks
+from validator.models.montecarlo.method import MonteCarlo
 from validator.models.montecarlo.normals import TILE, Block, Normals, Stream
 from validator.models.montecarlo.regression import ROWS, Rule, fit_rule
 

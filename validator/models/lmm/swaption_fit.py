@@ -14,6 +14,7 @@ from scipy.special import exprel
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.quoting import caplet_volatilities, convert_volatility, requoted
 from validator.models.fitting.basket import Basket, QuotedSwaps, basket_of
 from validator.models.fitting.result import Fit
 from validator.models.fitting.search import Parameter, configured
@@ -22,7 +23,6 @@ from validator.models.lmm.correlation import correlation_slack, reduced_correlat
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.lmm.volatility import AbcdVolatility
-from validator.models.quoting import caplet_volatilities, convert_volatility, requoted
 
 SHAPE = (Parameter("b", 0, 10, 5.01, (0.1, 6), limit=100), Parameter("g_inf", 0, 1, 0.56, (0.2, 0.9)))
 CORRELATION = (

@@ -8,6 +8,8 @@ from validator.core.arrays import SAME_TIME, Floats, increasing_times, regular_t
 from validator.core.errors import InputError, located
 from validator.core.spec import Spec
 from validator.market.quotes import CapletQuotes
+from validator.market.snapshot import Snapshot
+from validator.models.fitting.basket import QuotedSwaps
 from validator.models.fitting.result import Fit
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.lmm.abcd_fit import AbcdFit
@@ -19,8 +21,6 @@ from validator.models.lmm.regrid import GridlessModel
 from validator.models.lmm.swaption_fit import LmmFit
 from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility, Volatility
 from validator.models.table import ModelSpec
-from validator.readers.job_market import Market
-from validator.readers.market.premia import Premia
 
 
 class VolatilityShape(Spec):
@@ -86,17 +86,19 @@ class LmmSpec(ModelSpec):
     displacement: float | list[float] = 0.0
     dynamics: Dynamics = "lognormal"
 
+    scales_to_caplets = True
+
     @property
     def is_normal(self) -> bool:
         return self.dynamics == "normal"
 
-    def needs_fit(self, market: Market, asked: bool) -> bool:
+    def needs_fit(self, market: Snapshot, asked: bool) -> bool:
         if self.volatility is not None or self.coterminal_vols is not None or self.fit_caplets:
             return False
         caplets_suffice = market.has_caplets and (self.beta is not None or self.correlation is not None)
         return asked or (market.has_swaptions and not caplets_suffice)
 
-    def follows_quotes(self, market: Market) -> bool:
+    def follows_quotes(self, market: Snapshot) -> bool:
         if self.fit_caplets is not None:
             return self.fit_caplets
         # Numbers given outright are meant as they stand. A shape is meant to be scaled, if there are caplets.
@@ -116,15 +118,15 @@ class LmmSpec(ModelSpec):
             given["correlation"] = self.correlation.build(len(tenor_grid(self._grid() if grid is None else grid)) - 2)
         return given
 
-    def build(self, market: Market) -> LiborMarketModel | GridlessModel:
-        curve, caplets = market.curve, market.caplets if self.follows_quotes(market) else None
+    def build(self, market: Snapshot) -> LiborMarketModel | GridlessModel:
+        curve, caplets = market.discount(), market.caplets() if self.follows_quotes(market) else None
         with located("model"):
             if self.coterminal_vols is not None:
-                for name in ("volatility", "scales", "fit_caplets", "is_normal"):
+                for name in ("volatility", "scales", "fit_caplets"):
                     if getattr(self, name) not in (None, False):
-                        raise InputError(
-                            f"coterminal_vols cannot go with {name.replace('is_normal', 'normal dynamics')}"
-                        )
+                        raise InputError(f"coterminal_vols cannot go with {name}")
+                if self.is_normal:
+                    raise InputError("coterminal_vols cannot go with normal dynamics")
                 return CoterminalModel(
                     curve, self._grid(), self.coterminal_vols, self.structure or "CONST", **self._shared(None)
                 )
@@ -136,33 +138,33 @@ class LmmSpec(ModelSpec):
                 shape = self.volatility.build() if isinstance(self.volatility, VolatilityShape) else self.volatility
             own = {"volatility": shape, "caplet_vols": caplets, "scales": self.scales, "dynamics": self.dynamics}
             settings = self._shared(None) | own
-            if market.is_dated and self.period is None and self.horizon is None and self.times is None:
+            if market.today is not None and self.period is None and self.horizon is None and self.times is None:
                 return GridlessModel(curve, settings)
             return remembering(LiborMarketModel(curve, self._grid(), **settings), caplets)
 
-    def _grid_to_fit(self, market: Market, settings: CalibrationSettings) -> Floats:
+    def _grid_to_fit(self, market: Snapshot, settings: CalibrationSettings) -> Floats:
         """Unless it is given, the grid reaches as far as the quotes and the curve do."""
         if self.times is not None:
             return self._grid()
-        usual = market.bundle.period if isinstance(market.bundle, Premia) else min(settings.fixed_period or 1, 0.5)
-        horizon, caplets = self.horizon, market.caplets
+        usual = market.source.grid_period or min(settings.fixed_period or 1, 0.5)
+        horizon, caplets = self.horizon, market.caplets()
         period = self.period or (caplets and caplets.period) or usual
         if horizon is None:
             if caplets is not None:
                 horizon = caplets.expiries[-1] + (0 if caplets.flat else period)
             else:
-                quoted = [one for one in market.swaptions.present() if one[0] <= (settings.max_expiry or one[0])]
+                quoted = [one for one in market.swaptions().present() if one[0] <= (settings.max_expiry or one[0])]
                 horizon = max((expiry + tenor for expiry, tenor, _ in quoted), default=5 * period)
-            if market.curve.extrapolation == "none":
-                horizon = min(horizon, market.curve.times[-1])
+            if market.discount().extrapolation == "none":
+                horizon = min(horizon, market.discount().times[-1])
             horizon = period * ((horizon + SAME_TIME) // period)
         return regular_times(0, horizon, period, at_most=MOST_FORWARDS)
 
-    def fit(self, market: Market, settings: CalibrationSettings) -> Fit:
+    def fit(self, market: Snapshot, settings: CalibrationSettings) -> Fit:
         for name in ("volatility", "scales", "coterminal_vols"):
             if getattr(self, name) is not None:
                 raise InputError(f"model.{name} is given, so there is nothing to fit; remove it")
-        curve, caplets, grid = market.curve, market.caplets, self._grid_to_fit(market, settings)
+        curve, caplets, grid = market.discount(), market.caplets(), self._grid_to_fit(market, settings)
         table, shared = self.model_dump(exclude_none=True), self._shared(grid)
         to_caplets = settings.volatility == "abcd" or (
             settings.volatility is None and caplets and not market.has_swaptions
@@ -173,8 +175,8 @@ class LmmSpec(ModelSpec):
             flat = LiborMarketModel(curve, grid, 1.0, dynamics=self.dynamics, **shared)
         fit: _CapletsKept
         if not to_caplets:
-            swaps = market.quoted_swaps(settings.fixed_period)
-            fit = _SwaptionFit(flat, table, market.swaptions, caplets, swaps, settings)
+            swaps = QuotedSwaps.on(market, settings.fixed_period)
+            fit = _SwaptionFit(flat, table, market.swaptions(), caplets, swaps, settings)
         elif caplets is None:
             raise InputError("the abcd fit needs market.caplet_vols")
         else:

@@ -13,7 +13,7 @@ import numpy as np
 
 from validator._ext import pde as kernel
 from validator.core.arrays import SAME_TIME, Floats, distinct_times
-from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateModel
+from validator.models.short_rate.model import ShortRateModel
 
 _REACH = 7.5
 _COARSEST_CELLS = 64
@@ -56,7 +56,7 @@ class Mesh:
         self.levels, targets = np.zeros(2 * len(self.halves)), np.zeros(0)
         if model.curve is not None:
             targets = model.curve.discount(half_times[1:])
-        elif isinstance(model, BlackKarasinskiModel):
+        else:
             self.levels = model._given_median((half_times[1:] + half_times[:-1]) / 2) * np.diff(half_times)
         slots = np.full(len(self.times), -1)
         slots[self._places] = np.arange(len(events))

@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 
+from validator.contracts.undated import KINDS
 from validator.core.errors import InputError
 from validator.readers.market.indices import indices_named_in, is_currency
 from validator.readers.tables import cells
 from validator.readers.tables.table import InputTable
 from validator.readers.trades import words as trade_words
 from validator.readers.trades.dated_terms import DatedTerms
-from validator.readers.trades.entries import KINDS, Submission
+from validator.readers.trades.entries import Submission
 
 KEYS = list(
     dict.fromkeys(

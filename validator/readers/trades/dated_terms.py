@@ -1,14 +1,26 @@
-"""A dated trade's terms. Any convention that is left out comes from the named ones."""
+"""A dated trade's keys, as a door onto a contract. Any convention that is left out comes from the named ones."""
 
 from dataclasses import replace
 from datetime import date
-from functools import cache
-from typing import Annotated, Any, Literal
+from functools import cache, lru_cache
+from operator import attrgetter
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
+from validator.contracts.contract import (
+    Contract,
+    DatedSchedule,
+    Exercise,
+    FixedRate,
+    Fixing,
+    FloatingRate,
+    Leg,
+    LegRules,
+    RateOption,
+    Side,
+)
 from validator.contracts.conventions import BusinessDay, Conventions, DayCount, Stub, named_conventions, tenor_of
-from validator.contracts.undated import Fixing, Side
 from validator.core.errors import InputError, require_number
 from validator.core.spec import Spec
 from validator.readers.tables.cells import label_years
@@ -22,6 +34,7 @@ _ONLY = {
     "cap": {"fixing"},
     "floor": {"fixing"},
 }
+_STYLES: dict[str, Literal["european", "bermudan"]] = {"swaption": "european", "bermudan": "bermudan"}
 _ZERO_BOND_KEYS = {"kind", "end", "notional", "conventions", "calendar", "business_day"}
 
 
@@ -65,8 +78,8 @@ class DatedTerms(Spec):
     fixing: Fixing | None = None
 
     def model_post_init(self, _: Any) -> None:
-        if foreign := sorted(self.model_fields_set - dated_keys(self.kind)):
-            raise InputError(f"{foreign[0]} does not apply to a {self.kind}")
+        if foreign := self.model_fields_set - dated_keys(self.kind):
+            raise InputError(f"{min(foreign)} does not apply to a {self.kind}")
         for name in () if self.kind == "zero-bond" else ("start", "strike"):
             if getattr(self, name) is None:
                 raise InputError(f"{name} is missing")
@@ -75,22 +88,82 @@ class DatedTerms(Spec):
         if self.notionals is not None and (not any(self.notionals) or min(self.notionals) * max(self.notionals) < 0):
             raise InputError("notionals must have one sign, and not all be 0")
 
-    def rules(self, default: Conventions | None) -> Conventions:
-        named = named_conventions(self.conventions) if self.conventions else default
-        if named is None:
+    def contract(self, default: Conventions | None) -> Contract:
+        """`default` are the market's conventions."""
+        index = named_conventions(self.conventions) if self.conventions else default
+        if index is None:
             raise InputError("a dated trade needs conventions, such as sofr, in the trade or in [market]")
-        keys = ("period", "float_period", "calendar", "business_day", "end_of_month", "payment_lag")
-        given = self.model_dump(include={*keys, "fixed_day_count", "float_day_count"}, exclude_none=True)
-        if self.kind in ("cap", "floor"):
-            given["period"] = given["float_period"] = self.period or named.cap_period
-        elif named.overnight and self.period:
-            given.setdefault("float_period", self.period)
-        rules = replace(named, **given)
-        if not named.overnight and rules.float_period != named.float_period:
+        is_strip = self.kind in ("cap", "floor")
+        fixed_rules, float_rules = _leg_rules(index, is_strip, _Overrides._make(_overrides_in(self)))
+        notional, shares = self._amounts()
+        if self.kind == "zero-bond":
+            return Contract(self.kind, notional, index.currency, repayment=fixed_rules.adjusted(self.end))
+        assert self.start is not None
+        assert self.strike is not None
+        rate, float_periods = self._floating_rate(index), DatedSchedule(self.start, self.end, float_rules)
+        if is_strip:
+            caplets = Leg(float_periods, RateOption(rate, self.strike, 1 if self.kind == "cap" else -1))
+            return Contract(self.kind, notional, index.currency, (caplets,), shares=shares)
+        sign = 1 if self.side == "payer" else -1
+        fixed = Leg(DatedSchedule(self.start, self.end, fixed_rules), FixedRate(self.strike), -sign)
+        legs = fixed, Leg(float_periods, rate, sign)
+        return Contract(self.kind, notional, index.currency, legs, self._exercise(index), shares=shares)
+
+    def _amounts(self) -> tuple[float, tuple[float, ...] | None]:
+        if self.notionals is None:
+            return 1.0 if self.notional is None else self.notional, None
+        largest = max(self.notionals, key=abs)
+        return largest, tuple(amount / largest for amount in self.notionals)
+
+    def _floating_rate(self, index: Conventions) -> FloatingRate:
+        fixing = self.fixing or ("in-arrears-compounded" if index.overnight else "in-advance")
+        if fixing == "in-arrears-compounded" and not index.overnight:
+            raise InputError(f"{index.name} is not an overnight rate, so it is not compounded")
+        return FloatingRate(index, fixing, self.margin)
+
+    def _exercise(self, index: Conventions) -> Exercise | None:
+        if self.kind == "swap":
+            return None
+        notice = index.spot_lag if self.notice_days is None else self.notice_days
+        if not index.overnight and notice < index.spot_lag:
             raise InputError(
-                f"the floating period is {rules.float_period}, but {named.name} fixes for {named.float_period}"
+                f"notice_days is {notice}, so exercise would follow the first fixing, which is not modelled"
             )
-        return rules
+        starts = None if self.exercises is None else tuple(self.exercises)
+        return Exercise(_STYLES[self.kind], starts, notice)
+
+
+class _Overrides(NamedTuple):
+    """The conventions that a trade may give itself."""
+
+    period: str | None
+    float_period: str | None
+    calendar: str | None
+    business_day: BusinessDay | None
+    end_of_month: bool | None
+    payment_lag: int | None
+    fixed_day_count: DayCount | None
+    float_day_count: DayCount | None
+    stub: Stub | None
+
+
+_overrides_in = attrgetter(*_Overrides._fields)
+
+
+@lru_cache(maxsize=4096)
+def _leg_rules(index: Conventions, is_strip: bool, overrides: _Overrides) -> tuple[LegRules, LegRules]:
+    """Of the fixed leg and the floating one. A book has few sets of them."""
+    given = {key: value for key, value in overrides._asdict().items() if value is not None and key != "stub"}
+    if is_strip:
+        given["period"] = given["float_period"] = overrides.period or index.cap_period
+    elif index.overnight and overrides.period:
+        given.setdefault("float_period", overrides.period)
+    rules = replace(index, **given)
+    if not index.overnight and rules.float_period != index.float_period:
+        raise InputError(
+            f"the floating period is {rules.float_period}, but {index.name} fixes for {index.float_period}"
+        )
+    return LegRules.fixed(rules, overrides.stub), LegRules.floating(rules, overrides.stub)
 
 
 @cache

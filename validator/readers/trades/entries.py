@@ -1,6 +1,7 @@
 """A trade from its keys and values, with what was submitted for it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import MISSING, dataclass, field, fields, replace
 from datetime import date
 from functools import cache, cached_property
@@ -8,28 +9,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import AllowInfNan, NonNegativeFloat, model_validator
 
-from validator.claims.dated import DatedMarket, reduce_trade
-from validator.contracts import undated as trades
+from validator.claims.book import claim_on
+from validator.contracts.contract import Contract
 from validator.contracts.conventions import Conventions, named_conventions
+from validator.contracts.undated import KINDS, Trade
 from validator.core.errors import InputError, as_typed, require_choice
 from validator.core.spec import Spec, require_known_keys
 from validator.market.curve import Curve
-from validator.readers.job_market import Market
+from validator.market.snapshot import Snapshot
 from validator.readers.trades.dated_terms import DatedTerms, dated_keys
-
-KINDS: dict[str, type[trades.Trade]] = {
-    "zero-bond": trades.ZeroBond,
-    "bond": trades.Bond,
-    "fra": trades.Fra,
-    "swap": trades.Swap,
-    "cap": trades.Cap,
-    "floor": trades.Floor,
-    "swaption": trades.Swaption,
-    "bermudan": trades.Bermudan,
-    "american": trades.AmericanSwaption,
-    "trigger-swap": trades.TriggerSwap,
-    "two-stock-bermudan": trades.TwoStockBermudan,
-}
 
 Submitted = Annotated[float, AllowInfNan()] | None
 
@@ -53,8 +41,7 @@ class Tolerances(Spec):
         return self
 
     def given(self, prefix: str) -> dict[str, float]:
-        every = {name: getattr(self, name) for name in Tolerances.model_fields if name.startswith(prefix)}
-        return {name: amount for name, amount in every.items() if amount is not None}
+        return {name: amount for name, amount in vars(self).items() if amount is not None and name.startswith(prefix)}
 
 
 class Submission(Tolerances):
@@ -89,47 +76,46 @@ class Entry:
 
     @cached_property
     def submission(self) -> Submission:
-        return Submission.parse({key: value for key, value in self.terms.items() if key in Submission.model_fields})
+        return Submission.parse({key: value for key, value in self.terms.items() if key in _SUBMITTED_KEYS})
 
-    def _parsed(self) -> trades.Trade | DatedTerms:
+    def trade(self) -> Trade | DatedTerms:
         if self.problem:
             raise InputError(self.problem)
-        parsed = _parse(self.terms)
-        if isinstance(parsed, DatedTerms) and parsed.conventions and self.currency:
-            index = named_conventions(parsed.conventions)
-            if index.currency != self.currency:
-                raise InputError(f"the currency is {self.currency}, but {index.name} is in {index.currency}")
-        return parsed
+        return _parse(self.terms)
 
-    def trade(self, market: Market) -> trades.Trade:
-        parsed = self._parsed()
-        return reduce_trade(parsed, market.dated()) if isinstance(parsed, DatedTerms) else parsed
+    def contract(self, conventions: Conventions | None) -> Contract:
+        """`conventions` are the market's."""
+        trade = self.trade()
+        if isinstance(trade, Trade):
+            return trade._contract()
+        contract = trade.contract(conventions)
+        if self.currency not in (None, contract.currency):
+            index = named_conventions(trade.conventions) if trade.conventions else conventions
+            raise InputError(f"the currency is {self.currency}, but {index and index.name} is in {contract.currency}")
+        return contract
 
     def require_understood(self, conventions: Conventions | None) -> None:
         """Raise InputError for whatever is wrong with the terms on any market."""
-        parsed = self._parsed()
-        if not isinstance(parsed, DatedTerms) or not (conventions or parsed.conventions):
-            return
-        rules = parsed.rules(conventions)
-        if self.currency not in (None, rules.currency):
-            raise InputError(f"the currency is {self.currency}, but {rules.name} is in {rules.currency}")
-        # Long before its start a trade needs no fixing, so a flat curve stands for any market.
-        today = (parsed.start or parsed.end).toordinal() - 2 * 365
-        market = DatedMarket(
-            date.fromordinal(max(today, 1)), Curve.flat(0.0, 1.0), conventions, lambda *_: 1.0, lambda _: {}
-        )
-        reduce_trade(parsed, market)
+        trade = self.trade()
+        if isinstance(trade, DatedTerms) and (conventions or trade.conventions):
+            # Long before its start a trade needs no fixing, so a flat curve stands for any market.
+            today = date.fromordinal(max((trade.start or trade.end).toordinal() - 2 * 365, 1))
+            claim_on(self.contract(conventions), Snapshot.of(Curve.flat(0.0, 1.0), today=today))
 
 
-def _parse(terms: Mapping[str, Any]) -> trades.Trade | DatedTerms:
+_DATED_KEYS, _SUBMITTED_KEYS = dict.fromkeys(DatedTerms.model_fields), dict.fromkeys(Submission.model_fields)
+_KNOWN_WITH_DATES = {"id": None} | _DATED_KEYS | _SUBMITTED_KEYS
+
+
+def _parse(terms: Mapping[str, Any]) -> Trade | DatedTerms:
     if "kind" not in terms:
         raise InputError("kind is missing")
     require_choice("kind", terms["kind"], KINDS)
-    if any(isinstance(terms.get(name), date) for name in ("start", "end")):
-        require_known_keys(terms, ["id", *DatedTerms.model_fields, *Submission.model_fields])
-        return DatedTerms.parse({key: value for key, value in terms.items() if key in DatedTerms.model_fields})
+    if isinstance(terms.get("end"), date) or isinstance(terms.get("start"), date):
+        require_known_keys(terms, _KNOWN_WITH_DATES)
+        return DatedTerms.parse({key: value for key, value in terms.items() if key in _DATED_KEYS})
     own = fields(KINDS[terms["kind"]])
-    require_known_keys(terms, ["id", "kind", *(one.name for one in own), *Submission.model_fields])
+    require_known_keys(terms, ["id", "kind", *(one.name for one in own), *_SUBMITTED_KEYS])
     for one in own:
         if one.default is MISSING and one.name not in terms:
             raise InputError(f"{one.name} is missing")
@@ -158,18 +144,38 @@ def with_distinct_ids(entries: Iterable[Entry]) -> list[Entry]:
     return list(distinct.values())
 
 
-def in_one_currency(entries: list[Entry], market_currency: str | None) -> list[Entry]:
-    """A row in a currency that the curve is not in, or may not be in, is refused."""
-    named = sorted({entry.currency for entry in entries if entry.currency})
+def _index_of(entry: Entry) -> Conventions | None:
+    """An unknown name is its own trade's error."""
+    with suppress(InputError):
+        if isinstance(name := entry.terms.get("conventions"), str):
+            return named_conventions(name)
+    return None
 
-    def problem(currency: str | None) -> str:
-        if currency and market_currency and currency != market_currency:
-            return f"the trade is in {currency}, but the market is in {market_currency}: it has no {currency} curve"
-        if currency and not market_currency and len(named) > 1:
+
+def traded_indices(entries: Iterable[Entry]) -> set[Conventions]:
+    return {index for entry in entries if "conventions" in entry.terms and (index := _index_of(entry))}
+
+
+def in_one_currency(entries: list[Entry], market_currency: Callable[[], str | None]) -> list[Entry]:
+    """A trade in a currency that the curve is not in, or may not be in, is refused.
+
+    The whole book is looked at first, so that a doubt falls on every trade and not only on the later ones.
+    """
+    stated = {entry.currency for entry in entries if entry.currency}
+    named = sorted(stated | {index.currency for index in traded_indices(entries)})
+    # An index's currency is compared with the market's when its claim is made.
+    if not stated and len(named) < 2:
+        return entries
+    own = market_currency()
+
+    def problem(entry: Entry) -> str:
+        if own is None and len(named) > 1 and (entry.currency or _index_of(entry)):
             return (
                 f"the trades are in {' and '.join(named)}, and the market does not say which its curve is in; "
                 "set market.conventions"
             )
+        if own is not None and entry.currency not in (None, own):
+            return f"the trade is in {entry.currency}, but the market is in {own}: it has no {entry.currency} curve"
         return ""
 
-    return [replace(entry, problem=problem(entry.currency)) if problem(entry.currency) else entry for entry in entries]
+    return [replace(entry, problem=cause) if (cause := problem(entry)) else entry for entry in entries]

@@ -2,11 +2,11 @@
 
 import re
 
+from validator.contracts.undated import KINDS
 from validator.readers.tables import cells
 from validator.readers.tables.grid import Row
 from validator.readers.trades import words as trade_words
 from validator.readers.trades.columns import TradeColumns
-from validator.readers.trades.entries import KINDS
 
 _OF_ONE_TRADE = re.compile(
     r"\b(error|fail\w*|could not|cannot|unable|missing|unpriced|not (priced|valued)|trade|deal"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from validator.evidence.comparison import Tolerance
+from validator.market import formulas as black
 from validator.market.curve import Curve
-from validator.models import formulas as black
 from validator.review.pricers.curves import MOST_YEARS, USUAL_YEARS, Shape, curve_in_words, curve_of
 
 DAY, MONTH = 1 / 365, 1 / 12

@@ -8,12 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 from validator.core.errors import InputError
-from validator.evidence.comparison import Approximate, Bracket, Comparison, Quantity, Tolerance, Yardstick, value_of
+from validator.core.estimate import Approximate, Bracket, Reference
+from validator.evidence.comparison import Comparison, Quantity, Tolerance, Yardstick, value_of
 from validator.evidence.outcomes import Finding
 from validator.evidence.policy import Policy
 from validator.evidence.record import Bands, Check
 from validator.evidence.verdicts import judge
-from validator.models.formulas import bachelier_vega, black_vega
+from validator.market.formulas import bachelier_vega, black_vega
 from validator.review.pricers.accounting import Unjudged
 from validator.review.pricers.battery import SECTIONS, Claim, Probe
 from validator.review.pricers.cases import Setting
@@ -22,7 +23,6 @@ from validator.review.pricers.interview import NOT_STORED, Interview, fault_in, 
 from validator.review.pricers.limits import Limits, broken_limit
 from validator.review.pricers.reference import accepted, reference
 from validator.review.pricers.shrinking import may_stand_for, simpler_named, simpler_searched
-from validator.review.prices.reference import Reference
 
 Result = Comparison | Finding
 

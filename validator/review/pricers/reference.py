@@ -3,20 +3,21 @@
 from functools import lru_cache
 from typing import Any
 
+from validator.claims.claim import Claim
 from validator.core.errors import InputError
-from validator.evidence.comparison import Approximate
-from validator.jobs.job import Job
-from validator.models.pricing import check_trade
+from validator.core.estimate import Approximate, Reference
+from validator.jobs.inputs import open_job
+from validator.models.engine import AnyEngine
+from validator.models.pricing import require_claims
 from validator.readers.tables.files import Files
 from validator.review.pricers.cases import FORMULAS, Setting
-from validator.review.prices.reference import Reference, references
 
 
 def _has_closed_form(setting: Setting) -> bool:
     return setting.model in FORMULAS or (setting.model == "hull-white" and setting.kind != "bermudan")
 
 
-def _job(setting: Setting, seed: int, threads: int | None) -> Job:
+def _job(setting: Setting, seed: int, threads: int | None) -> tuple[AnyEngine, list[Claim]]:
     message = setting.message()
     model = message["model"] | {"kind": setting.model.removeprefix("shifted-")}
     method: dict[str, Any] = {}
@@ -30,7 +31,8 @@ def _job(setting: Setting, seed: int, threads: int | None) -> Job:
     elif setting.model in ("hull-white", "black-karasinski"):
         method = {"engine": "closed-form" if _has_closed_form(setting) else "pde", "tolerance": 5e-7}
     data = {"market": {"curve": message["curve"]}, "model": model, "method": method, "trade": [message["trade"]]}
-    return Job._of("the battery", Files(), data, seed, threads)
+    job = open_job("the battery", Files(), data, seed, threads)
+    return job.model.engine, require_claims(list(job.book.claims(job.market).values()), job.book.places)
 
 
 @lru_cache(maxsize=16384)
@@ -42,9 +44,8 @@ def accepted(setting: Setting) -> bool:
         elif _has_closed_form(setting) and setting.kind != "zero-bond":
             reference(setting, 0, 1)  # It costs no more than the check would, and is kept.
         else:
-            job = _job(setting, 0, 1)
-            for trade in job.trades.values():
-                check_trade(job.model, trade, job.method)
+            engine, claims = _job(setting, 0, 1)
+            return not engine.refusals(claims)
     except InputError:
         return False
     return True
@@ -61,5 +62,5 @@ def _reference(setting: Setting, seed: int, threads: int | None) -> Reference:
         return Approximate(setting.parameter("volatility"))
     if setting.kind == "zero-bond":
         return Approximate(setting.notional * float(setting.discounting.discount(setting.start + setting.length)))
-    job = _job(setting, seed, threads)
-    return references(job.model, job.method, list(job.trades.values()))[0]
+    engine, claims = _job(setting, seed, threads)
+    return engine.references(claims)[0]

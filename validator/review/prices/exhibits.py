@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from validator.evidence.comparison import Bracket
+from validator.core.estimate import Bracket, Reference
 from validator.evidence.exhibits import Figure, Panel, series, table
 from validator.evidence.outcomes import Evidence
 from validator.evidence.record import Section
 from validator.review.prices.patterns import Difference
-from validator.review.prices.reference import Reference
 from validator.review.prices.revaluation import Measure
 
 _MOST_POINTS, _MOST_BRACKETS, _EDGE = 1200, 30, 4
@@ -64,9 +63,9 @@ def exhibits(
                 )
         span = [0, max(one.expiry for one in drawn)]
         lines += [series("Tolerance", span, [edge, edge], style="guide") for edge in (-1, 1)]
-        sample = f" Of {len(placed):,} trades, the worst and a sample of the rest are drawn." * (
-            len(drawn) < len(placed)
-        )
+        sample = ""
+        if len(drawn) < len(placed):
+            sample = f" Of {len(placed):,} trades, the worst and a sample of the rest are drawn."
         yield Figure(
             caption=f"Submitted less ours, for a long position. Points beyond {_EDGE} tolerances are drawn at "
             f"{_EDGE}.{sample}",
@@ -79,10 +78,9 @@ def exhibits(
             id: sorted((one.lower, one.upper), key=lambda bound: bound.value)
             for id, one in list(brackets.items())[:_MOST_BRACKETS]
         }
+        which = f", for the first {_MOST_BRACKETS}" if len(brackets) > _MOST_BRACKETS else ""
         yield table(
-            "The Bermudans' brackets, time-step bias included"
-            + f", for the first {_MOST_BRACKETS}" * (len(brackets) > _MOST_BRACKETS)
-            + ".",
+            f"The Bermudans' brackets, time-step bias included{which}.",
             {
                 "Trade": None,
                 **dict.fromkeys(("Lower bound", "Its standard error", "Upper bound", "Its error"), decimals),

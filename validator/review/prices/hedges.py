@@ -7,22 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from validator.claims.options import Dated
-from validator.contracts.undated import Trade
+from validator.claims.claim import Claim
+from validator.claims.underlyings import Underlyings
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
-from validator.evidence.comparison import Approximate
-from validator.jobs.job import Job
-from validator.jobs.models import QuotedSpec
+from validator.core.estimate import Approximate, Reference
+from validator.jobs.inputs import JobInputs
 from validator.market.quotes import NOMINAL, CapletQuotes, SwaptionQuotes
-from validator.models.black.model import BachelierModel, BlackModel, FormulaModel, Underlyings, value_trade
-from validator.models.fitting.basket import Basket, basket_of
-from validator.models.lmm.method import MonteCarlo
-from validator.models.pricing import Method, check_trade
-from validator.models.short_rate.model import HullWhiteModel, ShortRateMethod
+from validator.models.black.engine import FormulaEngine
+from validator.models.black.model import BachelierModel, BlackModel
+from validator.models.black.quoted_caps import caplets_of, dated_caplets_of
+from validator.models.engine import AnyEngine
+from validator.models.fitting.basket import Basket, QuotedSwaps, basket_of
 from validator.review.prices.optionality import Optionality
 from validator.review.prices.quote_shares import QuoteShares, is_amortising
-from validator.review.prices.reference import Reference
 from validator.review.prices.revaluation import Revaluer
 
 _STANDARD_ERRORS = 4
@@ -61,27 +59,25 @@ def _error_of(reference: Reference) -> float:
 class Hedges:
     """The model's own prices of the quotes are found by its engine, not by the formula that a fit may have used."""
 
-    def __init__(self, job: Job, method: Method, revaluer: Revaluer) -> None:
-        self._job, self._revaluer = job, revaluer
-        self._market_models: dict[tuple[float | None, bool], FormulaModel] = {}
-        if isinstance(method, ShortRateMethod):
-            method = replace(method, engine="closed-form" if isinstance(job.model, HullWhiteModel) else "pde")
-        self._method = replace(method, upper_bound=False) if isinstance(method, MonteCarlo) else method
+    def __init__(self, job: JobInputs, engine: AnyEngine, revaluer: Revaluer) -> None:
+        self._job, self._market, self._revaluer = job, job.market, revaluer
+        self._engine = engine.for_quotes()
+        self._formulas: dict[tuple[float | None, bool], FormulaEngine] = {}
 
-    def misses(self, book: Mapping[str, Trade], seen: Mapping[str, Optionality]) -> dict[str, list[Miss]]:
+    def misses(self, book: Mapping[str, Claim], seen: Mapping[str, Optionality]) -> dict[str, list[Miss]]:
         """For each trade that some quote hedges, the miss on each hedge."""
         on_caplets = {id for id, one in seen.items() if one.options.strip and self.caplets}
         found = self._on_swaptions({id: one for id, one in seen.items() if id not in on_caplets})
-        if self._job._is_scaled_to_caplets:
+        if self._job.model.is_scaled_to_caplets:
             # That is exact on the model's own grid, but a dated cap lies between its times.
-            found |= {id: [] for id in on_caplets if not isinstance(book[id], Dated)}
+            found |= {id: [] for id in on_caplets if not book[id].is_dated}
         caps = {id: (book[id], seen[id]) for id in seen if id in on_caplets and id not in found}
         return found | self._on_caplets(caps)
 
     @cached_property
     def caplets(self) -> CapletQuotes | None:
         try:
-            return self._job._market.caplets
+            return self._market.caplets()
         except InputError as error:
             self._flag_unread("caplet", error)
             return None
@@ -90,30 +86,23 @@ class Hedges:
     def swaptions(self) -> SwaptionQuotes | None:
         """The job's, or else those that its model was saved with."""
         try:
-            if self._job._market.has_swaptions:
-                return self._job._market.swaptions
-            return self._job._saved_fit.quotes() if self._job._saved_fit else None
+            if self._market.has_swaptions:
+                return self._market.swaptions()
+            return self._job.model.saved_fit.quotes() if self._job.model.saved_fit else None
         except InputError as error:
             self._flag_unread("swaption", error)
             return None
 
     def _flag_unread(self, kind: str, error: InputError) -> None:
         """The model did not need these quotes, so they do not stop the run."""
-        notes = self._job._files.new_notes(f"the {kind} quotes")
+        notes = self._job.files.new_notes(f"the {kind} quotes")
         notes.flags.append(f"They cannot be read, so the model's miss on them is not counted: {error}.")
 
-    def _takes(self, trade: Trade) -> bool:
-        try:
-            check_trade(self._job.model, trade, self._method)
-        except InputError:
-            return False
-        return True
+    def _values(self, label: str, hedges: Mapping[str, Claim]) -> dict[str, Reference]:
+        return self._revaluer.values(f"hedges: {label}", self._engine, hedges)
 
-    def _values(self, label: str, hedges: Mapping[str, Trade]) -> dict[str, Reference]:
-        return self._revaluer.values(f"hedges: {label}", self._job.model, hedges, self._method)
-
-    def _on_caplets(self, caps: Mapping[str, tuple[Trade, Optionality]]) -> dict[str, list[Miss]]:
-        hedges: dict[str, tuple[Trade, Optionality, float]] = {}
+    def _on_caplets(self, caps: Mapping[str, tuple[Claim, Optionality]]) -> dict[str, list[Miss]]:
+        hedges: dict[str, tuple[Claim, Optionality, float]] = {}
         for id, (trade, seen) in caps.items():
             try:
                 hedges[id] = self._quoted_cap(trade, seen)
@@ -128,40 +117,39 @@ class Hedges:
             found[id] = [Miss("its caplets", market, model, abs(upper - model))]
         return found
 
-    def _quoted_cap(self, trade: Trade, seen: Optionality) -> tuple[Trade, Optionality, float]:
+    def _quoted_cap(self, trade: Claim, seen: Optionality) -> tuple[Claim, Optionality, float]:
         """The same cap struck where the quotes are, and the market's price of it."""
         assert self.caplets is not None
-        under, market = seen.under, self._job._market
+        under, market = seen.under, self._market
         strike = self.caplets.strike
         if strike is None:
             strike = float(np.average(under.rates, weights=under.annuities))
         options = replace(seen.options, strike=strike)
-        hedge = Dated(settled=0.0, options=options, last_date=trade.last_date) if isinstance(trade, Dated) else options
-        quoted = value_trade(self._market_model(options.period, isinstance(trade, Dated)), options)
-        return hedge, Optionality(options, Underlyings.of(options, market.curve), 1.0, 0.0, 1), quoted
+        hedge = Claim(trade.kind, options=options, is_dated=trade.is_dated)
+        (quoted,) = self._formula(options.period, trade.is_dated).value([hedge])
+        return hedge, Optionality(options, Underlyings.of([options], market.discount()), 1.0, 0.0, 1), quoted.value
 
-    def _market_model(self, period: float | None, is_dated: bool) -> FormulaModel:
+    def _formula(self, period: float | None, is_dated: bool) -> FormulaEngine:
         assert self.caplets is not None
-        if (period, is_dated) not in self._market_models:
-            market, spec = self._job._market, QuotedSpec(kind="bachelier", cap_period=period)
-            stripped = spec._caplets(market) or self.caplets
+        if (period, is_dated) not in self._formulas:
+            stripped, curve = caplets_of(self._market, period) or self.caplets, self._market.discount()
             if is_dated:
-                stripped = spec._dated_caplets(market, stripped) or stripped
+                stripped = dated_caplets_of(self._market, period, stripped) or stripped
             quotes = replace(stripped, extrapolate=True)
-            self._market_models[period, is_dated] = (
-                BachelierModel(market.curve, caplets=quotes)
+            self._formulas[period, is_dated] = FormulaEngine(
+                BachelierModel(curve, caplets=quotes)
                 if quotes.vol_type == "normal"
-                else BlackModel(market.curve, caplets=quotes, displacement=quotes.shift)
+                else BlackModel(curve, caplets=quotes, displacement=quotes.shift)
             )
-        return self._market_models[period, is_dated]
+        return self._formulas[period, is_dated]
 
     def _basket(self) -> Basket | None:
-        market, saved = self._job._market, self._job._saved_fit
+        market, saved = self._market, self._job.model.saved_fit
         if self.swaptions is None:
             return None
-        fixed_period = self._job._settings.fixed_period or (saved.fixed_period if saved else None)
+        fixed_period = self._job.model.settings.fixed_period or (saved.fixed_period if saved else None)
         try:
-            basket = basket_of(self.swaptions, market.curve, market.quoted_swaps(fixed_period))
+            basket = basket_of(self.swaptions, market.discount(), QuotedSwaps.on(market, fixed_period))
             basket.prices(basket.vols)
         except InputError:  # None of them can be priced on this market.
             return None
@@ -170,15 +158,16 @@ class Hedges:
     def _on_swaptions(self, seen: Mapping[str, Optionality]) -> dict[str, list[Miss]]:
         if not seen or (basket := self._basket()) is None:
             return {}
-        usable = np.array([self._takes(basket.option(k)) for k in range(len(basket.vols))])
+        claims, usable = [basket.claim(k) for k in range(len(basket.vols))], np.ones(len(basket.vols), bool)
+        usable[list(self._engine.refusals(claims))] = False
         if not usable.any():
             return {}
-        quotes = QuoteShares(basket, usable, self._job._market.curve)
+        quotes = QuoteShares(basket, usable, self._market.discount())
         shares = {
             id: [quotes.of_right(one, k) for k in np.flatnonzero(one.weights).tolist()] for id, one in seen.items()
         }
         used = np.flatnonzero(sum(np.abs(row) for rows in shares.values() for row in rows)).tolist()
-        values = self._values("swaptions", {str(k): basket.option(k) for k in used})
+        values = self._values("swaptions", {str(k): claims[k] for k in used})
         model, doubt = np.zeros((2, len(basket.vols)))
         for k in used:
             model[k], doubt[k] = values[str(k)].value, _error_of(values[str(k)])
@@ -200,7 +189,7 @@ class Hedges:
         amortising = {id: one for id, one in seen.items() if is_amortising(one)}
         if not amortising or (basket := self._basket()) is None:
             return {}
-        quotes = QuoteShares(basket, np.ones(len(basket.vols), bool), self._job._market.curve)
+        quotes = QuoteShares(basket, np.ones(len(basket.vols), bool), self._market.discount())
         vols, found = _normal_vols(basket, basket.prices(basket.vols)), {}
         for id, one in amortising.items():
             blend, whole = quotes.of_right(one, 0), quotes.at(one.under.resets[0], one.under.lengths[0])

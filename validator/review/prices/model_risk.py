@@ -2,20 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-from validator.claims.options import Dated
-from validator.contracts.undated import Trade
-from validator.core.errors import InputError
+from validator.claims.claim import Claim
+from validator.core.errors import InputError, located
 from validator.evidence.exhibits import table
 from validator.evidence.outcomes import Evidence, NotTested, Outcome
 from validator.evidence.record import Section
-from validator.jobs.job import Job
-from validator.jobs.models import parse_model
+from validator.jobs.inputs import JobInputs
+from validator.models.families import FAMILIES, parse_model
 from validator.models.fitting.settings import CalibrationSettings
-from validator.models.ho_lee.model import HoLeeModel
-from validator.models.lmm.method import MonteCarlo
-from validator.models.pricing import check_trade
 from validator.review.prices.revaluation import Revaluer
 
 _MOST_TRADES = 40
@@ -31,43 +26,28 @@ _SECTION = Section(
 )
 
 
-def model_risk(job: Job, book: Mapping[str, Trade], revaluer: Revaluer) -> Outcome:
-    with job._located():
-        dynamics = "normal" if job._market.swaptions.vol_type == "normal" else "lognormal"
-    tables: dict[str, dict[str, Any]] = {
-        "LIBOR market": {
-            "kind": "lmm",
-            "factors": 3,
-            "dynamics": dynamics,
-            "displacement": job._market.swaptions.shift,
-        },
-        "Ho-Lee": {"kind": "ho-lee"},
-        "Black-Karasinski": {"kind": "black-karasinski"},
-        "Hull-White": {"kind": "hull-white"},
-    }
-    settings = CalibrationSettings(
-        fixed_period=job._settings.fixed_period, max_expiry=job._settings.max_expiry, starts=2
-    )
+def model_risk(job: JobInputs, book: Mapping[str, Claim], revaluer: Revaluer) -> Outcome:
+    with located(job.place):
+        job.market.swaptions()
+        tables = {family.name: {"kind": family.kind, **family.rival(job.market)} for family in FAMILIES if family.rival}
+    given = job.model.settings
+    settings = CalibrationSettings(fixed_period=given.fixed_period, max_expiry=given.max_expiry, starts=2)
     shown = dict(sorted(book.items(), key=lambda item: -abs(item[1].notional))[:_MOST_TRADES])
-    values: dict[str, dict[str, float]] = {id: {} for id in shown}
+    ids, values = list(shown), {id: dict[str, float]() for id in shown}
     fits: list[tuple[str, float | None, str]] = []
     for name, model_table in tables.items():
-        other = job._varied(parse_model(model_table), job._market, settings)
-        method = MonteCarlo(**job._overrides) if model_table["kind"] == "lmm" else None
+        rival = replace(job.model, table=parse_model(model_table), settings=settings, method_keys=job.overrides)
         try:
-            fit, taken, refusal = other.calibrate(), {}, ""
-            model = fit.model
-            if isinstance(model, HoLeeModel) and any(isinstance(trade, Dated) for trade in shown.values()):
-                model = replace(model, steps_per_year=365)
-            for id, trade in shown.items():
-                try:
-                    check_trade(model, trade, method)
-                    taken[id] = trade
-                except InputError as error:
-                    refusal = refusal or f"It does not price every trade. For {id}: {error}."
-            for id, reference in revaluer.values(f"model risk: {name}", model, taken, method).items():
+            fit = rival.calibrate()
+            engine = rival.family.engine(fit.model, rival.method)
+            if any(claim.is_dated for claim in shown.values()):
+                engine = engine.for_any_dates()
+            refused = {ids[place]: cause for place, cause in engine.refusals(list(shown.values())).items()}
+            taken = {id: claim for id, claim in shown.items() if id not in refused}
+            for id, reference in revaluer.values(f"model risk: {name}", engine, taken).items():
                 values[id][name] = reference.value
-            fits.append((name, 100 * fit.rms, refusal))
+            remarks = (f"It does not price every trade. For {id}: {cause}." for id, cause in refused.items())
+            fits.append((name, 100 * fit.rms, next(remarks, "")))
         except InputError as error:
             fits.append((name, None, f"Not fitted: {str(error).partition(': ')[2] or error}."))
     decimals = 0 if max((abs(one.notional) for one in shown.values()), default=0) >= 1e5 else 6

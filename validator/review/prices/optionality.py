@@ -1,26 +1,32 @@
 """The options in a trade, seen as a desk quotes them: a rate, a strike and one flat volatility."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
-from validator.claims.options import CompoundedOptions, Dated, SwapOptions, compounded_of, options_of, payments_of
-from validator.contracts.undated import AmericanSwaption, Bermudan, Trade
+from validator.claims.claim import AmericanRight, Claim
+from validator.claims.options import AnyOptions
+from validator.claims.underlyings import HIGHEST_VOLATILITY, Underlyings
 from validator.core.arrays import SAME_TIME, Floats
 from validator.market.curve import Curve
-from validator.models.backward import option_sign
-from validator.models.black.model import Underlyings
 
-HIGHEST_NORMAL_VOLATILITY = 0.5
+HIGHEST_NORMAL_VOLATILITY = HIGHEST_VOLATILITY["normal"]
+
+
+def vega_weights(under: Underlyings) -> Floats:
+    """Each option's vega at the money, up to a constant. One that has no time left has none."""
+    times = under.variance_times
+    return under.annuities * np.sqrt(np.where(times > SAME_TIME, times, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
 class Optionality:
     """The trade is worth `notional` times (`rest` plus `sign` times its options)."""
 
-    options: SwapOptions | CompoundedOptions
+    options: AnyOptions
     under: Underlyings
     notional: float
     rest: float
@@ -28,12 +34,10 @@ class Optionality:
 
     @property
     def weights(self) -> Floats:
-        """Each option's vega at the money, up to a constant. One that has no time left has none."""
-        times = self.under.variance_times
-        return self.under.annuities * np.sqrt(np.where(times > SAME_TIME, times, 0.0))
+        return vega_weights(self.under)
 
     def on(self, curve: Curve) -> "Optionality":
-        return replace(self, under=Underlyings.of(self.options, curve))
+        return replace(self, under=Underlyings.of([self.options], curve))
 
     def part_of(self, value: float) -> float:
         """What the options are worth, for a notional of 1, if the trade is worth this."""
@@ -46,7 +50,7 @@ class Optionality:
     def alternatives(self, volatility: float) -> Floats:
         """The value of each right that excludes the others, by Bachelier's formula and for a notional of 1."""
         under = self.under
-        gains = under.sign * (under.rates - under.strike)
+        gains = under.signs * (under.rates - under.strikes)
         deviations = np.maximum(volatility * np.sqrt(under.variance_times), 1e-30)
         scores = np.clip(gains / deviations, -40, 40)
         values = under.annuities * (gains * ndtr(scores) + deviations * np.exp(-(scores**2) / 2) / math.sqrt(math.tau))
@@ -62,17 +66,21 @@ class Optionality:
         return brentq(lambda volatility: self.price(volatility) - target, 0.0, HIGHEST_NORMAL_VOLATILITY, xtol=1e-10)
 
 
-def optionality_of(trade: Trade, curve: Curve) -> Optionality | None:
-    """None if no option of the trade has time left. An American swaption is seen as the Bermudan on its periods."""
-    if isinstance(trade, AmericanSwaption):
-        terms = {name: getattr(trade, name) for name in ("start", "end", "period", "strike", "side", "notional")}
-        trade = Bermudan(**terms)
-    if isinstance(trade, Dated):
-        options, rest = trade.options, trade.settled
-    else:
-        options, payments = options_of(trade) or compounded_of(trade), payments_of(trade)
-        rest = float(payments.amounts @ curve.discount(payments.dates)) if payments and options else 0.0
-    if options is None or not trade.notional:
-        return None
-    found = Optionality(options, Underlyings.of(options, curve), trade.notional, rest, option_sign(trade))
-    return found if found.weights.any() else None
+def _options_in(claim: Claim) -> AnyOptions | None:
+    """An American swaption is seen as the Bermudan on its periods."""
+    return claim.payoff.at_period_starts() if isinstance(claim.payoff, AmericanRight) else claim.options
+
+
+def optionalities(book: Mapping[str, Claim], curve: Curve) -> dict[str, Optionality]:
+    """Of the trades that have an option with time left."""
+    held = {id: options for id, claim in book.items() if claim.notional and (options := _options_in(claim))}
+    if not held:
+        return {}
+    under, found = Underlyings.of(list(held.values()), curve), {}
+    has_time = np.bincount(under.owners, vega_weights(under) != 0) > 0
+    for (id, options), own, is_kept in zip(held.items(), under.by_owner(), has_time.tolist(), strict=True):
+        claim, payments = book[id], book[id].payments
+        rest = claim.curve_value + (float(payments.amounts @ curve.discount(payments.dates)) if payments else 0.0)
+        if is_kept:
+            found[id] = Optionality(options, own, claim.notional, rest, claim.option_sign)
+    return found

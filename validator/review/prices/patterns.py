@@ -1,13 +1,14 @@
 """Points out what the differences have in common. None of this changes a verdict."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import bdtr, ndtr
 
+from validator.core.naming import listed
 from validator.evidence.record import Check
 
 # Six differences on one side happen by chance 3% of the time, and are worth a remark.
@@ -70,9 +71,12 @@ def _grows(differences: Sequence[Difference]) -> str:
 
 
 def patterns(differences: Sequence[Difference]) -> Iterator[str]:
-    for name, count in Counter(filter(None, (slip(one.check) for one in differences))).items():
-        first = next(one.check.label for one in differences if slip(one.check) == name)
-        yield f"{name.capitalize()} would explain {first}" + f" and {count - 1:,} more" * (count > 1) + "."
+    slipped: dict[str, list[str]] = defaultdict(list)
+    for one in differences:
+        if name := slip(one.check):
+            slipped[name].append(one.check.label)
+    for name, labels in slipped.items():
+        yield f"{name.capitalize()} would explain {listed(labels, 1)}."
     others = [one for one in differences if one.check.value is not None and not slip(one.check)]
     if overall := _one_sided(others, ""):
         yield overall

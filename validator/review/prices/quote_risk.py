@@ -3,19 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from validator.contracts.undated import Fra, Trade, TriggerSwap
+from validator.claims.claim import Claim
 from validator.core.naming import amount, listed
 from validator.evidence.comparison import Comparison, value_of
 from validator.evidence.outcomes import Evidence, Observation
 from validator.evidence.record import Check
-from validator.jobs.job import Job
-from validator.market.quotes import Quotes
-from validator.models.pricing import Method
+from validator.jobs.inputs import JobInputs
+from validator.models.engine import AnyEngine
 from validator.review.prices.fit_miss import miss_in_words, worth_of_misses
 from validator.review.prices.hedges import Hedges, Miss
-from validator.review.prices.optionality import Optionality, optionality_of
+from validator.review.prices.optionality import Optionality, optionalities
 from validator.review.prices.revaluation import Measure, Revaluer
-from validator.review.prices.smile import FarTrade, far_trade, smile_evidence
+from validator.review.prices.smile import FarTrade, far_trades, smile_evidence
 
 _MOST_NAMED = 20
 
@@ -23,24 +22,24 @@ _MOST_NAMED = 20
 class QuoteRisk:
     """For a model whose volatility the job gives outright, there is none."""
 
-    def __init__(self, job: Job, book: Mapping[str, Trade], method: Method, revaluer: Revaluer) -> None:
+    def __init__(self, job: JobInputs, book: Mapping[str, Claim], engine: AnyEngine, revaluer: Revaluer) -> None:
         self._job = job
         self._seen: dict[str, Optionality] = {}
         self._misses: dict[str, list[Miss]] = {}
         self._far: dict[str, FarTrade] = {}
         self._unhedged: list[str] = []
-        if not job._rests_on_quotes:
+        if not job.model.rests_on_quotes:
             return
-        hedges = Hedges(job, method, revaluer)
-        for id, trade in book.items():
-            if seen := optionality_of(trade, job._market.curve):
-                self._seen[id] = seen
-                quotes: Quotes | None = (seen.options.strip and hedges.caplets) or hedges.swaptions
-                if far := far_trade(seen, quotes):
-                    self._far[id] = far
-        if job._is_fitted:
+        hedges = Hedges(job, engine, revaluer)
+        self._seen = optionalities(book, job.market.discount())
+        strips = {id: one for id, one in self._seen.items() if one.options.strip}
+        others = {id: one for id, one in self._seen.items() if id not in strips}
+        far = far_trades(strips, hedges.caplets or hedges.swaptions) if strips else {}
+        far |= far_trades(others, hedges.swaptions) if others else {}
+        self._far = {id: far[id] for id in self._seen if id in far}
+        if job.model.may_miss_quotes:
             self._misses = hedges.misses(book, self._seen)
-            with_volatility = (id for id, trade in book.items() if id in self._seen or _is_exotic(trade))
+            with_volatility = (id for id, claim in book.items() if id in self._seen or _is_exotic(claim))
             self._unhedged = [id for id in with_volatility if id not in self._misses]
         else:
             self._misses = hedges.of_amortisers(self._seen)
@@ -49,12 +48,12 @@ class QuoteRisk:
         """`price` is our value of the trade, if that is known."""
         id = comparison.id
         if misses := self._misses.get(id):
-            curve, ours = self._job._market.curve, value_of(comparison.reference)
+            curve, ours = self._job.market.discount(), value_of(comparison.reference)
             comparison = replace(
                 comparison, fit_miss=worth_of_misses(measure, self._seen[id], misses, curve, price, ours)
             )
         if far := self._far.get(id):
-            comparison = far.marked(comparison, self._job._spec.check.require_smile, measure == "price")
+            comparison = far.marked(comparison, self._job.spec.check.require_smile, measure == "price")
         return comparison
 
     def remarks(self, measure: Measure, comparison: Comparison, check: Check) -> Iterator[str]:
@@ -68,7 +67,7 @@ class QuoteRisk:
             yield f"{miss_in_words(misses)}, which adds {amount(comparison.fit_miss)} to the uncertainty."
 
     def evidence(self, judged: Sequence[tuple[Comparison, Check]]) -> Iterator[Evidence]:
-        yield from smile_evidence(self._far, self._job._spec.check.require_smile)
+        yield from smile_evidence(self._far, self._job.spec.check.require_smile)
         if left_open := list(dict.fromkeys(one.id for one, check in judged if _is_open_for_the_fit(one, check))):
             yield Observation(
                 f"Left open by our own model's miss on the quotes that hedge them ({len(left_open):,}): "
@@ -81,9 +80,9 @@ class QuoteRisk:
             )
 
 
-def _is_exotic(trade: Trade) -> bool:
+def _is_exotic(claim: Claim) -> bool:
     """Its value depends on volatility, but it holds no option that is quoted."""
-    return isinstance(trade, TriggerSwap) or (isinstance(trade, Fra) and trade.in_arrears)
+    return claim.has_rate_payoff("triggered", "in-arrears")
 
 
 def _distance(check: Check) -> float:

@@ -1,19 +1,19 @@
 """Trades that lie far from the strike of the quotes, where a reference without a smile may be the wrong one."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from validator.core.errors import InputError
+from validator.claims.underlyings import flat_volatility
+from validator.core.arrays import Floats, joined_rows
 from validator.core.naming import listed
 from validator.evidence.comparison import Comparison, value_of
 from validator.evidence.exhibits import table
 from validator.evidence.outcomes import Evidence, Observation
 from validator.evidence.record import Check
 from validator.market.quotes import CapletQuotes, Quotes
-from validator.review.prices.optionality import HIGHEST_NORMAL_VOLATILITY, Optionality
+from validator.review.prices.optionality import HIGHEST_NORMAL_VOLATILITY, Optionality, vega_weights
 
 # Fifty basis points out, a real smile already moves a normal volatility by several. Within three months of expiry
 # the limit is one standard deviation at a usual volatility, which is less.
@@ -64,38 +64,38 @@ class FarTrade:
         )
 
     def _in_black_terms(self, check: Check) -> str:
-        from scipy.optimize import brentq
-
-        quotes = self.quotes
-        if quotes is None or quotes.vol_type != "black":
+        quotes, seen = self.quotes, self.seen
+        if quotes is None or quotes.vol_type != "black" or seen.under.rates.min() + quotes.shift <= 0:
             return ""
-        total = np.sum if self.seen.options.strip else np.max
-
-        def excess(volatility: float, target: float) -> float:
-            return float(total(self.seen.under.values("black", quotes.shift, volatility))) - target
-
-        try:
-            targets = [self.seen.part_of(value or 0.0) for value in (check.value, check.reference)]
-            theirs, ours = (brentq(excess, 0.0, 10.0, args=(target,), xtol=1e-8) for target in targets)
-        except (InputError, ValueError):  # No Black volatility reaches one of them.
+        price = seen.under.flat_pricer("black", quotes.shift, seen.options.strip)
+        targets = [seen.part_of(value or 0.0) for value in (check.value, check.reference)]
+        theirs, ours = (flat_volatility(price, target, "black") for target in targets)
+        if theirs is None or ours is None:
             return ""
         return f"; in Black's terms, {theirs:.1%} against {ours:.1%}"
 
 
-def far_trade(seen: Optionality, quotes: Quotes | None) -> FarTrade | None:
+def far_trades(seen: Mapping[str, Optionality], quotes: Quotes | None) -> dict[str, FarTrade]:
     """Several options have the mean of their distances, weighted by vega. A flat cap quote is for the whole cap."""
-    under, weights = seen.under, seen.weights
-    quoted_at = under.rates
+    if not seen:
+        return {}
+    under = joined_rows([one.under for one in seen.values()])
+    owners = np.repeat(np.arange(len(seen)), [len(one.under.rates) for one in seen.values()])
+    vegas = vega_weights(under)
+
+    def mean(values: Floats, weights: Floats = vegas) -> Floats:
+        return np.bincount(owners, values * weights) / np.bincount(owners, weights)
+
+    quoted_at: Floats | float = under.rates
     if isinstance(quotes, CapletQuotes) and quotes.strike is not None:
-        quoted_at = np.full_like(weights, quotes.strike)
+        quoted_at = quotes.strike
     elif isinstance(quotes, CapletQuotes) and quotes.flat:
-        quoted_at = np.full_like(weights, np.average(under.rates, weights=under.annuities * (weights > 0)))
-    distances = 1e4 * (under.strike - quoted_at)
-    size = float(np.average(np.abs(distances), weights=weights))
-    deviation = _USUAL_VOLATILITY_BP * float(np.average(np.sqrt(under.variance_times), weights=weights))
-    if round(size) < min(_FAR_BP, deviation):
-        return None
-    return FarTrade(seen, quotes, math.copysign(size, weights @ distances))
+        quoted_at = mean(under.rates, under.annuities * (vegas > 0))[owners]
+    distances = 1e4 * (under.strikes - quoted_at)
+    sizes, deviations = mean(np.abs(distances)), _USUAL_VOLATILITY_BP * mean(np.sqrt(under.variance_times))
+    is_far = sizes.round() >= np.minimum(_FAR_BP, deviations)
+    each = zip(seen.items(), np.copysign(sizes, mean(distances)).tolist(), is_far.tolist(), strict=True)
+    return {id: FarTrade(one, quotes, distance) for (id, one), distance, far in each if far}
 
 
 def smile_evidence(far: Mapping[str, FarTrade], require_smile: bool) -> Iterator[Evidence]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from validator.core.arrays import Floats, spread_out
-from validator.evidence.comparison import Approximate, Comparison, Tolerance, Yardstick
+from validator.core.estimate import Approximate
+from validator.evidence.comparison import Comparison, Tolerance, Yardstick
 from validator.evidence.exhibits import Panel, series
 from validator.evidence.record import Section
 from validator.market.curve import Curve

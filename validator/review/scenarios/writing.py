@@ -7,8 +7,8 @@ import numpy as np
 from validator.core.arrays import Floats
 from validator.core.errors import InputError, require_whole
 from validator.core.output import new_file
-from validator.models.pricing import Model
-from validator.models.scenarios import generator_for
+from validator.models.families import generator_for
+from validator.models.model import Model
 
 _POINTS_A_BLOCK = 200_000
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from validator.claims.options import swap_options
-from validator.contracts.undated import Bermudan, Side, Swaption, Trade
+from validator.contracts.contract import Side
+from validator.contracts.undated import Bermudan, Swaption, Trade
 from validator.evidence.comparison import Yardstick
 from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.models.formulas import black_price, black_vega
+from validator.market.formulas import black_price, black_vega
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.swap_rates import Swaps
 from validator.models.lmm.volatility import AbcdVolatility

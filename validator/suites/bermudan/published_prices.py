@@ -6,12 +6,12 @@ import numpy as np
 
 from validator.contracts.undated import Bermudan, Swaption
 from validator.core.arrays import Floats
-from validator.core.estimate import Estimate
-from validator.evidence.comparison import Approximate, Yardstick
+from validator.core.estimate import Approximate, Estimate
+from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series, table
 from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.models.formulas import black_price
+from validator.market.formulas import black_price
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.montecarlo.bridge import build_bridge
 from validator.models.montecarlo.engine import Workspace, average

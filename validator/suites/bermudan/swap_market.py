@@ -14,7 +14,7 @@ from validator.evidence.comparison import Comparison, Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, Panel, Table, series, table
 from validator.evidence.outcomes import Evidence, NotTested, Observation
 from validator.market.curve import Curve
-from validator.models.formulas import black_price
+from validator.market.formulas import black_price
 from validator.models.lmm.bermudan import value_strategy
 from validator.models.lmm.greeks import SwapBumps, bumped_slopes
 from validator.models.lmm.model import LiborMarketModel

@@ -5,21 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from validator._ext import two_stock as kernel
+from validator.contracts.contract import StockChoice
 from validator.contracts.undated import TwoStockBermudan
 from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
 from validator.evidence.outcomes import Evidence
-from validator.models.two_stock.model import TwoStockModel, kernel_terms
+from validator.models.two_stock.engine import kernel_terms
+from validator.models.two_stock.model import TwoStockModel
 from validator.suites import tolerances
 from validator.suites.suite import Run, benchmark
 
 DEAL = TwoStockBermudan(strikes=(100, 100), expiries=(1, 2))
+CHOICE = StockChoice(tuple(DEAL.strikes), tuple(DEAL.expiries))
 EXHIBIT_A2 = {(0.1, 0.3): ("64.53", "-0.45", "0.56"), (0.3, 0.1): ("65.11", "0.56", "-0.44")}
 
 
 def _terms(first: float, second: float, correlation: float) -> tuple[float, ...]:
     return kernel_terms(
-        TwoStockModel(spots=(150, 140), volatilities=(first, second), correlation=correlation, rate=0.05), DEAL
+        TwoStockModel(spots=(150, 140), volatilities=(first, second), correlation=correlation, rate=0.05), CHOICE
     )
 
 

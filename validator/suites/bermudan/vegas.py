@@ -10,8 +10,8 @@ import numpy as np
 
 from validator.claims.options import swap_options
 from validator.core.arrays import Floats
-from validator.core.estimate import REPLICATES, Estimate
-from validator.evidence.comparison import Approximate, Comparison, Yardstick
+from validator.core.estimate import REPLICATES, Approximate, Estimate
+from validator.evidence.comparison import Comparison, Yardstick
 from validator.evidence.exhibits import Figure, Panel, Series, series, table
 from validator.evidence.outcomes import Evidence, NotTested
 from validator.market.curve import Curve

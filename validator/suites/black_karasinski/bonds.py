@@ -6,13 +6,14 @@ from itertools import groupby
 import numpy as np
 
 from validator.core.arrays import Floats
-from validator.core.estimate import Estimate
-from validator.evidence.comparison import Approximate, Yardstick
+from validator.core.estimate import Approximate, Estimate
+from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
 from validator.evidence.outcomes import Evidence
 from validator.models.black_karasinski import karhunen_loeve, monte_carlo
+from validator.models.black_karasinski.model import BlackKarasinskiModel
 from validator.models.short_rate import pde
-from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateMethod
+from validator.models.short_rate.model import ShortRateMethod
 from validator.suites import tolerances
 from validator.suites.suite import BP, Published, Run, benchmark
 

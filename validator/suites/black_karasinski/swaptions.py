@@ -8,14 +8,16 @@ import numpy as np
 
 from validator.contracts.undated import Swaption, ZeroBond
 from validator.core.arrays import Floats
-from validator.evidence.comparison import Approximate, Quantity, Yardstick
+from validator.core.estimate import Approximate
+from validator.evidence.comparison import Quantity, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel
 from validator.evidence.outcomes import Evidence
+from validator.market.formulas import black_implied_volatility, black_vega
 from validator.models.black_karasinski import karhunen_loeve
-from validator.models.formulas import black_implied_volatility, black_vega
+from validator.models.black_karasinski.model import BlackKarasinskiModel
 from validator.models.pricing import price
 from validator.models.short_rate import pde
-from validator.models.short_rate.model import BlackKarasinskiModel, ShortRateMethod
+from validator.models.short_rate.model import ShortRateMethod
 from validator.suites import eur_2001, tolerances
 from validator.suites.black_karasinski.bonds import converged_bonds
 from validator.suites.black_karasinski.textbook import Slides

@@ -14,8 +14,8 @@ from validator.evidence.outcomes import Evidence
 from validator.evidence.record import Record, Section
 from validator.evidence.verdicts import FALSE_FAIL_RATE
 from validator.market.curve import Curve
-from validator.models.lmm.method import Generator, MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
+from validator.models.montecarlo.method import Generator, MonteCarlo
 from validator.models.pricing import price
 from validator.review.pricers.protocol import Request
 from validator.suites.faults import generator

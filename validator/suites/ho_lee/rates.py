@@ -7,7 +7,8 @@ from functools import reduce
 import numpy as np
 from scipy.special import comb
 
-from validator.evidence.comparison import Approximate, Yardstick
+from validator.core.estimate import Approximate
+from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
 from validator.evidence.outcomes import Evidence
 from validator.models.ho_lee.model import HoLeeModel

@@ -13,10 +13,10 @@ from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, Series, series
 from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.models.formulas import black_price
-from validator.models.lmm.method import Scheme
+from validator.market.formulas import black_price
 from validator.models.lmm.model import LiborMarketModel
-from validator.models.lmm.pricer import estimate_trades
+from validator.models.montecarlo.method import Scheme
+from validator.models.pricing import price
 from validator.suites import tolerances
 from validator.suites.lmm_drift.market import SCHEME_NAMES, sentence
 from validator.suites.suite import BP, Run, benchmark, values_and_errors
@@ -56,7 +56,8 @@ def _values(scheme: Scheme, measure: str, run: Run) -> dict[Trade, Estimate]:
     )
     trades = [*CAPLETS, *BONDS, *(trade for _, trade in OTHERS.values())]
     method = run.monte_carlo(paths=run.pick(2**19, 2**19, 2**22), scheme=scheme, measure=MEASURES[measure])
-    return dict(zip(trades, estimate_trades(model, trades, method), strict=True))
+    valuations = zip(trades, price(model, trades, method), strict=True)
+    return {trade: valuation._estimate for trade, valuation in valuations if valuation._estimate}
 
 
 def _methods(run: Run) -> list[tuple[Scheme, str]]:

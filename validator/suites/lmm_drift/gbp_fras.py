@@ -9,11 +9,11 @@ from validator.core.estimate import Estimate
 from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
 from validator.evidence.outcomes import Evidence, NotTested
-from validator.models.formulas import black_vega
+from validator.market.formulas import black_vega
 from validator.models.lmm.evolver import evolve, simulate
-from validator.models.lmm.method import MonteCarlo, Scheme
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs, Plan, build_plan
+from validator.models.montecarlo.method import MonteCarlo, Scheme
 from validator.suites import tolerances
 from validator.suites.lmm_drift import textbook
 from validator.suites.lmm_drift.market import (

@@ -8,15 +8,16 @@ from scipy.interpolate import CubicSpline
 from scipy.special import ndtr
 
 from validator.core.arrays import Floats
-from validator.evidence.comparison import Approximate, Yardstick
+from validator.core.estimate import Approximate
+from validator.evidence.comparison import Yardstick
 from validator.evidence.exhibits import Figure, Panel, Series, series
 from validator.evidence.outcomes import Evidence
 from validator.market.curve import Curve
-from validator.models.formulas import black_vega
+from validator.market.formulas import black_vega
 from validator.models.lmm.evolver import evolve
-from validator.models.lmm.method import MonteCarlo, Scheme
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs, build_plan
+from validator.models.montecarlo.method import MonteCarlo, Scheme
 from validator.suites import tolerances
 from validator.suites.lmm_drift.market import ACCRUAL, PAPER, PAPER_SCHEMES, SCHEME_NAMES, sentence
 from validator.suites.suite import BP, Published, Run, benchmark

@@ -3,9 +3,9 @@
 import numpy as np
 
 from validator.market.curve import Curve
-from validator.models.lmm.method import Scheme
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.volatility import AbcdVolatility
+from validator.models.montecarlo.method import Scheme
 from validator.suites.suite import Published
 
 PAPER = "Hunter, Jäckel and Joshi (2001)"

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from validator.claims.undated import claim_of
 from validator.contracts.undated import TriggerSwap
 from validator.core.estimate import Estimate
 from validator.evidence.comparison import Comparison, Yardstick
 from validator.evidence.exhibits import Figure, Panel, series, table
 from validator.evidence.outcomes import Evidence, NotTested
 from validator.models.lmm.evolver import evolve, simulate
-from validator.models.lmm.method import Scheme
 from validator.models.lmm.payoffs import Payoff, payoff_of
 from validator.models.lmm.plan import Plan, build_plan
+from validator.models.montecarlo.method import Scheme
 from validator.suites import tolerances
 from validator.suites.lmm_drift import textbook
 from validator.suites.lmm_drift.market import (
@@ -56,7 +57,7 @@ def _steps(count: int) -> str:
 def convergence(run: Run) -> Iterator[Evidence]:
     yield GBP.file
     model = gbp_model()
-    payoff = payoff_of(SWAP, model)
+    payoff = payoff_of(claim_of(SWAP), model)
     most_paths = run.pick(
         {1: 2**14, 2: 2**14, 8: 2**14},
         {1: 2**19, 2: 2**18, 4: 2**17, 8: 2**17, FINEST: 2**17},

@@ -5,19 +5,20 @@ from typing import Literal, get_args
 
 from validator.core.errors import require_choice, require_number, require_whole
 from validator.core.estimate import REPLICATES
+from validator.models.model import Method
 from validator.models.montecarlo.regression import Basis
 
 # In the order of the kernel's enum.
 Scheme = Literal["euler", "predictor-corrector", "iterative-predictor-corrector", "glasserman-zhao"]
 Generator = Literal["sobol", "pseudo-random"]
-Engine = Literal["lmm", "swap-market"]
+LmmEngineName = Literal["lmm", "swap-market"]
 DEFAULT_SEED = 1
 MOST_STEPS = 10_000
 MOST_THREADS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class MonteCarlo:
+class MonteCarlo(Method):
     """How to simulate.
 
     `measure` is "spot", "terminal", or the maturity of the numeraire bond. `steps` is "resets", or a number
@@ -35,7 +36,7 @@ class MonteCarlo:
     generator: Generator = "sobol"
     seed: int = DEFAULT_SEED
     threads: int | None = None
-    engine: Engine = "lmm"
+    engine: LmmEngineName = "lmm"
     basis: Basis = "rich"
     training_paths: int = 65536
     control_variates: bool = True
@@ -47,7 +48,7 @@ class MonteCarlo:
         require_whole("paths", self.paths, at_least=REPLICATES, at_most=REPLICATES << 32)
         require_choice("scheme", self.scheme, get_args(Scheme))
         require_choice("generator", self.generator, get_args(Generator))
-        require_choice("engine", self.engine, get_args(Engine))
+        require_choice("engine", self.engine, get_args(LmmEngineName))
         require_choice("basis", self.basis, get_args(Basis))
         for name in ("training_paths", "outer_paths", "inner_paths"):
             require_whole(name, getattr(self, name), at_least=1, at_most=2**31)

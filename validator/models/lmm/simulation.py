@@ -1,44 +1,37 @@
-"""Values trades by simulation. Those without early exercise share their paths."""
+"""Values claims by simulation on one grid. Those without early exercise share their paths."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from validator.claims.options import SwapOptions, options_of
-from validator.contracts.undated import Bermudan, Swaption, Trade, ZeroBond
+from validator.claims.claim import Claim
+from validator.claims.options import SwapOptions
+from validator.claims.undated import claim_of
+from validator.contracts.undated import ZeroBond
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
 from validator.core.estimate import Estimate
 from validator.models.lmm.bermudan import RARE, value_options
 from validator.models.lmm.europeans import EuropeanBook
 from validator.models.lmm.evolver import Paths, simulate
-from validator.models.lmm.method import MonteCarlo
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.payoffs import Payoff, payoff_of
 from validator.models.lmm.plan import Needs, build_plan
-from validator.models.lmm.swap_rates import Swaps
+from validator.models.montecarlo.method import MonteCarlo
 from validator.models.valuation import Valuation
 
 _PILOT_PATHS, _WITNESS_BONDS, _WORST_BOND_MISS = 16384, 8, 0.002
 
 
-def _rights_to_follow(trade: Trade, method: MonteCarlo, greeks: bool) -> SwapOptions | None:
-    options = options_of(trade) if isinstance(trade, Swaption | Bermudan | SwapOptions) else None
-    if options is None or options.strip:
+def rights_to_follow(claim: Claim, method: MonteCarlo, greeks: bool) -> SwapOptions | None:
+    """The options, if they go through the kernel that follows an exercise rule."""
+    options = claim.options
+    if not isinstance(options, SwapOptions) or options.strip or claim.payments:
         if method.engine == "swap-market":
             raise InputError("the swap market model prices only swaptions and Bermudans")
         return None
-    early = isinstance(trade, Bermudan) or len(options.times) > 1
-    return options if early or greeks or method.engine == "swap-market" else None
-
-
-def check_trade(model: LiborMarketModel, trade: Trade, method: MonteCarlo) -> None:
-    options = _rights_to_follow(trade, method, greeks=False)
-    if options is None:
-        payoff_of(trade, model)
-    else:
-        Swaps.under(options, model)
+    return options if options.style == "bermudan" or greeks or method.engine == "swap-market" else None
 
 
 def _estimate_payoffs(
@@ -78,26 +71,21 @@ def _value_rights(model: LiborMarketModel, options: SwapOptions, method: MonteCa
     if valuation.warning or method.measure == "spot" or method.engine != "lmm":
         return valuation
     # The kernel that follows rights keeps no deflators, so a pilot run looks at them.
-    last_bond = payoff_of(ZeroBond(end=float(options.dates[-1])), model)
+    last_bond = payoff_of(claim_of(ZeroBond(end=float(options.dates[-1]))), model)
     return replace(valuation, warning=_estimate_payoffs(model, [last_bond], replace(method, paths=_PILOT_PATHS))[1])
 
 
-def estimate_trades(model: LiborMarketModel, trades: Sequence[Trade], method: MonteCarlo) -> list[Estimate]:
-    """For a notional of 1."""
-    return [one._estimate for one in value_trades(model, trades, method) if one._estimate]
-
-
-def value_trades(
-    model: LiborMarketModel, trades: Sequence[Trade], method: MonteCarlo, greeks: bool = False
+def value_on_grid(
+    model: LiborMarketModel, claims: Sequence[Claim], method: MonteCarlo, greeks: bool = False
 ) -> list[Valuation]:
     """For a notional of 1."""
     valuations: dict[int, Valuation] = {}
     payoffs: dict[int, Payoff] = {}
-    for i, trade in enumerate(trades):
-        if options := _rights_to_follow(trade, method, greeks):
+    for i, claim in enumerate(claims):
+        if options := rights_to_follow(claim, method, greeks):
             valuations[i] = _value_rights(model, options, method, greeks)
         else:
-            payoffs[i] = payoff_of(trade, model)
+            payoffs[i] = payoff_of(claim, model)
     moves = bool(model.variances(0).any())
     for compounded in (False, True):
         group = {i: payoff for i, payoff in payoffs.items() if payoff.needs.compounded == compounded}
@@ -107,4 +95,4 @@ def value_trades(
             valuations[i] = Valuation._simulated(
                 estimate, warning=RARE if uncertain and not estimate.replicates.all() else doubt
             )
-    return [valuations[i] for i in range(len(trades))]
+    return [valuations[i] for i in range(len(claims))]

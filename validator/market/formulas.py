@@ -101,6 +101,15 @@ def bachelier_price(
     return _intrinsic(f, k, call) + _bachelier_time_value(f, k, _volatility(volatility) * root)
 
 
+def time_value_curve(
+    forward: Floats, strike: Floats, expiry: Floats, shift: float | None
+) -> Callable[[Floats | float], Floats]:
+    """The time value as a function of the volatility, for a search. A `shift` of None is Bachelier's model."""
+    f, k, root = _terms(forward, strike, expiry, shift)
+    time_value = _bachelier_time_value if shift is None else _black_time_value
+    return lambda volatility: time_value(f, k, volatility * root)
+
+
 def black_vega(
     forward: ArrayLike, strike: ArrayLike, volatility: ArrayLike, expiry: ArrayLike, *, shift: ArrayLike = 0.0
 ) -> Floats:

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError, located, require_choice
+from validator.market import formulas as black
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, Quotes, VolType
-from validator.models import formulas as black
 
 
 def quoted_price(

@@ -1,0 +1,257 @@
+"""Every date of a book of dated contracts, as arrays. It needs no market, so a move of the market keeps it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import IntEnum
+
+import numpy as np
+
+from validator.claims.refusals import Refusals
+from validator.contracts import days
+from validator.contracts.contract import (
+    MOST_PERIODS,
+    Contract,
+    DatedSchedule,
+    Exercise,
+    FixedRate,
+    FloatingRate,
+    Leg,
+    LegRules,
+    RateOption,
+)
+from validator.contracts.conventions import Conventions
+from validator.contracts.days import Days
+from validator.contracts.schedules import schedules_of
+from validator.core.arrays import Floats, Integers, edges_of, joined_rows, only_rows
+from validator.core.errors import InputError
+
+_NO_DAYS, _NO_PLACES = days.as_days([]), np.zeros(0, np.int64)
+
+
+class Role(IntEnum):
+    FIXED = 0
+    FLOATING = 1
+    OPTION = 2
+
+
+@dataclass(frozen=True)
+class IndexUse:
+    """`fixed_on` is the index whose fixings apply: a term rate on an overnight index has its own."""
+
+    index: Conventions
+    fixed_on: Conventions
+    is_compounded: bool
+
+
+@dataclass(frozen=True, eq=False)
+class LegTable:
+    """A row for each leg, in the book's order. `rate` is a fixed rate or a strike, and `use` is -1 on a fixed leg."""
+
+    contract: Integers
+    role: Integers
+    sign: Integers
+    option_sign: Integers
+    use: Integers
+    rate: Floats
+    margin: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodTable:
+    """A row for each period, in order of leg and date. `share` is of the contract's notional.
+
+    `fixing_day` is the first whose fixing bears on the period. `index_accrual` is by the index's own day count.
+    """
+
+    leg: Integers
+    start: Days
+    end: Days
+    paid: Days
+    fixing_day: Days
+    accrual: Floats
+    index_accrual: Floats
+    share: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ExerciseTable:
+    """A row for each right, in order of contract and date. On its `day`, it buys the periods from `start` on."""
+
+    contract: Integers
+    day: Days
+    start: Days
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Of contracts in one currency. One that is refused has no periods and no exercises."""
+
+    contracts: Sequence[Contract]
+    uses: list[IndexUse]
+    legs: LegTable
+    periods: PeriodTable
+    exercises: ExerciseTable
+    refusals: Refusals
+
+
+def timetable_of(contracts: Sequence[Contract]) -> Timetable:
+    refusals = Refusals()
+    for place, contract in enumerate(contracts):
+        if not _is_understood(contract):
+            refusals[place] = f"a {contract.kind} with these terms cannot be valued with dates"
+    every_leg = [(place, leg) for place, one in enumerate(contracts) if place not in refusals for leg in one.legs]
+    legs, uses = _leg_table(every_leg)
+    periods = _period_table([leg for _, leg in every_leg], legs, uses, refusals)
+    dates = np.bincount(legs.contract[periods.leg], minlength=len(contracts)) + [len(one.legs) for one in contracts]
+    refusals.add(np.flatnonzero(dates > MOST_PERIODS), f"the legs have more than the limit of {MOST_PERIODS} periods")
+    rows = _LegRows(periods, edges_of(periods.leg, len(every_leg)), edges_of(legs.contract, len(contracts)))
+    _step_notionals(contracts, rows, refusals)
+    exercises = _exercise_table(contracts, rows, refusals)
+    periods = only_rows(periods, refusals.spare(legs.contract[periods.leg])) if refusals else periods
+    return Timetable(contracts, uses, legs, periods, exercises, refusals)
+
+
+def _is_understood(contract: Contract) -> bool:
+    """Whatever is not known here must not be valued as something else."""
+    if contract.settlement != "physical" or not all(isinstance(leg.schedule, DatedSchedule) for leg in contract.legs):
+        return False
+    match [leg.coupon for leg in contract.legs], contract.exercise, contract.repayment:
+        case [FixedRate(), FloatingRate(Conventions(), _, _, False)], None | Exercise("european" | "bermudan"), None:
+            return contract.legs[0].sign == -contract.legs[1].sign
+        case [RateOption(FloatingRate(Conventions(), _, 0, False))], None, None:
+            return contract.legs[0].sign == 1
+        case [], None, date():
+            return True
+    return False
+
+
+def _schedule(leg: Leg) -> DatedSchedule:
+    assert isinstance(leg.schedule, DatedSchedule)
+    return leg.schedule
+
+
+def _use_of(rate: FloatingRate, period: str) -> IndexUse:
+    assert rate.index is not None
+    is_compounded = rate.fixing == "in-arrears-compounded"
+    is_term_rate = rate.index.overnight and not is_compounded
+    return IndexUse(rate.index, rate.index.term_rate(period) if is_term_rate else rate.index, is_compounded)
+
+
+def _leg_table(every_leg: Sequence[tuple[int, Leg]]) -> tuple[LegTable, list[IndexUse]]:
+    uses: list[IndexUse] = []
+    numbers: dict[tuple[Conventions | None, str, str], int] = {}
+
+    def use_of(rate: FloatingRate, leg: Leg) -> int:
+        period = _schedule(leg).rules.period
+        number = numbers.setdefault((rate.index, rate.fixing, period), len(uses))
+        if number == len(uses):
+            uses.append(_use_of(rate, period))
+        return number
+
+    def row(place: int, leg: Leg) -> tuple[float, ...]:
+        coupon = leg.coupon
+        if isinstance(coupon, FixedRate):
+            return place, Role.FIXED, leg.sign, 0, -1, coupon.rate, 0.0
+        if isinstance(coupon, FloatingRate):
+            return place, Role.FLOATING, leg.sign, 0, use_of(coupon, leg), 0.0, coupon.margin
+        return place, Role.OPTION, leg.sign, coupon.sign, use_of(coupon.rate, leg), coupon.strike, 0.0
+
+    *whole, rates, margins = np.array([row(*each) for each in every_leg], float).reshape(-1, 7).T
+    contract, role, sign, option_sign, use = np.array(whole, np.int64)
+    return LegTable(contract, role, sign, option_sign, use, rates, margins), uses
+
+
+def _period_table(every_leg: Sequence[Leg], legs: LegTable, uses: list[IndexUse], refusals: Refusals) -> PeriodTable:
+    alike: dict[tuple[LegRules, int], list[int]] = defaultdict(list)
+    for number, (leg, use) in enumerate(zip(every_leg, legs.use.tolist(), strict=True)):
+        alike[_schedule(leg).rules, use].append(number)
+    parts = [PeriodTable(_NO_PLACES, _NO_DAYS, _NO_DAYS, _NO_DAYS, _NO_DAYS, np.zeros(0), np.zeros(0), np.zeros(0))]
+    for (rules, use), numbers in alike.items():
+        with refusals.falling_on(legs.contract[numbers]):
+            booked = [_schedule(every_leg[number]) for number in numbers]
+            starts, ends = days.as_days(one.start for one in booked), days.as_days(one.end for one in booked)
+            made = schedules_of(starts, ends, rules)
+            for place, cause in made.refusals.items():
+                refusals.setdefault(int(legs.contract[numbers[place]]), cause)
+            parts.append(_periods(np.array(numbers)[made.legs], made.days, rules, uses[use] if use >= 0 else None))
+    periods = joined_rows(parts)
+    return only_rows(periods, np.argsort(periods.leg, kind="stable"))
+
+
+def _periods(legs: Integers, dates: Days, rules: LegRules, use: IndexUse | None) -> PeriodTable:
+    """Between each two dates of one leg."""
+    firsts = np.flatnonzero(legs[:-1] == legs[1:])
+    starts, ends = dates[firsts], dates[firsts + 1]
+    accruals = days.year_fractions(rules.day_count, starts, ends)
+    fixing_days, index_accruals = starts, accruals
+    if use is not None:
+        fixing_days = days.before(starts, 0 if use.is_compounded else use.index.spot_lag, use.index.calendar)
+        index_accruals = days.year_fractions(use.index.float_day_count, starts, ends)
+    paid = days.shifted(ends, rules.payment_lag, rules.calendar)
+    return PeriodTable(legs[firsts], starts, ends, paid, fixing_days, accruals, index_accruals, np.ones(len(firsts)))
+
+
+@dataclass(frozen=True)
+class _LegRows:
+    periods: PeriodTable
+    period_edges: list[int]
+    leg_edges: list[int]
+
+    def of(self, contract: int) -> list[slice]:
+        """Each of its legs' periods."""
+        legs = range(self.leg_edges[contract], self.leg_edges[contract + 1])
+        return [slice(self.period_edges[leg], self.period_edges[leg + 1]) for leg in legs]
+
+    def first(self, contract: int) -> int:
+        return self.period_edges[self.leg_edges[contract]]
+
+
+def _step_notionals(contracts: Sequence[Contract], rows: _LegRows, refusals: Refusals) -> None:
+    periods = rows.periods
+    for place, contract in enumerate(contracts):
+        if contract.shares is None or place in refusals:
+            continue
+        legs = rows.of(place)
+        steps = periods.start[legs[0]]
+        if len(contract.shares) != len(steps):
+            refusals[place] = f"notionals has {len(contract.shares)} entries, but there are {len(steps)} periods"
+            continue
+        for leg in legs:
+            in_force = np.maximum(np.searchsorted(steps, periods.start[leg], side="right") - 1, 0)
+            periods.share[leg] = np.array(contract.shares)[in_force]
+
+
+def _entered_periods(exercise: Exercise, rules: LegRules, periods: PeriodTable, legs: list[slice]) -> list[int]:
+    """The rows, in the first leg, at which a right may enter."""
+    fixed, floating = (periods.start[leg].tolist() for leg in legs)
+    starts = fixed
+    if exercise.starts is not None:
+        starts = sorted({rules.adjusted(day) for day in exercise.starts if isinstance(day, date)})
+    for day in starts:
+        if day not in fixed or day not in floating:
+            raise InputError(f"the exercise for {day} is not at the start of a period of both legs")
+    return [legs[0].start + fixed.index(day) for day in starts]
+
+
+def _exercise_table(contracts: Sequence[Contract], rows: _LegRows, refusals: Refusals) -> ExerciseTable:
+    alike: dict[tuple[int, str], list[tuple[int, int]]] = defaultdict(list)
+    for place, contract in enumerate(contracts):
+        exercise = contract.exercise
+        if not isinstance(exercise, Exercise) or place in refusals:
+            continue
+        rules = _schedule(contract.legs[0]).rules
+        rights = alike[exercise.notice_days, rules.calendar]
+        if exercise.style == "european" and exercise.starts is None:
+            rights.append((place, rows.first(place)))
+            continue
+        with refusals.falling_on(np.array([place])):
+            rights += [(place, row) for row in _entered_periods(exercise, rules, rows.periods, rows.of(place))]
+    parts = [ExerciseTable(_NO_PLACES, _NO_DAYS, _NO_DAYS)]
+    for (notice_days, calendar), rights in alike.items():
+        places, first_rows = np.array(rights, np.int64).reshape(-1, 2).T
+        starts = rows.periods.start[first_rows]
+        parts.append(ExerciseTable(places, days.before(starts, notice_days, calendar), starts))
+    exercises = joined_rows(parts)
+    return only_rows(exercises, np.argsort(exercises.contract, kind="stable"))

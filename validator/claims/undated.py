@@ -1,0 +1,112 @@
+"""The claim of a contract whose times are years. Its rates are the model's own, so it needs no market."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from validator.claims.claim import AmericanRight, Claim, Payments, RatePayoff
+from validator.claims.options import CompoundedOptions, SwapOptions, swap_matrices, swap_options
+from validator.contracts.contract import (
+    Contract,
+    Exercise,
+    FixedRate,
+    FloatingRate,
+    Leg,
+    RateOption,
+    Redemption,
+    StockChoice,
+    TimeSchedule,
+    Trigger,
+)
+from validator.contracts.undated import Trade, places_in
+from validator.core.errors import InputError
+
+
+def claim_of(trade: Trade | Contract) -> Claim:
+    contract = trade._contract() if isinstance(trade, Trade) else trade
+    if contract.shares is not None or contract.settlement != "physical":
+        raise _unknown(contract)
+    match contract.legs, contract.exercise, contract.repayment:
+        case (), StockChoice() as choice, None:
+            return Claim(contract.kind, contract.notional, payoff=choice)
+        case (), None, float() | int() | np.number() as end:
+            payment = Payments(np.array([end], float), np.ones(1))
+            return Claim(contract.kind, contract.notional, payments=payment, end=float(end))
+        case (Leg(TimeSchedule() as periods, FixedRate(coupon), 1),), _, end if end is not None:
+            return _bond(contract, periods, coupon)
+        case (Leg(TimeSchedule() as periods, RateOption(FloatingRate(None, _, 0, False)) as option, 1),), None, None:
+            return _strip(contract, periods, option)
+        case (
+            Leg(_, FixedRate(strike)),
+            Leg(TimeSchedule() as periods, FloatingRate(None, _, 0) as rate, sign),
+        ), _, None:
+            return _on_a_swap(contract, periods, rate, strike, sign)
+    raise _unknown(contract)
+
+
+def _unknown(contract: Contract) -> InputError:
+    return InputError(f"a {contract.kind} with these terms cannot be valued without dates")
+
+
+def _bond(contract: Contract, periods: TimeSchedule, coupon: float) -> Claim:
+    dates, right = periods.times[1:], contract.exercise
+    payments = Payments(dates, coupon * periods.accruals + (dates == dates[-1]))
+    bond = Claim(contract.kind, contract.notional, payments=payments, end=float(dates[-1]))
+    if right is None:
+        return bond
+    if not isinstance(right, Redemption):
+        raise _unknown(contract)
+    starts = places_in("option", right.times, dates)
+    floating, annuity = swap_matrices(dates, starts, [len(dates) - 1] * len(starts))
+    floating[range(len(starts)), starts] = right.price
+    # The issuer's call is a receiver swaption, which the bond's holder has sold.
+    sign = -1 if right.by_issuer else 1
+    options = SwapOptions.from_matrices(
+        dates, floating, annuity, times=dates[starts], strike=coupon, sign=sign, style="bermudan"
+    )
+    return replace(bond, options=options, option_sign=sign)
+
+
+def _strip(contract: Contract, periods: TimeSchedule, option: RateOption) -> Claim:
+    times, count = periods.times, len(periods.accruals)
+    claim = partial(Claim, contract.kind, contract.notional, start=float(times[0]), end=float(times[-1]))
+    if option.rate.fixing == "in-arrears-compounded":
+        return claim(
+            options=CompoundedOptions(
+                starts=times[:-1],
+                ends=times[1:],
+                accruals=periods.accruals,
+                amounts=np.ones(count),
+                grown=np.ones(count),
+                strike=option.strike,
+                sign=option.sign,
+                period=periods.period,
+            )
+        )
+    caplets = swap_options(times, range(count), range(1, count + 1), option.strike, option.sign, "strip")
+    payoff = RatePayoff("option", times, option.strike, option.sign)
+    return claim(options=replace(caplets, period=periods.period), payoff=payoff)
+
+
+def _on_a_swap(contract: Contract, periods: TimeSchedule, rate: FloatingRate, strike: float, sign: int) -> Claim:
+    times, count = periods.times, len(periods.accruals)
+    claim = partial(Claim, contract.kind, contract.notional, start=float(times[0]), end=float(times[-1]))
+    match contract.exercise, rate.is_paid_at_start:
+        case None, True if count == 1:
+            return claim(payoff=RatePayoff("in-arrears", times, strike, sign))
+        case None, False:
+            floating, annuity = swap_matrices(times, [0], [count])
+            payments = Payments(times, sign * (floating[0] - strike * annuity[0]))
+            payoff = RatePayoff("forward", times, strike, sign) if contract.kind == "fra" else None
+            return claim(payments=payments, payoff=payoff)
+        case Exercise("european", None), False:
+            return claim(options=swap_options(times, [0], [count], strike, sign, "european"))
+        case Exercise("bermudan", starts), False:
+            places = places_in("exercise", np.array(starts, float).tolist(), times) if starts else range(count)
+            return claim(options=swap_options(times, places, [count] * len(places), strike, sign))
+        case Exercise("american", None), False:
+            return claim(payoff=AmericanRight(times, strike, sign))
+        case Trigger(level), False:
+            return claim(payoff=RatePayoff("triggered", times, strike, sign, level))
+    raise _unknown(contract)

@@ -1,0 +1,157 @@
+"""The one vocabulary for a trade, whether its times are dates or years from today."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from validator.contracts.conventions import Conventions, DateRules, DayCount, Stub
+from validator.core.arrays import Floats
+
+Side = Literal["payer", "receiver"]
+Fixing = Literal["in-advance", "in-arrears-compounded"]
+MOST_PERIODS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class LegRules(DateRules):
+    """`period` is a tenor such as 6M, and `payment_lag` counts business days."""
+
+    period: str
+    day_count: DayCount
+    payment_lag: int
+    stub: Stub | None = None
+
+    @classmethod
+    def fixed(cls, swap: Conventions, stub: Stub | None = None) -> "LegRules":
+        return replace(cls.floating(swap, stub), period=swap.period, day_count=swap.fixed_day_count)
+
+    @classmethod
+    def floating(cls, swap: Conventions, stub: Stub | None = None) -> "LegRules":
+        return cls(
+            calendar=swap.calendar,
+            business_day=swap.business_day,
+            end_of_month=swap.end_of_month,
+            period=swap.float_period,
+            day_count=swap.float_day_count,
+            payment_lag=swap.payment_lag,
+            stub=stub,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class DatedSchedule:
+    """`start` and `end` are as they were booked, and not yet adjusted."""
+
+    start: date
+    end: date
+    rules: LegRules
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class TimeSchedule:
+    """`times` has shape (periods + 1,) and `accruals` (periods,). Both are in years, as is the nominal `period`."""
+
+    times: Floats
+    accruals: Floats
+    period: float
+
+    @classmethod
+    def on(cls, times: Floats, period: float) -> "TimeSchedule":
+        return cls(times, np.diff(times), period)
+
+
+@dataclass(frozen=True, slots=True)
+class FixedRate:
+    rate: float
+
+
+@dataclass(frozen=True, slots=True)
+class FloatingRate:
+    """With no `index`, it is the discount curve's own rate for the period."""
+
+    index: Conventions | None = None
+    fixing: Fixing = "in-advance"
+    margin: float = 0.0
+    is_paid_at_start: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class RateOption:
+    """A caplet if `sign` is 1, and a floorlet if it is -1."""
+
+    rate: FloatingRate
+    strike: float
+    sign: int
+
+
+Coupon = FixedRate | FloatingRate | RateOption
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """The holder receives it if `sign` is 1, and pays it if it is -1."""
+
+    schedule: DatedSchedule | TimeSchedule
+    coupon: Coupon
+    sign: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Exercise:
+    """The right to enter, once, what is left of the legs.
+
+    `starts` are the periods that may be entered, by their starts. Without them a European enters the first, a Bermudan
+    any, and an American at any time.
+    """
+
+    style: Literal["european", "bermudan", "american"]
+    starts: tuple[date, ...] | tuple[float, ...] | None = None
+    notice_days: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Redemption:
+    """The right to end a bond at one of the `times`, for `price` times its notional."""
+
+    times: tuple[float, ...]
+    price: float
+    by_issuer: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Trigger:
+    """The legs begin with the first period whose rate fixes above `level`."""
+
+    level: float
+
+
+@dataclass(frozen=True, slots=True)
+class StockChoice:
+    """The right to buy the first stock at its expiry, or else the second at its own."""
+
+    strikes: tuple[float, ...]
+    expiries: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Contract:
+    """`kind` is the job's name for it. A contract without dates has no `currency`, and takes its model's.
+
+    `repayment` is when the notional itself is paid, if it is. If the notional changes, `notional` is the largest, and
+    `shares` has a share of it for each period of the first leg. Other legs take the one in force at a period's start.
+    """
+
+    kind: str
+    notional: float
+    currency: str | None = None
+    legs: tuple[Leg, ...] = ()
+    exercise: Exercise | Redemption | Trigger | StockChoice | None = None
+    repayment: date | float | None = None
+    shares: tuple[float, ...] | None = None
+    settlement: Literal["physical"] = "physical"
+
+    @property
+    def is_dated(self) -> bool:
+        return isinstance(self.legs[0].schedule, DatedSchedule) if self.legs else isinstance(self.repayment, date)

@@ -1,0 +1,223 @@
+"""A market on one day, by currency and index. It never changes: a move makes another."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from validator.contracts.conventions import Conventions
+from validator.core.arrays import Floats
+from validator.core.errors import InputError
+from validator.market.curve import Curve
+from validator.market.quotes import VOLATILITY_POINT, CapletQuotes, Quotes, SwaptionQuotes
+
+PartKind = Literal["discount", "projection", "fixings", "swaptions", "caplets", "cap period"]
+Part = tuple[PartKind, Conventions | None]
+"""A kind of data, with its index if it belongs to one."""
+
+
+class Fixings(Protocol):
+    def get(self, day: date, /) -> float | None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """How an index's curve lies against the discount curve: a continuous `spread` over it, or else two `curves`."""
+
+    spread: float = 0.0
+    curves: tuple[Curve, Curve] | None = None
+    """The index's own, and the discount curve that it was built on."""
+
+    def excess_growth(self, starts: Floats, ends: Floats) -> Floats:
+        """The index's growth over each period, divided by the discount curve's."""
+        if self.curves is not None:
+            own, discount = self.curves
+            return own.discount(starts) / discount.discount(starts) / (own.discount(ends) / discount.discount(ends))
+        if not self.spread:
+            return np.ones(len(starts))
+        # NumPy's exp rounds differently on some processors, which would move a stored simulation's last bits.
+        return np.fromiter(map(math.exp, (self.spread * (ends - starts)).tolist()), float)
+
+
+@dataclass(frozen=True)
+class Shift:
+    """`rates` is added to every continuous zero rate, as a decimal. `points` is added to every quote: 1 is 1% of a
+    Black volatility, or 1 bp of a normal one."""
+
+    rates: float = 0.0
+    points: float = 0.0
+
+
+def _moved_curve(curve: Curve, shift: Shift) -> Curve:
+    return curve._raised(shift.rates) if shift.rates else curve
+
+
+def _moved_quotes(quotes: Quotes | None, shift: Shift) -> Quotes | None:
+    return quotes and replace(quotes, vols=quotes.vols + shift.points * VOLATILITY_POINT[quotes.vol_type])
+
+
+def _unmoved(part: Any, shift: Shift) -> Any:
+    return part
+
+
+# A projection is relative to the discount curve, so the index moves with that.
+_MOVES: dict[PartKind, Callable[[Any, Shift], Any]] = {
+    "discount": _moved_curve,
+    "projection": _unmoved,
+    "fixings": _unmoved,
+    "swaptions": _moved_quotes,
+    "caplets": _moved_quotes,
+    "cap period": _unmoved,
+}
+
+
+class MarketSource(Protocol):
+    """Where a snapshot's parts come from. It is asked for each only once, and only if that part is needed."""
+
+    @property
+    def today(self) -> date | None: ...
+
+    @property
+    def currency(self) -> str | None:
+        """None if nothing names it."""
+
+    @property
+    def conventions(self) -> Conventions | None:
+        """Of the market's own index."""
+
+    @property
+    def grid_period(self) -> float | None:
+        """The years between the times that its quotes are laid out on, if it says."""
+
+    def require_one_day(self) -> None:
+        """Raise InputError if its parts are of different days."""
+
+    def holds(self, part: Part) -> bool: ...
+
+    def read(self, part: Part) -> Any: ...
+
+
+@dataclass(frozen=True, eq=False)
+class GivenParts:
+    """A source that needs no reading. An index without a projection has no spread, and one without fixings has none."""
+
+    parts: Mapping[Part, Any]
+    today: date | None = None
+    conventions: Conventions | None = None
+    currency: str | None = None
+    grid_period: float | None = None
+
+    def require_one_day(self) -> None:
+        """It has only one."""
+
+    def holds(self, part: Part) -> bool:
+        return self.parts.get(part) is not None
+
+    def read(self, part: Part) -> Any:
+        kind, _ = part
+        absent = {"projection": Projection(), "fixings": {}, "caplets": None, "cap period": None}
+        if self.holds(part):
+            return self.parts[part]
+        if kind not in absent:
+            raise InputError(f"the market has no {'curve' if kind == 'discount' else 'swaption quotes'}")
+        return absent[kind]
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A `currency` of None is the market's own. A part that cannot be read raises only when it is asked for."""
+
+    source: MarketSource
+    _before_move: "tuple[Snapshot, Shift] | None" = None
+    _parts: dict[Part, Any] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, curve: Curve, parts: Mapping[Part, Any] | None = None, **facts: Any) -> "Snapshot":
+        """`facts` are the further fields of `GivenParts`."""
+        return cls(GivenParts({("discount", None): curve, **(parts or {})}, **facts))
+
+    def moved(self, shift: Shift) -> "Snapshot":
+        return Snapshot(self.source, (self, shift))
+
+    def replacing(self, parts: Mapping[Part, Any]) -> "Snapshot":
+        return Snapshot(self.source, (self, Shift()), dict(parts))
+
+    def _part(self, kind: PartKind, index: Conventions | None = None) -> Any:
+        part = kind, index
+        if part not in self._parts:
+            if kind not in _MOVES:
+                raise InputError(f"{kind!r} is not a kind of market data")
+            try:
+                if self._before_move is None:
+                    self._parts[part] = self.source.read(part)
+                else:
+                    earlier, shift = self._before_move
+                    self._parts[part] = _MOVES[kind](earlier._part(kind, index), shift)
+            except InputError as error:
+                self._parts[part] = error
+        if isinstance(found := self._parts[part], InputError):
+            raise InputError(str(found))
+        return found
+
+    def require_currency(self, currency: str | None) -> None:
+        if currency is not None and self.currency not in (None, currency):
+            raise InputError(
+                f"the trade is in {currency}, but the market is in {self.currency}: it has no {currency} curve"
+            )
+
+    def discount(self, currency: str | None = None) -> Curve:
+        self.require_currency(currency)
+        return self._part("discount")
+
+    def projection(self, index: Conventions) -> Projection:
+        """An overnight index discounts its own currency."""
+        return Projection() if index.overnight else self._part("projection", index)
+
+    def fixings(self, index: Conventions) -> Fixings:
+        return self._part("fixings", index)
+
+    def swaptions(self, currency: str | None = None) -> SwaptionQuotes:
+        self.require_currency(currency)
+        return self._part("swaptions")
+
+    def caplets(self, currency: str | None = None) -> CapletQuotes | None:
+        self.require_currency(currency)
+        return self._part("caplets")
+
+    def cap_period(self) -> float | None:
+        """The quoted caps' own period in years, if it is known."""
+        return self._part("cap period")
+
+    @property
+    def has_swaptions(self) -> bool:
+        return self.source.holds(("swaptions", None))
+
+    @property
+    def has_caplets(self) -> bool:
+        return self.source.holds(("caplets", None))
+
+    @property
+    def currency(self) -> str | None:
+        return self.source.currency
+
+    @property
+    def conventions(self) -> Conventions | None:
+        return self.source.conventions
+
+    @property
+    def today(self) -> date | None:
+        return self.source.today
+
+    def valuation_date(self) -> date:
+        """For a dated trade, which cannot do without it."""
+        if self.today is None:
+            raise InputError("a dated trade needs market.valuation_date")
+        self.source.require_one_day()
+        return self.today
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process gets the parts that have been used, and no files."""
+        return Snapshot, (GivenParts({}, self.today, self.conventions, self.currency), None, dict(self._parts))

@@ -1,0 +1,164 @@
+"""Explains values: each trade's cash flows, and each option's forward, annuity and volatilities."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from validator.claims.book import Book
+from validator.claims.cash_flows import Line, dated_lines, undated_lines
+from validator.claims.claim import Claim
+from validator.claims.options import AnyOptions
+from validator.claims.underlyings import Underlyings, flat_volatility
+from validator.contracts.contract import Contract
+from validator.core.arrays import SAME_TIME, Floats, only_rows
+from validator.market import formulas
+from validator.market.curve import Curve
+from validator.market.snapshot import Snapshot
+from validator.models.engine import AnyEngine
+from validator.models.pricing import require_claims, value_book
+
+COLUMNS = [one.name for one in fields(Line)]
+# Of a forward price: a smaller time value is lost in rounding, and implies no volatility.
+_LEAST_TIME_VALUE = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class _Valued:
+    """A claim with options, and the trade's value in money."""
+
+    claim: Claim
+    options: AnyOptions
+    value: float
+
+    @property
+    def options_value(self) -> float:
+        """For a notional of 1, if the options are all that needs a model."""
+        if self.claim.payments or not self.claim.notional:
+            return np.nan
+        return self.value / self.claim.notional - self.claim.curve_value
+
+
+def explain_book(
+    engine: AnyEngine,
+    market: Snapshot,
+    contracts: Mapping[str, Contract],
+    values: Mapping[str, float],
+    *,
+    revalue_options: bool = True,
+) -> dict[str, list[Line]]:
+    """The engine has valued these contracts. With `revalue_options`, it also values each caplet and each exercise
+    alone, unless it has a formula for them. A value that is not known is NaN."""
+    ids, book = list(contracts), Book(list(contracts.values()))
+    curve: Curve | None = getattr(engine.model, "curve", None)
+    lines = {id: undated_lines(contract, curve) for id, contract in contracts.items() if not contract.is_dated}
+    for places, forecast in book.forecasts(market):
+        lines.update(zip((ids[place] for place in places), dated_lines(forecast), strict=True))
+    claims = dict(zip(ids, require_claims(book.claims(market), ids), strict=True))
+    totals = {id: Line(item="total", value=None if math.isnan(values[id]) else values[id]) for id in ids}
+    valued = {id: _Valued(claim, claim.options, values[id]) for id, claim in claims.items() if claim.options}
+    if curve is not None and valued:
+        under = Underlyings.of([one.options for one in valued.values()], curve, allow_rateless=True)
+        figures = _option_figures(engine, list(valued.values()), under, revalue_options)
+        for (id, one), own in zip(valued.items(), under.by_owner(), strict=True):
+            lines[id] = list(_with_options(lines[id], one.claim, [next(figures) for _ in own.rates]))
+            totals[id] = replace(totals[id], **_flat_volatilities(one, own))
+    return {id: [*lines[id], totals[id]] for id in ids}
+
+
+def _option_figures(
+    engine: AnyEngine, book: Sequence[_Valued], under: Underlyings, revalue: bool
+) -> Iterator[dict[str, Any]]:
+    """The fields of a `Line`, for each option of the book in turn."""
+    count = len(under.rates)
+    values, vols, vol_types = np.full(count, np.nan), np.full(count, np.nan), np.full(count, None)
+    alone: dict[int, Claim] = {}
+    first = 0
+    for one in book:
+        own = slice(first, first + len(one.options.times))
+        if quoted := engine.quoted_volatilities(one.claim):
+            vol_type, shift, vols[own] = quoted
+            values[own] = only_rows(under, own).values(vol_type, shift, vols[own])
+            vol_types[own] = f"black, shifted by {shift:g}" if shift else vol_type
+        elif len(one.options.times) == 1 and not one.claim.payments:
+            values[own] = one.options_value
+        elif revalue:
+            for k in range(len(one.options.times)):
+                alone[first + k] = Claim(one.claim.kind, options=one.options.alone(k), is_dated=one.claim.is_dated)
+        first = own.stop
+    refused = engine.refusals(list(alone.values()))
+    taken = {row: claim for place, (row, claim) in enumerate(alone.items()) if place not in refused}
+    valuations = value_book(engine, list(taken.values()), ["an option alone"] * len(taken))
+    values[list(taken)] = [one.value for one in valuations]
+    notionals = np.array([one.claim.notional for one in book])[under.owners]
+    holdings = notionals * np.array([one.claim.option_sign for one in book])[under.owners]
+    columns = {
+        "expiry": under.resets,
+        "variance_time": under.variance_times,
+        "forward": under.rates,
+        "strike": under.strikes,
+        "annuity": under.annuities * np.abs(notionals),
+        "volatility": vols,
+        "volatility_type": vol_types,
+        "value": values * holdings,
+        **_implied_volatilities(under, values),
+    }
+    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
+        yield {name: None if _is_nan(figure) else figure for name, figure in zip(columns, row, strict=True)}
+
+
+def _is_nan(figure: object) -> bool:
+    return isinstance(figure, float) and math.isnan(figure)
+
+
+def _implied_volatilities(under: Underlyings, values: Floats) -> dict[str, Floats]:
+    """NaN where none gives the value. Both formulas are symmetric, so each is inverted out of the money."""
+    with np.errstate(all="ignore"):
+        time_values = values / under.annuities - np.maximum(under.signs * (under.rates - under.strikes), 0)
+    low, high = np.minimum(under.rates, under.strikes), np.maximum(under.rates, under.strikes)
+    has_normal = np.isfinite(time_values) & (time_values > _LEAST_TIME_VALUE) & (under.variance_times > SAME_TIME)
+    has_black = has_normal & (time_values < low)
+    normal, black = np.full((2, len(values)), np.nan)
+    terms = np.array([time_values, low, high, under.variance_times])
+    normal[has_normal] = formulas.bachelier_implied_volatility(*terms[:, has_normal])
+    black[has_black] = formulas.black_implied_volatility(*terms[:, has_black])
+    return {"implied_normal_volatility": normal, "implied_black_volatility": black}
+
+
+def _flat_volatilities(valued: _Valued, under: Underlyings) -> dict[str, Any]:
+    """The one volatility that gives a whole cap or floor its value."""
+    if not valued.options.strip:
+        return {}
+    target = valued.options_value
+    normal = flat_volatility(under.flat_pricer("normal", 0.0, True), target, "normal")
+    black = flat_volatility(under.flat_pricer("black", 0.0, True), target, "black") if under.rates.min() > 0 else None
+    return {"implied_normal_volatility": normal, "implied_black_volatility": black}
+
+
+def _with_options(lines: Sequence[Line], claim: Claim, figures: Sequence[dict[str, Any]]) -> Iterator[Line]:
+    """The options are in the order of the lines that wait for them. Without dates, an exercise has no line yet."""
+    waiting = iter(figures)
+    for line in lines:
+        if not line.is_open_option:
+            yield line
+            continue
+        line = replace(line, **next(waiting))
+        if line.value is not None and line.discount_factor is not None:
+            line = replace(line, amount=line.value / line.discount_factor)
+        yield line
+    for own in waiting:
+        yield Line(item="exercise", fixing=own["expiry"], start=own["expiry"], end=claim.end, **own)
+
+
+def as_rows(explained: Mapping[str, Sequence[Line]]) -> list[list[Any]]:
+    """The trade's id, and then the `COLUMNS`."""
+    return [[id, *vars(line).values()] for id, lines in explained.items() for line in lines]
+
+
+def as_frame(explained: Mapping[str, Sequence[Line]]) -> Any:
+    import pandas
+
+    frame = pandas.DataFrame(as_rows(explained), columns=["trade", *COLUMNS])
+    return frame.astype({one.name: float for one in fields(Line) if one.type == float | None})

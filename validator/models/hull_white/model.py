@@ -1,0 +1,46 @@
+"""A normal short rate."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from validator.core.arrays import checked_array, increasing_times
+from validator.core.errors import InputError, as_typed
+from validator.market.curve import Curve
+from validator.models.short_rate.model import ShortRateModel, checked_reversion, decayed
+
+
+class HullWhiteModel(ShortRateModel):
+    """r = φ(t) + x, with φ fitted to the curve. The mean reversion may be 0 or negative.
+
+    A list of volatilities changes at `volatility_times`, which has one entry fewer.
+    """
+
+    _lognormal, _name = False, "Hull-White"
+    curve: Curve
+
+    def __init__(
+        self, curve: Curve, *, mean_reversion: float, volatility: ArrayLike, volatility_times: ArrayLike = ()
+    ) -> None:
+        self.curve = curve
+        self.mean_reversion = checked_reversion(mean_reversion, at_least=-1)
+        self._volatilities = self.volatility = checked_array("volatility", volatility, at_least=0).reshape(-1)
+        given = np.size(checked_array("volatility_times", volatility_times))
+        self._changes = self.volatility_times = (
+            increasing_times("volatility_times", volatility_times) if given else np.zeros(0)
+        )
+        if len(self.volatility) != given + 1:
+            raise InputError(
+                f"there are {len(self.volatility)} volatilities, so volatility_times needs "
+                f"{len(self.volatility) - 1} entries, not {given}"
+            )
+
+    def _check_horizon(self, horizon: float) -> None:
+        self.curve.discount(horizon)
+        times = np.linspace(0, horizon, 21)
+        with np.errstate(all="ignore"):
+            deviations = np.sqrt(self._variance(0, times)) * decayed(self.mean_reversion, horizon - times)
+        if horizon > 1000 or not deviations.max() <= 5:
+            raise InputError(
+                f"volatility {as_typed(self.volatility.max())} with mean_reversion {as_typed(self.mean_reversion)} "
+                f"is too large to reach {horizon:g} years; a normal volatility of 100 bp is 0.01"
+            )

@@ -1,0 +1,188 @@
+"""Reads the parts of a job's market, each when a snapshot first asks for it."""
+
+from collections.abc import Callable, Collection, Mapping
+from datetime import date
+from functools import cached_property
+from typing import Any, TypeVar
+
+from validator.contracts.conventions import Conventions, discounting, named_conventions
+from validator.core.arrays import SAME_TIME
+from validator.core.errors import InputError, located
+from validator.core.spec import Spec
+from validator.market.curve import Curve
+from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.snapshot import Fixings, Part, Projection
+from validator.readers.market.job_fixings import fixings_of
+from validator.readers.market.job_table import MarketSpec
+from validator.readers.market.ore import Ore
+from validator.readers.market.premia import Premia
+from validator.readers.market.vol_reader import CapletFile, SwaptionFile, load_caplets, load_swaptions
+from validator.readers.tables.files import Files
+
+QuotesFile = TypeVar("QuotesFile", CapletFile, SwaptionFile)
+Settings = TypeVar("Settings", bound=Spec)
+
+
+def agreed_currency(claims: Mapping[str, str]) -> str | None:
+    """`claims` has the currency that each part of a market names, under that part's key."""
+    if len(set(claims.values())) > 1:
+        parts = ", ".join(f"{key} is in {currency}" for key, currency in claims.items())
+        raise InputError(f"a market has one currency, but {parts}")
+    return next(iter(claims.values()), None)
+
+
+class JobMarket:
+    """A `MarketSource`. A file of its own takes the place of PREMIA's or ORE's part.
+
+    `traded` gives the names of the indices that the job's trades are on.
+    """
+
+    def __init__(
+        self,
+        spec: MarketSpec,
+        files: Files,
+        for_lognormal_model: bool = False,
+        traded: Callable[[], Collection[str]] = tuple,
+    ) -> None:
+        self.spec, self._files, self._for_lognormal_model, self._traded = spec, files, for_lognormal_model, traded
+        self.conventions = named_conventions(spec.conventions) if spec.conventions else None
+        self._currencies = self._named_currencies()
+        agreed_currency(self._currencies)
+
+    def holds(self, part: Part) -> bool:
+        own_file, ore_kind = {
+            "caplets": (self.spec.caplet_vols, "CAPFLOOR"),
+            "swaptions": (self.spec.swaption_vols, "SWAPTION"),
+        }[part[0]]
+        if own_file is not None:
+            return True
+        return self.bundle.has(ore_kind) if isinstance(self.bundle, Ore) else self.bundle is not None
+
+    def read(self, part: Part) -> Any:
+        match part:
+            case "discount", None:
+                return self.curve
+            case "projection", Conventions() as index:
+                return self._projection(index)
+            case "fixings", Conventions() as index:
+                return self._fixings(index)
+            case "swaptions", None:
+                return self._swaptions()
+            case "caplets", None:
+                return self._caplets
+            case "cap period", None:
+                return self._cap_period()
+        raise InputError(f"a job's market has no {part[0]}")
+
+    def _named_currencies(self) -> dict[str, str]:
+        currencies = {"conventions": self.conventions.currency} if self.conventions else {}
+        for key in ("curve", "projection_curve", "ore"):
+            if (table := getattr(self.spec, key)) and table.conventions:
+                with located(key):
+                    currencies[f"{key}.conventions"] = named_conventions(table.conventions).currency
+        if self.spec.ore and self.spec.ore.currency:
+            currencies["ore.currency"] = self.spec.ore.currency.upper()
+        return currencies
+
+    @cached_property
+    def currency(self) -> str | None:
+        """None if no part of the market names one."""
+        if isinstance(self.bundle, Ore):
+            return self.bundle.currency
+        if self.spec.curve and self.spec.curve.file:
+            self.curve  # noqa: B018  Its file may name the currency.
+        in_files = {notes.source: notes.currency for notes in self._files.notes if notes.currency}
+        return agreed_currency(self._currencies | in_files)
+
+    def _inheriting(self, table: Settings, conventions: Conventions | None = None) -> Settings:
+        shared = {"valuation_date": self.spec.valuation_date, "conventions": conventions and conventions.name}
+        unset = {name: value for name, value in shared.items() if getattr(table, name, "") is None}
+        return table.model_copy(update=unset)
+
+    def _of_quotes(self, table: QuotesFile) -> QuotesFile:
+        settings = self._inheriting(table, self.conventions)
+        settings._for_lognormal_model = self._for_lognormal_model
+        return settings
+
+    @cached_property
+    def bundle(self) -> Premia | Ore | None:
+        if self.spec.ore:
+            ore = Ore(self._inheriting(self.spec.ore, self.conventions), self._files)
+            with located("market"):
+                agreed_currency(self._currencies | {self.spec.ore.file: ore.currency})
+            return ore
+        return Premia(self.spec.premia, self._files) if self.spec.premia else None
+
+    @cached_property
+    def curve(self) -> Curve:
+        if self.spec.curve is not None:
+            overnight = self.conventions and discounting(self.conventions)
+            return self._inheriting(self.spec.curve, overnight).build(self._files, "market.curve")
+        if self.bundle is None:
+            raise InputError("market.curve is missing")
+        return self.bundle.curve()
+
+    @cached_property
+    def _caplets(self) -> CapletQuotes | None:
+        if self.spec.caplet_vols:
+            return load_caplets(self._of_quotes(self.spec.caplet_vols), self._files)
+        return self.bundle.caplets() if self.bundle and self.holds(("caplets", None)) else None
+
+    def _swaptions(self) -> SwaptionQuotes:
+        if self.spec.swaption_vols:
+            return load_swaptions(self._of_quotes(self.spec.swaption_vols), self._files)
+        if self.bundle is None:
+            raise InputError("market.swaption_vols is missing, and the model has no volatility of its own")
+        return self.bundle.swaptions()
+
+    def _cap_period(self) -> float | None:
+        """The quoted caps' own period. Only a quarterly cap, of the usual ones, has a caplet left by six months."""
+        quotes = self._caplets
+        if quotes is None or quotes.period is not None or not quotes.flat or abs(quotes.expiries[0] - 0.5) > SAME_TIME:
+            return quotes.period if quotes else None
+        self._files.new_notes("the cap quotes").guess(
+            "The shortest cap ends in six months, so they are taken as quarterly. Set model.cap_period to settle it."
+        )
+        return 0.25
+
+    def _projection(self, index: Conventions) -> Projection:
+        if self.spec.spread is not None or self.spec.projection_curve is not None:
+            self._require_own_index(index, "spread or projection_curve")
+        if self.spec.spread is not None:
+            return Projection(self.spec.spread)
+        if self.spec.projection_curve is not None:
+            table = self._inheriting(self.spec.projection_curve, index)
+            if (quoted := named_conventions(table.conventions or index.name).name) != index.name:
+                raise InputError(f"the trade is on {index.name}, but market.projection_curve is for {quoted}")
+            return Projection(curves=(table.build(self._files, "market.projection_curve", self.curve), self.curve))
+        if isinstance(self.bundle, Ore):
+            return Projection(curves=(self.bundle.projection_curve(index, self.curve), self.curve))
+        raise InputError(f"{index.name} needs market.projection_curve or market.spread; for one curve, spread = 0")
+
+    def _require_own_index(self, index: Conventions, what: str) -> None:
+        if self.conventions is None or self.conventions.name != index.name:
+            own = (
+                f"is for {self.conventions.name}" if self.conventions else "needs market.conventions to name its index"
+            )
+            raise InputError(f"the trade is on {index.name}, but the market's {what} {own}")
+
+    def _fixings(self, index: Conventions) -> Fixings:
+        if self.spec.fixings is None or self.today is None:
+            return {}
+        main = {self.conventions.name} if self.conventions else set(self._traded())
+        return fixings_of(index, self.spec.fixings, self._files, self.today, self.curve, is_main=main == {index.name})
+
+    @property
+    def today(self) -> date | None:
+        return self.spec.valuation_date or (
+            self.bundle.today if self.spec.ore and isinstance(self.bundle, Ore) else None
+        )
+
+    def require_one_day(self) -> None:
+        for key in ("curve", "projection_curve", "caplet_vols", "swaption_vols", "ore"):
+            if (table := getattr(self.spec, key)) and table.valuation_date not in (None, self.today):
+                raise InputError(f"the valuation date is {self.today}, but market.{key} is of {table.valuation_date}")
+
+    @property
+    def grid_period(self) -> float | None:
+        return self.bundle.period if isinstance(self.bundle, Premia) else None

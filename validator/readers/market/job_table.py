@@ -1,0 +1,71 @@
+"""The [market] table of a job."""
+
+from datetime import date
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from validator.core.errors import InputError, as_typed, located
+from validator.core.spec import Spec
+from validator.market.curve import Curve
+from validator.readers.market.curve_reader import CurveFile, load_curve
+from validator.readers.market.fixings import FixingsFile
+from validator.readers.market.ore import OreFile
+from validator.readers.market.premia import PremiaFile
+from validator.readers.market.vol_reader import CapletFile, SwaptionFile
+from validator.readers.tables.files import Files
+
+NameOrTable = BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)
+
+
+class CurveSpec(CurveFile):
+    flat_forward: float | None = None
+    times: list[float] | None = None
+    discount_factors: list[float] | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = self.model_fields_set
+        if self.flat_forward is not None:
+            if given != {"flat_forward", "period"}:
+                raise InputError("flat_forward needs period, and takes no other key")
+        elif self.times is not None or self.discount_factors is not None:
+            if given - {"interpolation", "extrapolation"} != {"times", "discount_factors"}:
+                raise InputError("times and discount_factors go together, with no other key but how to interpolate")
+        elif not self.file:
+            raise InputError("file is missing")
+        return self
+
+    def build(self, files: Files, place: str, discount: Curve | None = None) -> Curve:
+        if self.file:
+            return load_curve(self, files, discounting=discount)
+        with located(place):
+            if self.flat_forward is not None and self.period is not None:
+                return Curve.flat(self.flat_forward, self.period)
+            ways: dict[str, Any] = {"interpolation": self.interpolation, "extrapolation": self.extrapolation}
+            return Curve(self.times or [], self.discount_factors or [], **ways)
+
+
+class MarketSpec(Spec):
+    valuation_date: date | None = None
+    conventions: str | None = None
+    curve: Annotated[CurveSpec, NameOrTable] | None = None
+    projection_curve: Annotated[CurveSpec, NameOrTable] | None = None
+    spread: float | None = None
+    fixings: Annotated[FixingsFile, NameOrTable] | None = None
+    caplet_vols: Annotated[CapletFile, NameOrTable] | None = None
+    swaption_vols: Annotated[SwaptionFile, NameOrTable] | None = None
+    premia: Annotated[PremiaFile, NameOrTable] | None = None
+    ore: Annotated[OreFile, NameOrTable] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in ("caplet_vols", "swaption_vols", "fixings"):
+            if (table := getattr(self, name)) is not None and not table.file:
+                raise InputError(f"{name}.file is missing")
+        for one, other in (("spread", "projection_curve"), ("premia", "ore")):
+            if getattr(self, one) is not None and getattr(self, other) is not None:
+                raise InputError(f"give {one} or {other}, not both")
+        if self.spread is not None and abs(self.spread) > 0.1:
+            raise InputError(f"spread is {as_typed(self.spread)}, but is a decimal: 10 bp is 0.001")
+        return self

@@ -1,0 +1,66 @@
+"""The cash flows and options behind our value of each trade that failed."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from validator.claims.cash_flows import Line
+from validator.core.csv_text import csv_bytes
+from validator.evidence.exhibits import Table, table
+from validator.evidence.outcomes import Attachment, Evidence, Outcome
+from validator.evidence.record import Check, Section
+from validator.jobs.inputs import JobInputs
+from validator.models.engine import AnyEngine
+from validator.models.explaining import COLUMNS, as_rows, explain_book
+from validator.models.explanation_tables import tables_of
+
+CASH_FLOWS = "cash-flows.csv"
+_MOST_IN_THE_FILE, _MOST_IN_THE_REPORT, _MOST_ROWS = 250, 5, 44
+
+
+def _section(failed: int) -> Section:
+    method = (
+        "Amounts are signed as the holder sees them. An underlying flow is paid only if the option is exercised. "
+        f"{CASH_FLOWS}, in the evidence folder, has every line and more columns"
+    )
+    if failed > _MOST_IN_THE_FILE:
+        method += f" for the {_MOST_IN_THE_FILE} gravest of the {failed:,} trades; validator price --explain gives all"
+    if failed > _MOST_IN_THE_REPORT:
+        method += f". The {_MOST_IN_THE_REPORT} gravest are shown here"
+    return Section(
+        id="check/cash-flows",
+        chapter="Failed trades explained",
+        title="Cash flows and options",
+        claim="For information. This is how we read and valued each trade that failed.",
+        method=f"{method}.",
+    )
+
+
+def gravest_first(checks: Sequence[Check]) -> list[str]:
+    """The trades that have a failed check."""
+
+    def excess(check: Check) -> float:
+        if check.value is None or check.reference is None or not check.tolerance:
+            return float("inf")
+        return abs(check.value - check.reference) / check.tolerance
+
+    failed = sorted((check for check in checks if check.verdict == "fail"), key=excess, reverse=True)
+    return list(dict.fromkeys(check.label for check in failed))
+
+
+def _tables(id: str, lines: Sequence[Line]) -> Iterator[Table]:
+    for title, columns, rows in tables_of(lines):
+        caption = f"{id}: {title}."
+        if len(rows) > _MOST_ROWS:
+            caption += f" The first and last {_MOST_ROWS // 2} of {len(rows):,} lines."
+            rows = rows[: _MOST_ROWS // 2] + rows[-_MOST_ROWS // 2 :]
+        yield table(caption, {column.heading: column.decimals for column in columns}, rows)
+
+
+def explained(job: JobInputs, engine: AnyEngine, failed: Sequence[str], values: Mapping[str, float]) -> Outcome:
+    """`values` are ours, of the trades whose price was asked for."""
+    contracts = {id: job.book.contracts[id] for id in failed[:_MOST_IN_THE_FILE]}
+    ours = {id: values.get(id, math.nan) for id in contracts}
+    lines = explain_book(engine, job.market, contracts, ours, revalue_options=False)
+    evidence: list[Evidence] = [one for id in failed[:_MOST_IN_THE_REPORT] for one in _tables(id, lines[id])]
+    evidence.append(Attachment(CASH_FLOWS, csv_bytes([["trade", *COLUMNS], *as_rows(lines)])))
+    return Outcome(_section(len(failed)), evidence)
