@@ -208,7 +208,21 @@ def run_suites(
     threads: int | None = None,
     policy: AnyPath | None = None,
 ) -> Record:
-    """As `validator run`. `cases` are patterns that pick among the suites' cases."""
+    """Hold the reference models to analytic and published results, as `validator run` does.
+
+    Args:
+        names: The suites; by default, all. `validator list` shows them.
+        cases: Patterns that pick among their cases, such as "rfr/*".
+        profile: "quick", "standard" or "deep": how many rows and paths.
+        seed: Of the simulations.
+        threads: How many to use; by default, one for each core. It changes no result.
+        policy: A file of tolerances and waivers, as docs/gates.md describes.
+
+    Example:
+        >>> import validator as rv
+        >>> rv.run_suites("rfr", cases=["rfr/bootstrap"], profile="quick")
+        <Record pass: 3 pass>
+    """
     suites = [names] if isinstance(names, str) else list(names)
     return start(
         "run", {"suites": suites, "cases": list(cases), "profile": profile, "seed": seed}, policy, Setup(threads)
@@ -218,7 +232,33 @@ def run_suites(
 def check(
     job: AnyPath, *, seed: int | None = None, threads: int | None = None, policy: AnyPath | None = None
 ) -> Record:
-    """As `validator check`."""
+    """Judge the values that a job's trades submit, as `validator check` does. No file is written.
+
+    Args:
+        job: The TOML file. docs/check.md gives its keys, and the units of its tolerances.
+        seed: Overrides the job's.
+        threads: How many to use; by default, one for each core. It changes no result.
+        policy: A file of tolerances and waivers, as docs/gates.md describes.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import validator as rv
+        >>> _ = Path("job.toml").write_text('''
+        ... market.curve = { flat_forward = 0.06, period = 0.5 }
+        ... model = { kind = "black", volatility = 0.2 }
+        ... check.tolerance_bp = 0.1
+        ... [[trade]]
+        ... id = "a"
+        ... kind = "swaption"
+        ... start = 1
+        ... end = 4
+        ... period = 0.5
+        ... strike = 0.06
+        ... submitted = 0.0122
+        ... ''')
+        >>> rv.check("job.toml")
+        <Record pass: 1 pass>
+    """
     return start("check", {"job": job, "seed": seed}, policy, Setup(threads))
 
 
@@ -230,8 +270,25 @@ def challenge(
     threads: int | None = None,
     policy: AnyPath | None = None,
 ) -> Record:
-    """As `validator challenge`. An object runs in this process, where nothing stops a hang; "module:object" does
-    not."""
+    """Put the battery of cases to a pricer, as `validator challenge` does.
+
+    Args:
+        pricer: A `Pricer`, which runs in this process, where nothing stops a hang; or "module:object", which runs in
+            another.
+        timeout: Seconds for each answer of a pricer in another process.
+        seed: Of the random cases, and of our own simulations.
+        threads: How many to use; by default, one for each core. It changes no result.
+        policy: A file of tolerances and waivers, as docs/gates.md describes.
+
+    Example:
+        >>> import validator as rv
+        >>> class Bonds:
+        ...     supports = {"black": ["zero-bond"]}
+        ...     def price(self, request: rv.Request) -> float:
+        ...         return request.trade["notional"] * float(request.curve.discount(request.trade["end"]))
+        >>> rv.challenge(Bonds()).verdict
+        'pass'
+    """
     target, own = (pricer, None) if isinstance(pricer, str) else (None, pricer)
     return start(
         "challenge",
@@ -244,7 +301,24 @@ def challenge(
 def check_scenarios(
     file: AnyPath, curve: AnyPath | Mapping[str, Any], *, policy: AnyPath | None = None, **options: Any
 ) -> Record:
-    """As `validator scenarios`. The curve, `caplet_vols` and `swaption_vols` are paths, or tables as in a job."""
+    r"""Test a set of risk-neutral scenarios against its curve, as `validator scenarios` does.
+
+    Args:
+        file: The set. docs/scenarios.md gives the layouts that are read; its times are years or dates.
+        curve: A path, or a table as in a job.
+        policy: A file of tolerances and waivers, as docs/gates.md describes.
+        options: The command's other options, such as `tolerance`, a decimal share of the reference. `caplet_vols` and
+            `swaption_vols` are given as the curve is.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import validator as rv
+        >>> _ = Path("curve.csv").write_text("time,discount_factor\n1,0.96\n2,0.92\n")
+        >>> rows = "".join(f"{k},1,{0.9 + k / 1e4}\n" for k in range(200))
+        >>> _ = Path("set.csv").write_text("scenario,time,deflator\n" + rows)
+        >>> rv.check_scenarios("set.csv", "curve.csv").verdict
+        'fail'
+    """
     given = {"file": file, "curve": curve, **options}
     for name in ("curve", "caplet_vols", "swaption_vols"):
         if isinstance(given.get(name), str | Path):

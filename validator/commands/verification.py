@@ -9,7 +9,20 @@ from validator.evidence.folder.manifest import SIGNATURE, differences, read_mani
 
 @dataclass(frozen=True)
 class Verification:
-    """It is sound if there are no `problems`. The `notes` say what was and was not established."""
+    """What `verify` finds.
+
+    Attributes:
+        problems: Each file that differs and each check that does not reproduce. The folder is sound if there are none.
+        notes: What was and was not established.
+
+    Example:
+        >>> import validator as rv
+        >>> record = rv.run_suites("rfr", cases=["rfr/bootstrap"], profile="quick")
+        >>> folder = rv.write_reports(record, "evidence")
+        >>> (folder / "junit.xml").unlink()
+        >>> rv.verify(folder).problems
+        ['missing: junit.xml']
+    """
 
     problems: list[str]
     notes: list[str]
@@ -23,7 +36,21 @@ def verify(
     run_pricer: bool = False,
     threads: int | None = None,
 ) -> Verification:
-    """No code that the folder names is run, unless `run_pricer` asks for it."""
+    """Check an evidence folder against its manifest. No code that it names is run, unless `run_pricer` asks for it.
+
+    Args:
+        folder: As `write_reports` or a command wrote it.
+        replay: Whether to recompute the run from the folder's own inputs, too.
+        public_key: An Ed25519 key's file, to check the manifest's signature with.
+        run_pricer: Whether a challenge's replay asks the pricer itself, in place of its stored answers.
+        threads: How many to use; by default, one for each core. It changes no result.
+
+    Example:
+        >>> import validator as rv
+        >>> record = rv.run_suites("rfr", cases=["rfr/bootstrap"], profile="quick")
+        >>> rv.verify(rv.write_reports(record, "evidence"), replay=True).problems
+        []
+    """
     place = Path(folder)
     if run_pricer and not replay:
         raise InputError("--run-pricer needs --replay")

@@ -41,7 +41,18 @@ class Trade:
 
 @dataclass(frozen=True, kw_only=True)
 class ZeroBond(Trade):
-    """Pays the notional at `end`."""
+    """Pays the notional once.
+
+    Args:
+        end: When it is paid, in years from today.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), 0.2)
+        >>> round(rv.price(model, [rv.ZeroBond(end=1, notional=100)])[0].value, 4)
+        94.2596
+    """
 
     end: float
 
@@ -79,6 +90,7 @@ class PeriodicTrade(RateTrade):
         self.schedule()
 
     def schedule(self) -> Floats:
+        """The start and each payment, in years: shape (periods + 1,)."""
         return regular_times(self.start, self.end, self.period, at_most=MOST_PERIODS)
 
     def _periods(self) -> TimeSchedule:
@@ -101,14 +113,27 @@ class Sided(Trade):
 
     @property
     def sign(self) -> int:
+        """1 for a payer, and -1 for a receiver."""
         return 1 if self.side == "payer" else -1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fra(Sided, RateTrade):
-    """Accrual times (rate - strike) on the rate from `start` to `end`, which fixes at `start`.
+    """Pays the accrual times (rate - strike), on the rate from `start` to `end`.
 
-    It is paid at `end`; in arrears, the same amount is paid at `start`.
+    Args:
+        start: When the rate fixes, in years from today.
+        end: When it is paid, in years from today.
+        strike: The fixed rate, as a decimal.
+        side: A "payer" pays the strike and receives the floating rate; a "receiver" does the opposite.
+        in_arrears: True if the same amount is paid at `start` instead.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), 0.2)
+        >>> round(rv.price(model, [rv.Fra(start=1, end=1.5, strike=0.05)])[0].value, 6)
+        0.004576
     """
 
     in_arrears: bool = False
@@ -142,7 +167,22 @@ class CapOrFloor(PeriodicTrade):
 
 @dataclass(frozen=True, kw_only=True)
 class Cap(CapOrFloor):
-    """A call on each period's rate. One period is a caplet."""
+    """A call on each period's rate. One period is a caplet.
+
+    Args:
+        start: Of the first period, in years from today.
+        end: Of the last period, in years from today.
+        period: Years between payments. It must divide the time from `start` to `end`.
+        strike: As a decimal.
+        fixing: "in-advance", or "in-arrears-compounded" for an overnight rate. Either is paid at the period's end.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), 0.2)
+        >>> round(rv.price(model, [rv.Cap(start=1, end=4, period=0.5, strike=0.06)])[0].value, 6)
+        0.017721
+    """
 
     def _contract(self) -> Contract:
         return self._strip("cap", 1)
@@ -150,7 +190,22 @@ class Cap(CapOrFloor):
 
 @dataclass(frozen=True, kw_only=True)
 class Floor(CapOrFloor):
-    """A put on each period's rate."""
+    """A put on each period's rate.
+
+    Args:
+        start: Of the first period, in years from today.
+        end: Of the last period, in years from today.
+        period: Years between payments. It must divide the time from `start` to `end`.
+        strike: As a decimal.
+        fixing: "in-advance", or "in-arrears-compounded" for an overnight rate. Either is paid at the period's end.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), 0.2)
+        >>> round(rv.price(model, [rv.Floor(start=1, end=4, period=0.5, strike=0.05)])[0].value, 6)
+        0.006652
+    """
 
     def _contract(self) -> Contract:
         return self._strip("floor", -1)
@@ -158,7 +213,22 @@ class Floor(CapOrFloor):
 
 @dataclass(frozen=True, kw_only=True)
 class Swap(Sided, PeriodicTrade):
-    """From `start` to `end`, with a fixed leg that pays every `period`."""
+    """Exchanges a fixed rate for the floating one.
+
+    Args:
+        start: Of the first period, in years from today.
+        end: Of the last period, in years from today.
+        period: Years between payments. It must divide the time from `start` to `end`.
+        strike: The fixed rate, as a decimal.
+        side: A "payer" pays the strike and receives the floating rate; a "receiver" does the opposite.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), 0.2)
+        >>> round(rv.price(model, [rv.Swap(start=0, end=2, period=0.5, strike=0.05)])[0].value, 6)
+        0.018585
+    """
 
     def _contract(self) -> Contract:
         return Contract("swap", self.notional, legs=self._swap_legs(self.sign))
@@ -166,7 +236,22 @@ class Swap(Sided, PeriodicTrade):
 
 @dataclass(frozen=True, kw_only=True)
 class Swaption(Sided, PeriodicTrade):
-    """The right to enter, at `start`, a swap to `end` whose fixed leg pays every `period`."""
+    """The right to enter a swap at its start.
+
+    Args:
+        start: The expiry, in years from today.
+        end: Of the last period, in years from today.
+        period: Years between payments. It must divide the time from `start` to `end`.
+        strike: The fixed rate, as a decimal.
+        side: A "payer" pays the strike and receives the floating rate; a "receiver" does the opposite.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), 0.2)
+        >>> round(rv.price(model, [rv.Swaption(start=1, end=4, period=0.5, strike=0.06)])[0].value, 6)
+        0.012202
+    """
 
     def _contract(self) -> Contract:
         return Contract("swaption", self.notional, legs=self._swap_legs(self.sign), exercise=Exercise("european"))
@@ -174,7 +259,23 @@ class Swaption(Sided, PeriodicTrade):
 
 @dataclass(frozen=True, kw_only=True)
 class TriggerSwap(Sided, PeriodicTrade):
-    """A swap that begins with the first period whose rate fixes above `trigger`."""
+    """A swap that begins with the first period whose rate fixes above a level.
+
+    Args:
+        start: Of the first period, in years from today.
+        end: Of the last period, in years from today.
+        period: Years between payments. It must divide the time from `start` to `end`.
+        strike: The fixed rate, as a decimal.
+        side: A "payer" pays the strike and receives the floating rate; a "receiver" does the opposite.
+        trigger: That level, as a decimal.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.HullWhiteModel(rv.Curve.flat(0.06, period=0.5), mean_reversion=0.05, volatility=0.01)
+        >>> round(rv.price(model, [rv.TriggerSwap(start=1, end=4, period=0.5, strike=0.06, trigger=0.07)])[0].value, 4)
+        0.0114
+    """
 
     trigger: float
 
@@ -188,9 +289,22 @@ class TriggerSwap(Sided, PeriodicTrade):
 
 @dataclass(frozen=True, kw_only=True)
 class Bermudan(Sided, PeriodicTrade):
-    """The right to enter, once, what is left of the swap from `start` to `end`.
+    """The right to enter, once, what is left of a swap.
 
-    It may be used at the start of every period, or only at those listed in `exercises`.
+    Args:
+        start: Of the first period, in years from today.
+        end: Of the last period, in years from today.
+        period: Years between payments. It must divide the time from `start` to `end`.
+        strike: The fixed rate, as a decimal.
+        side: A "payer" pays the strike and receives the floating rate; a "receiver" does the opposite.
+        exercises: The starts of the periods at which it may be used, in years. By default, all of them.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.HullWhiteModel(rv.Curve.flat(0.06, period=0.5), mean_reversion=0.05, volatility=0.01)
+        >>> round(rv.price(model, [rv.Bermudan(start=1, end=4, period=0.5, strike=0.06)])[0].value, 5)
+        0.01252
     """
 
     exercises: Sequence[float] | None = None
@@ -208,7 +322,25 @@ class Bermudan(Sided, PeriodicTrade):
 
 @dataclass(frozen=True, kw_only=True)
 class AmericanSwaption(Sided, PeriodicTrade):
-    """The right to enter the swap at any time from `start` on. Its first period then accrues from that time."""
+    """The right to enter a swap at any time from its start on. Its first period then accrues from that time.
+
+    Only the Ho-Lee lattice values it.
+
+    Args:
+        start: Of the first period, in years from today.
+        end: Of the last period, in years from today.
+        period: Years between payments. It must divide the time from `start` to `end`.
+        strike: The fixed rate, as a decimal.
+        side: A "payer" pays the strike and receives the floating rate; a "receiver" does the opposite.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> factor = rv.HoLeeFactor(sigma_0=0.2, alpha_0=0, alpha_inf=0, sigma_inf=0.2)
+        >>> model = rv.HoLeeModel(rv.Curve.flat(0.06, period=0.5), [factor])
+        >>> round(rv.price(model, [rv.AmericanSwaption(start=1, end=4, period=0.5, strike=0.06)])[0].value, 5)
+        0.01643
+    """
 
     def _contract(self) -> Contract:
         return Contract("american", self.notional, legs=self._swap_legs(self.sign), exercise=Exercise("american"))
@@ -216,10 +348,24 @@ class AmericanSwaption(Sided, PeriodicTrade):
 
 @dataclass(frozen=True, kw_only=True)
 class Bond(Trade):
-    """Pays `coupon` a year, every `period` back from `end`, and the notional at `end`. Its value is dirty.
+    """Pays fixed coupons, and the notional at the end. Its value is dirty.
 
-    Just after a coupon, the issuer may repay it at the `calls`, or the holder hand it back at the `puts`, for
-    `redemption` times the notional.
+    Args:
+        end: Its maturity, in years from today.
+        period: Years between coupons, which count back from `end`.
+        coupon: A year's coupons, as a decimal share of the notional.
+        calls: The coupon dates, in years, just after which the issuer may repay it.
+        puts: Or else those at which the holder may hand it back.
+        redemption: What is then paid, as a multiple of the notional.
+        notional: In any currency's units. A negative one is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.HullWhiteModel(rv.Curve.flat(0.06, period=0.5), mean_reversion=0.05, volatility=0.01)
+        >>> round(rv.price(model, [rv.Bond(end=5, period=0.5, coupon=0.06)])[0].value, 4)
+        1.0
+        >>> round(rv.price(model, [rv.Bond(end=5, period=0.5, coupon=0.06, calls=[2, 3])])[0].value, 4)
+        0.9863
     """
 
     end: float
@@ -242,7 +388,7 @@ class Bond(Trade):
                 places_in(name[:-1], getattr(self, name), self.schedule()[:-1])
 
     def schedule(self) -> Floats:
-        """The coupon dates."""
+        """The coupon dates, in years: shape (coupons,)."""
         count = math.ceil((self.end - SAME_TIME) / self.period)
         return self.end - self.period * np.arange(count, dtype=np.float64)[::-1]
 
@@ -256,7 +402,19 @@ class Bond(Trade):
 
 @dataclass(frozen=True, kw_only=True)
 class TwoStockBermudan(Trade):
-    """The right to buy the first stock at its expiry, or else the second at its own."""
+    """The right to buy the first stock at its expiry, or else the second at its own.
+
+    Args:
+        strikes: Of the two stocks, in the units of their prices.
+        expiries: The two, in years from today and in order.
+        notional: How many such rights. A negative number is a short position.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.TwoStockModel(spots=(150, 140), volatilities=(0.1, 0.3), correlation=0.9, rate=0.05)
+        >>> round(rv.price(model, [rv.TwoStockBermudan(strikes=(100, 100), expiries=(1, 2))])[0].value, 2)
+        64.53
+    """
 
     strikes: Sequence[float]
     expiries: Sequence[float]

@@ -11,7 +11,16 @@ LARGEST = 1e60
 
 
 class InputError(ValueError):
-    """The input cannot be used as given. The message names the place, the value and the cause."""
+    """The input cannot be used as given. The message names the place, the value and the cause.
+
+    Example:
+        >>> import validator as rv
+        >>> try:
+        ...     rv.Swap(start=2, end=1, period=0.5, strike=0.05)
+        ... except rv.InputError as error:
+        ...     print(error)
+        end is 1, but must come after start, 2
+    """
 
 
 @contextmanager

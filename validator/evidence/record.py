@@ -35,7 +35,36 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 class Check(Data):
-    """Numbers are decimals or amounts of the notional; `unit` says only how reports show them."""
+    """One value held against its reference. Numbers are decimals, or amounts in the notional's units.
+
+    Attributes:
+        id: Stable from run to run.
+        verdict: "pass", "fail", "inconclusive", "error", "known-discrepancy" or "waived". docs/verdicts.md gives the
+            rules.
+        section: The id of its section.
+        label: Its name in a report.
+        value: What is judged.
+        reference: What it is held against.
+        tolerance: The largest difference that is allowed.
+        uncertainty: Covers both sides' numerical errors.
+        relation: "equal", "at-most" or "at-least": how the value should stand to the reference.
+        unit: Says only how reports show the numbers.
+        source: Of the reference.
+        reference_kind: Such as a closed form or a published figure.
+        tolerance_reason: Why the tolerance is what it is.
+        std_error: Of the difference, if it has sampling noise.
+        paths: Those that were simulated.
+        paths_to_settle: About how many would settle an inconclusive check.
+        pinned_by: The checks that hold our own value, where a published figure does not reproduce.
+        waived_verdict: The verdict that a waiver excuses.
+        note: Anything more that a reader needs.
+
+    Example:
+        >>> import validator as rv
+        >>> record = rv.run_suites("rfr", cases=["rfr/bootstrap"], profile="quick")
+        >>> record.checks[0].id, record.checks[0].verdict
+        ('rfr/bootstrap/sofr', 'pass')
+    """
 
     id: str
     verdict: Verdict
@@ -128,6 +157,36 @@ class Recipe(Data):
 
 
 class Record(Data):
+    """All that a run found: what results.json holds, and what the reports are drawn from.
+
+    Attributes:
+        format_version: Of the file.
+        rules: The edition of the rules that it was judged by.
+        verdict: The gravest of its checks': "pass", "fail", "inconclusive" or "error".
+        title: Of the report.
+        created: In UTC.
+        seconds: That the run took.
+        settings: The command and its chief arguments.
+        recipe: What a replay runs.
+        model: The name, owner and version that a policy gives the model.
+        environment: The versions and the hardware that the last digits depend on.
+        inputs: Each file that was read, with its hash.
+        bands: How wide the Monte Carlo bands are, and why.
+        accounts: How many things of each kind were judged, refused and not tested.
+        exceptions: Whatever makes a pass weaker than it looks: a looser tolerance, or a waiver.
+        observations: Sentences that change no verdict.
+        not_tested: What the run says nothing of.
+        sections: The report's claims, methods, tables and figures.
+        checks: Every `Check`.
+        skipped: The cases that were not tested, each with its reason.
+
+    Example:
+        >>> import validator as rv
+        >>> record = rv.run_suites("rfr", cases=["rfr/bootstrap"], profile="quick")
+        >>> record.verdict, record.exit_status, len(record.to_frame())
+        ('pass', 0, 3)
+    """
+
     format_version: Literal[1] = 1
     rules: int = 1
     """The edition of the rules that it was judged by: see `revisions`."""
@@ -156,9 +215,11 @@ class Record(Data):
 
     @property
     def exit_status(self) -> int:
+        """0 for a pass, 1 if a check failed, and 3 if one is inconclusive or an error."""
         return EXIT_STATUS[self.verdict]
 
     def counts(self) -> Counter[Verdict]:
+        """How many checks have each verdict."""
         return Counter(check.verdict for check in self.checks)
 
     def _rows(self) -> tuple[list[Any], list[list[Any]]]:

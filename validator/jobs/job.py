@@ -28,7 +28,35 @@ from validator.readers.tables.files import Files
 
 
 class Job:
-    """A job file, read and checked. `seed` overrides the file's; `threads` changes no result."""
+    """A job file, read and checked. docs/jobs.md gives its keys.
+
+    Args:
+        path: The TOML file. Paths inside it are relative to it.
+        seed: Overrides the file's.
+        threads: How many to use; by default, one for each core. It changes no result.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import validator as rv
+        >>> _ = Path("job.toml").write_text('''
+        ... market.curve = { flat_forward = 0.06, period = 0.5 }
+        ... model = { kind = "black", volatility = 0.2 }
+        ... check.tolerance_bp = 0.1
+        ... [[trade]]
+        ... id = "a"
+        ... kind = "swaption"
+        ... start = 1
+        ... end = 4
+        ... period = 0.5
+        ... strike = 0.06
+        ... submitted = 0.0122
+        ... ''')
+        >>> job = rv.Job("job.toml")
+        >>> round(job.price()["a"].value, 6)
+        0.012202
+        >>> job.explain().query("item == 'exercise'")[["forward", "annuity"]].round(4).values.tolist()
+        [[0.06, 2.5531]]
+    """
 
     def __init__(self, path: str | Path, *, seed: int | None = None, threads: int | None = None) -> None:
         self._inputs = open_job(Path(path).name, Files(Path(path).parent), None, seed, threads)
@@ -79,14 +107,14 @@ class Job:
             return dict(zip(self.trades, claims_of(list(self.trades.values()), names), strict=True)), names
 
     def price(self, *, greeks: bool = False) -> dict[str, Valuation]:
-        """Value each trade."""
+        """Each trade's valuation, by id. `greeks` adds deltas and vegas by bucket, under the LIBOR market model."""
         engine = engine_for(self.model, self.method)
         claims, names = self._claims()
         with located(self._inputs.place):
             return dict(zip(claims, value_book(engine, list(claims.values()), names, greeks), strict=True))
 
     def explain(self) -> Any:
-        """Each trade's cash flows and options, as a pandas DataFrame."""
+        """Each trade's cash flows and options, as a pandas DataFrame. docs/explain.md gives its columns."""
         return as_frame(self._explained(self.price()))
 
     def _explained(self, valuations: Mapping[str, Valuation]) -> dict[str, list[Line]]:
@@ -105,7 +133,23 @@ def calibrate(
     caplets: CapletQuotes | None = None,
     **settings: Any,
 ) -> Calibration:
-    """`model` is a kind, or the keys of a job's [model]; `settings` are the keys of its [calibration]."""
+    """Fit a model to at-the-money quotes.
+
+    Args:
+        model: A kind, such as "hull-white", or the keys of a job's [model].
+        curve: The discount curve, which the model reprices.
+        swaptions: The swaption quotes to fit.
+        caplets: The cap quotes, for the LIBOR market model.
+        settings: The keys of a job's [calibration], such as `max_expiry` in years. docs/calibration.md gives them.
+
+    Example:
+        >>> import validator as rv
+        >>> vols = [[0.01, 0.009], [0.009, 0.008]]
+        >>> quotes = rv.SwaptionQuotes(expiries=[1, 5], tenors=[2, 5], vols=vols, vol_type="normal")
+        >>> fit = rv.calibrate("hull-white", rv.Curve.flat(0.04, period=1), quotes, starts=1)
+        >>> round(fit.parameters["volatility"], 4)
+        0.0106
+    """
     if swaptions is None and caplets is None:
         raise InputError("give swaptions or caplets to fit")
     quotes = Snapshot.of(curve, {("swaptions", None): swaptions, ("caplets", None): caplets})

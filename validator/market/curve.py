@@ -13,10 +13,20 @@ Extrapolation = Literal["none", "flat-zero", "flat-forward"]
 
 
 class Curve:
-    """Discount factors at given times. Past the last there are none, unless `extrapolation` says how.
+    """Discount factors at given times.
 
-    "log-linear" keeps the forward rate constant between times; "linear-zero" interpolates the continuous zero
-    rate. Before the first time both keep its zero rate.
+    Args:
+        times: Years from today, increasing, with shape (points,).
+        discount_factors: One for each time.
+        interpolation: "log-linear" keeps the forward rate constant between times; "linear-zero" interpolates the
+            continuous zero rate. Before the first time both keep its zero rate.
+        extrapolation: Past the last time: "none", which is an error, "flat-zero" or "flat-forward".
+
+    Example:
+        >>> import validator as rv
+        >>> curve = rv.Curve([1, 2], [0.96, 0.92])
+        >>> curve.discount([0.5, 2]).round(6).tolist()
+        [0.979796, 0.92]
     """
 
     def __init__(
@@ -46,12 +56,13 @@ class Curve:
 
     @classmethod
     def flat(cls, forward: float, period: float) -> Self:
-        """The endless curve on which every rate of this period, simply compounded, is `forward`."""
+        """The endless curve on which every simple rate of this `period`, in years, is the decimal `forward`."""
         require_number("period", period, above=2 * SAME_TIME)
         require_number("the flat forward", forward, above=-1 / period)
         return cls([period], [1 / (1 + forward * period)], extrapolation="flat-zero")
 
     def discount(self, times: ArrayLike) -> Floats:
+        """The discount factors at these `times` in years, in the same shape."""
         wanted = checked_array("time", times, at_least=0)
         end = self.times[-1]
         if self.extrapolation == "none" and wanted.size and wanted.max() > end + SAME_TIME:
@@ -76,7 +87,7 @@ class Curve:
         return Curve(self.times, factors, interpolation=self.interpolation, extrapolation=self.extrapolation)
 
     def forwards(self, times: ArrayLike) -> Floats:
-        """The simply compounded rate from each time to the next."""
+        """The simple rate, as a decimal, from each of the `times` in years to the next: shape (times - 1,)."""
         grid = increasing_times("times", times)
         factors = self.discount(grid)
         return (factors[:-1] / factors[1:] - 1) / np.diff(grid)

@@ -88,7 +88,21 @@ def black_price(
     call: bool = True,
     shift: ArrayLike = 0.0,
 ) -> Floats:
-    """The option's expected payoff when forward + shift is lognormal."""
+    """An option's expected payoff when forward + shift is lognormal. It is not discounted.
+
+    Args:
+        forward: The forward rate, as a decimal. Every argument but `call` may be an array; they broadcast together.
+        strike: As a decimal.
+        volatility: Lognormal, a year: 0.2 is 20%.
+        expiry: In years.
+        call: False for a put.
+        shift: Added to the forward and the strike, as a decimal.
+
+    Example:
+        >>> import validator as rv
+        >>> round(float(rv.black_price(0.05, 0.05, 0.2, 1)), 8)
+        0.00398278
+    """
     f, k, root = _terms(forward, strike, expiry, shift)
     return _intrinsic(forward, strike, call) + _black_time_value(f, k, _volatility(volatility) * root)
 
@@ -96,7 +110,20 @@ def black_price(
 def bachelier_price(
     forward: ArrayLike, strike: ArrayLike, volatility: ArrayLike, expiry: ArrayLike, *, call: bool = True
 ) -> Floats:
-    """The option's expected payoff when the forward is normal."""
+    """An option's expected payoff when the forward is normal. It is not discounted.
+
+    Args:
+        forward: The forward rate, as a decimal. Every argument but `call` may be an array; they broadcast together.
+        strike: As a decimal.
+        volatility: Normal, a year: 0.01 is 100 bp.
+        expiry: In years.
+        call: False for a put.
+
+    Example:
+        >>> import validator as rv
+        >>> round(float(rv.bachelier_price(0.05, 0.05, 0.01, 1)), 8)
+        0.00398942
+    """
     f, k, root = _terms(forward, strike, expiry)
     return _intrinsic(f, k, call) + _bachelier_time_value(f, k, _volatility(volatility) * root)
 
@@ -113,7 +140,20 @@ def time_value_curve(
 def black_vega(
     forward: ArrayLike, strike: ArrayLike, volatility: ArrayLike, expiry: ArrayLike, *, shift: ArrayLike = 0.0
 ) -> Floats:
-    """The derivative of `black_price` in the volatility."""
+    """The derivative of `black_price` in the volatility, for a move of 1.
+
+    Args:
+        forward: The forward rate, as a decimal. Every argument may be an array; they broadcast together.
+        strike: As a decimal.
+        volatility: Lognormal, a year: 0.2 is 20%.
+        expiry: In years.
+        shift: Added to the forward and the strike, as a decimal.
+
+    Example:
+        >>> import validator as rv
+        >>> round(float(rv.black_vega(0.05, 0.05, 0.2, 1)), 8)
+        0.01984763
+    """
     f, k, root = _terms(forward, strike, expiry, shift)
     deviation = _volatility(volatility) * root
     h = _deviations_out(_log_distance(f, k), deviation)
@@ -121,7 +161,19 @@ def black_vega(
 
 
 def bachelier_vega(forward: ArrayLike, strike: ArrayLike, volatility: ArrayLike, expiry: ArrayLike) -> Floats:
-    """The derivative of `bachelier_price` in the volatility."""
+    """The derivative of `bachelier_price` in the volatility, for a move of 1.
+
+    Args:
+        forward: The forward rate, as a decimal. Every argument may be an array; they broadcast together.
+        strike: As a decimal.
+        volatility: Normal, a year: 0.01 is 100 bp.
+        expiry: In years.
+
+    Example:
+        >>> import validator as rv
+        >>> round(float(rv.bachelier_vega(0.05, 0.05, 0.01, 1)), 8)
+        0.39894228
+    """
     f, k, root = _terms(forward, strike, expiry)
     return root * _density(_deviations_out(np.abs(f - k), _volatility(volatility) * root))
 
@@ -170,7 +222,21 @@ def black_implied_volatility(
     call: bool = True,
     shift: ArrayLike = 0.0,
 ) -> Floats:
-    """The inverse of `black_price`; 0 for a price equal to the intrinsic value."""
+    """The inverse of `black_price`, as a decimal; 0 for a price equal to the intrinsic value.
+
+    Args:
+        price: Undiscounted, for an accrual and a notional of 1.
+        forward: The forward rate, as a decimal. Every argument but `call` may be an array; they broadcast together.
+        strike: As a decimal.
+        expiry: In years.
+        call: False for a put.
+        shift: Added to the forward and the strike, as a decimal.
+
+    Example:
+        >>> import validator as rv
+        >>> round(float(rv.black_implied_volatility(0.00398278, 0.05, 0.05, 1)), 5)
+        0.2
+    """
     f, k, root = _terms(forward, strike, expiry, shift)
     target = _above_intrinsic(price, forward, strike, call)
     if np.any(dear := (target > 0) & (target >= np.minimum(f, k))):
@@ -185,6 +251,19 @@ def black_implied_volatility(
 def bachelier_implied_volatility(
     price: ArrayLike, forward: ArrayLike, strike: ArrayLike, expiry: ArrayLike, *, call: bool = True
 ) -> Floats:
-    """The inverse of `bachelier_price`; 0 for a price equal to the intrinsic value."""
+    """The inverse of `bachelier_price`, as a decimal; 0 for a price equal to the intrinsic value.
+
+    Args:
+        price: Undiscounted, for an accrual and a notional of 1.
+        forward: The forward rate, as a decimal. Every argument but `call` may be an array; they broadcast together.
+        strike: As a decimal.
+        expiry: In years.
+        call: False for a put.
+
+    Example:
+        >>> import validator as rv
+        >>> round(float(rv.bachelier_implied_volatility(0.00398942, 0.05, 0.05, 1)), 6)
+        0.01
+    """
     f, k, root = _terms(forward, strike, expiry)
     return _solve(_bachelier_time_value, _above_intrinsic(price, f, k, call), f, k, root)

@@ -51,9 +51,25 @@ class Quotes:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CapletQuotes(Quotes):
-    """By each caplet's reset. If `flat`, each is one volatility for the whole cap that ends at that time, struck at
-    `strike` or else at the money. `period` is the quoted caplets' length in years: None if it is not known, or if
-    the rate is an overnight one."""
+    """Volatilities of caplets or of whole caps, with no smile.
+
+    Args:
+        expiries: Each caplet's reset, or each cap's end if `flat`, in years: shape (quotes,).
+        vols: One for each expiry.
+        vol_type: "black", where 0.2 is 20%, or "normal", where 0.01 is 100 bp.
+        shift: Of shifted Black quotes, as a decimal.
+        flat: True if each is one volatility for a whole cap.
+        strike: Of the quotes, as a decimal. By default they are at the money.
+        extrapolate: True to hold the nearest quote outside the expiries.
+        period: The quoted caplets' length in years: None if it is not known, or if the rate is an overnight one.
+
+    Example:
+        >>> import validator as rv
+        >>> quotes = rv.CapletQuotes(expiries=[1, 3], vols=[0.2, 0.3])
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), caplets=quotes)
+        >>> round(rv.price(model, [rv.Cap(start=1, end=3, period=0.5, strike=0.06)])[0].value, 6)
+        0.013063
+    """
 
     flat: bool = False
     strike: float | None = None
@@ -69,7 +85,10 @@ class CapletQuotes(Quotes):
             raise InputError(f"there are {len(self.expiries)} expiries but {len(self.vols)} volatilities")
 
     def require_period(self, name: str, periods: Floats | float) -> None:
-        """The volatility of one tenor's rate says little of another's."""
+        """Raise InputError, under this `name`, unless the `periods` in years are the quotes' own.
+
+        The volatility of one tenor's rate says little of another's.
+        """
         if self.period is None:
             return
         lengths = np.atleast_1d(periods)
@@ -80,7 +99,7 @@ class CapletQuotes(Quotes):
             )
 
     def at(self, resets: Floats) -> Floats:
-        """Linear between the quotes. A period that has begun takes the first."""
+        """At these `resets` in years, linear between the quotes. A period that has begun takes the first."""
         if self.flat:
             raise InputError("flat cap volatilities need a grid to be stripped on; give caplet volatilities")
         if not self.extrapolate:
@@ -91,7 +110,22 @@ class CapletQuotes(Quotes):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SwaptionQuotes(Quotes):
-    """A row for each expiry and a column for each swap's length; NaN where there is no quote."""
+    """At-the-money swaption volatilities.
+
+    Args:
+        expiries: In years, increasing.
+        tenors: The swaps' lengths in years, increasing.
+        vols: With shape (expiries, tenors), and NaN where there is no quote.
+        vol_type: "black", where 0.2 is 20%, or "normal", where 0.01 is 100 bp.
+        shift: Of shifted Black quotes, as a decimal.
+
+    Example:
+        >>> import validator as rv
+        >>> vols = [[0.01, 0.009], [0.009, 0.008]]
+        >>> quotes = rv.SwaptionQuotes(expiries=[1, 5], tenors=[2, 5], vols=vols, vol_type="normal")
+        >>> round(quotes.at(3, 2), 6)
+        0.0095
+    """
 
     tenors: Floats
 
@@ -110,7 +144,10 @@ class SwaptionQuotes(Quotes):
         object.__setattr__(self, "vols", vols)
 
     def at(self, expiry: float, tenor: float) -> float:
-        """Linear in expiry and in tenor. It never reaches outside the quotes, or across a hole."""
+        """The volatility at this `expiry` and `tenor` in years, linear in both.
+
+        It never reaches outside the quotes, or across a hole.
+        """
         return float(self._at_each(np.array([expiry], float), np.array([tenor], float))[0])
 
     def _at_each(self, expiries: Floats, tenors: Floats) -> Floats:

@@ -32,7 +32,23 @@ def convert_volatility(
     given_shift: ArrayLike = 0.0,
     wanted_shift: ArrayLike = 0.0,
 ) -> Floats:
-    """The volatility of another type that gives the same price. Exact: no expansion is used."""
+    """The volatility of another type that gives the same price. Exact: no expansion is used.
+
+    Args:
+        volatility: As a decimal. Every number may be an array; they broadcast together.
+        forward: As a decimal.
+        strike: As a decimal.
+        expiry: In years.
+        given: The type of `volatility`: "black" or "normal".
+        wanted: The type of the result.
+        given_shift: Of a shifted Black `volatility`, as a decimal.
+        wanted_shift: The same for the result.
+
+    Example:
+        >>> import validator as rv
+        >>> round(float(rv.convert_volatility(0.2, 0.05, 0.05, 1, given="black", wanted="normal")), 6)
+        0.009983
+    """
     require_choice("given", given, ("black", "normal"))
     require_choice("wanted", wanted, ("black", "normal"))
     # Both formulas are symmetric in forward and strike, and the option out of the money loses no digits.

@@ -38,11 +38,12 @@ def _volatility(line: Line) -> str | None:
     return f"{1e4 * line.volatility:.2f} bp" if line.volatility_type == "normal" else f"{line.volatility:.3%}"
 
 
-def _columns(money: int) -> tuple[list[Shown], list[Shown]]:
+def _columns(money: int, has_steps: bool) -> tuple[list[Shown], list[Shown]]:
     item, value = Shown("Item", None, lambda line: line.item), Shown("Value", money, lambda line: line.value)
     flows = [
         item,
         *(Shown(name.capitalize(), None, _when(name)) for name in ("start", "end", "payment")),
+        Shown("Notional", 0 if money == 2 else 4, lambda line: line.notional if has_steps else None),
         Shown("Rate is", None, lambda line: None if line.rate_is == "fixed" else line.rate_is),
         Shown("Rate (%)", 5, _times("rate", 100)),
         Shown("Accrual", 6, lambda line: line.accrual),
@@ -68,8 +69,8 @@ def _columns(money: int) -> tuple[list[Shown], list[Shown]]:
 def tables_of(lines: Sequence[Line]) -> list[ShownTable]:
     """The total closes the last table. A column that is empty throughout is left out."""
     *parts, total = lines
-    is_large = max((abs(line.notional or 0) for line in parts), default=0) >= 1e4
-    flow_columns, option_columns = _columns(money=2 if is_large else 8)
+    notionals = {abs(line.notional) for line in parts if line.notional is not None}
+    flow_columns, option_columns = _columns(2 if max(notionals, default=0) >= 1e4 else 8, len(notionals) > 1)
     flows = [line for line in parts if line.payment is not None]
     options = [line for line in parts if line.expiry is not None]
     (options or flows).append(total)

@@ -62,7 +62,22 @@ def claims_of(trades: Sequence[Trade], names: Sequence[str]) -> list[Claim]:
 def price(
     model: Model, trades: Iterable[Trade], method: Method | None = None, *, greeks: bool = False
 ) -> list[Valuation]:
-    """Value each trade. With `greeks`, swaptions and Bermudans get deltas and vegas by bucket."""
+    """Value each trade, in its notional's units.
+
+    Args:
+        model: Any of the models.
+        trades: Any of the trades, or a `Job`'s own. Their order is that of the result.
+        method: A `MonteCarlo` for the LIBOR market model, or a `ShortRateMethod` for Hull-White and Black-Karasinski.
+            Each has its defaults, and the other models need none.
+        greeks: Whether swaptions and Bermudans get deltas and vegas by bucket. Only the LIBOR market model has them.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), 0.2)
+        >>> (result,) = rv.price(model, [rv.Swaption(start=1, end=4, period=0.5, strike=0.06, notional=1e6)])
+        >>> round(result.value)
+        12202
+    """
     book = list(trades)
     names = [f"trade {place}" for place in range(1, len(book) + 1)]
     return value_book(engine_for(model, method), claims_of(book, names), names, greeks)

@@ -17,7 +17,21 @@ def _plain(item: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Bucket:
-    """A number that belongs to the forward or the swap from `start` to `end`."""
+    """A greek or a probability that belongs to one forward or one swap.
+
+    Attributes:
+        start: Of that forward or swap, in years.
+        end: Of that forward or swap, in years.
+        value: A greek is in the notional's units, for a move of 1 in a decimal rate or volatility.
+        std_error: Its sampling error.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.LiborMarketModel(rv.Curve.flat(0.06, period=1), [1, 2, 3], volatility=0.2)
+        >>> (result,) = rv.price(model, [rv.Swaption(start=1, end=3, period=1, strike=0.06)], greeks=True)
+        >>> [(bucket.start, bucket.end) for bucket in result.deltas]
+        [(0.0, 1.0), (1.0, 2.0), (2.0, 3.0)]
+    """
 
     start: float
     end: float
@@ -38,11 +52,28 @@ class Bucket:
 
 @dataclass(frozen=True, kw_only=True)
 class Valuation:
-    """In the notional's units. Fields that do not apply are None.
+    """What `price` finds for one trade, in its notional's units. A field that does not apply is None.
 
-    `std_error` is sampling error alone, and `numerical_error` a deterministic method's estimate of its own.
-    A simulated Bermudan's `value` is its lower bound; held short, its two bounds change places.
-    A greek is the derivative in a forward rate or in a swaption's volatility, both as decimals.
+    Attributes:
+        value: For a simulated Bermudan, its lower bound. Held short, its two bounds change places.
+        std_error: Sampling error alone: 0 for a deterministic method.
+        numerical_error: A deterministic method's estimate of its own error.
+        paths: Those that were simulated.
+        upper_bound: A Bermudan's dual bound, if it was asked for.
+        upper_std_error: That bound's sampling error.
+        exercise_probabilities: For each right of a simulated Bermudan, under the simulation's measure.
+        deltas: The derivative in each forward rate, as a decimal.
+        vegas: The derivative in each underlying swaption's volatility, as a decimal.
+        absolute_vegas: The same, with the volatility moved by an equal amount at all times.
+        recalibration_vegas: The derivative in each of a `CoterminalModel`'s quotes, with the model fitted again.
+        warning: Why the value or its error may be less sound than it looks.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), 0.2)
+        >>> (result,) = rv.price(model, [rv.ZeroBond(end=0)])
+        >>> result.to_dict()
+        {'value': 1.0, 'std_error': 0.0}
     """
 
     value: float

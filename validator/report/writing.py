@@ -95,9 +95,20 @@ def _require_whole(contents: Contents, folder: Path) -> Path:
 
 
 def write_reports(record: Record, out: str | Path | None = None, *, overwrite: bool = False) -> Path:
-    """Write the record, both reports, the inputs and a manifest; by default to a dated folder in reports/.
+    """Write the record, both reports, the inputs and a manifest, and return the folder.
 
     If a report cannot be drawn, the rest is written before InputError is raised.
+
+    Args:
+        record: Of any judging function.
+        out: The folder; by default, a new dated one in reports/.
+        overwrite: Whether earlier evidence in that folder may be replaced.
+
+    Example:
+        >>> import validator as rv
+        >>> record = rv.run_suites("rfr", cases=["rfr/bootstrap"], profile="quick")
+        >>> (rv.write_reports(record, "evidence") / "report.pdf").exists()
+        True
     """
     place = None if out is None else Path(out)
     check_destination(place or DEFAULT_PARENT, overwrite or place is None)

@@ -57,7 +57,17 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def read_record(source: str | Path) -> Record:
-    """The record in an evidence folder, or in a results.json."""
+    """Read a stored run's record.
+
+    Args:
+        source: An evidence folder, or its results.json.
+
+    Example:
+        >>> import validator as rv
+        >>> record = rv.run_suites("rfr", cases=["rfr/bootstrap"], profile="quick")
+        >>> rv.read_record(rv.write_reports(record, "evidence")).verdict
+        'pass'
+    """
     path = Path(source) / RESULTS if Path(source).is_dir() else Path(source)
     data = _read_json(path)
     try:

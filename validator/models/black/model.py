@@ -33,7 +33,21 @@ class FormulaModel(Model):
 
 @dataclass(frozen=True, eq=False)
 class BlackModel(FormulaModel):
-    """Each option's rate plus the displacement is lognormal, with its annuity as numeraire."""
+    """Each option's rate plus the displacement is lognormal, with its annuity as numeraire.
+
+    Args:
+        curve: The discount curve, which also gives the forwards.
+        volatility: One for every option: 0.2 is 20% a year.
+        swaptions: Quotes of either type, used at every strike if there is no `volatility`.
+        caplets: The same for caps and floors. They must be by caplet, and not flat.
+        displacement: As a decimal.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=0.5), 0.2)
+        >>> round(rv.price(model, [rv.Swaption(start=1, end=4, period=0.5, strike=0.06)])[0].value, 6)
+        0.012202
+    """
 
     displacement: float = field(default=0.0, kw_only=True)
 
@@ -45,6 +59,19 @@ class BlackModel(FormulaModel):
 
 
 class BachelierModel(FormulaModel):
-    """Each option's rate is normal, with its annuity as numeraire."""
+    """Each option's rate is normal, with its annuity as numeraire.
+
+    Args:
+        curve: The discount curve, which also gives the forwards.
+        volatility: One for every option: 0.01 is 100 bp a year.
+        swaptions: Quotes of either type, used at every strike if there is no `volatility`.
+        caplets: The same for caps and floors. They must be by caplet, and not flat.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BachelierModel(rv.Curve.flat(0.06, period=0.5), 0.012)
+        >>> round(rv.price(model, [rv.Swaption(start=1, end=4, period=0.5, strike=0.06)])[0].value, 6)
+        0.012223
+    """
 
     _vol_type = "normal"

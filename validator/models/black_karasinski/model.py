@@ -9,7 +9,21 @@ from validator.models.short_rate.model import ShortRateModel, checked_reversion
 
 
 class BlackKarasinskiModel(ShortRateModel):
-    """d ln r = (a(t) - b ln r) dt + σ dW. Given `r0` and `r_avg`, a = b ln r_avg; else a(t) fits the `curve`."""
+    """d ln r = (a(t) - b ln r) dt + σ dW.
+
+    Args:
+        curve: The discount curve, to which a(t) is fitted. Its forwards must be positive.
+        mean_reversion: b, a year: 0 or more.
+        volatility: σ, lognormal: 0.2 is 20% a year.
+        r0: In place of a curve, today's short rate as a decimal.
+        r_avg: With `r0`, the rate that it reverts to: a = b ln r_avg.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.BlackKarasinskiModel(r0=0.04, r_avg=0.05, mean_reversion=0.1, volatility=0.15)
+        >>> round(rv.price(model, [rv.ZeroBond(end=5)])[0].value, 5)
+        0.80765
+    """
 
     _lognormal, _name = True, "Black-Karasinski"
 

@@ -21,7 +21,25 @@ from validator.models.model import Model
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Calibration:
-    """`rms` is of the relative errors in `quotes`: in volatility for the LIBOR model, and in price for the others."""
+    """What `calibrate` finds.
+
+    Attributes:
+        model: The fitted model, ready for `price`.
+        parameters: By name, in the model's own units.
+        rms: Of the relative errors, as a decimal: in volatility for the LIBOR model, and in price for the others.
+        quotes: For each: its expiry and tenor in years, the market's and the model's volatility, and the error.
+        on_bounds: The parameters that ended on a bound.
+        not_identified: Those for which other values fit almost as well.
+        warnings: Sentences on these, and on quotes that were left out.
+
+    Example:
+        >>> import validator as rv
+        >>> vols = [[0.01, 0.009], [0.009, 0.008]]
+        >>> quotes = rv.SwaptionQuotes(expiries=[1, 5], tenors=[2, 5], vols=vols, vol_type="normal")
+        >>> fit = rv.calibrate("hull-white", rv.Curve.flat(0.04, period=1), quotes, starts=1)
+        >>> len(fit.to_frame()), round(fit.rms, 2)
+        (4, 0.01)
+    """
 
     model: Model
     parameters: dict[str, float]
@@ -75,7 +93,7 @@ class Calibration:
         return tomli_w.dumps({"format_version": 1, "fit": fit, "model": self._table, "curve": curve}).encode()
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
-        """Write a file that any job can name as its model."""
+        """Write a file at this `path` that any job can name as its model. Only `overwrite` replaces one that exists."""
         write_new(Path(path), self._toml(), overwrite)
 
 

@@ -18,7 +18,20 @@ _MOST_FACTORS = 8
 
 @dataclass(frozen=True, kw_only=True)
 class HoLeeFactor:
-    """σ(t) = (sigma_0 - sigma_inf + alpha_0 t) exp(-alpha_inf t) + sigma_inf, with t in years: equation 11."""
+    """σ(t) = (sigma_0 - sigma_inf + alpha_0 t) exp(-alpha_inf t) + sigma_inf, with t in years: equation 11.
+
+    Args:
+        sigma_0: Today's volatility, as a share of the rate: 0.2 is 20% a year.
+        alpha_0: The slope of its hump, a year.
+        alpha_inf: How fast it decays, a year.
+        sigma_inf: The volatility in the long run.
+
+    Example:
+        >>> import validator as rv
+        >>> factor = rv.HoLeeFactor(sigma_0=0.39, alpha_0=0, alpha_inf=0.17, sigma_inf=0.13)
+        >>> round(float(factor.volatility(10.0)), 4)
+        0.1775
+    """
 
     sigma_0: float
     alpha_0: float
@@ -30,6 +43,7 @@ class HoLeeFactor:
             require_number(one.name, getattr(self, one.name), at_least=-np.inf if one.name == "alpha_0" else 0)
 
     def volatility(self, times: Floats) -> Floats:
+        """σ at these `times` in years, in the same shape."""
         return (self.sigma_0 - self.sigma_inf + self.alpha_0 * times) * np.exp(-self.alpha_inf * times) + self.sigma_inf
 
 
@@ -39,6 +53,20 @@ class HoLeeModel(Model):
 
     Neighbouring one-period rates differ by 2 σ(t) √dt times a rate: the node's own, kept between 1 bp and the
     `threshold`, in the generalized variant; today's forward rate in the normal one. Rates can go below 0 in both.
+
+    Args:
+        curve: The discount curve, which the model reprices.
+        factors: From one to eight, which are independent.
+        steps_per_year: Every date of a trade must fall on a step.
+        threshold: The rate, as a decimal, above which the volatility is normal.
+        variant: "generalized" or "normal".
+
+    Example:
+        >>> import validator as rv
+        >>> factor = rv.HoLeeFactor(sigma_0=0.2, alpha_0=0, alpha_inf=0, sigma_inf=0.2)
+        >>> model = rv.HoLeeModel(rv.Curve.flat(0.06, period=0.5), [factor])
+        >>> round(rv.price(model, [rv.Bermudan(start=1, end=4, period=0.5, strike=0.06)])[0].value, 5)
+        0.01584
     """
 
     curve: Curve
@@ -80,7 +108,7 @@ class HoLeeModel(Model):
         return Lattice(curve, factors, self.steps_per_year)
 
     def curve_at(self, time: float, state: Sequence[int], years: float) -> Curve:
-        """The curve for the next `years` at one node. `state` counts each factor's up-moves."""
+        """The curve for the next `years` at a node, `time` years from today. `state` counts each factor's up-moves."""
         step, count = (
             self._step("time", time),
             require_whole("the steps in years", self._step("years", years), at_least=1),
@@ -97,7 +125,10 @@ class HoLeeModel(Model):
         return Curve(np.arange(1, count + 1) / self.steps_per_year, bonds)
 
     def sample_short_rates(self, paths: int, years: float, seed: int = 1) -> Floats:
-        """The one-period rate on random paths, by path and step."""
+        """The one-period rate, as a decimal, on so many random `paths` of so many `years`: shape (paths, steps).
+
+        The same `seed` gives the same paths.
+        """
         steps = require_whole("the steps in years", self._step("years", years), at_least=1)
         require_room(
             require_whole("paths", paths, at_least=1) * steps,

@@ -10,9 +10,19 @@ from validator.models.short_rate.model import ShortRateModel, checked_reversion,
 
 
 class HullWhiteModel(ShortRateModel):
-    """r = φ(t) + x, with φ fitted to the curve. The mean reversion may be 0 or negative.
+    """r = φ(t) + x, with dx = -b x dt + σ(t) dW and φ fitted to the curve.
 
-    A list of volatilities changes at `volatility_times`, which has one entry fewer.
+    Args:
+        curve: The discount curve, which the model reprices.
+        mean_reversion: b, a year. It may be 0 or negative.
+        volatility: σ, normal: 0.01 is 100 bp a year. A number, or a list.
+        volatility_times: The years at which a list of volatilities changes. It has one entry fewer.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.HullWhiteModel(rv.Curve.flat(0.06, period=0.5), mean_reversion=0.05, volatility=0.01)
+        >>> round(rv.price(model, [rv.Swaption(start=1, end=4, period=0.5, strike=0.06)])[0].value, 5)
+        0.00952
     """
 
     _lognormal, _name = False, "Hull-White"

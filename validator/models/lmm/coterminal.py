@@ -28,8 +28,25 @@ _MOST_SWAPTIONS = 200
 class CoterminalModel(LiborMarketModel):
     """A LIBOR market model whose swaptions from each reset to the grid's end have the given volatilities.
 
-    THFRV: a forward's volatility depends only on the periods left to its reset. THSRV: the same for the swap
-    rates. CONST: each forward's is constant. Its greeks include vegas by recalibration.
+    Its greeks include vegas by recalibration.
+
+    Args:
+        curve: The discount curve, which the model reprices.
+        times: The grid T_0 to T_N, in years. Today may be left out.
+        swaption_vols: Black volatilities as decimals: one for all, or one for each reset after today.
+        structure: "CONST": each forward's volatility is constant. "THFRV": it depends only on the periods left to its
+            reset. "THSRV": the same holds for the swap rates.
+        beta: The correlation is exp(-beta |T_i - T_j|), with times in years.
+        correlation: Or else a matrix of shape (N - 1, N - 1). With neither, all are 1.
+        factors: How many of its principal components to keep.
+        displacement: As a decimal: one for all forwards, or one for each.
+
+    Example:
+        >>> import validator as rv
+        >>> curve = rv.Curve.flat(0.06, period=0.5)
+        >>> model = rv.CoterminalModel(curve, [0.5 * i for i in range(9)], 0.2, beta=0.1)
+        >>> round(rv.price(model, [rv.Swaption(start=1, end=4, period=0.5, strike=0.06)])[0].value, 4)
+        0.0122
     """
 
     def __init__(

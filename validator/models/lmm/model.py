@@ -28,14 +28,27 @@ class LiborMarketModel(Model):
     Forward i fixes at T_i and is paid at T_(i+1). f_0 is already fixed, so every list or matrix given here
     covers f_1 to f_(N-1). The numeraire sets the drift μ, and belongs to the method.
 
-    `volatility` is a number, a constant for each forward, or a shape in time. With `caplet_vols` (quotes,
-    or a Black volatility for each forward) each forward's volatility is scaled to reprice its caplet;
-    `scales` gives such factors outright.
-    The correlation is exp(-beta |T_i - T_j|) or a given matrix, and 1 if neither is given. `factors` keeps
-    that many of its principal components. With normal `dynamics`, df_i = μ_i dt + σ_i(t) dW_i.
-
     For a rate compounded in arrears this is Lyashenko and Mercurio's (2019) forward market model: from T_i to
     T_(i+1) the volatility falls linearly to 0. Then f_0 moves too, with the parameters of f_1.
+
+    Args:
+        curve: The discount curve, which the model reprices.
+        times: The grid T_0 to T_N, in years. Today may be left out.
+        volatility: A number, a constant for each forward, or a shape in time: 0.2 is 20% a year.
+        caplet_vols: Quotes, or a Black volatility for each forward. Each forward is scaled to reprice its caplet.
+        scales: Or else such factors, given outright.
+        beta: The correlation is exp(-beta |T_i - T_j|), with times in years.
+        correlation: Or else a matrix of shape (N - 1, N - 1). With neither, all are 1.
+        factors: How many of its principal components to keep.
+        displacement: As a decimal: one for all forwards, or one for each.
+        dynamics: "lognormal", or "normal" for df_i = μ_i dt + σ_i(t) dW_i, where 0.01 is 100 bp a year.
+
+    Example:
+        >>> import validator as rv
+        >>> curve = rv.Curve.flat(0.06, period=0.5)
+        >>> model = rv.LiborMarketModel(curve, [0.5 * i for i in range(9)], volatility=0.2)
+        >>> round(rv.price(model, [rv.Swaption(start=1, end=4, period=0.5, strike=0.06)])[0].value, 4)
+        0.0122
     """
 
     def __init__(
@@ -72,14 +85,17 @@ class LiborMarketModel(Model):
                 self._scales = self._caplet_scales(caplet_vols)
 
     def covariance(self, start: float, end: float) -> Floats:
-        """Of ln(f + a), or of a normal f, over this time, for f_1 to f_(N-1). Each stops moving at its reset."""
+        """Of ln(f + a), or of a normal f, from `start` to `end` in years: shape (N - 1, N - 1), for f_1 to f_(N-1).
+
+        Each stops moving at its reset.
+        """
         products = np.zeros_like(self.correlation)
         for values in weighted_values(self._volatility, self._resets, start, end):
             products += values @ values.T
         return self.correlation * np.outer(self._scales, self._scales) * products
 
     def variances(self, start: float) -> Floats:
-        """The diagonal of the covariance from this time on."""
+        """The diagonal of the covariance from `start` on, in years: shape (N - 1,)."""
         pieces = weighted_values(self._volatility, self._resets, min(start, self._resets[-1]), self._resets[-1])
         return self._scales**2 * sum(np.sum(values**2, axis=1) for values in pieces)
 

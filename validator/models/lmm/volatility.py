@@ -31,7 +31,21 @@ class Volatility(ABC):
 
 @dataclass(frozen=True)
 class AbcdVolatility(Volatility):
-    """(a + b s) exp(-c s) + d, with s the time left to the reset: Hunter, Jäckel and Joshi, equation 14."""
+    """(a + b s) exp(-c s) + d, with s the years left to the reset: Hunter, Jäckel and Joshi, equation 14.
+
+    Args:
+        a: With `d`, the volatility at the reset, as a decimal.
+        b: The slope of the hump, a year.
+        c: How fast it decays, a year.
+        d: The volatility long before the reset.
+
+    Example:
+        >>> import validator as rv
+        >>> shape = rv.AbcdVolatility(a=-0.02, b=0.1, c=0.5, d=0.15)
+        >>> model = rv.LiborMarketModel(rv.Curve.flat(0.06, period=1), [1, 2, 3], shape)
+        >>> model.variances(0).round(5).tolist()
+        [0.0294, 0.07356]
+    """
 
     a: float
     b: float
@@ -65,7 +79,19 @@ class AbcdVolatility(Volatility):
 
 
 class PiecewiseVolatility(Volatility):
-    """`values[i][j]` is forward i's volatility from `times[j - 1]` (at first, today) until `times[j]`."""
+    """Each forward's volatility, constant between given times.
+
+    Args:
+        times: The end of each piece, in years. The first piece starts today.
+        values: As decimals, with shape (forwards that reset after today, times).
+
+    Example:
+        >>> import validator as rv
+        >>> shape = rv.PiecewiseVolatility([1, 2], [[0.2, 0.0], [0.1, 0.2]])
+        >>> model = rv.LiborMarketModel(rv.Curve.flat(0.06, period=1), [1, 2, 3], shape)
+        >>> model.variances(0).round(5).tolist()
+        [0.04, 0.05]
+    """
 
     def __init__(self, times: ArrayLike, values: ArrayLike) -> None:
         self.times = increasing_times("volatility times", times)

@@ -19,14 +19,31 @@ MOST_THREADS = 1024
 
 @dataclass(frozen=True, kw_only=True)
 class MonteCarlo(Method):
-    """How to simulate.
+    """How to simulate the LIBOR market model.
 
-    `measure` is "spot", "terminal", or the maturity of the numeraire bond. `steps` is "resets", or a number
-    of equal steps to the model's last reset. `threads` defaults to every core and never changes a result.
+    Args:
+        paths: In all, over 64 independent replicates.
+        scheme: "predictor-corrector", "euler", "iterative-predictor-corrector" or "glasserman-zhao".
+        measure: "spot", "terminal", or the maturity of the numeraire bond in years.
+        steps: "resets", or a number of equal steps to the model's last reset.
+        generator: "sobol" or "pseudo-random".
+        seed: The same seed gives the same bits.
+        threads: How many to use; by default, one for each core. It changes no result.
+        engine: "lmm", or "swap-market": a second opinion on swaptions and Bermudans, with its own scheme and the swap's
+            last bond as numeraire.
+        basis: Of a Bermudan's regression: "rich", or "linear" for a constant and the swap's value.
+        training_paths: A Bermudan's rule is fitted on these, which are its own.
+        control_variates: Whether caplets reduce a Bermudan's noise.
+        upper_bound: Whether a Bermudan also gets the dual bound.
+        outer_paths: Of that bound.
+        inner_paths: Started from the exercise dates of each outer path.
 
-    A Bermudan's rule is fitted on `training_paths` of its own. Its upper bound starts `inner_paths` from the
-    exercise dates of each of `outer_paths`. The "swap-market" engine is a second opinion on swaptions and
-    Bermudans: it has its own scheme, and its numeraire is the swap's last bond.
+    Example:
+        >>> import validator as rv
+        >>> model = rv.LiborMarketModel(rv.Curve.flat(0.06, period=0.5), [0.5, 1, 1.5], volatility=0.2)
+        >>> caplet = rv.Cap(start=1, end=1.5, period=0.5, strike=0.06)
+        >>> rv.price(model, [caplet], rv.MonteCarlo(paths=4096, seed=7))[0].paths
+        4096
     """
 
     paths: int = 131072

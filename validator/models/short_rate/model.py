@@ -22,9 +22,22 @@ _FASTEST_REVERSION = 20.0
 
 @dataclass(frozen=True, kw_only=True)
 class ShortRateMethod(Method):
-    """The PDE refines its mesh until its own error estimate is within `tolerance` of the notional.
+    """How to value under Hull-White or Black-Karasinski.
 
-    "kl", "kl-closed-form" and "monte-carlo" are for Black-Karasinski, and "closed-form" for Hull-White.
+    Args:
+        engine: "pde" for either; "closed-form" for Hull-White; "kl", "kl-closed-form" or "monte-carlo" for
+            Black-Karasinski.
+        tolerance: The PDE refines its mesh until its own error estimate is within this share of the notional.
+        paths: Of "monte-carlo".
+        seed: Of "monte-carlo".
+        threads: How many to use; by default, one for each core. It changes no result.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.HullWhiteModel(rv.Curve.flat(0.06, period=0.5), mean_reversion=0.05, volatility=0.01)
+        >>> swaption = rv.Swaption(start=1, end=4, period=0.5, strike=0.06)
+        >>> round(rv.price(model, [swaption], rv.ShortRateMethod(engine="closed-form"))[0].value, 6)
+        0.009524
     """
 
     engine: ShortRateEngineName = "pde"

@@ -10,7 +10,20 @@ from validator.models.model import Model
 
 @dataclass(frozen=True, kw_only=True)
 class TwoStockModel(Model):
-    """dS_i / S_i = rate dt + σ_i dW_i, with dW_1 dW_2 = correlation dt."""
+    """dS_i / S_i = rate dt + σ_i dW_i, with dW_1 dW_2 = correlation dt.
+
+    Args:
+        spots: The two stocks' prices today.
+        volatilities: The two, lognormal: 0.2 is 20% a year.
+        correlation: Between -1 and 1.
+        rate: Continuously compounded, as a decimal.
+
+    Example:
+        >>> import validator as rv
+        >>> model = rv.TwoStockModel(spots=(150, 140), volatilities=(0.3, 0.1), correlation=0.9, rate=0.05)
+        >>> round(rv.price(model, [rv.TwoStockBermudan(strikes=(100, 100), expiries=(1, 2))])[0].value, 2)
+        65.11
+    """
 
     spots: Sequence[float]
     volatilities: Sequence[float]

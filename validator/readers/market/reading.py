@@ -69,15 +69,51 @@ def _read(part: Part, source: Any, settings: dict[str, Any]) -> Any:
 
 
 def read_curve(source: Any, **settings: Any) -> Curve:
-    """From a file or a pandas object. `settings` are the keys that a job gives such a file."""
+    r"""Read a discount curve. Suspicious data raises a warning.
+
+    Args:
+        source: A path, or a pandas DataFrame or Series. docs/files.md gives the layouts that are read.
+        settings: The keys that a job gives such a file, such as `kind`, `unit` or `valuation_date`.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import validator as rv
+        >>> _ = Path("curve.csv").write_text("time,discount_factor\n1,0.96\n2,0.92\n")
+        >>> rv.read_curve("curve.csv").times.tolist()
+        [1.0, 2.0]
+    """
     return _read("curve", source, settings)
 
 
 def read_caplet_vols(source: Any, **settings: Any) -> CapletQuotes:
-    """As `read_curve`. Suspicious data raises a warning."""
+    r"""Read cap or caplet volatilities, as decimals by years. Suspicious data raises a warning.
+
+    Args:
+        source: A path, or a pandas DataFrame or Series. docs/files.md gives the layouts that are read.
+        settings: The keys that a job gives such a file, such as `vol_type` or `unit`.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import validator as rv
+        >>> _ = Path("caplets.csv").write_text("reset,black caplet vol (%)\n1Y,25\n2Y,20\n")
+        >>> rv.read_caplet_vols("caplets.csv").vols.tolist()
+        [0.25, 0.2]
+    """
     return _read("caplets", source, settings)
 
 
 def read_swaption_vols(source: Any, **settings: Any) -> SwaptionQuotes:
-    """As `read_curve`. Suspicious data raises a warning."""
+    r"""Read swaption volatilities, as decimals by years. Suspicious data raises a warning.
+
+    Args:
+        source: A path, or a pandas DataFrame or Series. docs/files.md gives the layouts that are read.
+        settings: The keys that a job gives such a file, such as `vol_type` or `unit`.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import validator as rv
+        >>> _ = Path("vols.csv").write_text("normal vol (bp),2Y,5Y\n1Y,100,90\n5Y,90,80\n")
+        >>> rv.read_swaption_vols("vols.csv").at(1, 2)
+        0.01
+    """
     return _read("swaptions", source, settings)

@@ -11,7 +11,20 @@ from validator.market.curve import Curve
 
 @dataclass(frozen=True)
 class Request:
-    """`model` and `trade` have the keys of a job's [model] and [[trade]], with every one stated."""
+    """One question to a `Pricer`. Times are years, and rates and volatilities are decimals.
+
+    Args:
+        curve: The discount curve.
+        model: The keys of a job's [model], with every one stated.
+        trade: The keys of a job's [[trade]], likewise.
+
+    Example:
+        >>> import validator as rv
+        >>> trade = {"kind": "zero-bond", "end": 1, "notional": 1}
+        >>> request = rv.Request(rv.Curve([1], [0.96]), {"kind": "black", "volatility": 0.2}, trade)
+        >>> round(float(request.curve.discount(request.trade["end"])), 6)
+        0.96
+    """
 
     curve: Curve
     model: Mapping[str, Any]
@@ -19,14 +32,30 @@ class Request:
 
 
 class Pricer(Protocol):
-    """It may also have a `name`, and `limits` such as {"hull-white": {"mean_reversion": (0.001, None)}}."""
+    """What `challenge` needs of a pricer: `supports` and `price`.
+
+    It may also have a `name`, and `limits` such as {"hull-white": {"mean_reversion": (0.001, None)}}. Times are years,
+    and rates and volatilities are decimals.
+
+    Example:
+        >>> import validator as rv
+        >>> class Bonds:
+        ...     supports = {"black": ["zero-bond"]}
+        ...     def price(self, request: rv.Request) -> float:
+        ...         return request.trade["notional"] * float(request.curve.discount(request.trade["end"]))
+        >>> rv.challenge(Bonds()).verdict
+        'pass'
+    """
 
     @property
     def supports(self) -> Mapping[str, Collection[str]]:
         """The kinds of trade that it prices, by kind of model."""
 
     def price(self, request: Request) -> float | tuple[float, float]:
-        """The value, or the value and its standard error. NotImplementedError marks a case as not tested."""
+        """The value of the `request`, or the value and its standard error, in the notional's units.
+
+        NotImplementedError marks a case as not tested.
+        """
 
 
 class _NotANumberError(TypeError):
