@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 BUILT := .venv/built
 
-.PHONY: report test test-long lint bench faults sanitize packages lowest build clean
+.PHONY: report test test-long lint bench faults sanitize packages lowest released build clean
 
 report: build
 	$(BIN)/validator run
@@ -35,6 +35,9 @@ packages: build
 
 lowest: build
 	.ci/lowest $(TESTS)
+
+released: build
+	.ci/released $(RELEASE)
 
 # In two steps, so that make sees that a new installation has already built the kernels.
 build: $(INSTALLED)
