@@ -16,11 +16,11 @@ from validator.evidence.comparison import Bracket
 from validator.evidence.outcomes import Brief
 from validator.evidence.runner import Runner
 from validator.review.pricers import examiner
-from validator.review.pricers.battery import probes
-from validator.review.pricers.cases import KINDS
+from validator.review.pricers.battery import named_probes
 from validator.review.pricers.challenge import ANSWERS, Interview, challenge_pricer
 from validator.review.pricers.draws import random_probes
 from validator.review.pricers.edges import edge_probes
+from validator.review.pricers.models import MODELS
 from validator.review.pricers.protocol import reply
 from validator.suites.faults.corners import CORNERS, CornerPricer
 
@@ -52,14 +52,15 @@ def digest(texts):
 
 def test_the_named_cases_keep_their_ids_and_questions():
     """Stored evidence holds its answers under these keys. The digest is that of version 1's battery."""
-    named = [probe for model, kinds in KINDS.items() for probe in probes(model, kinds)]
+    released = ("black", "shifted-black", "bachelier", "lmm", "hull-white", "black-karasinski", "ho-lee")
+    named = [probe for name in released for probe in named_probes(MODELS[name], MODELS[name].trades)]
     lines = [f"{one.family}/{one.name} {term.key()}" for one in named for _, term in one.claim(one.setting).terms]
     assert digest(lines) == "0200de9bc782086e"
 
 
 def test_a_seed_draws_the_same_cases_on_every_machine():
     def keys(seed):
-        return [one.setting.key() for one in random_probes("hull-white", "swaption", seed, ())]
+        return [one.setting.key() for one in random_probes(MODELS["hull-white"], "swaption", seed, ())]
 
     assert digest(keys(1)) == "fd2effeefcd568d2"
     assert not set(keys(1)) & set(keys(2))
@@ -95,14 +96,16 @@ def test_a_fault_of_two_inputs_is_found_and_cut_down_to_them():
 
 @pytest.mark.parametrize("seed", range(2, 5))
 def test_bands_meet_at_any_seed(seed):
-    drawn = [one.setting for one in random_probes("bachelier", "implied-volatility", seed, ())]
+    drawn = [one.setting for one in random_probes(MODELS["bachelier"], "implied-volatility", seed, ())]
     assert any(one.start < 1 and one.struck() < 0 for one in drawn)
     assert any(one.start > 12 and one.struck() > one.forward() + 0.025 for one in drawn)
 
 
 def test_our_own_model_takes_every_edge():
-    assert not [one for one in edge_probes("black-karasinski", "cap") if one.setting.parameter("mean_reversion") < 0]
-    assert not [one for one in edge_probes("black", "cap") if one.setting.forward() <= 0]
+    assert not [
+        one for one in edge_probes(MODELS["black-karasinski"], "cap") if one.setting.parameter("mean_reversion") < 0
+    ]
+    assert not [one for one in edge_probes(MODELS["black"], "cap") if one.setting.forward() <= 0]
 
 
 def at_zero_volatility(act):

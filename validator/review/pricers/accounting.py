@@ -96,7 +96,9 @@ def _declined(endings: Sequence[Ending]) -> Iterator[Evidence]:
         yield NotTested(f"Cases that the pricer declined ({count}), in {where}.")
     if declined:
         most_first = sorted(counts, key=lambda pair: -counts[pair] / totals[pair])
-        shares = [f"{counts[pair]:,} of {totals[pair]:,} for {pair[1]} under {pair[0]}" for pair in most_first]
+        shares = [
+            f"{counts[model, kind]:,} of {totals[model, kind]:,} for {kind} under {model}" for model, kind in most_first
+        ]
         yield Leniency(
             f"The pricer declined {len(declined):,} of {len(endings):,} cases, and the verdict says nothing of them: "
             f"{_first_few(shares)}."

@@ -7,21 +7,28 @@ from typing import Any
 from validator.core.errors import InputError, require_choice
 from validator.evidence.comparison import Comparison
 from validator.evidence.outcomes import Brief, Evidence, Input, Outcome, Review
+from validator.models.challenge.model import ChallengeModel
 from validator.review.pricers.accounting import Ending, Unjudged, account_for, unanswered
-from validator.review.pricers.battery import SECTIONS, Probe, probes
-from validator.review.pricers.cases import KINDS
-from validator.review.pricers.draws import case_count, random_names, random_probes
+from validator.review.pricers.battery import named_probes
+from validator.review.pricers.budgets import case_count
+from validator.review.pricers.draws import random_names, random_probes
 from validator.review.pricers.edges import edge_probes
 from validator.review.pricers.examiner import Examiner
 from validator.review.pricers.interview import ANSWERS, Interview
 from validator.review.pricers.limits import Limits, read_limits, unread_limits
+from validator.review.pricers.models import MODELS
+from validator.review.pricers.probe import Probe
+from validator.review.pricers.sections import SECTIONS
+from validator.review.pricers.smallest import with_smallest_case
 
 __all__ = ["ANSWERS", "Interview", "challenge_pricer"]
 
+_Supports = Mapping[ChallengeModel, list[str]]
+"""The kinds of trade that the pricer declares under each model, in the battery's order."""
 _NO_ROOM = Unjudged("outside", "No case was found inside the pricer's limits.")
 
 
-def _supported(described: Mapping[str, Any]) -> dict[str, list[str]]:
+def _supported(described: Mapping[str, Any]) -> _Supports:
     if "supports" not in described:
         cause = described.get("broke") or (
             f"raised {described['error']}" if "error" in described else "did not say what it supports"
@@ -30,64 +37,66 @@ def _supported(described: Mapping[str, Any]) -> dict[str, list[str]]:
     supports = described["supports"]
     if not isinstance(supports, dict) or not all(isinstance(kinds, list) for kinds in supports.values()):
         raise InputError('supports must give a list of trades for each model, as in {"black": ["cap"]}')
-    for model, kinds in supports.items():
-        require_choice("a model in supports", model, KINDS)
+    for name, kinds in supports.items():
+        require_choice("a model in supports", name, MODELS)
         for kind in kinds:
-            require_choice(f"a trade under {model}", kind, KINDS[model])
+            require_choice(f"a trade under {name}", kind, MODELS[name].trades)
     if not any(supports.values()):
         raise InputError("supports names no trade")
-    return {model: [kind for kind in KINDS[model] if kind in supports[model]] for model in KINDS if supports.get(model)}
+    return {
+        model: [kind for kind in model.trades if kind in supports[name]]
+        for name, model in MODELS.items()
+        if supports.get(name)
+    }
 
 
-def _never_tested(supports: Mapping[str, list[str]]) -> Iterator[str]:
+def _never_tested(supports: _Supports) -> Iterator[str]:
     if missing := [
-        f"{kind} under {model}" for model in supports for kind in KINDS[model] if kind not in supports[model]
+        f"{kind} under {model.name}" for model in supports for kind in model.trades if kind not in supports[model]
     ]:
         yield f"Trades that it does not declare: {', '.join(missing)}."
-    if missing := [model for model in KINDS if model not in supports]:
+    if missing := [name for name, model in MODELS.items() if model not in supports]:
         yield f"Models that it does not declare: {', '.join(missing)}."
-    if "lmm" in supports:
-        yield "The LIBOR market model on long grids: the edges and the random cases have at most seven forwards."
-    if "ho-lee" in supports:
-        yield "Ho and Lee's normal variant, and more than one factor."
+    yield from (model.untested for model in supports if model.untested)
     yield "Calendars, day counts, smiles, greeks and calibration. The battery's times are plain years."
 
 
-def _search(supports: Mapping[str, list[str]], limits: Mapping[str, Limits], seed: int) -> Iterator[Probe]:
+def _search(supports: _Supports, limits: Mapping[str, Limits], seed: int) -> Iterator[Probe]:
     for model, kinds in supports.items():
         for kind in kinds:
             yield from edge_probes(model, kind)
-            yield from random_probes(model, kind, seed, limits[model])
+            yield from random_probes(model, kind, seed, limits[model.name])
 
 
-def _undrawn(supports: Mapping[str, list[str]], limits: Mapping[str, Limits], seed: int) -> Iterator[Ending]:
+def _undrawn(supports: _Supports, limits: Mapping[str, Limits], seed: int) -> Iterator[Ending]:
     for model, kinds in supports.items():
         for kind in kinds:
-            for number in range(len(random_probes(model, kind, seed, limits[model])), case_count(model, kind)):
-                yield Ending(model, kind, "random", *random_names(model, kind, number + 1), _NO_ROOM)
+            for number in range(len(random_probes(model, kind, seed, limits[model.name])), case_count(model, kind)):
+                yield Ending(model.name, kind, "random", *random_names(model, kind, number + 1), _NO_ROOM)
 
 
 def challenge_pricer(brief: Brief, interview: Interview, seed: int, threads: int | None, shrink: bool = True) -> Review:
     described = interview.describe()
     supports = _supported(described)
-    limits = read_limits(described.get("limits") if interview.searches else None, supports)
+    limits = read_limits(described.get("limits") if interview.searches else None, [model.name for model in supports])
     examiner = Examiner(brief.policy, interview, limits, seed, threads)
     # The named cases come first, so that a pricer which dies at an edge has answered them all.
-    battery = [probe for model, kinds in supports.items() for probe in probes(model, kinds)]
+    battery = [probe for model, kinds in supports.items() for probe in named_probes(model, kinds)]
     if interview.searches:
         battery += _search(supports, limits, seed)
     results, stage = [], ""
     for done, probe in enumerate(battery):
-        if stage != (stage := f"{probe.setting.model}, {probe.setting.kind}"):
+        if stage != (stage := f"{probe.setting.model.name}, {probe.setting.kind}"):
             brief.progress(stage, done, len(battery))
         results.append(examiner.examine(probe, probe.setting))
     bands, endings = brief.bands([one for one in results if isinstance(one, Comparison)]), []
     for probe, result in zip(battery, results, strict=True):
         if not isinstance(result, Unjudged):
             if shrink and examiner.fails(probe, result, bands):
-                result = examiner.with_smallest_case(probe, result, bands)
+                result = with_smallest_case(examiner, probe, result, bands)
             result = examiner.unless_too_noisy(probe, result, bands)
-        endings.append(Ending(probe.setting.model, probe.setting.kind, probe.family, probe.name, probe.label, result))
+        model, kind = probe.setting.model, probe.setting.kind
+        endings.append(Ending(model.name, kind, probe.family, probe.name, probe.label, result))
     evidence: dict[str, list[Evidence]] = {family: [] for family in SECTIONS}
     if interview.searches:
         endings += _undrawn(supports, limits, seed)

@@ -5,9 +5,12 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
-from validator.review.pricers.battery import Probe, value_claim
-from validator.review.pricers.cases import DAY, FORMULAS, MONTH, Setting, ordinary, plain_setting
-from validator.review.pricers.domain import in_domain, in_the_money, is_costly, rate_floor, struck_at
+from validator.models.challenge.model import ChallengeModel, Engine
+from validator.models.challenge.setting import DAY, MONTH, Setting
+from validator.review.pricers.budgets import is_costly
+from validator.review.pricers.domain import in_domain
+from validator.review.pricers.probe import Probe
+from validator.review.pricers.strikes import in_the_money, struck_at
 
 
 class _Edge(NamedTuple):
@@ -30,7 +33,7 @@ def _inside(base: Setting, distance: float, **changes: Any) -> Setting:
 
 
 def _calmer(base: Setting, share: float) -> Setting:
-    return base.having(volatility=round(share * base.parameter("volatility"), 12))
+    return base.scaling("volatility", share)
 
 
 def _bond_dates(base: Setting) -> Iterator[_Edge]:
@@ -45,27 +48,29 @@ def _bond_dates(base: Setting) -> Iterator[_Edge]:
     ]
     for name, label, end in ends:
         bond = replace(base, curve="inverted", start=0.0, length=end, period=end / 4 if end > 1 else end or 1.0)
-        if base.model == "ho-lee":
+        if base.model.engine is Engine.LATTICE:
             bond = replace(bond, period=MONTH)
         yield _Edge(f"end-{name}", label, _calmer(bond, 0.25) if end > 10 else bond)
 
 
 def _option_dates(base: Setting) -> Iterator[_Edge]:
-    simulated = base.model == "lmm"
+    simulated = base.model.engine is Engine.SIMULATION
     yield _Edge("start-today", "starts today, in the money", _inside(base, 0.01, start=0.0))
-    yield _Edge("start-today-out", "starts today, out of the money", _inside(base, -0.005, start=0.0), False)
-    yield _Edge("start-today-single", "one period from today", _inside(base, 0.01, start=0.0, length=0.5), False)
+    yield _Edge("start-today-out", "starts today, out of the money", _inside(base, -0.005, start=0.0), always=False)
+    yield _Edge("start-today-single", "one period from today", _inside(base, 0.01, start=0.0, length=0.5), always=False)
     for period in (MONTH, 0.25, 1.0):
         seasoned = _inside(base, 0.01, start=0.0, period=period)
-        yield _Edge(f"start-today-period={period:.2g}", f"starts today, with periods of {period:.2g}", seasoned, False)
+        label = f"starts today, with periods of {period:.2g}"
+        yield _Edge(f"start-today-period={period:.2g}", label, seasoned, always=False)
     below_zero = replace(base, start=0.0, curve="always negative")
     below_zero = struck_at(below_zero, round(below_zero.forward() - base.sign * 0.003, 4))
-    yield _Edge("start-today-negative", "starts today, on negative rates", below_zero, False)
-    if base.model in FORMULAS:
+    yield _Edge("start-today-negative", "starts today, on negative rates", below_zero, always=False)
+    if base.model.engine is Engine.FORMULA:
         yield _Edge("start-hour", "expires in an hour", _near(base, start=DAY / 24, length=base.period))
     soon = [("day", "a day", DAY), ("week", "a week", 7 * DAY), ("month", "a month", MONTH)]
     for name, label, start in [*soon, ("9-months", "nine months", 0.75)]:
-        yield _Edge(f"start-{name}", f"expires in {label}", _near(base, start=start, length=1.0), name != "week")
+        early = _near(base, start=start, length=1.0)
+        yield _Edge(f"start-{name}", f"expires in {label}", early, always=name != "week")
     for start in (15.0, 29.0, 50.0):
         late = _near(base, start=start, length=2.0, period=1.0)
         if simulated:
@@ -74,61 +79,63 @@ def _option_dates(base: Setting) -> Iterator[_Edge]:
 
 
 def _periods(base: Setting) -> Iterator[_Edge]:
-    simulated = base.model == "lmm"
-    yield _Edge("one-period", "one period", _near(base, length=base.period), False)
+    simulated = base.model.engine is Engine.SIMULATION
+    yield _Edge("one-period", "one period", _near(base, length=base.period), always=False)
     longest = _near(_calmer(base, 0.7), start=1.0, length=30.0, period=1.0)
-    yield _Edge("30-year-tenor", "a tenor of 30 years", longest, False)
+    yield _Edge("30-year-tenor", "a tenor of 30 years", longest, always=False)
     yield _Edge("period-day", "daily periods", _near(base, period=DAY, length=30 * DAY))
     yield _Edge("period-month", "monthly periods", _near(base, start=2 * MONTH, period=MONTH, length=5 * MONTH))
     yield _Edge("360-periods", "360 monthly periods", _near(base, start=1.0, period=MONTH, length=30.0))
-    yield _Edge("period-tenth", "periods of a tenth of a year", _near(base, start=0.7, period=0.1, length=0.6), False)
+    tenths = _near(base, start=0.7, period=0.1, length=0.6)
+    yield _Edge("period-tenth", "periods of a tenth of a year", tenths, always=False)
     for name, period in (("28-days", 28 * DAY), ("2-months", 2 * MONTH), ("4-months", 4 * MONTH), ("9-months", 0.75)):
         odd = _near(base, period=period, length=4 * period)
-        yield _Edge(f"period-{name}", f"periods of {name.replace('-', ' ')}", odd, False)
-    yield _Edge("period-10-years", "one period of ten years", _near(base, period=10.0, length=10.0), False)
+        yield _Edge(f"period-{name}", f"periods of {name.replace('-', ' ')}", odd, always=False)
+    yield _Edge("period-10-years", "one period of ten years", _near(base, period=10.0, length=10.0), always=False)
     for count in (40, 120):
         many = _near(_calmer(base, 0.7), start=1.0, period=0.25, length=count / 4)
-        yield _Edge(f"{count}-periods", f"{count} quarterly periods", many, False)
+        yield _Edge(f"{count}-periods", f"{count} quarterly periods", many, always=False)
     for years in (40.0, 55.0):
         lasting = _near(base, period=1.0, length=years)
-        yield _Edge(f"{years:g}-year-tenor", f"a tenor of {years:g} years", lasting, False)
+        yield _Edge(f"{years:g}-year-tenor", f"a tenor of {years:g} years", lasting, always=False)
     rare = _near(_calmer(base, 0.25), start=5.0, period=5.0, length=5.0 if simulated else 10.0)
     yield _Edge("period-5-years", "periods of five years", rare)
 
 
 def _strikes(base: Setting) -> Iterator[_Edge]:
-    floor = rate_floor(base)
     # An option at such a strike has a value only if the rate can get there.
-    low = replace(base, curve="negative" if floor < 0 and base.model != "ho-lee" else "low")
+    low = replace(base, curve="negative" if base.takes_negative_rates else "low")
     yield _Edge("strike-negative", "a negative strike", struck_at(low, -0.004))
     yield _Edge("strike-zero", "a strike of 0", struck_at(low, 0.0))
-    yield _Edge("strike-tiny", "a strike of 0.01 bp", struck_at(low, 1e-6), False)
-    positive = replace(base, curve="low")
-    yield _Edge("strike-negative-alone", "a negative strike on a positive curve", struck_at(positive, -0.002), False)
-    yield _Edge("strike-minus-3%", "a strike of -3%", struck_at(replace(low, start=10.0), -0.03), False)
-    if base.model == "shifted-black":
-        yield _Edge("strike-at-floor", "a strike of minus the displacement", struck_at(low, floor))
-    huge = 1.5 if base.model in FORMULAS else 0.25
+    yield _Edge("strike-tiny", "a strike of 0.01 bp", struck_at(low, 1e-6), always=False)
+    alone = struck_at(replace(base, curve="low"), -0.002)
+    yield _Edge("strike-negative-alone", "a negative strike on a positive curve", alone, always=False)
+    yield _Edge("strike-minus-3%", "a strike of -3%", struck_at(replace(low, start=10.0), -0.03), always=False)
+    if base.is_lognormal and base.rate_floor != 0:
+        yield _Edge("strike-at-floor", "a strike of minus the displacement", struck_at(low, base.rate_floor))
+    huge = 1.5 if base.model.engine is Engine.FORMULA else 0.25
     yield _Edge("strike-huge", f"a strike of {huge:.0%}", struck_at(base, huge))
-    yield _Edge("strike-at-forward", "a strike at the forward", in_the_money(base, 0), False)
+    yield _Edge("strike-at-forward", "a strike at the forward", in_the_money(base, 0), always=False)
     flat = replace(base, curve="flat")
-    yield _Edge("strike-is-forward", "the forward itself as the strike", replace(flat, strike=flat.forward()), False)
+    unrounded = replace(flat, strike=flat.forward())
+    yield _Edge("strike-is-forward", "the forward itself as the strike", unrounded, always=False)
     at_zero = struck_at(replace(base, curve="zero"), 0.0)
-    yield _Edge("strike-and-forward-zero", "a strike and a forward of 0", at_zero, False)
-    distant = base if base.model == "lmm" else replace(base, start=8.0)
+    yield _Edge("strike-and-forward-zero", "a strike and a forward of 0", at_zero, always=False)
+    distant = base if base.model.engine is Engine.SIMULATION else replace(base, start=8.0)
     for name, distance in (("in", 0.035), ("out", -0.035)):
-        yield _Edge(f"strike-350-{name}", f"a strike 350 bp {name}", _inside(distant, distance), False)
-    yield _Edge("strike-in-the-tail", "a strike in the tail", in_the_money(base, -2.5), False)
+        yield _Edge(f"strike-350-{name}", f"a strike 350 bp {name}", _inside(distant, distance), always=False)
+    yield _Edge("strike-in-the-tail", "a strike in the tail", in_the_money(base, -2.5), always=False)
 
 
 def _curves(base: Setting) -> Iterator[_Edge]:
     for curve in ("negative", "always negative", "zero", "almost zero", "very high", "steep", "jagged"):
         on_it = replace(base, curve=curve)
-        if base.model == "lmm" and curve in ("very high", "steep"):
+        if base.model.engine is Engine.SIMULATION and curve in ("very high", "steep"):
             on_it = _calmer(on_it, 0.2)
-        if rate_floor(on_it) < on_it.forward():
+        if on_it.rate_floor < on_it.forward():
             on_it = _near(on_it)
-        yield _Edge(f"curve-{curve.replace(' ', '-')}", f"the {curve} curve", on_it, curve not in ("zero", "steep"))
+        always = curve not in ("zero", "steep")
+        yield _Edge(f"curve-{curve.replace(' ', '-')}", f"the {curve} curve", on_it, always)
 
 
 def _volatilities(base: Setting) -> Iterator[_Edge]:
@@ -138,50 +145,36 @@ def _volatilities(base: Setting) -> Iterator[_Edge]:
         yield _Edge("volatility-tiny", "a tiny volatility", _near(_calmer(base, 0.002)))
     else:
         yield _Edge("volatility-zero", "no volatility, in the money", _inside(still, 0.01))
-        yield _Edge("volatility-zero-out", "no volatility, out of the money", _inside(still, -0.002), False)
-        yield _Edge("volatility-zero-short", "no volatility, held short", _inside(still, 0.01, notional=-1e6), False)
+        yield _Edge("volatility-zero-out", "no volatility, out of the money", _inside(still, -0.002), always=False)
+        short = _inside(still, 0.01, notional=-1e6)
+        yield _Edge("volatility-zero-short", "no volatility, held short", short, always=False)
         below_zero = replace(still, curve="always negative")
         below_zero = struck_at(below_zero, round(below_zero.forward() - base.sign * 0.003, 4))
-        yield _Edge("volatility-zero-negative", "no volatility, on negative rates", below_zero, False)
+        yield _Edge("volatility-zero-negative", "no volatility, on negative rates", below_zero, always=False)
         at_zero = struck_at(replace(still, curve="zero"), 0.0)
-        yield _Edge("volatility-zero-at", "no volatility, exactly at the money", at_zero, False)
-        tiny = replace(_calmer(base, 1e-5 if base.model in FORMULAS else 0.01), curve="flat")
+        yield _Edge("volatility-zero-at", "no volatility, exactly at the money", at_zero, always=False)
+        tiny = replace(_calmer(base, 1e-5 if base.model.engine is Engine.FORMULA else 0.01), curve="flat")
         yield _Edge("volatility-tiny", "a tiny volatility", in_the_money(tiny, 0))
-    huge = {"bachelier": 0.1, "hull-white": 0.06, "lmm": 0.5, "black-karasinski": 0.9, "ho-lee": 1.5}
-    wild = base.having(volatility=huge.get(base.model, 2.5))
+    wild = base.having(volatility=base.model.huge_volatility)
     yield _Edge("volatility-huge", "a huge volatility", _near(wild, start=0.5, length=0.5, period=0.25))
-    if base.model in ("black", "shifted-black") and base.kind != "implied-volatility":
+    if base.model.engine is Engine.FORMULA and base.is_lognormal and base.kind != "implied-volatility":
         wildest = _near(base.having(volatility=8.0), start=MONTH, length=MONTH, period=MONTH)
         yield _Edge("volatility-800%", "a volatility of 800%", wildest)
 
 
-_PARAMETERS: dict[str, tuple[float, ...]] = {
-    "mean_reversion": (-0.15, -0.01, -1e-8, -1e-12, 0.0, 1e-12, 1e-8, 3.0),
-    "displacement": (-0.01, 0.0, 1e-6, 0.1, 1.0),
-    "beta": (0.0, 1e-9, 10.0),
-    "alpha_inf": (0.0, 5.0),
-    "threshold": (0.01, 1.0),
-    "steps_per_year": (2, 52),
-}
-
-
 def _parameters(base: Setting) -> Iterator[_Edge]:
-    for name in ordinary(base.model):
-        for value in _PARAMETERS.get(name, ()):
-            changed = base.having(**{name: value})
-            if name == "mean_reversion" and value > 1:  # Or it would leave no time value to get wrong.
-                changed = _calmer(changed, 3)
-            elif name == "displacement" and value > 0.05:
-                changed = _calmer(changed, 0.1)
-            label = f"{name.replace('_', ' ')} {value:g}"
-            always = value not in (-0.01, -1e-8, -1e-12, 1e-8, 1e-9)
-            yield _Edge(f"{name.replace('_', '-')}={value:g}", label, _near(changed), always)
+    for parameter in base.model.parameters:
+        for edge in parameter.edges:
+            changed = base.having(**{parameter.name: edge.value}).scaling("volatility", edge.volatility_factor)
+            name = f"{parameter.name.replace('_', '-')}={edge.value:g}"
+            label = f"{parameter.name.replace('_', ' ')} {edge.value:g}"
+            yield _Edge(name, label, _near(changed), edge.always)
 
 
 def _notionals(base: Setting) -> Iterator[_Edge]:
     for name, notional in (("negative", -1e6), ("zero", 0.0), ("tiny", 1e-6), ("huge", 1e12)):
         yield _Edge(f"notional-{name}", f"a notional of {notional:g}", _near(base, notional=notional))
-    yield _Edge("notional-huge-short", "a notional of -1e12", _near(base, notional=-1e12), False)
+    yield _Edge("notional-huge-short", "a notional of -1e12", _near(base, notional=-1e12), always=False)
 
 
 def _edges(base: Setting) -> Iterator[_Edge]:
@@ -200,10 +193,10 @@ def _edges(base: Setting) -> Iterator[_Edge]:
 
 
 @cache
-def edge_probes(model: str, kind: str) -> list[Probe]:
-    base, costly = plain_setting(model, kind), is_costly(model, kind)
+def edge_probes(model: ChallengeModel, kind: str) -> list[Probe]:
+    base, costly = model.plain_setting(kind), is_costly(model, kind)
     if costly:
-        base = replace(base, start=1.0, length=1.5 if model == "lmm" else 2.0)
+        base = replace(base, start=1.0, length=1.5 if model.engine is Engine.SIMULATION else 2.0)
     found: dict[str, Probe] = {}
     for turn, side in enumerate(("payer", "receiver") if base.has_side else ("payer",)):
         edges = [edge for edge in _edges(replace(base, side=side)) if edge.always or not costly]
@@ -212,8 +205,8 @@ def edge_probes(model: str, kind: str) -> list[Probe]:
             others_turn = costly and base.has_side and place % 2 != turn and not edge.name.startswith("strike")
             if others_turn or not in_domain(edge.setting):
                 continue
-            name, label = f"{model}/{kind}/{edge.name}", f"{model}, {kind}: {edge.label}"
+            name, label = f"{model.name}/{kind}/{edge.name}", f"{model.name}, {kind}: {edge.label}"
             if base.has_side:
                 name, label = f"{name}/{side}", f"{label}, {side}"
-            found.setdefault(edge.setting.key(), Probe("edges", name, label, edge.setting, value_claim))
+            found.setdefault(edge.setting.key(), Probe("edges", name, label, edge.setting))
     return list(found.values())

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from validator.review.pricers.cases import Setting
+from validator.models.challenge.setting import Setting
 
 Channel = Callable[[Mapping[str, Any]], dict[str, Any]]
 ANSWERS = "the pricer's answers: answers.json"
@@ -37,7 +37,7 @@ class Interview:
 
     def ask(self, setting: Setting) -> dict[str, Any] | str:
         """The answer, or else NOT_ASKED or NOT_STORED."""
-        key, pair = setting.key(), (setting.model, setting.kind)
+        key, pair = setting.key(), (setting.model.name, setting.kind)
         if key not in self.answers:
             if self._breakdowns[pair] >= _MOST_BREAKDOWNS:
                 return NOT_ASKED

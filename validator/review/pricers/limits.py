@@ -8,8 +8,9 @@ from typing import TypeGuard
 
 from validator.core.errors import InputError, require_choice
 from validator.evidence.outcomes import Observation
-from validator.review.pricers.cases import KINDS, Setting, ordinary
-from validator.review.pricers.curves import forward_range
+from validator.models.challenge.model import ChallengeModel
+from validator.models.challenge.setting import Setting
+from validator.review.pricers.models import MODELS
 
 _OF_EVERY_MODEL = ("start", "end", "period", "strike", "notional", "forward")
 _EXAMPLE = '{"hull-white": {"mean_reversion": [0.001, null]}}'
@@ -41,11 +42,9 @@ def _values(name: str, setting: Setting) -> list[float]:
     """What the request holds under this name. A limit says nothing of a trade that has no such term."""
     implied = setting.kind == "implied-volatility"
     if name == "forward":
-        return [setting.forward()] if implied else list(forward_range(setting.curve, setting.curve_years))
-    if name == "volatility" and setting.model == "lmm":
-        return list(setting.model_table()["volatility"])
+        return [setting.forward()] if implied else list(setting.curve_forwards)
     if name not in _OF_EVERY_MODEL:
-        return [setting.parameter(name)]
+        return setting.model.stated_values(setting, name)
     trade, key = setting.trade_table(), "expiry" if implied and name == "start" else name
     return [trade[key]] if key in trade else []
 
@@ -63,18 +62,19 @@ def _end(given: object, open_end: float) -> float:
     return float(given)
 
 
-def _of_model(model: str, ranges: object) -> Iterator[Limit]:
+def _of_model(model: ChallengeModel, ranges: object) -> Iterator[Limit]:
     if not isinstance(ranges, dict):
-        raise InputError(f"the limits of {model} are {ranges!r:.60}, but must name each input, as in {_EXAMPLE}")
-    names = [*_OF_EVERY_MODEL, *(name for name in ordinary(model) if name != "tilt")]
+        raise InputError(f"the limits of {model.name} are {ranges!r:.60}, but must name each input, as in {_EXAMPLE}")
+    names = [*_OF_EVERY_MODEL, *(parameter.name for parameter in model.parameters if not parameter.shapes)]
     for name, ends in ranges.items():
-        require_choice(f"an input in the limits of {model}", name, names)
+        require_choice(f"an input in the limits of {model.name}", name, names)
         low, high = math.nan, math.nan
         if isinstance(ends, list) and len(ends) == 2:
-            low, high = _end(ends[0], -math.inf), _end(ends[1], math.inf)
+            given_low, given_high = ends
+            low, high = _end(given_low, -math.inf), _end(given_high, math.inf)
         if not low <= high:
             raise InputError(
-                f"the limit on {name} under {model} is {ends!r:.60}, but must be the lowest value and then the "
+                f"the limit on {name} under {model.name} is {ends!r:.60}, but must be the lowest value and then the "
                 "highest, with null or None for an open end"
             )
         if math.isfinite(low) or math.isfinite(high):
@@ -84,7 +84,7 @@ def _of_model(model: str, ranges: object) -> Iterator[Limit]:
 def is_declaration(declared: object) -> TypeGuard[dict[str, object]]:
     """A pricer may have a member `limits` that means something else."""
     return isinstance(declared, dict) and (
-        not declared or any(key in KINDS or get_close_matches(key, KINDS, cutoff=0.8) for key in declared)
+        not declared or any(key in MODELS or get_close_matches(key, MODELS, cutoff=0.8) for key in declared)
     )
 
 
@@ -97,6 +97,6 @@ def read_limits(declared: object, supported: Collection[str]) -> dict[str, Limit
     """For each of the models that the pricer supports."""
     limits = {}
     for model, ranges in declared.items() if is_declaration(declared) else ():
-        require_choice("a model in limits", model, KINDS)
-        limits[model] = tuple(_of_model(model, ranges))
+        require_choice("a model in limits", model, MODELS)
+        limits[model] = tuple(_of_model(MODELS[model], ranges))
     return {model: limits.get(model, ()) for model in supported}

@@ -1,34 +1,20 @@
 """Our own value of a case."""
 
 from functools import lru_cache
-from typing import Any
 
 from validator.core.errors import InputError
 from validator.evidence.comparison import Approximate
 from validator.jobs.job import Job
+from validator.models.challenge.model import Engine
+from validator.models.challenge.setting import Setting
 from validator.models.pricing import check_trade
 from validator.readers.tables.files import Files
-from validator.review.pricers.cases import FORMULAS, Setting
 from validator.review.prices.reference import Reference, references
-
-
-def _has_closed_form(setting: Setting) -> bool:
-    return setting.model in FORMULAS or (setting.model == "hull-white" and setting.kind != "bermudan")
 
 
 def _job(setting: Setting, seed: int, threads: int | None) -> Job:
     message = setting.message()
-    model = message["model"] | {"kind": setting.model.removeprefix("shifted-")}
-    method: dict[str, Any] = {}
-    if setting.model == "lmm":
-        method = {
-            "paths": 2**16 if setting.kind == "bermudan" else 2**19,
-            "upper_bound": True,
-            "training_paths": 2**15,
-            "inner_paths": 128,
-        }
-    elif setting.model in ("hull-white", "black-karasinski"):
-        method = {"engine": "closed-form" if _has_closed_form(setting) else "pde", "tolerance": 5e-7}
+    model, method = setting.model.job_model_table(setting), setting.model.job_method_table(setting)
     data = {"market": {"curve": message["curve"]}, "model": model, "method": method, "trade": [message["trade"]]}
     return Job._of("the battery", Files(), data, seed, threads)
 
@@ -39,7 +25,7 @@ def accepted(setting: Setting) -> bool:
     try:
         if setting.kind == "implied-volatility":
             setting.trade_table()
-        elif _has_closed_form(setting) and setting.kind != "zero-bond":
+        elif setting.model.has_closed_form(setting.kind) and setting.kind != "zero-bond":
             reference(setting, 0, 1)  # It costs no more than the check would, and is kept.
         else:
             job = _job(setting, 0, 1)
@@ -52,7 +38,9 @@ def accepted(setting: Setting) -> bool:
 
 def reference(setting: Setting, seed: int, threads: int | None) -> Reference:
     """Only a simulation depends on the seed."""
-    return _reference(setting, seed, threads) if setting.model == "lmm" else _reference(setting, 0, 1)
+    if setting.model.engine is Engine.SIMULATION:
+        return _reference(setting, seed, threads)
+    return _reference(setting, 0, 1)
 
 
 @lru_cache(maxsize=16384)

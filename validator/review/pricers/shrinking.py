@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from validator.review.pricers.cases import MONTH, PARAMETERS, Setting, ordinary, plain_setting
-from validator.review.pricers.curves import MOST_YEARS, Shape
-from validator.review.pricers.domain import degeneracies, in_domain, struck_at
+from validator.models.challenge.curves import MOST_YEARS, Shape
+from validator.models.challenge.setting import MONTH, Setting
+from validator.review.pricers.domain import degeneracies, in_domain
+from validator.review.pricers.strikes import struck_at
 
 
 def simpler_named(setting: Setting) -> Iterator[Setting]:
@@ -22,13 +23,11 @@ def simpler_named(setting: Setting) -> Iterator[Setting]:
         {"moneyness": 0.0},
         {"side": "payer"},
     ]
-    candidates = [replace(plain, **step) for step in steps] + [
-        plain.having(**{name: PARAMETERS[setting.model][name]})
-        for name, _ in setting.parameters
-        if name not in ("tilt", "beta")
-    ]
-    if setting.model == "lmm":
-        candidates += [plain.having(tilt=0.0), plain.having(beta=0.0)]
+    candidates = [replace(plain, **step) for step in steps]
+    for parameter in setting.model.parameters:
+        if parameter.name in dict(setting.parameters):
+            simplest = parameter.usual if parameter.neutral is None else parameter.neutral
+            candidates.append(plain.having(**{parameter.name: simplest}))
     return (one for one in candidates if one != plain)
 
 
@@ -36,14 +35,11 @@ def _one_digit(value: float) -> float:
     return float(f"{value:.1g}")
 
 
-def _usual(model: str) -> dict[str, float]:
-    return ordinary(model) | {"tilt": 0.0} if model == "lmm" else ordinary(model)
-
-
 def _plainest_but_one(setting: Setting) -> Iterator[Setting]:
     """Most faults need one unusual input or none, so these long jumps save most of the questions."""
-    plain = replace(plain_setting(setting.model, setting.kind), curve="flat", start=1.0, length=1.0, period=1.0)
-    plain = struck_at(plain.having(**_usual(setting.model)), 0.04)
+    plain = replace(setting.model.plain_setting(setting.kind), curve="flat", start=1.0, length=1.0, period=1.0)
+    parameters = {parameter.name: parameter.plainest for parameter in setting.model.parameters}
+    plain = struck_at(plain.having(**parameters), 0.04)
     yield plain
     yield (plain := replace(plain, side=setting.side))
     yield replace(plain, notional=math.copysign(1, setting.notional))
@@ -65,11 +61,12 @@ def _plainer_terms(setting: Setting) -> Iterator[Setting]:
     """Each step makes one input usual, or else rounder, and none undoes another."""
     for notional in (1.0, math.copysign(1, setting.notional), _one_digit(setting.notional)):
         yield replace(setting, notional=notional)
-    for name, usual in _usual(setting.model).items():
-        if setting.parameter(name) != usual:
-            yield setting.having(**{name: usual})
-            if name != "steps_per_year":
-                yield setting.having(**{name: _one_digit(setting.parameter(name))})
+    for parameter in setting.model.parameters:
+        value = setting.parameter(parameter.name)
+        if value != parameter.plainest:
+            yield setting.having(**{parameter.name: parameter.plainest})
+            if not parameter.is_count:
+                yield setting.having(**{parameter.name: _one_digit(value)})
     yield replace(setting, period=1.0, length=1.0)
     for periods in (1, 2, setting.periods // 2):
         if 0 < periods < setting.periods:

@@ -46,11 +46,16 @@ def curve_of(which: str | Shape, years: int = USUAL_YEARS) -> Curve:
     return Curve(times, np.exp(-zero_rate(times) * times))
 
 
+class ForwardRange(NamedTuple):
+    lowest: float
+    highest: float
+
+
 @lru_cache(maxsize=4096)
-def forward_range(which: str | Shape, years: int) -> tuple[float, float]:
-    """The lowest and the highest continuous forward rate. Rounded, so that it is the same on every machine."""
+def forward_range(which: str | Shape, years: int) -> ForwardRange:
+    """Of the continuous forward rates. Rounded, so that it is the same on every machine."""
     forwards = -4 * np.diff(np.log(curve_of(which, years).discount_factors), prepend=0)
-    return round(float(forwards.min()), 10), round(float(forwards.max()), 10)
+    return ForwardRange(round(float(forwards.min()), 10), round(float(forwards.max()), 10))
 
 
 def curve_in_words(which: str | Shape) -> str:

@@ -1,0 +1,1 @@
+"""The terms in which a model describes itself to `validator challenge`."""

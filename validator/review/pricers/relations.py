@@ -1,0 +1,60 @@
+"""What the named cases claim of a setting. Each still holds when a failure is tried on simpler terms."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from validator.models.challenge.setting import Setting
+from validator.review.pricers.probe import Claim, Term, value_claim
+
+Change = Callable[[Setting], Setting]
+
+
+def value_after(change: Change, setting: Setting) -> Claim:
+    return value_claim(change(setting))
+
+
+def _swap_value(setting: Setting) -> float:
+    annuity, rate = setting.swap()
+    return setting.notional * setting.sign * annuity * (rate - setting.struck())
+
+
+def parity(setting: Setting) -> Claim:
+    call = replace(setting, side="payer")
+    put = replace(call, kind="floor") if setting.kind == "cap" else replace(call, side="receiver")
+    return Claim([Term(1, call), Term(-1, put)], target=_swap_value(call))
+
+
+def at_least_its_swap(setting: Setting) -> Claim:
+    return Claim([Term(1, setting)], "at-least", max(_swap_value(setting), 0.0))
+
+
+def at_least_european(setting: Setting, *, second: bool) -> Claim:
+    step = setting.period if second and setting.length > setting.period else 0.0
+    european = replace(
+        setting, kind="swaption", start=setting.start + step, length=setting.length - step, strike=setting.struck()
+    )
+    return Claim([Term(1, setting), Term(-1, european)], "at-least", 0.0)
+
+
+def in_strike(weights: Sequence[float], setting: Setting) -> Claim:
+    """A spread over equally spaced strikes, each further out of the money, is worth at least nothing."""
+    gap = round(max(0.1 * abs(setting.struck()), 0.001), 4)
+    terms = [
+        Term(weight, replace(setting, strike=round(setting.struck() + setting.sign * gap * step, 4)))
+        for step, weight in enumerate(weights)
+    ]
+    return Claim(terms, "at-least", 0.0)
+
+
+def in_volatility(setting: Setting) -> Claim:
+    return Claim([Term(1, setting.scaling("volatility", 1.25)), Term(-1, setting)], "at-least", 0.0)
+
+
+def difference(relation: Literal["equal", "moves"], change: Change, setting: Setting) -> Claim:
+    held = replace(setting, strike=setting.struck())
+    return Claim([Term(1, change(held)), Term(-1, held)], relation)
+
+
+def refuses_negative_forwards(setting: Setting) -> Claim:
+    return Claim([Term(1, replace(setting, curve="negative"))], "refused")
