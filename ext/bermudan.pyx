@@ -14,7 +14,7 @@ cdef enum:
 
 
 cdef struct Rights:
-    # The view of validator.models.lmm.rights.Rights.
+    # The view of validator.models.lmm.exercise.ExerciseSchedule.
     Py_ssize_t dates
     const int64_t* resets       # each date's place on the grid
     const double* flows         # by date: the amount of each bond that exercise delivers

@@ -19,7 +19,7 @@ def positive_sums(
     double[:, ::1] work,
     double[::1] out,
 ):
-    """Add each trade's payoffs to out. validator.models.lmm.book lays the book out and sizes the arrays."""
+    """Add each trade's payoffs to out. validator.models.lmm.europeans lays the book out and sizes the arrays."""
     cdef const int64_t[:, ::1] sources = book.sources
     cdef const int64_t[::1] rights_end = book.rights_end, terms_end = book.terms_end, rows = book.rows
     cdef const double[::1] amounts = book.amounts

@@ -100,7 +100,7 @@ def fit(run: Run) -> Iterator[Evidence]:
     )
     searches = Yardstick("The paper's BFGS", "independent numerical method", tolerances.SAME_FIT, "%")
     yield searches.equal("bfgs", "RMS error by the other search", found.rms, _fit(optimiser="bfgs").rms)
-    rows = [(name, value, "on a bound" * (name in found.on_bounds)) for name, value in found.parameters.items()]
+    rows = [(name, value, "on a bound" if name in found.on_bounds else "") for name, value in found.parameters.items()]
     yield table("The parameters.", {"Parameter": None, "Value": 4, "Remark": None}, rows)
     yield surfaces(found)
 

@@ -1,5 +1,6 @@
 """Black-Karasinski, as the table of families lists it."""
 
+from validator.models.black_karasinski.challenge import BlackKarasinskiChallenge
 from validator.models.black_karasinski.engine import BlackKarasinskiEngine
 from validator.models.black_karasinski.model import BlackKarasinskiModel
 from validator.models.black_karasinski.scenarios import scenarios
@@ -13,5 +14,6 @@ BLACK_KARASINSKI = Family(
     models=(BlackKarasinskiModel,),
     engine=BlackKarasinskiEngine,
     scenarios=scenarios,
+    challenges=(BlackKarasinskiChallenge(),),
     rival=lambda _: {},
 )

@@ -1,6 +1,7 @@
 """Ho and Lee's lattice, as the table of families lists it."""
 
 from validator.models.family import Family
+from validator.models.ho_lee.challenge import HoLeeChallenge
 from validator.models.ho_lee.engine import LatticeEngine
 from validator.models.ho_lee.model import HoLeeModel
 from validator.models.ho_lee.scenarios import scenarios
@@ -13,5 +14,6 @@ HO_LEE = Family(
     models=(HoLeeModel,),
     engine=LatticeEngine,
     scenarios=scenarios,
+    challenges=(HoLeeChallenge(),),
     rival=lambda _: {},
 )

@@ -1,6 +1,7 @@
 """Hull-White, as the table of families lists it."""
 
 from validator.models.family import Family
+from validator.models.hull_white.challenge import HullWhiteChallenge
 from validator.models.hull_white.engine import HullWhiteEngine
 from validator.models.hull_white.model import HullWhiteModel
 from validator.models.hull_white.scenarios import scenarios
@@ -13,5 +14,6 @@ HULL_WHITE = Family(
     models=(HullWhiteModel,),
     engine=HullWhiteEngine,
     scenarios=scenarios,
+    challenges=(HullWhiteChallenge(),),
     rival=lambda _: {},
 )

@@ -4,6 +4,7 @@ from typing import Any
 
 from validator.market.snapshot import Snapshot
 from validator.models.family import Family
+from validator.models.lmm.challenge import LmmChallenge
 from validator.models.lmm.engine import LmmEngine
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.regrid import GridlessModel
@@ -27,5 +28,6 @@ LMM = Family(
     models=(LiborMarketModel, GridlessModel),
     engine=LmmEngine,
     scenarios=scenarios,
+    challenges=(LmmChallenge(),),
     rival=_rival,
 )

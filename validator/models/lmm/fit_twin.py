@@ -1,4 +1,4 @@
-"""The swaption formulas of calibration/lmm.py, written plainly: one matrix for each quote."""
+"""The swaption formulas of swaption_fit.py, written plainly: one matrix for each quote."""
 
 import numpy as np
 

@@ -47,7 +47,8 @@ def grid_obstacle(times: Floats) -> Callable[[Floats], str]:
     def obstacle(schedule: Floats) -> str:
         if schedule[-1] > times[-1] + SAME_TIME:
             return "they end after the model's grid"
-        return "they are off the model's grid" * bool((np.abs(schedule[:, None] - times).min(axis=1) > SAME_TIME).any())
+        distances = np.abs(schedule[:, None] - times).min(axis=1)
+        return "they are off the model's grid" if distances.max() > SAME_TIME else ""
 
     return obstacle
 
@@ -233,7 +234,7 @@ class LmmFit(Fit):
 
         options: dict[str, Any] = {"method": "L-BFGS-B", "options": {"ftol": 1e-13, "gtol": 1e-9, "maxiter": 500}}
         if not by_bfgs:
-            constraints = [{"type": "ineq", "fun": slack, "jac": slack_slopes}] * self._fits_correlation
+            constraints = [{"type": "ineq", "fun": slack, "jac": slack_slopes}] if self._fits_correlation else []
             options = {"method": "SLSQP", "constraints": constraints, "options": {"ftol": 1e-11, "maxiter": 300}}
         return whole(minimize(with_gradient, start[free] / sizes, jac=True, bounds=bounds, **options).x[None] * sizes)[
             0

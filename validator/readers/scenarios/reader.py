@@ -134,7 +134,7 @@ def _read_long(
         try:
             row = Row(0, [""] * time + [text])
             if cells.date_readings(text) or table.names[time] == "date":
-                single = ". It also holds only one scenario, so no test is possible" * (len(names) == 1)
+                single = ". It also holds only one scenario, so no test is possible" if len(names) == 1 else ""
                 return _since(table.date(row, time), options, single)
             return table.years(row, time, cells.time_unit_named_in(table.mapped.get(time, "")))
         except InputError as error:

@@ -24,7 +24,7 @@ _POWER = 1.2816
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class MeanFamily:
     """Means that share a variable. `years` turns a relative bias into a yield; options have none."""
 
     section: Section
@@ -45,7 +45,7 @@ def reach_of(curve: Curve) -> float:
 
 def martingale_families(
     scenarios: ScenarioSet, curve: Curve, draws: Draws, limits: list[str], unusable: list[str]
-) -> Iterator[Family]:
+) -> Iterator[MeanFamily]:
     deflators, times = scenarios.deflators(), scenarios.times
     reach = reach_of(curve)
     for term in (0.0, *scenarios.bonds):
@@ -71,7 +71,7 @@ def martingale_families(
             ids = [f"{term:g}/{time:.7g}" if term else f"{time:.7g}" for time in at]
             labels = [f"{title} at time {time:.4g}" for time in at]
             exactness = chance_of_being_so_exact(draws, deflated, references)
-            yield Family(
+            yield MeanFamily(
                 BONDS if term else DEFLATORS,
                 title,
                 ids,
@@ -85,14 +85,14 @@ def martingale_families(
             )
 
 
-def option_family(name: str, priced: option_prices.PricedOptions, draws: Draws) -> Family:
+def option_family(name: str, priced: option_prices.PricedOptions, draws: Draws) -> MeanFamily:
     labels = ["The sum of the caplets" if id == "cap" else id.replace("x", " × ") for id in priced.names]
     places, means = np.arange(1.0, len(labels) + 1), draws.means(priced.payoffs)
-    return Family(OPTIONS[name], name.capitalize(), priced.names, labels, places, means, priced.quoted, 1e-7, None)
+    return MeanFamily(OPTIONS[name], name.capitalize(), priced.names, labels, places, means, priced.quoted, 1e-7, None)
 
 
 def comparisons_of(
-    family: Family, draws: Draws, miss_rate: float, tolerance: float | None
+    family: MeanFamily, draws: Draws, miss_rate: float, tolerance: float | None
 ) -> tuple[list[Comparison], Floats, Floats]:
     """With each one's band, and the bias that it could reveal, as shares of the reference."""
     means, std_errors, skews = family.found
@@ -105,9 +105,8 @@ def comparisons_of(
     source = "The quoted volatilities" if family.years is None else "The discount curve"
     yardstick, comparisons = Yardstick(source, "market data", allowed, "bp" if family.years is None else ""), []
     for k, id in enumerate(family.ids):
-        weak = "The set is too small for this test to show anything." * bool(
-            tolerance is None and blind[k] and std_errors[k]
-        )
+        is_blind = tolerance is None and blind[k] and std_errors[k]
+        weak = "The set is too small for this test to show anything." if is_blind else ""
         if draws.count < FEWEST_TO_PASS:
             weak = f"{FEWEST_TO_PASS} independent scenarios are needed, and the set has {draws.count}."
         one = yardstick.equal(id, family.labels[k], Approximate(means[k], bands[k]), family.references[k])
@@ -117,7 +116,7 @@ def comparisons_of(
     return comparisons, bands / family.references, revealed
 
 
-def panel_of(family: Family, bands: Floats) -> Panel:
+def panel_of(family: MeanFamily, bands: Floats) -> Panel:
     at = spread_out(len(bands), 150)
     gaps, is_option = 100 * (family.found.means / family.references - 1), family.years is None
     lines = [series("Mean", family.places[at], gaps[at], style="points" if is_option or len(at) < 3 else "line")]
@@ -126,7 +125,7 @@ def panel_of(family: Family, bands: Floats) -> Panel:
     return Panel(title=family.title, x_label=x_label, y_label="Off the reference (%)", series=lines)
 
 
-def power_in_words(family: Family, revealed: Floats) -> str:
+def power_in_words(family: MeanFamily, revealed: Floats) -> str:
     if family.years is None:
         return f"{np.min(revealed):.1%} to {np.max(revealed):.1%} of the price of the {family.title.lower()}"
     picks = dict.fromkeys(np.abs(family.places - when).argmin() for when in (1, 10, family.places[-1]))

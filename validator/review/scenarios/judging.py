@@ -18,7 +18,7 @@ from validator.review.scenarios.accounts import accounts
 from validator.review.scenarios.distributions import distributions
 from validator.review.scenarios.families import (
     FEWEST_TO_PASS,
-    Family,
+    MeanFamily,
     comparisons_of,
     martingale_families,
     option_family,
@@ -33,7 +33,7 @@ _EXACTNESS_SHARE = 0.1
 
 
 def _soundness(
-    scenarios: ScenarioSet, draws: Draws, families: list[Family], unusable: list[str], false_fail_rate: float
+    scenarios: ScenarioSet, draws: Draws, families: list[MeanFamily], unusable: list[str], false_fail_rate: float
 ) -> Iterator[Evidence]:
     yield Finding(
         "usable", "Every value is positive and finite", "fail" if unusable else "pass", " ".join(unusable[:3])
@@ -66,7 +66,8 @@ def _soundness(
         f"The means of the {', '.join(exact[:4])} are too exact to be sampled. If they were rescaled, their tests "
         f"pass by construction."
     )
-    yield Finding("sampled", "The means have sampling error", "inconclusive" if exact else "pass", note * bool(exact))
+    label = "The means have sampling error"
+    yield Finding("sampled", label, "inconclusive", note) if exact else Finding("sampled", label, "pass")
     if draws.pairing:
         yield Observation(
             f"The scenarios are antithetic pairs ({draws.pairing}). Each of the {draws.count:,} pairs counts as one "
@@ -104,10 +105,8 @@ def _limits(scenarios: ScenarioSet, curve: Curve, beyond: list[str], priced: lis
     if not scenarios.bonds and not scenarios.not_tested:
         limits.append("Deflated bonds: the set holds none. Deflators alone are a weak test.")
     if missing := [name for name in OPTIONS if name not in priced]:
-        limits.append(
-            f"The prices of {' and '.join(missing)}: no quotes were given."
-            + " So nothing tests the set's volatility." * (not priced)
-        )
+        consequence = "" if priced else " So nothing tests the set's volatility."
+        limits.append(f"The prices of {' and '.join(missing)}: no quotes were given.{consequence}")
     limits.append("Equities, inflation, credit and other currencies.")
     return limits
 

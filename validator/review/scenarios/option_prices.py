@@ -49,7 +49,7 @@ def swaptions(scenarios: ScenarioSet, curve: Curve, quotes: SwaptionQuotes, fixe
         if not needed.size:
             return "they are longer than the scenarios' longest bond"
         past = curve.extrapolation == "none" and schedule[0] + needed[0] > curve.times[-1] + 1e-6
-        return "the bonds that they need end after the curve" * bool(past)
+        return "the bonds that they need end after the curve" if past else ""
 
     basket = basket_of(quotes, curve, QuotedSwaps(fixed_period), obstacle=obstacle)
     payoffs = np.column_stack(list(_payoffs(scenarios, curve, basket.expiries, basket.swaps.dates, basket.flows)))

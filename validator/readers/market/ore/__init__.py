@@ -9,14 +9,14 @@ from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.readers.market.ore.curves import OreCurves
 from validator.readers.market.ore.indices import OVERNIGHT
 from validator.readers.market.ore.settings import OreFile, only
-from validator.readers.market.ore.text import Line, date_problem, is_ore, read_lines
+from validator.readers.market.ore.text import OreLine, date_problem, is_ore, read_lines
 from validator.readers.market.ore.volatilities import OreVolatilities
 from validator.readers.tables.files import Files, decode
 
 __all__ = ["Ore", "OreFile", "is_ore"]
 
 
-def _day_and_currency(lines: list[Line], settings: OreFile, conventions: Conventions | None) -> tuple[date, str]:
+def _day_and_currency(lines: list[OreLine], settings: OreFile, conventions: Conventions | None) -> tuple[date, str]:
     dated = [line for line in lines if line.day and line.kind != "OI_FUTURE"]
     if not dated and (undated := next((line for line in lines if not line.day), None)):
         raise undated.problem(date_problem(undated.dated))

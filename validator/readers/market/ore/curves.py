@@ -22,7 +22,7 @@ from validator.readers.market.ore.indices import (
     require_index,
 )
 from validator.readers.market.ore.settings import OreFile, only
-from validator.readers.market.ore.text import Line, day_of, first_of_each, well_formed
+from validator.readers.market.ore.text import OreLine, day_of, first_of_each, well_formed
 from validator.readers.tables.files import Notes, option
 
 _DAY_COUNTS: dict[str, DayCount] = {
@@ -39,7 +39,7 @@ def _third_wednesday(year: int, month: int) -> date:
     return fifteenth + timedelta((_WEDNESDAY - fifteenth.weekday()) % 7)
 
 
-def _futures_period(line: Line) -> tuple[date, date] | None:
+def _futures_period(line: OreLine) -> tuple[date, date] | None:
     """Of a three-month SOFR future. ORE names it by the month in which it ends."""
     match = _SOFR_FUTURE.fullmatch("/".join(line.fields))
     if not match or not 1900 < int(match[1]) < 2200:
@@ -53,16 +53,16 @@ class OreCurves:
     """`lines` are those of one day and currency, and `conventions` the user's."""
 
     def __init__(
-        self, lines: list[Line], today: date, conventions: Conventions | None, settings: OreFile, notes: Notes
+        self, lines: list[OreLine], today: date, conventions: Conventions | None, settings: OreFile, notes: Notes
     ) -> None:
         self._lines, self._today, self._conventions = lines, today, conventions
         self._settings, self._notes = settings, notes
         self._currency = lines[0].currency
 
-    def _of(self, kind: str) -> list[Line]:
+    def _of(self, kind: str) -> list[OreLine]:
         return [line for line in self._lines if line.kind == kind and line.quote_type == "RATE"]
 
-    def _swaps(self, tenor: str) -> list[Line]:
+    def _swaps(self, tenor: str) -> list[OreLine]:
         of_tenor = [
             line
             for line in self._of("IR_SWAP")
@@ -70,7 +70,7 @@ class OreCurves:
         ]
         return well_formed(of_tenor, 3, self._notes)
 
-    def _deposits(self, tenor: str, name: str, swaps: list[Line]) -> list[Line]:
+    def _deposits(self, tenor: str, name: str, swaps: list[OreLine]) -> list[OreLine]:
         """Those with no index go with named swaps only if there are no others for either."""
         deposits = [line for line in self._of("MM") if line.fields[1:] == (tenor,)]
         own = [line for line in deposits if line.name == name]
@@ -132,7 +132,9 @@ class OreCurves:
         lines = [line for line in swaps if line.name == name] + self._deposits(tenor, name, swaps)
         return self._bootstrapped(self._instruments(lines, conventions, discount), conventions)
 
-    def _instruments(self, lines: list[Line], conventions: Conventions, discount: Curve | None) -> list[ParInstrument]:
+    def _instruments(
+        self, lines: list[OreLine], conventions: Conventions, discount: Curve | None
+    ) -> list[ParInstrument]:
         """One for each pillar. The swaps come first in `lines`."""
         spot = [line for line in lines if re.fullmatch(r"\dD", line.fields[0])]
         if len(spot) < len(lines):
@@ -140,7 +142,7 @@ class OreCurves:
         if all(line.kind == "MM" for line in spot):
             raise InputError("has no swap that starts at spot")
 
-        def term(line: Line) -> str | date:
+        def term(line: OreLine) -> str | date:
             text = line.fields[-1]
             return day_of(text) or tenor_of(f"line {line.number}", line.years(text))
 
@@ -153,7 +155,9 @@ class OreCurves:
             if quote.deposit:
                 self._notes.assume("A deposit that ends with a swap is not used.")
             else:
-                self._notes.flags.append(f"Line {line.number} is left out: it ends on the same day as {earlier.name}.")
+                self._notes.flags.append(
+                    f"OreLine {line.number} is left out: it ends on the same day as {earlier.name}."
+                )
         return list(by_pillar.values())
 
     def _futures(self, name: str, others: list[ParInstrument]) -> list[ParInstrument]:
@@ -216,9 +220,9 @@ class OreCurves:
         ]
         own = sorted(first_of_each(own, self._end, self._notes), key=self._end)
         times = [years_between(self._today, self._end(line)) for line in own]
-        return self._finished(times, [self._factor(line) for line in own], [f"Line {line.number}" for line in own])
+        return self._finished(times, [self._factor(line) for line in own], [f"OreLine {line.number}" for line in own])
 
-    def _end(self, line: Line) -> date:
+    def _end(self, line: OreLine) -> date:
         term = line.fields[-1]
         if day := day_of(term):
             return day
@@ -226,7 +230,7 @@ class OreCurves:
             term = tenor_of(f"line {line.number}", line.years(term))
         return replace(NAMED["estr"], calendar="none").after(self._today, term)
 
-    def _factor(self, line: Line) -> float:
+    def _factor(self, line: OreLine) -> float:
         if line.kind == "DISCOUNT":
             return line.value
         with located(f"line {line.number}"):

@@ -60,7 +60,7 @@ def day_of(text: str, order: DateOrder | None = None) -> date | None:
 
 
 @dataclass(frozen=True)
-class Line:
+class OreLine:
     """`name` is the index or the curve, where the key has one; `fields` are the rest of the key."""
 
     number: int
@@ -103,7 +103,7 @@ def date_problem(text: str) -> str:
     return f"{text!r:.40} is not a date such as 2026-01-31"
 
 
-def read_lines(text: str, order: DateOrder | None, notes: Notes) -> list[Line]:
+def read_lines(text: str, order: DateOrder | None, notes: Notes) -> list[OreLine]:
     """Those that quote rates or their volatilities."""
     split: list[tuple[int, str, str, str]] = []
     keyless = []
@@ -131,13 +131,13 @@ def read_lines(text: str, order: DateOrder | None, notes: Notes) -> list[Line]:
             is_unnamed = kind not in ("ZERO", "DISCOUNT") and (_TERM.fullmatch(fields[0]) or day_of(fields[0]))
             index = "" if is_unnamed or kind == "OI_FUTURE" else fields.pop(0)
             day = day_of(dated, order)
-            lines.append(Line(number, dated, day, name, kind, quote_type, currency, index, tuple(fields), quoted))
+            lines.append(OreLine(number, dated, day, name, kind, quote_type, currency, index, tuple(fields), quoted))
     return lines
 
 
-def first_of_each(lines: Iterable[Line], point: Callable[[Line], Hashable], notes: Notes) -> list[Line]:
+def first_of_each(lines: Iterable[OreLine], point: Callable[[OreLine], Hashable], notes: Notes) -> list[OreLine]:
     """ORE keeps the first of a repeated key. So it is here with two spellings of one point, such as 12M and 1Y."""
-    first: dict[Hashable, Line] = {}
+    first: dict[Hashable, OreLine] = {}
     differing = []
     for line in lines:
         earlier = first.setdefault(point(line), line)
@@ -153,10 +153,10 @@ def first_of_each(lines: Iterable[Line], point: Callable[[Line], Hashable], note
     return list(first.values())
 
 
-def well_formed(lines: Iterable[Line], fields: int, notes: Notes) -> list[Line]:
+def well_formed(lines: Iterable[OreLine], fields: int, notes: Notes) -> list[OreLine]:
     """As in ORE, a key with a part too many or too few is passed over with a warning."""
     kept = list(lines)
     if odd := [line for line in kept if len(line.fields) != fields]:
         more = f", and so are {len(odd) - 1} more" if len(odd) > 1 else ""
-        notes.flags.append(f"Line {odd[0].number} is left out{more}: ORE has no key like {odd[0].key:.80}.")
+        notes.flags.append(f"OreLine {odd[0].number} is left out{more}: ORE has no key like {odd[0].key:.80}.")
     return [line for line in kept if len(line.fields) == fields]

@@ -10,7 +10,7 @@ from validator.market.quotes import CapletQuotes, SwaptionQuotes, VolType
 from validator.readers.market.indices import index_named_in
 from validator.readers.market.ore.indices import UNNAMED, choose_index, doubt_about, matching, require_index
 from validator.readers.market.ore.settings import OreFile, only
-from validator.readers.market.ore.text import Line, first_of_each, well_formed
+from validator.readers.market.ore.text import OreLine, first_of_each, well_formed
 from validator.readers.market.vol_reader import describe_caplets, flag_swaptions
 from validator.readers.tables import cells
 from validator.readers.tables.files import Notes, option
@@ -19,17 +19,17 @@ _QUOTE_TYPES = {"RATE_NVOL": "normal", "RATE_LNVOL": "black", "RATE_SLNVOL": "sh
 _TRUE = ("1", "Y", "YES", "TRUE")
 
 
-def _strike(cap: Line) -> float | None:
+def _strike(cap: OreLine) -> float | None:
     found = cells.numeral(cap.fields[4])
     return found.least if found else None
 
 
-def _is_at_the_money(cap: Line) -> bool:
+def _is_at_the_money(cap: OreLine) -> bool:
     """A key says whether the cap is at the money, and then whether its strike is a distance from there."""
     return _strike(cap) == 0 if cap.fields[3] in _TRUE else cap.fields[2] in _TRUE
 
 
-def _is_absolute(cap: Line) -> bool:
+def _is_absolute(cap: OreLine) -> bool:
     return cap.fields[2] not in _TRUE and cap.fields[3] not in _TRUE
 
 
@@ -37,12 +37,12 @@ class OreVolatilities:
     """`lines` are those of one day and currency, and `conventions` the user's."""
 
     def __init__(
-        self, lines: list[Line], today: date, conventions: Conventions | None, settings: OreFile, notes: Notes
+        self, lines: list[OreLine], today: date, conventions: Conventions | None, settings: OreFile, notes: Notes
     ) -> None:
         self._lines, self._today, self._conventions = lines, today, conventions
         self._settings, self._notes = settings, notes
 
-    def _of(self, kind: str) -> list[Line]:
+    def _of(self, kind: str) -> list[OreLine]:
         return [line for line in self._lines if line.kind == kind and line.quote_type in _QUOTE_TYPES]
 
     def has(self, kind: str) -> bool:
@@ -62,15 +62,15 @@ class OreVolatilities:
         self._notes.assume(f"The {kind} quotes are not used: none is a volatility at the money.{advice}")
         return False
 
-    def _of_stated_type(self, lines: list[Line], what: str) -> list[Line]:
+    def _of_stated_type(self, lines: list[OreLine], what: str) -> list[OreLine]:
         return self._one_type(lines, what) if self._settings.vol_type else lines
 
-    def _one_type(self, lines: list[Line], what: str) -> list[Line]:
+    def _one_type(self, lines: list[OreLine], what: str) -> list[OreLine]:
         name = only("vol_type", (_QUOTE_TYPES[line.quote_type] for line in lines), self._settings.vol_type, what)
         self._notes.assume(f"The {what} are {name}.")
         return [line for line in lines if _QUOTE_TYPES[line.quote_type] == name]
 
-    def _one_index(self, lines: list[Line], what: str) -> list[Line]:
+    def _one_index(self, lines: list[OreLine], what: str) -> list[OreLine]:
         chosen, wanted = self._settings.index, self._conventions
         names = {line.name for line in lines}
         is_quoted = chosen and (matching(names, chosen) or (chosen.upper() == UNNAMED and "" in names))
@@ -85,7 +85,7 @@ class OreVolatilities:
                 self._notes.guess(f"The {what} are taken for those of {wanted.name}, but {doubt}.")
         return [line for line in lines if line.name == name]
 
-    def _type_and_shift(self, quote: Line, terms: set[str], what: str) -> tuple[VolType, float]:
+    def _type_and_shift(self, quote: OreLine, terms: set[str], what: str) -> tuple[VolType, float]:
         """A shift is for a swap's length or a cap's tenor: one of `terms`."""
         if quote.quote_type != "RATE_SLNVOL":
             return "normal" if quote.quote_type == "RATE_NVOL" else "black", 0.0
@@ -103,7 +103,7 @@ class OreVolatilities:
         lines = well_formed((line for line in self._of("SWAPTION") if "ATM" in line.fields), 3, self._notes)
         lines = self._one_type(self._one_index(self._of_stated_type(lines, what), what), what)
 
-        def point(line: Line) -> tuple[float, ...]:
+        def point(line: OreLine) -> tuple[float, ...]:
             return tuple(round(line.years(term), 9) for term in line.fields[:2])
 
         lines = first_of_each(lines, point, self._notes)
@@ -113,12 +113,12 @@ class OreVolatilities:
         vols = np.full((len(expiries), len(tenors)), np.nan)
         names: dict[tuple[int, int], str] = {}
         for i, j, line in zip(rows.tolist(), columns.tolist(), lines, strict=True):
-            vols[i, j], names[i, j] = line.value or np.nan, f"Line {line.number}"
+            vols[i, j], names[i, j] = line.value or np.nan, f"OreLine {line.number}"
         quotes = SwaptionQuotes(expiries=expiries, tenors=tenors, vols=vols, vol_type=vol_type, shift=shift)
         flag_swaptions(quotes, names, self._notes)
         return quotes
 
-    def _struck(self, caps: list[Line]) -> list[Line]:
+    def _struck(self, caps: list[OreLine]) -> list[OreLine]:
         strike, absolute = self._settings.strike, [cap for cap in caps if _is_absolute(cap)]
         if strike is None:
             lines = [cap for cap in caps if _is_at_the_money(cap)]
@@ -132,7 +132,7 @@ class OreVolatilities:
         advice = f"; set {option('strike')} to one that it quotes: {quoted}" if strikes else ""
         raise InputError(f"has no cap volatilities {where}{advice}")
 
-    def _one_tenor(self, caps: list[Line]) -> list[Line]:
+    def _one_tenor(self, caps: list[OreLine]) -> list[OreLine]:
         tenors, rules = {cap.fields[1] for cap in caps}, self._conventions
         chosen = self._settings.cap_tenor and self._settings.cap_tenor.upper()
         if not chosen and rules and (own := "1D" if rules.overnight else rules.float_period) in tenors:
@@ -146,7 +146,7 @@ class OreVolatilities:
         caps = self._struck(well_formed(self._of("CAPFLOOR"), 5, self._notes))
         caps = self._one_type(self._one_index(self._one_tenor(self._of_stated_type(caps, what)), what), what)
 
-        def end(cap: Line) -> float:
+        def end(cap: OreLine) -> float:
             return round(cap.years(cap.fields[0]), 9)
 
         caps = sorted(first_of_each(caps, end, self._notes), key=end)
@@ -162,5 +162,5 @@ class OreVolatilities:
             extrapolate=self._settings.extrapolate,
             period=None if tenor == "1D" else caps[0].years(tenor),
         )
-        describe_caplets(quotes, [f"Line {cap.number}" for cap in caps], self._notes)
+        describe_caplets(quotes, [f"OreLine {cap.number}" for cap in caps], self._notes)
         return quotes
