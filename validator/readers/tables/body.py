@@ -32,7 +32,7 @@ def split_body(body: list[Row], width: int, keep_all: bool) -> tuple[list[Row], 
     set_aside: list[Row] = []
     valued = _columns_of_values(body)
     for i, row in enumerate(body):
-        filled = [cell for cell in row.cells if cell]
+        filled = list(filter(None, row.cells))
         if _is_marked(row):
             is_record = _has_shape(row, width, valued) or (keep_all and _may_be_named_record(filled, width))
         elif keep_all:
@@ -98,7 +98,8 @@ def _has_fields(text: str) -> bool:
 
 
 def _is_total(filled: list[str]) -> bool:
-    if not any(map(_TOTAL.fullmatch, filled)):
+    whole = "".join(filled).casefold()  # Most rows are cleared by one look at them.
+    if not (("total" in whole or "sum" in whole) and any(map(_TOTAL.fullmatch, filled))):
         return False
     worded = [cell for cell in filled if not (cells.numeral(cell) or cells.is_error(cell) or cells.is_absent(cell))]
     return len(worded) == 1
@@ -114,7 +115,7 @@ def _is_certain_prose(filled: list[str], width: int) -> bool:
     if len(filled) == 1:
         return _is_sentence(filled[0])
     # Commas split an unquoted remark into a few cells.
-    is_short_credit = bool(_CREDIT.match(filled[0])) and len(filled) <= max(2, width / 2)
+    is_short_credit = len(filled) <= max(2, width // 2) and bool(_CREDIT.match(filled[0]))
     return is_short_credit and all(cells.is_date(cell) or not _is_value(cell) for cell in filled)
 
 

@@ -19,14 +19,16 @@ _FAILURE = re.compile(
     r"[-+]?(inf|infinity|∞)%?|[-+]?1[.,]#(inf|ind|[qs]nan)\d*|err: ?\d+|#{3,}|#[¡¿]?[^\W\d][\w/]*[!?]"
     r"|#(ref|div/0|value|name|num|null|error|err|getting_data)|#(error|err):.*"
 )
+_ERROR = re.compile(f"(?s:{_NOT_AVAILABLE.pattern})|{_FAILURE.pattern}")
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)(e[-+]?\d+)? ?(%|bps?)?", re.ASCII)
-# The commonest number, whose point cannot mark thousands.
-_POINTED = re.compile(r"-?\d{1,20}\.(\d{1,2}|\d{4,20})", re.ASCII)
+# The commonest number: it has no point, or one that cannot mark thousands.
+_SIMPLE_NUMBER = re.compile(r"-?(?:\d{1,20}(?:\.(?:\d{1,2}|\d{4,20}))?|(?:0|\d{4,20})\.\d{3})", re.ASCII)
 _SUFFIXES = {"%": "percent", "bp": "bp", "bps": "bp"}
 _SPAN = r"(\d+(?:[.,]\d+)?) ?-?(y(?:ears?|rs?)?|m(?:onths?|ths?|os?)?|w(?:eeks?|ks?)?|d(?:ays?|y)?)\.? ?"
 _SPANS, _ONE_SPAN = re.compile(f"(?:{_SPAN})+", re.ASCII), re.compile(_SPAN, re.ASCII)
 _YEARS = {"y": 1.0, "m": 1 / 12, "w": 7 / 365, "d": 1 / 365}
 _CLOCK = re.compile(r"[t ]00:00(:00(\.0+)?)?z?$")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})", re.ASCII)
 _SHORT_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d\d)", re.ASCII)
 _NAMED_DATES = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%d%b%Y", "%d%b%y")
@@ -71,7 +73,7 @@ def is_not_available(text: str) -> bool:
 
 def is_error(text: str) -> bool:
     """What a failed calculation leaves: NaN, inf, #N/A, #REF!, Err:502 and the like."""
-    return is_not_available(text) or bool(_FAILURE.fullmatch(plain(text)))
+    return bool(_ERROR.fullmatch(plain(text)))
 
 
 class Numeral(NamedTuple):
@@ -98,9 +100,14 @@ def _with_mark(digits: str, mark: str) -> str | None:
     return f"{whole}.{fraction}"
 
 
+def simple_number(text: str) -> float | None:
+    """One that has no unit and means the same in any table."""
+    return float(text) if _SIMPLE_NUMBER.fullmatch(text) else None
+
+
 def numeral(text: str) -> Numeral | None:
-    if _POINTED.fullmatch(text):
-        return Numeral(float(text), None, None)
+    if (number := simple_number(text)) is not None:
+        return Numeral(number, None if "." in text else number, None)
     text = plain(text)
     if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
         text = f"-{text[1:-1]}"
@@ -135,6 +142,14 @@ def time_unit_named_in(heading: str) -> TimeUnit | None:
 def _date(year: int, month: int, day: int) -> date | None:
     try:
         return date(year, month, day)
+    except ValueError:
+        return None
+
+
+def iso_date(text: str) -> date | None:
+    """2026-01-31, which means the same in any table."""
+    try:
+        return date.fromisoformat(text) if _ISO_DATE.fullmatch(text) else None
     except ValueError:
         return None
 

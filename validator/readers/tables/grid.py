@@ -35,7 +35,7 @@ class Row(NamedTuple):
 
 def rows_of_file(content: bytes, notes: Notes, *, sheet: str | None = None, encoding: str | None = None) -> list[Row]:
     if content.startswith(WORKBOOK_MARKS):
-        return _tidy(_workbook_rows(content, sheet, notes))
+        return _rows_of_values(sheet_values(content, sheet, notes), first_number=1)
     if sheet is not None:
         raise InputError(f"sheet is {sheet!r}, but this is not a workbook")
     text = decode(content, encoding)
@@ -44,7 +44,8 @@ def rows_of_file(content: bytes, notes: Notes, *, sheet: str | None = None, enco
     separator = separator_of(text)
     if text.count(separator) + text.count("\n") > MOST_CELLS:
         raise InputError(TOO_MANY_CELLS)
-    return _tidy(split_lines(io.StringIO(text), separator))
+    trim = _trimmed if "\0" in text else str.strip
+    return _tidy((number, list(map(trim, cells))) for number, cells in split_lines(io.StringIO(text), separator))
 
 
 def rows_of_frame(frame: Any) -> list[Row]:
@@ -62,9 +63,7 @@ def rows_of_frame(frame: Any) -> list[Row]:
     ):
         frame = frame.rename_axis([name or "index" for name in frame.index.names]).reset_index()
     body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    return _tidy(
-        Row(number, [_text(value) for value in row]) for number, row in enumerate([list(frame.columns), *body])
-    )
+    return _rows_of_values([list(frame.columns), *body], first_number=0)
 
 
 def separator_of(text: str) -> str:
@@ -102,10 +101,13 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
         raise InputError(f"row {number}: {error}") from None
 
 
-def _tidy(rows: Iterable[Row]) -> list[Row]:
+def _trimmed(cell: str) -> str:
+    return cell if isinstance(cell, ShownPercent) else cell.replace("\0", "").strip()
+
+
+def _tidy(rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
     kept = []
-    for number, raw in rows:
-        cells = [cell if isinstance(cell, ShownPercent) else cell.replace("\0", "").strip() for cell in raw]
+    for number, cells in rows:
         while cells and not cells[-1]:
             cells.pop()
         if cells and not cells[0].lower().startswith("sep="):
@@ -129,6 +131,5 @@ def _text(value: Any) -> str:
     return str(value)
 
 
-def _workbook_rows(content: bytes, sheet: str | None, notes: Notes) -> Iterator[Row]:
-    for number, row in enumerate(sheet_values(content, sheet, notes), 1):
-        yield Row(number, [_text(value) for value in row])
+def _rows_of_values(rows: Iterable[Iterable[Any]], first_number: int) -> list[Row]:
+    return _tidy(enumerate(([_trimmed(_text(value)) for value in row] for row in rows), first_number))

@@ -81,6 +81,7 @@ class InputTable:
         self.mapped: dict[int, str] = {}
         self._map_columns(known)
         self._date_order: DateOrder | None = settings.date_order
+        self._rows_searched_for_order: list[Row] | None = None
 
     def _map_columns(self, known: Collection[str]) -> None:
         for name, heading in self.settings.columns.items():
@@ -135,9 +136,9 @@ class InputTable:
         return InputError(f"row {row.number}, column {heading}: {f'{text!r:.60}' if text else 'an empty cell'} {cause}")
 
     def text(self, row: Row, column: int) -> str:
-        if UNDECODED in row.cell(column):
+        if UNDECODED in (text := row.cell(column)):
             raise self.problem(row, column, f"is not UTF-8; set {option('encoding')}, for instance to cp1252")
-        return row.cell(column)
+        return text
 
     def _numeral(self, row: Row, column: int) -> Numeral:
         found = cells.numeral(row.cell(column))
@@ -151,6 +152,8 @@ class InputTable:
     def number(self, row: Row, column: int) -> tuple[float, str | None]:
         """A rate, a time or a factor, and the unit written on it. None reaches a thousand, so a lone mark is
         the decimal mark."""
+        if (number := cells.simple_number(row.cell(column))) is not None:
+            return number, None
         found = self._numeral(row, column)
         return found.least, found.unit
 
@@ -164,7 +167,7 @@ class InputTable:
         if point is None or comma is None or point == comma:
             return point if point is not None else comma or 0.0
         marks = {self.settings.decimal} if self.settings.decimal else self._decimal_marks
-        if not marks and not any("," in cell for one in self.rows for cell in one.cells):
+        if not marks and not self._has_commas:
             self.notes.assume("A point is a decimal point.")
             marks = self._decimal_marks = {"."}
         if len(marks) != 1:
@@ -172,9 +175,13 @@ class InputTable:
         return point if "." in marks else comma
 
     @cached_property
+    def _has_commas(self) -> bool:
+        return any("," in cell for row in self.rows for cell in row.cells)
+
+    @cached_property
     def _decimal_marks(self) -> set[Mark]:
         """Those without which some cell of the table is no number."""
-        numerals = [found for row in self.rows for found in map(cells.numeral, row.cells) if found]
+        numerals = filter(None, map(cells.numeral, {cell for row in self.rows for cell in row.cells}))
         return {"," if one.with_point is None else "." for one in numerals if None in one[:2]}
 
     def years(self, row: Row, column: int, time_unit: TimeUnit | None = None) -> float:
@@ -201,7 +208,9 @@ class InputTable:
             raise self.problem(row, column, "is not a date; write it as 2026-01-31")
         if len(readings) == 2 and len(set(readings.values())) == 1:
             return readings["day-first"]
-        if self._date_order is None:
+        # A search that settles nothing must not be repeated for every date, unless a reader has replaced the rows.
+        if self._date_order is None and self._rows_searched_for_order is not self.rows:
+            self._rows_searched_for_order = self.rows
             self.order_dates_by(*self.rows)
         order = self._date_order
         if order is None:

@@ -17,6 +17,8 @@ _SCALES = {r"k|000s?|thousands?": 1e3, r"mm|mn|mio|mln|millions?": 1e6, r"bn|bil
 # An M is a thousand to some and a million to others. A percentage or a basis point is of something unnamed.
 _UNCLEAR_UNIT = re.compile(r"%|bp|000|(?<![a-z])m(?![a-z])")
 _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
+_LETTER = re.compile("[a-z]")
+_MORE_THAN_A_NUMBER = re.compile(r"[^-0-9.,]")
 _MONEY = re.compile(r"([-+(]?) ?([$€£¥]|[a-z]{3} ?)?([-+]?[\d.,' ]*\d) ?(k|mm|mn|bn|m)? ?([$€£¥]|[a-z]{3})?([-)]?)")
 
 
@@ -26,7 +28,8 @@ def _scale_named_in(text: str) -> float | None:
 
 
 def _currency_in(text: str) -> str | None:
-    return currency_named_in(text) or next((code for sign, code in _SIGNS.items() if sign in text), None)
+    named = currency_named_in(text) if _LETTER.search(cells.plain(text)) else None
+    return named or next((code for sign, code in _SIGNS.items() if sign in text), None)
 
 
 class Amounts:
@@ -36,7 +39,13 @@ class Amounts:
         self._table = table
         self._columns = {key: column for key, column in by_key.items() if key in AMOUNTS}
         self._scales = {key: scales.get(key) or self._scale_of(key, column) for key, column in self._columns.items()}
-        self._of_headings = {_currency_in(table.header.cells[column]) for column in self._columns.values()}
+        headings = [table.header.cells[column] for column in self._columns.values()]
+        self._of_headings = set(filter(None, map(_currency_in, headings)))
+        self._marked_columns = [
+            column
+            for column in self._columns.values()
+            if _MORE_THAN_A_NUMBER.search("".join(row.cell(column) for row in table.rows))
+        ]
         remarks = " ".join([table.title, *(cell for row in table.set_aside for cell in row.cells)])
         said = re.search(
             r"thousands|millions|billions|(?<![\d,.])000s|\bin (usd |eur |gbp |\$)?(mm|mn|k)\b", remarks.lower()
@@ -62,9 +71,16 @@ class Amounts:
             )
         return 1.0
 
+    def simple(self, text: str, key: str) -> float | None:
+        """The amount, if the text is a bare number that can be read in only one way."""
+        number = cells.simple_number(text)
+        return None if number is None else number * self._scales.get(key, 1.0)
+
     def read(self, row: Row, column: int, key: str) -> float:
         """Also `$1,000,000`, `EUR 25,000` and `10mm`."""
         scale, text = self._scales.get(key, 1.0), row.cell(column)
+        if (amount := self.simple(text, key)) is not None:
+            return amount
         found = None if cells.numeral(text) else _MONEY.fullmatch(cells.plain(text))
         if not found or not all(_currency_in(mark) for mark in (found[2], found[5]) if mark):
             return self._table.amount(row, column) * scale
@@ -78,8 +94,11 @@ class Amounts:
 
     def currencies(self, row: Row) -> set[str]:
         """Those that the row's amounts and their headings name."""
-        marked = (text for column in self._columns.values() if not cells.numeral(text := row.cell(column)))
-        return {code for code in (*self._of_headings, *map(_currency_in, filter(None, marked))) if code}
+        named = self._of_headings.copy()
+        for column in self._marked_columns:
+            if code := _currency_in(row.cell(column)):
+                named.add(code)
+        return named
 
 
 def holding(row: Row, column: int, text: str) -> Row:

@@ -29,6 +29,7 @@ class CellReader:
         self, table: InputTable, amounts: Amounts, unit: Unit | None, rate_level: Callable[[], float | None]
     ) -> None:
         self._table, self._amounts, self._unit, self._rate_level = table, amounts, unit, rate_level
+        self._units_of_headings = dict(enumerate(map(unit_named_in, table.header.cells)))
         self._doubted: set[int] = set()
 
     def read(self, row: Row, column: int, key: str) -> Any:
@@ -60,13 +61,15 @@ class CellReader:
 
     def _time(self, row: Row, column: int) -> date | float:
         text = row.cell(column)
+        if day := cells.iso_date(text):
+            return day
         is_date = cells.is_date(text) or cells.serial_date(text) or re.search(r"\d[-/.]\d+[-/.]\d", text)
         return self._table.date(row, column) if is_date else self._table.years(row, column)
 
     def _rate(self, row: Row, column: int, key: str) -> float:
         table, is_tolerance = self._table, "tolerance" in key
         number, written = table.number(row, column)
-        unit = written or unit_named_in(table.header.cell(column)) or (None if is_tolerance else self._unit)
+        unit = written or self._units_of_headings.get(column) or (None if is_tolerance else self._unit)
         rate = number / DIVISORS[unit or "decimal"]
         if is_tolerance:
             return rate

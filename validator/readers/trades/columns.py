@@ -93,7 +93,7 @@ class _Assigner:
         return InputError(f"row {self._table.header.number}: {cause}")
 
     def _filled(self, column: int) -> set[str]:
-        return {text for row in self._table.rows if not cells.is_absent(text := row.cell(column))}
+        return {text for text in {row.cell(column) for row in self._table.rows} if not cells.is_absent(text)}
 
     def _key_of(self, column: int) -> str | None:
         table = self._table
@@ -195,8 +195,8 @@ class _Assigner:
     def keep_empty_prices(self) -> None:
         """A column of prices with none in it is still one, and each blank in it an error."""
         for column, heading in enumerate(self._table.header.cells):
-            is_empty = self._key_of(column) == "submitted" and not self._filled(column)
-            if is_empty and "submitted" not in self.columns.by_key and cells.key(heading) not in self._ignored:
+            is_wanted = "submitted" not in self.columns.by_key and cells.key(heading) not in self._ignored
+            if is_wanted and self._key_of(column) == "submitted" and not self._filled(column):
                 self.columns.by_key["submitted"] = column
                 self.columns.left_out.remove(heading)
 

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from pydantic import PositiveFloat, model_validator
 
@@ -16,7 +16,7 @@ from validator.readers.market.columns import Unit
 from validator.readers.market.indices import currency_named_in
 from validator.readers.tables import cells
 from validator.readers.tables.files import Files
-from validator.readers.tables.grid import Row
+from validator.readers.tables.grid import Row, ShownPercent
 from validator.readers.tables.table import InputTable, TableFile, open_table
 from validator.readers.trades import words as trade_words
 from validator.readers.trades.amounts import AMOUNTS, Amounts, holding
@@ -30,6 +30,7 @@ _WITH_DEFAULTS = [key for key in KEYS if key != "id" and key not in Submission.m
 _NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 _LINEAR = ("swap", "trigger-swap")
 _MOST_ROWS = 200_000
+_ALL_PAYERS = "No column gives the side, so each trade is a payer."
 
 
 class TradesFile(TableFile):
@@ -103,7 +104,17 @@ def _as_json(value: Any) -> Any:
     return value if is_plain else str(value)
 
 
+class _Direction(NamedTuple):
+    side: str | None
+    is_short: bool | None
+    """None if no position is given."""
+    is_unsaid: bool
+    """The kind has a side, but nothing gives it or a position."""
+
+
 class _RowReader:
+    """A blotter repeats itself, so what a text was read as is kept. An error names its row, and so is not."""
+
     def __init__(self, table: InputTable, settings: TradesFile, rate_level: Callable[[], float | None]) -> None:
         self._table, self._settings = table, settings
         self._words = {
@@ -121,6 +132,13 @@ class _RowReader:
                 f"row {table.header.number}: there is no column kind; name it in trades.columns, or give every row "
                 'one, as in trades.defaults = { kind = "swap" }'
             )
+        by_key = self.columns.by_key
+        self._blanks = [""] * len(table.header.cells)
+        self._offered = tuple(key for key in _SUBMITTED if key in by_key)
+        self._term_columns: list[tuple[str, int, dict[str, Any]]] = [
+            (key, column, {}) for key, column in by_key.items() if key not in _SUBMITTED
+        ]
+        self._known_directions: dict[tuple[object, ...], _Direction] = {}
 
     def _spoken(self, key: str, text: str) -> str:
         words = self._words.get(key)
@@ -140,63 +158,82 @@ class _RowReader:
         except InputError as error:
             raise InputError(f"trades.defaults.{key}: {str(error).partition(': ')[2]}") from None
 
-    def _blank(self, row: Row, id: str = "") -> Entry:
-        offered = tuple(key for key in _SUBMITTED if key in self.columns.by_key)
-        return Entry(
-            id or f"row-{row.number}", f"{self._settings.file}, row {row.number}", is_row=True, columns=offered
-        )
-
     def refused(self, row: Row, cause: str) -> Entry:
-        return replace(self._blank(row), problem=f"{text_of(row)!r:.80} {cause}")
+        return self._unreadable(row, "", f"{text_of(row)!r:.80} {cause}")
+
+    def _place(self, row: Row) -> str:
+        return f"{self._settings.file}, row {row.number}"
+
+    def _unreadable(self, row: Row, id: str, problem: str) -> Entry:
+        id = id if id and not cells.is_error(id) else f"row-{row.number}"
+        return Entry(id, self._place(row), problem=problem, is_row=True, columns=self._offered)
 
     def entry(self, row: Row) -> Entry:
         by_key = self.columns.by_key
-        id = row.cell(by_key["id"]) if "id" in by_key else ""
-        entry = self._blank(row, "" if cells.is_error(id) else id)
+        texts = row.cells + self._blanks[len(row.cells) :]
+        id = texts[by_key["id"]] if "id" in by_key else ""
         try:
             self._table.check_width(row)
-            terms, currency = self._terms(row)
+            terms = self._terms(row, texts)
+            currency = self._currency(row, terms)
         except InputError as error:
-            return replace(entry, problem=_without_row(error, row))
+            return self._unreadable(row, id, _without_row(error, row))
         unread = {}
-        for key in entry.columns:
+        for key in self._offered:
             try:
-                terms |= self._submitted(row, key)
+                if (value := self._submitted(row, texts[by_key[key]], key)) is not None:
+                    terms[key] = value
             except InputError as error:
                 unread[key] = _without_row(error, row)
-        return replace(entry, terms=terms, unread=unread, currency=currency)
+        id = id or f"row-{row.number}"
+        return Entry(id, self._place(row), terms, is_row=True, columns=self._offered, unread=unread, currency=currency)
 
-    def _submitted(self, row: Row, key: str) -> dict[str, float]:
+    def _submitted(self, row: Row, text: str, key: str) -> float | None:
         """A value that is not finite is judged, and fails."""
+        if (amount := self._amounts.simple(text, key)) is not None:
+            return amount
         column = self.columns.by_key[key]
-        text = cells.plain(row.cell(column))
-        if text in _NOT_FINITE:
-            return {key: _NOT_FINITE[text]}
+        if cells.plain(text) in _NOT_FINITE:
+            return _NOT_FINITE[cells.plain(text)]
         if not cells.is_absent(text):
-            return {key: self._cells.read(row, column, key)}
+            return self._cells.read(row, column, key)
         if key == "submitted":
             raise self._table.problem(row, column, "gives no price")
-        return {}
+        return None
 
     def _cell(self, row: Row, column: int, key: str) -> Any:
-        text = self._spoken(key, row.cell(column))
+        written = row.cell(column)
+        text = self._spoken(key, written)
         if cells.is_absent(text):
             return None
-        return self._cells.read(row if text == row.cell(column) else holding(row, column, text), column, key)
+        return self._cells.read(row if text == written else holding(row, column, text), column, key)
 
-    def _terms(self, row: Row) -> tuple[dict[str, Any], str | None]:
-        by_key = self.columns.by_key
-        read = {key: self._cell(row, column, key) for key, column in by_key.items() if key not in _SUBMITTED}
-        terms = {key: value for key, value in read.items() if value is not None}
-        kind = terms.get("kind", self._defaults.get("kind"))
+    def _stated(self, row: Row, texts: list[str]) -> dict[str, Any]:
+        terms = {}
+        for key, column, known in self._term_columns:
+            text = texts[column]
+            if text in known:
+                value = known[text]
+            else:
+                value = self._cell(row, column, key)
+                if not isinstance(text, ShownPercent):  # It may be an amount, where the same text typed in is not.
+                    known[text] = value
+            if value is not None:
+                terms[key] = value
+        return terms
+
+    def _terms(self, row: Row, texts: list[str]) -> dict[str, Any]:
+        by_key, defaults, terms = self.columns.by_key, self._defaults, self._stated(row, texts)
+        kind = terms.get("kind", defaults.get("kind"))
         if kind is None:
             raise self._table.problem(row, by_key["kind"], "gives no kind")
         terms["kind"], side_of_kind = trade_words.kind_and_side(kind)
-        is_dated = any(isinstance(terms.get(key, self._defaults.get(key)), date) for key in ("start", "end"))
+        start, end = terms.get("start", defaults.get("start")), terms.get("end", defaults.get("end"))
+        is_dated = isinstance(start, date) or isinstance(end, date)
         applicable = keys_of(terms["kind"], is_dated)
         given_notional = "notional" in terms or "notionals" in terms
-        for key, value in self._defaults.items():
-            if key in applicable - {"side"} and not (given_notional and key.startswith("notional")):
+        for key, value in defaults.items():
+            if key in applicable and key != "side" and not (given_notional and key.startswith("notional")):
                 terms.setdefault(key, value)
         # Where other rows state it, a blank is a gap, not the default.
         if "notional" in by_key and "notional" not in terms and "notionals" not in terms:
@@ -204,7 +241,7 @@ class _RowReader:
         if self.columns.is_index_optional and not is_dated:
             terms.pop("conventions", None)
         self._direct(row, terms, side_of_kind, has_side="side" in applicable)
-        return terms, self._currency(row, terms)
+        return terms
 
     def _directions(self, row: Row) -> set[str]:
         found = set()
@@ -230,6 +267,25 @@ class _RowReader:
 
     def _direct(self, row: Row, terms: dict[str, Any], side_of_kind: str | None, has_side: bool) -> None:
         """Sets the side, and the notional's sign."""
+        kind = terms["kind"]
+        said = (kind, side_of_kind, has_side, *map(row.cell, self.columns.directions))
+        if said not in self._known_directions:
+            self._known_directions[said] = self._direction(row, kind, side_of_kind, has_side)
+        side, is_short, is_unsaid = self._known_directions[said]
+        if is_unsaid and "receive" in " ".join(row.cells).lower():
+            self._table.notes.guess(_ALL_PAYERS)
+        if side:
+            terms["side"] = side
+            is_negative = isinstance(terms.get("notional"), float) and terms["notional"] < 0
+            if kind in _LINEAR and (is_short or is_negative):
+                self._table.notes.guess(
+                    "A swap that is sold, short or of negative notional is read as the opposite of its side."
+                )
+        if is_short is not None:
+            _sign_notionals(terms, is_short)
+
+    def _direction(self, row: Row, kind: str, side_of_kind: str | None, has_side: bool) -> _Direction:
+        """Of the row's cells, it depends only on those in the columns of directions."""
         words = self._directions(row) | ({side_of_kind} if side_of_kind else set())
         sides = words & {"payer", "receiver"}
         positions = (words - sides) or self._default_direction("position", trade_words.POSITIONS)
@@ -241,22 +297,17 @@ class _RowReader:
         for column, key in self.columns.directions.items():
             if key == "position" and not positions and not sides.intersection(self._words_in(row, column)):
                 raise self._table.problem(row, column, "gives no position")
-        if sides and terms["kind"] in ("cap", "floor"):
+        side = None
+        if sides and kind in ("cap", "floor"):
             if not positions:
                 raise InputError(
-                    f"a {terms['kind']} has no side, but a position; give buy or sell in a column or trades.defaults"
+                    f"a {kind} has no side, but a position; give buy or sell in a column or trades.defaults"
                 )
         elif sides:
-            terms["side"] = sides.pop()
+            side = min(sides)
         elif has_side:
-            self._without_side(row, terms["kind"], positions)
-        is_negative = isinstance(terms.get("notional"), float) and terms["notional"] < 0
-        if "side" in terms and terms["kind"] in _LINEAR and (True in shorts or is_negative):
-            self._table.notes.guess(
-                "A swap that is sold, short or of negative notional is read as the opposite of its side."
-            )
-        if shorts:
-            _sign_notionals(terms, is_short=shorts.pop())
+            self._without_side(row, kind, positions)
+        return _Direction(side, min(shorts, default=None), is_unsaid=has_side and not (sides or positions))
 
     def _words_in(self, row: Row, column: int) -> list[str]:
         return trade_words.directions(self._spoken("side", row.cell(column))) or []
@@ -271,8 +322,8 @@ class _RowReader:
         for column, key in self.columns.directions.items():
             if key == "side" or kind in _LINEAR:
                 raise self._table.problem(row, column, advice)
-        if positions or any("receive" in cell.lower() for cell in row.cells):
-            self._table.notes.guess("No column gives the side, so each trade is a payer.")
+        if positions:
+            self._table.notes.guess(_ALL_PAYERS)
 
     def _currency(self, row: Row, terms: dict[str, Any]) -> str | None:
         """Takes it out of the terms. Its own column, the name of the index and the amounts must agree."""
@@ -288,7 +339,7 @@ class _RowReader:
             raise self._table.problem(row, self.columns.by_key["currency"], "gives no currency")
         if len(named) > 1:
             raise InputError(f"it names both {' and '.join(sorted(named))}, and no amount is converted")
-        return min(named, default=self._currency_of_title)
+        return named.pop() if named else self._currency_of_title
 
 
 def _sign_notionals(terms: dict[str, Any], is_short: bool) -> None:

@@ -1,6 +1,7 @@
 """The words that blotters use for a trade's kind, direction, index and currency."""
 
 import re
+from functools import lru_cache
 
 from validator.readers.tables import cells
 
@@ -34,10 +35,12 @@ _TICKERS = {"sofrrate": "sofr", "sonio/n": "sonia", "estron": "estr", "eurostr":
 _CURRENCY_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
 
 
+@lru_cache(maxsize=1024)
 def word(text: str) -> str:
     return re.sub(r"[\s_]+", "-", cells.plain(text))
 
 
+@lru_cache(maxsize=1024)
 def kind_and_side(text: str) -> tuple[str, str | None]:
     """`Payer swaption` gives both."""
     first, _, rest = word(text).partition("-")
@@ -62,11 +65,13 @@ def as_fixed_leg(text: str) -> str:
     return "receiver" if SIDES[word(text)] == "payer" else "payer"
 
 
+@lru_cache(maxsize=1024)
 def currency(text: str) -> str | None:
     code = _CURRENCY_SIGNS.get(text.strip().upper(), cells.plain(text).upper())
     return code if re.fullmatch("[A-Z]{3}", code) else None
 
 
+@lru_cache(maxsize=1024)
 def index_and_currency(text: str) -> tuple[str, str | None]:
     """`USD-SOFR-COMPOUND` is sofr, in dollars."""
     found = re.fullmatch(r"(?:(usd|eur|gbp)-)?(.+?)(?:-ois)?(?:-compound)?(?:-index)?", word(text))
