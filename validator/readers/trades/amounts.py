@@ -2,29 +2,25 @@
 
 import re
 from collections.abc import Mapping
+from functools import cached_property
 
 from validator.core.errors import InputError
 from validator.readers.market.indices import currency_named_in
 from validator.readers.tables import cells
 from validator.readers.tables.grid import Row
 from validator.readers.tables.table import InputTable
+from validator.readers.trades.scale_remarks import ScaleRemark, scale_named_in, scale_remarks
 
 AMOUNTS = (
     *("notional", "notionals", "tolerance", "greek_tolerance"),
     *("submitted", "submitted_std_error", "submitted_delta", "submitted_vega"),
 )
-_SCALES = {r"k|000s?|thousands?": 1e3, r"mm|mn|mio|mln|millions?": 1e6, r"bn|billions?": 1e9}
 # An M is a thousand to some and a million to others. A percentage or a basis point is of something unnamed.
 _UNCLEAR_UNIT = re.compile(r"%|bp|000|(?<![a-z])m(?![a-z])")
 _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
 _LETTER = re.compile("[a-z]")
 _MORE_THAN_A_NUMBER = re.compile(r"[^-0-9.,]")
 _MONEY = re.compile(r"([-+(]?) ?([$€£¥]|[a-z]{3} ?)?([-+]?[\d.,' ]*\d) ?(k|mm|mn|bn|m)? ?([$€£¥]|[a-z]{3})?([-)]?)")
-
-
-def _scale_named_in(text: str) -> float | None:
-    found = (scale for words, scale in _SCALES.items() if re.search(rf"(?<![a-z\d,])({words})(?![a-z\d])", text))
-    return next(found, None)
 
 
 def _currency_in(text: str) -> str | None:
@@ -39,29 +35,67 @@ class Amounts:
         self._table = table
         self._columns = {key: column for key, column in by_key.items() if key in AMOUNTS}
         self._scales = {key: scales.get(key) or self._scale_of(key, column) for key, column in self._columns.items()}
-        headings = [table.header.cells[column] for column in self._columns.values()]
-        self._of_headings = set(filter(None, map(_currency_in, headings)))
+        self._headings = {key: table.header.cells[column] for key, column in self._columns.items()}
+        self._of_headings = set(filter(None, map(_currency_in, self._headings.values())))
         self._marked_columns = [
             column
             for column in self._columns.values()
             if _MORE_THAN_A_NUMBER.search("".join(row.cell(column) for row in table.rows))
         ]
-        remarks = " ".join([table.title, *(cell for row in table.set_aside for cell in row.cells)])
-        said = re.search(
-            r"thousands|millions|billions|(?<![\d,.])000s|\bin (usd |eur |gbp |\$)?(mm|mn|k)\b", remarks.lower()
-        )
-        if said and not scales and set(self._scales.values()) == {1.0}:
+        self._of_job = {key: scale for key, scale in scales.items() if key in self._columns}
+        for text in (table.title, *(" ".join(row.cells) for row in table.set_aside)):
+            for remark in scale_remarks(text, self._headings):
+                self._require_answered(remark)
+
+    def _require_answered(self, remark: ScaleRemark) -> None:
+        """A remark's scale is never applied, and never dropped: each column that it may cover needs one of its own."""
+        covered = [key for key in self._columns if key in remark.keys or not remark.keys]
+        open_keys = [key for key in covered if not self._has_scale_despite(remark, key)]
+        # Of a remark that names no amounts, the job says which it means by giving them its factor.
+        is_placed_by_job = not (remark.keys or remark.is_of_all) and remark.factor in self._of_job.values()
+        if open_keys and not is_placed_by_job:
+            example = ", ".join(f"{key} = {remark.factor or 1e6:.0f}" for key in open_keys)
             raise InputError(
-                f"its title or a remark speaks of {said[0]!r}; say which amounts that applies to in trades.scales, "
-                "as in { notional = 1e6 }"
+                f"its title or a remark speaks of {remark.word!r}; give the factor of {self._listed(open_keys)} in "
+                f"trades.scales, as in {{ {example} }}, or 1 where it does not apply"
             )
+        if open_keys:
+            self._table.notes.guess(
+                f"The title or a remark speaks of “{remark.word}”, but trades.scales has no factor for "
+                f"{self._listed(open_keys)}, so none is applied. Give 1 to confirm it."
+            )
+        elif others := [key for key in self._columns if key not in covered and not self._has_scale(key)]:
+            self._table.notes.assume(f"“{remark.word}” in the title or a remark is not said of {self._listed(others)}.")
+
+    def _listed(self, keys: list[str]) -> str:
+        return " and ".join(f"“{self._headings[key]}”" for key in keys)
+
+    def _has_scale_despite(self, remark: ScaleRemark, key: str) -> bool:
+        """Only the job can settle a heading that contradicts what is said of its column."""
+        is_contradicted = (
+            key in remark.keys and remark.factor is not None and self._scales[key] not in (1, remark.factor)
+        )
+        return key in self._of_job or (not is_contradicted and self._has_scale(key))
+
+    def _has_scale(self, key: str) -> bool:
+        """From the job, from its heading, or in each of its cells."""
+        return key in self._of_job or self._scales[key] != 1 or key in self._keys_scaled_by_cell
+
+    @cached_property
+    def _keys_scaled_by_cell(self) -> set[str]:
+        def needs_none(text: str) -> bool:
+            found = _MONEY.fullmatch(cells.plain(text))
+            return bool(found and found[4]) or cells.is_absent(text) or cells.is_error(text)
+
+        rows = self._table.rows
+        return {key for key, column in self._columns.items() if all(needs_none(row.cell(column)) for row in rows)}
 
     def _scale_of(self, key: str, column: int) -> float:
         heading = self._table.header.cells[column]
         words = cells.plain(heading).replace("_", " ")
         if cells.key(heading) == cells.key(key):
             return 1.0
-        if scale := _scale_named_in(words):
+        if scale := scale_named_in(words):
             self._table.notes.assume(f"The column “{heading}” is multiplied by {scale:,.0f}.")
             return scale
         if _UNCLEAR_UNIT.search(words):
@@ -87,7 +121,7 @@ class Amounts:
         if found[4]:
             if scale != 1:
                 raise self._table.problem(row, column, "has a scale of its own, though its column has one")
-            scale = _scale_named_in(found[4]) or 1e6
+            scale = scale_named_in(found[4]) or 1e6
         if found[4] == "m":
             self._table.notes.guess("An M after an amount is read as a million.")
         return self._table.amount(holding(row, column, f"{found[1]}{found[3]}{found[6]}"), column) * scale
