@@ -43,7 +43,7 @@ Quantity = float | Approximate | Estimate | Bracket
 
 
 def value_of(quantity: Quantity) -> float:
-    return float(quantity.value if isinstance(quantity, Estimate | Approximate | Bracket) else quantity)
+    return float(quantity.value if isinstance(quantity, (Approximate, Estimate, Bracket)) else quantity)
 
 
 @dataclass(frozen=True)

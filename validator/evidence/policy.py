@@ -1,9 +1,11 @@
 """A team's policy: who owns the model, which tolerances it sets, and what it waives until when."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
-from fnmatch import fnmatchcase
+from fnmatch import translate
+from functools import cache
 from typing import Annotated, Literal, Self
 
 from pydantic import NonNegativeFloat, StringConstraints, model_validator
@@ -20,10 +22,15 @@ Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 POLICY_SECTION = "policy/waivers"
 
 
+@cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    literal = pattern.rstrip("/").replace("[", "[[]")
+    return re.compile(f"{translate(literal)}|{translate(f'{literal}/*')}")
+
+
 def matches(id: str, pattern: str) -> bool:
     """`*` stands for any text and `?` for one character. A pattern also covers everything below it."""
-    literal = pattern.rstrip("/").replace("[", "[[]")
-    return fnmatchcase(id, literal) or fnmatchcase(id, f"{literal}/*")
+    return bool(_compiled(pattern).match(id))
 
 
 def _section_of(id: str) -> str:
@@ -86,7 +93,7 @@ class Policy(Spec):
 
     def applied(self, section: str, comparison: Comparison) -> Comparison:
         """The last rule that matches sets the tolerance."""
-        rule = self._rule_for(f"{section}/{comparison.id}")
+        rule = self._rule_for(f"{section}/{comparison.id}") if self.tolerance else None
         if rule is None:
             return comparison
         return replace(
@@ -104,6 +111,8 @@ class Policy(Spec):
 
     def loosened(self, comparisons: Iterable[tuple[str, Comparison]]) -> list[str]:
         """A sentence for each rule that widens a tolerance, or that has only retired checks left to apply to."""
+        if not self.tolerance:
+            return []
         counts, ids = dict.fromkeys(map(id, self.tolerance), 0), []
         for section, one in comparisons:
             ids.append(f"{section}/{one.id}")

@@ -34,6 +34,13 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=WORST_FIRST.index, default="inconclusive")
 
 
+def excess_of(difference: float, relation: Relation) -> float:
+    """How far value less reference lies on the side that the relation forbids."""
+    if relation == "equal":
+        return abs(difference)
+    return difference if relation == "at-most" else -difference
+
+
 class Check(Data):
     """Numbers are decimals or amounts of the notional; `unit` says only how reports show them."""
 

@@ -14,6 +14,7 @@ from validator.evidence.exhibits import Figure, Table
 from validator.evidence.outcomes import (
     Attachment,
     Brief,
+    Evidence,
     Input,
     Leniency,
     NotTested,
@@ -38,6 +39,11 @@ from validator.evidence.verdicts import FALSE_FAIL_RATE, bands_for
 from validator.readers.tables.files import Files
 
 _ROUNDING = 1e-15
+
+
+def _uncompared(outcome: Outcome) -> list[Evidence]:
+    """The rest of its evidence, which is short however large the book."""
+    return [item for item in outcome.evidence if not isinstance(item, Comparison)]
 
 
 def _skipped(outcomes: Sequence[Outcome]) -> list[Skipped]:
@@ -93,10 +99,10 @@ class Runner:
 
     def record(self, title: str, *reviews: Review) -> Record:
         outcomes = [outcome for review in reviews for outcome in review.outcomes]
-        evidence = [item for outcome in outcomes for item in outcome.evidence]
-        comparisons = [
+        evidence = [item for outcome in outcomes for item in _uncompared(outcome)]
+        comparisons = (
             (one.section.id, item) for one in outcomes for item in one.evidence if isinstance(item, Comparison)
-        ]
+        )
         bands_of_each, bands = _shared_out(reviews)
         checks = [
             check
@@ -110,7 +116,7 @@ class Runner:
         skipped, sections = _skipped(outcomes), []
         with_cases = {check.section for check in checks} | {one.section for one in skipped}
         for outcome in [*outcomes, Outcome(_WAIVERS)]:
-            exhibits = [item for item in outcome.evidence if isinstance(item, Figure | Table)]
+            exhibits = [item for item in _uncompared(outcome) if isinstance(item, Figure | Table)]
             if exhibits or outcome.section.id in with_cases:
                 sections.append(outcome.section.model_copy(update={"exhibits": exhibits}))
         contents = self.files.contents | {item.name: item.content for item in evidence if isinstance(item, Input)}

@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from validator.core.estimate import REPLICATES, Estimate
 from validator.evidence.bands import normal_multiple, replicate_multiple
 from validator.evidence.comparison import Approximate, Bracket, Comparison, value_of
-from validator.evidence.record import Bands, Check, Verdict, worst
+from validator.evidence.record import Bands, Check, Verdict, excess_of, worst
 
 FALSE_FAIL_RATE = 0.001
 
 
-@dataclass(frozen=True)
-class _Errors:
+class _Errors(NamedTuple):
     """Of value less reference."""
 
     simulated: float
@@ -23,21 +22,23 @@ class _Errors:
 
     @staticmethod
     def of(comparison: Comparison) -> "_Errors":
-        sides = (comparison.value, comparison.reference)
-        estimates = [side for side in sides if isinstance(side, Estimate)]
-        others = [side for side in sides if isinstance(side, Approximate)]
-        for side in sides:
-            if isinstance(side, Bracket):
+        estimates: list[Estimate] = []
+        quoted: list[float] = []
+        bounded = 0.0
+        for side in (comparison.value, comparison.reference):
+            if isinstance(side, Approximate):
+                quoted.append(side.std_error)
+                bounded += side.error
+            elif isinstance(side, Estimate):
+                estimates.append(side)
+            elif isinstance(side, Bracket):
                 estimates.append(max(side.lower, side.upper, key=lambda bound: bound.std_error))
-                others.append(Approximate(0, error=abs(side.upper.value - side.lower.value) / 2))
-        if len(estimates) == 2:
-            estimates = [estimates[0] - estimates[1]]
-        return _Errors(
-            simulated=estimates[0].std_error if estimates else 0.0,
-            quoted=math.hypot(*(side.std_error for side in others)),
-            bounded=sum(side.error for side in others) + comparison.fit_miss,
-            paths=estimates[0].paths if estimates else None,
-        )
+                bounded += abs(side.upper.value - side.lower.value) / 2
+        bounded += comparison.fit_miss
+        if not estimates:
+            return _Errors(0.0, math.hypot(*quoted), bounded, None)
+        estimate = estimates[0] - estimates[1] if len(estimates) == 2 else estimates[0]
+        return _Errors(estimate.std_error, math.hypot(*quoted), bounded, estimate.paths)
 
     def uncertainty(self, miss_rate: float) -> float:
         noise = math.hypot(replicate_multiple(miss_rate) * self.simulated, normal_multiple(miss_rate) * self.quoted)
@@ -73,7 +74,7 @@ def judge(section: str, comparison: Comparison, bands: Bands) -> Check:
     if comparison.by_rejection:
         tolerance, uncertainty = tolerance + uncertainty, 0.0
     difference = value - reference
-    excess = {"equal": abs(difference), "at-most": difference, "at-least": -difference}[comparison.relation]
+    excess = excess_of(difference, comparison.relation)
     verdict: Verdict
     note, paths_to_settle = "", None
     if not math.isfinite(value):
@@ -120,6 +121,8 @@ def judge(section: str, comparison: Comparison, bands: Bands) -> Check:
 
 def judge_section(section: str, comparisons: Sequence[Comparison], bands: Bands) -> list[Check]:
     checks = [judge(section, comparison, bands) for comparison in comparisons]
+    if not any(comparison.discrepancy for comparison in comparisons):
+        return checks
     # A published figure pins nothing, so no discrepancy can vouch for itself or for another.
     pins = {check.id: check.verdict for check in checks if check.reference_kind != "published figure"}
     for i, (comparison, check) in enumerate(zip(comparisons, checks, strict=True)):
