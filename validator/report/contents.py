@@ -27,12 +27,21 @@ def original_name(spelled: str) -> str:
     return _SPELLED_BYTE.sub(lambda match: chr(int(match[1], 16)), spelled)
 
 
+def _has_surrogates(record: Record) -> bool:
+    # The long lists are left to pydantic, which refuses a surrogate in a value, though not in a dictionary's key.
+    long_lists = {"checks", "skipped"}
+    try:
+        record.model_dump_json(include=long_lists)
+    except ValueError:
+        return True
+    return bool(_SURROGATE.search(json.dumps(record.model_dump(exclude=long_lists), ensure_ascii=False, default=str)))
+
+
 def encodable(record: Record) -> Record:
     """The record with whatever UTF-8 cannot hold spelled out. A replay finds each input by its spelled name."""
-    data = record.model_dump()
-    if not _SURROGATE.search(json.dumps(data, ensure_ascii=False, default=str)):
+    if not _has_surrogates(record):
         return record
-    clean = Record.model_validate(map_text(data, _spelled))
+    clean = Record.model_validate(map_text(record.model_dump(), _spelled))
     clean._sources = {_spelled(name): source for name, source in record._sources.items()}
     clean._outputs = record._outputs
     return clean
@@ -68,12 +77,21 @@ def _add_pages(contents: Contents) -> None:
     contents.add("report.pdf", lambda: render_pdf(document, contents.record.created))
 
 
+def _tolerances(record: Record) -> bytes:
+    """As `json.dumps` lays it out with an indent of 1. Given an indent, it does without its compiled encoder."""
+    entries = [
+        f' {json.dumps(id)}: {{\n  "tolerance": {"null" if check.tolerance is None else check.tolerance},\n'
+        f'  "reason": {json.dumps(check.tolerance_reason)}\n }}'
+        for id, check in {check.id: check for check in record.checks}.items()
+    ]
+    return b"{\n%b\n}" % ",\n".join(entries).encode() if entries else b"{}"
+
+
 def contents_of(given: Record) -> Contents:
     record = encodable(given)
     contents = Contents(record, {RESULTS: record.model_dump_json(indent=1).encode()})
     contents.attempt("report.html and report.pdf", lambda: _add_pages(contents))
     contents.add("junit.xml", lambda: render_junit(record))
     contents.add("summary.md", lambda: render_markdown(record).encode())
-    tolerances = {one.id: {"tolerance": one.tolerance, "reason": one.tolerance_reason} for one in record.checks}
-    contents.files |= {"tolerances.json": json.dumps(tolerances, indent=1).encode(), **record._outputs}
+    contents.files |= {"tolerances.json": _tolerances(record), **record._outputs}
     return contents

@@ -1,7 +1,9 @@
 """Lays a record out as text, tables and pictures. The HTML and PDF templates only style the result."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -57,8 +59,14 @@ class Document:
     content: Node = field(default_factory=dict)
     pictures: dict[str, bytes] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    other_checks: dict[str, list[Check]] = field(default_factory=dict)
+    """Those that are cut from each section's table, by its number. Only the HTML has room for them."""
 
     _wanted: dict[str, Figure | str] = field(default_factory=dict)
+
+    def other_rows(self, section_number: str) -> Iterator[Node]:
+        """One at a time, since there may be one for each trade of a large book."""
+        return (_check_row(check, {}) for check in self.other_checks[section_number])
 
     def add_picture(self, figure_or_formula: Figure | str) -> str:
         name = f"picture-{len(self._wanted) + 1}.svg"
@@ -73,6 +81,7 @@ class Document:
                 self.problems.append(problem)
 
 
+@cache
 def _badge(verdict: Verdict) -> Node:
     mark, word = VERDICTS[verdict]
     return {"name": verdict, "mark": mark, "word": word}
@@ -180,6 +189,7 @@ def _section(
         node = _figure(exhibit, document) if isinstance(exhibit, Figure) else _table(exhibit)
         exhibits.append({"kind": exhibit.kind, "label": f"{exhibit.kind.title()} {counts[exhibit.kind]}", **node})
     references = dict.fromkeys(f"{check.source} ({check.reference_kind})." for check in checks if check.source)
+    check_table, document.other_checks[place] = _check_table(checks)
     return {
         "number": place,
         "title": section.title,
@@ -190,7 +200,7 @@ def _section(
         "references": list(references),
         "tolerances": list(dict.fromkeys(check.tolerance_reason for check in checks if check.tolerance_reason)),
         "exhibits": exhibits,
-        **_check_table(checks),
+        **check_table,
         **_skipped_list(skipped),
     }
 
@@ -213,7 +223,8 @@ def _skipped_list(skipped: list[Skipped]) -> Node:
     return {"skipped": entries, "skipped_caption": caption}
 
 
-def _check_table(checks: list[Check]) -> Node:
+def _check_table(checks: list[Check]) -> tuple[Node, list[Check]]:
+    """The table, and the checks that are cut from it."""
     families: dict[tuple[str, str], list[Check]] = defaultdict(list)
     for check in checks:
         if check.verdict == "pass" and check.source:
@@ -234,22 +245,21 @@ def _check_table(checks: list[Check]) -> Node:
             "each long run of passes those nearest their tolerance. All are in results.json."
         )
     notes = {note: i for i, note in enumerate(dict.fromkeys(one.note for one in shown if one.note), 1)}
-    return {
+    table = {
         "checks": [_check_row(check, notes) for check in shown],
-        "other_checks": [_check_row(check, {}) for check in checks if check.id not in shown_ids],
         "has_numbers": any(check.reference is not None for check in checks),
         "cut": cut,
         "notes": list(notes),
     }
+    return table, [check for check in checks if check.id not in shown_ids]
 
 
 def _check_row(check: Check, notes: dict[str, int]) -> Node:
-    figures = Figures.of(check)
     return {
         "id": check.id,
         "label": check.label,
         "note": str(notes.get(check.note, "")),
-        "cells": [figures.value, figures.reference, figures.difference, figures.uncertainty, figures.tolerance],
+        "cells": list(Figures.of(check)),
         "unit": check.unit,
         "verdict": _badge(check.verdict),
     }
@@ -289,15 +299,16 @@ def _bands(record: Record) -> str:
         return bands.explanation
     if not bands.noisy_checks:
         return "No check in this run has sampling noise. An uncertainty is an estimate of the reference's own error."
-    return (
+    text = (
         f"{counted(bands.noisy_checks, 'check has', 'checks have')} sampling noise. Together they are allowed a "
         f"{bands.false_fail_rate:.1%} chance of any false fail, so the uncertainty of a simulated value is "
         f"{bands.standard_errors:.1f} standard errors. Each standard error comes from {bands.replicates} "
         "independent replicates, and the multiple allows for skewed payoffs. A basis point (bp) is 0.0001 of "
         "the notional, or of the rate where the check is on a rate."
-    ) + f" The chance of a false fail is shared among the {bands.looks} times that a check may be judged." * (
-        bands.looks > 1
     )
+    if bands.looks > 1:
+        text += f" The chance of a false fail is shared among the {bands.looks} times that a check may be judged."
+    return text
 
 
 def _facts(record: Record) -> list[list[str]]:

@@ -1,7 +1,7 @@
 """JUnit XML for CI servers: a test case for each check, and for each case that was not tested."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from validator.evidence.record import Check, Record, Skipped
@@ -18,8 +18,7 @@ _ELEMENTS = {
 }
 
 
-@dataclass(frozen=True)
-class _TestCase:
+class _TestCase(NamedTuple):
     id: str
     element: str | None
     type: str
@@ -28,8 +27,9 @@ class _TestCase:
 
 
 def _of_check(check: Check) -> _TestCase:
-    word = VERDICTS[check.verdict][1]
-    return _TestCase(check.id, _ELEMENTS[check.verdict], check.verdict, word, f"{check.label}: {in_words(check)}")
+    element = _ELEMENTS[check.verdict]
+    message = f"{check.label}: {in_words(check)}" if element else ""
+    return _TestCase(check.id, element, check.verdict, VERDICTS[check.verdict][1], message)
 
 
 def _of_skipped(case: Skipped) -> _TestCase:

@@ -3,10 +3,9 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from validator.evidence.record import WORST_FIRST, Account, Check, Record, Verdict
+from validator.evidence.record import WORST_FIRST, Account, Check, Record, Verdict, excess_of
 
 # A mark and a word, so that colour is never the only signal.
 VERDICTS: dict[Verdict, tuple[str, str]] = {
@@ -30,12 +29,12 @@ def code_point(character: str) -> str:
 
 def printable(text: str) -> str:
     """One line. Line breaks and other controls are spelled out: they could forge a line, and XML forbids most."""
-    return _UNPRINTABLE.sub(lambda match: code_point(match[0]), text)
+    return text if text.isprintable() else _UNPRINTABLE.sub(lambda match: code_point(match[0]), text)
 
 
 def printable_lines(text: str) -> str:
     """For a cell or a paragraph, whose own bounds show where the text ends."""
-    return "\n".join(map(printable, text.split("\n")))
+    return text if text.isprintable() else "\n".join(map(printable, text.split("\n")))
 
 
 def map_text(node: Any, change: Callable[[str], str]) -> Any:
@@ -55,7 +54,9 @@ def number(value: float | None, decimals: int | None = None) -> str:
     if value is None:
         return MISSING
     text = f"{value:z,.6g}" if decimals is None or abs(value) >= 1e15 else f"{value:z,.{decimals}f}"
-    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+    if "e" in text:
+        text = re.sub(r"e\+?(-?)0*", r"e\1", text)
+    return text.replace("-", "−")
 
 
 def small_number(value: float | None, digits: int = 2) -> str:
@@ -72,8 +73,7 @@ def _scientific(value: float, digits: int) -> str:
     return f"{mantissa.removesuffix('.0')}e{int(exponent)}".replace("-", "−")
 
 
-@dataclass(frozen=True)
-class Figures:
+class Figures(NamedTuple):
     """A check's numbers in its own unit, with as many digits as its tolerance calls for."""
 
     value: str
@@ -85,10 +85,10 @@ class Figures:
     @staticmethod
     def of(check: Check) -> "Figures":
         scale = _SCALES[check.unit]
-        value, reference, uncertainty, tolerance = (
+        value, reference, uncertainty, tolerance = [
             None if amount is None else amount * scale
             for amount in (check.value, check.reference, check.uncertainty, check.tolerance)
-        )
+        ]
         size = max(abs(value or 0), abs(reference or 0))
         resolution = max(tolerance or uncertainty or size / 1000, size * (1e-6 if tolerance else 1e-2)) or 1
         decimals = max(2 - math.floor(math.log10(resolution)), 0)
@@ -159,8 +159,7 @@ def share_of_tolerance(check: Check) -> float:
     """How far toward or past its tolerance the check lies, for ranking."""
     if check.value is None or check.reference is None:
         return math.inf
-    difference = check.value - check.reference
-    excess = {"equal": abs(difference), "at-most": difference, "at-least": -difference}[check.relation]
+    excess = excess_of(check.value - check.reference, check.relation)
     scale = check.tolerance or check.uncertainty or abs(check.reference) or 1.0
     return (excess + (check.uncertainty or 0)) / scale
 
