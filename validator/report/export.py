@@ -1,25 +1,15 @@
 """The checks as a CSV file or a workbook."""
 
-import csv
 import io
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
+from validator.core.csv_text import csv_bytes
 from validator.core.errors import InputError
 from validator.core.output import needing_scratch, write_new
 from validator.evidence.record import Record
 from validator.report.wording import printable_lines
-
-
-def _csv(rows: list[list[Any]]) -> bytes:
-    def safe(cell: Any) -> Any:
-        """A spreadsheet would run text that starts like a formula."""
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
-
-    text = io.StringIO()
-    csv.writer(text).writerows([map(safe, row) for row in rows])
-    return text.getvalue().encode("utf-8-sig")
 
 
 def _workbook(rows: list[list[Any]]) -> bytes:
@@ -44,7 +34,7 @@ def _workbook(rows: list[list[Any]]) -> bytes:
 
 
 def export_checks(record: Record, path: Path, overwrite: bool) -> None:
-    writers = {".csv": _csv, ".xlsx": _workbook}
+    writers = {".csv": csv_bytes, ".xlsx": _workbook}
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: must end in .csv or .xlsx")
     headings, rows = record._rows()

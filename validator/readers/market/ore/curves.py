@@ -155,9 +155,7 @@ class OreCurves:
             if quote.deposit:
                 self._notes.assume("A deposit that ends with a swap is not used.")
             else:
-                self._notes.flags.append(
-                    f"OreLine {line.number} is left out: it ends on the same day as {earlier.name}."
-                )
+                self._notes.flags.append(f"Line {line.number} is left out: it ends on the same day as {earlier.name}.")
         return list(by_pillar.values())
 
     def _futures(self, name: str, others: list[ParInstrument]) -> list[ParInstrument]:
@@ -220,7 +218,7 @@ class OreCurves:
         ]
         own = sorted(first_of_each(own, self._end, self._notes), key=self._end)
         times = [years_between(self._today, self._end(line)) for line in own]
-        return self._finished(times, [self._factor(line) for line in own], [f"OreLine {line.number}" for line in own])
+        return self._finished(times, [self._factor(line) for line in own], [f"Line {line.number}" for line in own])
 
     def _end(self, line: OreLine) -> date:
         term = line.fields[-1]

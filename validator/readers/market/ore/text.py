@@ -158,5 +158,5 @@ def well_formed(lines: Iterable[OreLine], fields: int, notes: Notes) -> list[Ore
     kept = list(lines)
     if odd := [line for line in kept if len(line.fields) != fields]:
         more = f", and so are {len(odd) - 1} more" if len(odd) > 1 else ""
-        notes.flags.append(f"OreLine {odd[0].number} is left out{more}: ORE has no key like {odd[0].key:.80}.")
+        notes.flags.append(f"Line {odd[0].number} is left out{more}: ORE has no key like {odd[0].key:.80}.")
     return [line for line in kept if len(line.fields) == fields]

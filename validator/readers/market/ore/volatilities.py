@@ -113,7 +113,7 @@ class OreVolatilities:
         vols = np.full((len(expiries), len(tenors)), np.nan)
         names: dict[tuple[int, int], str] = {}
         for i, j, line in zip(rows.tolist(), columns.tolist(), lines, strict=True):
-            vols[i, j], names[i, j] = line.value or np.nan, f"OreLine {line.number}"
+            vols[i, j], names[i, j] = line.value or np.nan, f"Line {line.number}"
         quotes = SwaptionQuotes(expiries=expiries, tenors=tenors, vols=vols, vol_type=vol_type, shift=shift)
         flag_swaptions(quotes, names, self._notes)
         return quotes
@@ -162,5 +162,5 @@ class OreVolatilities:
             extrapolate=self._settings.extrapolate,
             period=None if tenor == "1D" else caps[0].years(tenor),
         )
-        describe_caplets(quotes, [f"OreLine {cap.number}" for cap in caps], self._notes)
+        describe_caplets(quotes, [f"Line {cap.number}" for cap in caps], self._notes)
         return quotes
