@@ -6,6 +6,10 @@ import pytest
 from markupsafe import escape
 
 from validator import InputError, Record, write_reports
+from validator.evidence.comparison import Tolerance, Yardstick
+from validator.evidence.outcomes import Outcome, Review
+from validator.evidence.record import Section
+from validator.evidence.runner import Runner
 from validator.report.document import lay_out
 from validator.report.html import render_html
 from validator.report.wording import Figures
@@ -46,3 +50,13 @@ def test_earlier_results_are_not_overwritten(folder, record):
 
 def test_numbers_show_the_digits_that_the_tolerance_needs(record):
     assert Figures.of(record.checks[0]) == Figures("123.00", "100.00", "23", "0", "1.0")
+
+
+def test_a_long_table_is_cut_in_the_html_but_keeps_its_failures():
+    yardstick = Yardstick("a formula", "closed form", Tolerance("one", absolute=1))
+    comparisons = [yardstick.equal(f"t{k}", f"t{k}", 5.0 if k >= 2900 else 0.0, 0.0) for k in range(3000)]
+    section = Section(id="check/prices", chapter="c", title="t", claim="c", method="m")
+    page = render_html(lay_out(Runner().record("", Review([Outcome(section, comparisons)]))))
+    labels = set(re.findall(r">(t\d+)<", page))
+    assert {f"t{k}" for k in range(2900, 3000)} <= labels
+    assert (len(labels), "2,000 more checks" in page) == (2066, True)

@@ -31,6 +31,8 @@ FINDINGS_ON_FIRST_PAGE = 5
 LONGEST_WHOLE_FAMILY, LONGEST_PUBLISHED_FAMILY = 14, 36
 NEAREST_PASSES = 6
 MOST_FINDINGS_IN_PRINT = 60
+# A browser takes tens of seconds to open a table of ten thousand.
+MOST_OTHER_CHECKS = 2000
 MOST_REASONS_FOR_SKIPPING, MOST_NAMES_FOR_A_REASON = 40, 60
 # A first page with more characters of remarks than this is set in smaller type.
 ROOM_FOR_REMARKS = 1200
@@ -65,7 +67,6 @@ class Document:
     _wanted: dict[str, Figure | str] = field(default_factory=dict)
 
     def other_rows(self, section_number: str) -> Iterator[Node]:
-        """One at a time, since there may be one for each trade of a large book."""
         return (_check_row(check, {}) for check in self.other_checks[section_number])
 
     def add_picture(self, figure_or_formula: Figure | str) -> str:
@@ -245,13 +246,18 @@ def _check_table(checks: list[Check]) -> tuple[Node, list[Check]]:
             "each long run of passes those nearest their tolerance. All are in results.json."
         )
     notes = {note: i for i, note in enumerate(dict.fromkeys(one.note for one in shown if one.note), 1)}
+    others, others_heading = [check for check in checks if check.id not in shown_ids], "The other checks"
+    if len(others) > MOST_OTHER_CHECKS:
+        others = (findings(others) + [check for check in others if check.verdict == "pass"])[:MOST_OTHER_CHECKS]
+        others_heading = f"{MOST_OTHER_CHECKS:,} more checks, with the gravest first"
     table = {
+        "others_heading": others_heading,
         "checks": [_check_row(check, notes) for check in shown],
         "has_numbers": any(check.reference is not None for check in checks),
         "cut": cut,
         "notes": list(notes),
     }
-    return table, [check for check in checks if check.id not in shown_ids]
+    return table, others
 
 
 def _check_row(check: Check, notes: dict[str, int]) -> Node:
