@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import validator as rv
+from validator.models.families import engine_for
 from validator.models.fitting.basket import QuotedSwaps, basket_of
 from validator.suites.eur_2001 import CAPLETS, CURVE, SWAPTIONS
 
@@ -17,7 +18,7 @@ NEGATIVE = rv.Curve([2, 10], [1.012, 1.01])
 
 def quotes_of(model, curve=CURVE, like=SMALL, method=None):
     basket = basket_of(like, curve, QuotedSwaps())
-    prices = rv.price(model, [basket.option(k) for k in range(len(basket.vols))], method)
+    prices = engine_for(model, method).value([basket.claim(k) for k in range(len(basket.vols))])
     return replace(like, vols=basket.implied(np.array([one.value for one in prices])).reshape(like.vols.shape))
 
 

@@ -178,7 +178,7 @@ def test_two_stock_against_scipy():
         return norm.pdf(z) * (waiting + rv.black_price(first, 100 * np.exp(-0.05) + waiting, 0.1 * np.sqrt(0.19), 1))
 
     model = rv.TwoStockModel(spots=(150, 140), volatilities=(0.1, 0.3), correlation=0.9, rate=0.05)
-    (ours,) = rv.price(model, [StockChoice(strikes=(100, 100), expiries=(1, 2))])
+    (ours,) = rv.price(model, [rv.TwoStockBermudan(strikes=(100, 100), expiries=(1, 2))])
     assert ours.value == pytest.approx(quad(given_second, -10, 10, epsabs=1e-10)[0], abs=1e-8)
 
 

@@ -13,6 +13,7 @@ from validator.contracts import days
 from validator.contracts.contract import (
     MOST_PERIODS,
     Contract,
+    Coupon,
     DatedSchedule,
     Exercise,
     FixedRate,
@@ -115,16 +116,23 @@ def timetable_of(contracts: Sequence[Contract]) -> Timetable:
 
 def _is_understood(contract: Contract) -> bool:
     """Whatever is not known here must not be valued as something else."""
-    if contract.settlement != "physical" or not all(isinstance(leg.schedule, DatedSchedule) for leg in contract.legs):
+    legs, exercise = contract.legs, contract.exercise
+    if contract.settlement != "physical" or not all(type(leg.schedule) is DatedSchedule for leg in legs):
         return False
-    match [leg.coupon for leg in contract.legs], contract.exercise, contract.repayment:
-        case [FixedRate(), FloatingRate(Conventions(), _, _, False)], None | Exercise("european" | "bermudan"), None:
-            return contract.legs[0].sign == -contract.legs[1].sign
-        case [RateOption(FloatingRate(Conventions(), _, 0, False))], None, None:
-            return contract.legs[0].sign == 1
-        case [], None, date():
-            return True
-    return False
+    if contract.repayment is not None:
+        return isinstance(contract.repayment, date) and not legs and exercise is None
+    if len(legs) == 1:
+        option = legs[0].coupon
+        is_strip = isinstance(option, RateOption) and _is_on_an_index(option.rate) and not option.rate.margin
+        return is_strip and legs[0].sign == 1 and exercise is None
+    if len(legs) != 2 or not (exercise is None or (isinstance(exercise, Exercise) and exercise.style != "american")):
+        return False
+    fixed, floating = legs
+    return isinstance(fixed.coupon, FixedRate) and _is_on_an_index(floating.coupon) and fixed.sign == -floating.sign
+
+
+def _is_on_an_index(coupon: Coupon) -> bool:
+    return isinstance(coupon, FloatingRate) and coupon.index is not None and not coupon.is_paid_at_start
 
 
 def _schedule(leg: Leg) -> DatedSchedule:
@@ -140,27 +148,29 @@ def _use_of(rate: FloatingRate, period: str) -> IndexUse:
 
 
 def _leg_table(every_leg: Sequence[tuple[int, Leg]]) -> tuple[LegTable, list[IndexUse]]:
-    uses: list[IndexUse] = []
-    numbers: dict[tuple[Conventions | None, str, str], int] = {}
+    uses: dict[IndexUse, int] = {}
+    # A book's legs share a few rates, and hashing one by its fields costs more than all the rest of its row.
+    by_identity: dict[tuple[int, str], int] = {}
 
     def use_of(rate: FloatingRate, leg: Leg) -> int:
-        period = _schedule(leg).rules.period
-        number = numbers.setdefault((rate.index, rate.fixing, period), len(uses))
-        if number == len(uses):
-            uses.append(_use_of(rate, period))
-        return number
+        key = id(rate), _schedule(leg).rules.period
+        if key not in by_identity:
+            by_identity[key] = uses.setdefault(_use_of(rate, key[1]), len(uses))
+        return by_identity[key]
 
-    def row(place: int, leg: Leg) -> tuple[float, ...]:
+    rows: list[tuple[float, ...]] = []
+    fixed, floating, option = map(int, (Role.FIXED, Role.FLOATING, Role.OPTION))
+    for place, leg in every_leg:
         coupon = leg.coupon
         if isinstance(coupon, FixedRate):
-            return place, Role.FIXED, leg.sign, 0, -1, coupon.rate, 0.0
-        if isinstance(coupon, FloatingRate):
-            return place, Role.FLOATING, leg.sign, 0, use_of(coupon, leg), 0.0, coupon.margin
-        return place, Role.OPTION, leg.sign, coupon.sign, use_of(coupon.rate, leg), coupon.strike, 0.0
-
-    *whole, rates, margins = np.array([row(*each) for each in every_leg], float).reshape(-1, 7).T
+            rows.append((place, fixed, leg.sign, 0, -1, coupon.rate, 0.0))
+        elif isinstance(coupon, FloatingRate):
+            rows.append((place, floating, leg.sign, 0, use_of(coupon, leg), 0.0, coupon.margin))
+        else:
+            rows.append((place, option, leg.sign, coupon.sign, use_of(coupon.rate, leg), coupon.strike, 0.0))
+    *whole, rates, margins = np.array(rows, float).reshape(-1, 7).T
     contract, role, sign, option_sign, use = np.array(whole, np.int64)
-    return LegTable(contract, role, sign, option_sign, use, rates, margins), uses
+    return LegTable(contract, role, sign, option_sign, use, rates, margins), list(uses)
 
 
 def _period_table(every_leg: Sequence[Leg], legs: LegTable, uses: list[IndexUse], refusals: Refusals) -> PeriodTable:

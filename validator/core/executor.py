@@ -1,5 +1,6 @@
 """Where work runs. Cases, trades and path blocks all pass through `map_in_order`, and no result depends on it."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -190,3 +191,15 @@ def serial_blas() -> AbstractContextManager[object]:
     """BLAS rounds differently on different numbers of threads, which would change a result's bits."""
     limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
     return limit
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """For building a large book. Python's collector would pass over all of it again and again, and find no cycle."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from validator.core.errors import InputError, located
+from validator.core.executor import without_collecting
 from validator.core.naming import listed
 from validator.core.spec import require_known_keys
 from validator.jobs.book import JobBook
@@ -40,6 +41,7 @@ class JobInputs:
     """The seed and the threads, where the command gives them."""
 
     @cached_property
+    @without_collecting()
     def book(self) -> JobBook:
         table = self._table()
         ids = (str(terms.get("id", place)) for place, terms in enumerate(self.spec.trade, 1))

@@ -21,7 +21,6 @@ OwnModel = TypeVar("OwnModel", bound=Model)
 SIMULATION_KEYS = {one.name for one in fields(MonteCarlo)} - {"engine"}
 PATH_GROWTH = 4
 _DEFAULT_GROWTH, _MOST_PATHS = 16, 2**38
-_NOTHING = Valuation(value=0.0)
 
 
 class Engine(ABC, Generic[OwnModel]):
@@ -85,7 +84,9 @@ class Engine(ABC, Generic[OwnModel]):
         with serial_blas():
             found = iter(self.value_modelled(modelled, greeks) if modelled else ())
         return [
-            (next(found) if claim.needs_model else _NOTHING)._in_money(claim.curve_value, claim.notional)
+            next(found)._in_money(claim.curve_value, claim.notional)
+            if claim.needs_model
+            else Valuation(value=claim.curve_value * claim.notional)
             for claim in claims
         ]
 

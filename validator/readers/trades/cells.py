@@ -20,6 +20,8 @@ _FLAGS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no":
 # Bare rates that percent fits much better are refused or warned of, by how far from the curve's level they are.
 _ABSURDLY_FAR, _FAR, _WIDE_MARGIN = 0.25, 0.005, 0.025
 _USUAL_LEVEL = 0.04
+# No blank and no error cell is spelled like this.
+_NUMBERED_NAME = re.compile(r"\w[\w-]*\d\w*", re.ASCII)
 
 
 class CellReader:
@@ -31,6 +33,14 @@ class CellReader:
         self._table, self._amounts, self._unit, self._rate_level = table, amounts, unit, rate_level
         self._units_of_headings = dict(enumerate(map(unit_named_in, table.header.cells)))
         self._doubted: set[int] = set()
+
+    def at_a_glance(self, text: str, key: str) -> Any:
+        """What `read` would give, for the cells that differ from row to row in their commonest forms. Else None."""
+        if key == "id":
+            return text if _NUMBERED_NAME.fullmatch(text) else None
+        if key in ("start", "end"):
+            return cells.iso_date(text)
+        return self._amounts.simple(text, key) if key == "notional" else None
 
     def read(self, row: Row, column: int, key: str) -> Any:
         if cells.is_error(row.cell(column)):

@@ -1,10 +1,9 @@
 """A dated trade's keys, as a door onto a contract. Any convention that is left out comes from the named ones."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, lru_cache
-from operator import attrgetter
-from typing import Annotated, Any, Literal, NamedTuple
+from functools import cache
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -35,6 +34,10 @@ _ONLY = {
     "floor": {"fixing"},
 }
 _STYLES: dict[str, Literal["european", "bermudan"]] = {"swaption": "european", "bermudan": "bermudan"}
+_CONVENTION_KEYS = (
+    *("period", "float_period", "calendar", "business_day", "end_of_month"),
+    *("payment_lag", "fixed_day_count", "float_day_count"),
+)
 _ZERO_BOND_KEYS = {"kind", "end", "notional", "conventions", "calendar", "business_day"}
 
 
@@ -90,30 +93,36 @@ class DatedTerms(Spec):
 
     def contract(self, default: Conventions | None) -> Contract:
         """`default` are the market's conventions."""
+        return self.pattern(default).contract(self.start or self.end, self.end, self.strike or 0.0, self.notional)
+
+    def pattern(self, default: Conventions | None) -> "DatedPattern":
         index = named_conventions(self.conventions) if self.conventions else default
         if index is None:
             raise InputError("a dated trade needs conventions, such as sofr, in the trade or in [market]")
-        is_strip = self.kind in ("cap", "floor")
-        fixed_rules, float_rules = _leg_rules(index, is_strip, _Overrides._make(_overrides_in(self)))
-        notional, shares = self._amounts()
-        if self.kind == "zero-bond":
-            return Contract(self.kind, notional, index.currency, repayment=fixed_rules.adjusted(self.end))
-        assert self.start is not None
-        assert self.strike is not None
-        rate, float_periods = self._floating_rate(index), DatedSchedule(self.start, self.end, float_rules)
-        if is_strip:
-            caplets = Leg(float_periods, RateOption(rate, self.strike, 1 if self.kind == "cap" else -1))
-            return Contract(self.kind, notional, index.currency, (caplets,), shares=shares)
-        sign = 1 if self.side == "payer" else -1
-        fixed = Leg(DatedSchedule(self.start, self.end, fixed_rules), FixedRate(self.strike), -sign)
-        legs = fixed, Leg(float_periods, rate, sign)
-        return Contract(self.kind, notional, index.currency, legs, self._exercise(index), shares=shares)
+        rules, is_short_the_rate = self._rules(index), self.side == "receiver" or self.kind == "floor"
+        return DatedPattern(
+            kind=self.kind,
+            index=index,
+            fixed_rules=LegRules.fixed(rules, self.stub),
+            float_rules=LegRules.floating(rules, self.stub),
+            rate=self._floating_rate(index),
+            sign=-1 if is_short_the_rate else 1,
+            exercise=self._exercise(index),
+            notionals=self.notionals,
+        )
 
-    def _amounts(self) -> tuple[float, tuple[float, ...] | None]:
-        if self.notionals is None:
-            return 1.0 if self.notional is None else self.notional, None
-        largest = max(self.notionals, key=abs)
-        return largest, tuple(amount / largest for amount in self.notionals)
+    def _rules(self, index: Conventions) -> Conventions:
+        given = {key: value for key in _CONVENTION_KEYS if (value := getattr(self, key)) is not None}
+        if self.kind in ("cap", "floor"):
+            given["period"] = given["float_period"] = self.period or index.cap_period
+        elif index.overnight and self.period:
+            given.setdefault("float_period", self.period)
+        rules = replace(index, **given) if given else index
+        if not index.overnight and rules.float_period != index.float_period:
+            raise InputError(
+                f"the floating period is {rules.float_period}, but {index.name} fixes for {index.float_period}"
+            )
+        return rules
 
     def _floating_rate(self, index: Conventions) -> FloatingRate:
         fixing = self.fixing or ("in-arrears-compounded" if index.overnight else "in-advance")
@@ -122,7 +131,7 @@ class DatedTerms(Spec):
         return FloatingRate(index, fixing, self.margin)
 
     def _exercise(self, index: Conventions) -> Exercise | None:
-        if self.kind == "swap":
+        if self.kind not in _STYLES:
             return None
         notice = index.spot_lag if self.notice_days is None else self.notice_days
         if not index.overnight and notice < index.spot_lag:
@@ -133,37 +142,33 @@ class DatedTerms(Spec):
         return Exercise(_STYLES[self.kind], starts, notice)
 
 
-class _Overrides(NamedTuple):
-    """The conventions that a trade may give itself."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DatedPattern:
+    """All of a trade's terms but its dates, its strike and its notional. A book has few, and each is checked once."""
 
-    period: str | None
-    float_period: str | None
-    calendar: str | None
-    business_day: BusinessDay | None
-    end_of_month: bool | None
-    payment_lag: int | None
-    fixed_day_count: DayCount | None
-    float_day_count: DayCount | None
-    stub: Stub | None
+    kind: str
+    index: Conventions
+    fixed_rules: LegRules
+    float_rules: LegRules
+    rate: FloatingRate
+    sign: int
+    exercise: Exercise | None
+    notionals: list[float] | None
 
-
-_overrides_in = attrgetter(*_Overrides._fields)
-
-
-@lru_cache(maxsize=4096)
-def _leg_rules(index: Conventions, is_strip: bool, overrides: _Overrides) -> tuple[LegRules, LegRules]:
-    """Of the fixed leg and the floating one. A book has few sets of them."""
-    given = {key: value for key, value in overrides._asdict().items() if value is not None and key != "stub"}
-    if is_strip:
-        given["period"] = given["float_period"] = overrides.period or index.cap_period
-    elif index.overnight and overrides.period:
-        given.setdefault("float_period", overrides.period)
-    rules = replace(index, **given)
-    if not index.overnight and rules.float_period != index.float_period:
-        raise InputError(
-            f"the floating period is {rules.float_period}, but {index.name} fixes for {index.float_period}"
-        )
-    return LegRules.fixed(rules, overrides.stub), LegRules.floating(rules, overrides.stub)
+    def contract(self, start: date, end: date, strike: float, notional: float | None) -> Contract:
+        notional, shares, currency = 1.0 if notional is None else notional, None, self.index.currency
+        if self.notionals is not None:
+            notional = max(self.notionals, key=abs)
+            shares = tuple(amount / notional for amount in self.notionals)
+        if self.kind == "zero-bond":
+            return Contract(self.kind, notional, currency, repayment=self.fixed_rules.adjusted(end))
+        float_periods = DatedSchedule(start, end, self.float_rules)
+        if self.kind in ("cap", "floor"):
+            caplets = Leg(float_periods, RateOption(self.rate, strike, self.sign))
+            return Contract(self.kind, notional, currency, (caplets,), shares=shares)
+        fixed = Leg(DatedSchedule(start, end, self.fixed_rules), FixedRate(strike), -self.sign)
+        legs = fixed, Leg(float_periods, self.rate, self.sign)
+        return Contract(self.kind, notional, currency, legs, self.exercise, shares=shares)
 
 
 @cache

@@ -1,5 +1,6 @@
 """A trade from its keys and values, with what was submitted for it."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, field, fields, replace
@@ -17,7 +18,7 @@ from validator.core.errors import InputError, as_typed, require_choice
 from validator.core.spec import Spec, require_known_keys
 from validator.market.curve import Curve
 from validator.market.snapshot import Snapshot
-from validator.readers.trades.dated_terms import DatedTerms, dated_keys
+from validator.readers.trades.dated_terms import DatedPattern, DatedTerms, dated_keys
 
 Submitted = Annotated[float, AllowInfNan()] | None
 
@@ -40,8 +41,17 @@ class Tolerances(Spec):
                 raise InputError(f"{name} is {as_typed(share)}, but is a decimal: 1% is 0.01")
         return self
 
-    def given(self, prefix: str) -> dict[str, float]:
-        return {name: amount for name, amount in vars(self).items() if amount is not None and name.startswith(prefix)}
+    def given(self, *, greek: bool) -> dict[str, float]:
+        """Those for a greek have the names of a price's."""
+        names = _FOR_GREEKS if greek else _FOR_PRICES
+        if self.model_fields_set.isdisjoint(names):
+            return {}
+        return {name.removeprefix("greek_"): amount for name in names if (amount := getattr(self, name)) is not None}
+
+
+_FOR_PRICES, _FOR_GREEKS = (
+    [name for name in Tolerances.model_fields if name.startswith(start)] for start in ("tolerance", "greek")
+)
 
 
 class Submission(Tolerances):
@@ -83,28 +93,57 @@ class Entry:
             raise InputError(self.problem)
         return _parse(self.terms)
 
-    def contract(self, conventions: Conventions | None) -> Contract:
-        """`conventions` are the market's."""
-        trade = self.trade()
-        if isinstance(trade, Trade):
-            return trade._contract()
-        contract = trade.contract(conventions)
-        if self.currency not in (None, contract.currency):
-            index = named_conventions(trade.conventions) if trade.conventions else conventions
-            raise InputError(f"the currency is {self.currency}, but {index and index.name} is in {contract.currency}")
-        return contract
-
     def require_understood(self, conventions: Conventions | None) -> None:
         """Raise InputError for whatever is wrong with the terms on any market."""
         trade = self.trade()
         if isinstance(trade, DatedTerms) and (conventions or trade.conventions):
             # Long before its start a trade needs no fixing, so a flat curve stands for any market.
             today = date.fromordinal(max((trade.start or trade.end).toordinal() - 2 * 365, 1))
-            claim_on(self.contract(conventions), Snapshot.of(Curve.flat(0.0, 1.0), today=today))
+            claim_on(ContractReader(conventions).read(self), Snapshot.of(Curve.flat(0.0, 1.0), today=today))
 
 
 _DATED_KEYS, _SUBMITTED_KEYS = dict.fromkeys(DatedTerms.model_fields), dict.fromkeys(Submission.model_fields)
 _KNOWN_WITH_DATES = {"id": None} | _DATED_KEYS | _SUBMITTED_KEYS
+
+
+_OWN_KEYS = {"id", "start", "end", "strike", "notional", *_SUBMITTED_KEYS}
+
+
+class ContractReader:
+    """Makes the contracts of a book's entries. `conventions` are the market's."""
+
+    def __init__(self, conventions: Conventions | None) -> None:
+        self._conventions = conventions
+        self._patterns: dict[tuple[Any, ...], DatedPattern] = {}
+
+    def read(self, entry: Entry) -> Contract:
+        terms = entry.terms
+        key = None if entry.problem else _pattern_key(terms)
+        if key is not None and (pattern := self._patterns.get(key)):
+            contract = pattern.contract(terms["start"], terms["end"], terms["strike"], terms.get("notional"))
+        elif isinstance(trade := entry.trade(), Trade):
+            return trade._contract()
+        else:
+            pattern = trade.pattern(self._conventions)
+            contract = pattern.contract(trade.start or trade.end, trade.end, trade.strike or 0.0, trade.notional)
+            if key is not None:
+                self._patterns[key] = pattern
+        if entry.currency not in (None, contract.currency):
+            raise InputError(f"the currency is {entry.currency}, but {pattern.index.name} is in {contract.currency}")
+        return contract
+
+
+def _pattern_key(terms: Mapping[str, Any]) -> tuple[Any, ...] | None:
+    """All but a dated trade's own dates and numbers. None unless those are so plainly sound as to need no checking."""
+    strike, notional = terms.get("strike"), terms.get("notional", 1.0)
+    has_dates = type(terms.get("start")) is date and type(terms.get("end")) is date
+    if not (has_dates and type(strike) is float and type(notional) is float and math.isfinite(strike * notional)):
+        return None
+    # The repr tells true from 1, and serves for a list.
+    shared = [
+        (key, value if type(value) is str else (repr(value),)) for key, value in terms.items() if key not in _OWN_KEYS
+    ]
+    return "notional" in terms, *shared
 
 
 def _parse(terms: Mapping[str, Any]) -> Trade | DatedTerms:

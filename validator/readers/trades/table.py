@@ -122,6 +122,7 @@ class _RowReader:
             for key, words in settings.words.items()
         }
         self._words["side"] = self._words["position"] = self._words.get("side", {}) | self._words.get("position", {})
+        self._words_given = {key for key, words in self._words.items() if words}
         self.columns = columns_of(table, settings.ignore, self._spoken)
         self._currency_of_title = currency_named_in(table.title)
         self._amounts = Amounts(table, self.columns.by_key, settings.scales)
@@ -215,7 +216,9 @@ class _RowReader:
             if text in known:
                 value = known[text]
             else:
-                value = self._cell(row, column, key)
+                value = None if key in self._words_given else self._cells.at_a_glance(text, key)
+                if value is None:
+                    value = self._cell(row, column, key)
                 if not isinstance(text, ShownPercent):  # It may be an amount, where the same text typed in is not.
                     known[text] = value
             if value is not None:

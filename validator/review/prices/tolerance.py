@@ -30,13 +30,13 @@ Stated = tuple[str, dict[str, float]]
 
 def _all_stated(job: JobInputs, entry: Entry, greek: bool) -> list[Stated]:
     """The trade's own takes the place of its kind's, and that of the job's."""
-    prefix, check = _prefix(greek), job.spec.check
-    tables = {"the trade": entry.submission, f"the kind {entry.kind}": check.kinds.get(entry.kind), "the job": check}
-    return [
-        (where, {name.removeprefix("greek_"): amount for name, amount in given.items()})
-        for where, table in tables.items()
-        if table and (given := table.given(prefix))
-    ]
+    check = job.spec.check
+    tables = (
+        ("the trade", entry.submission),
+        (f"the kind {entry.kind}", check.kinds.get(entry.kind)),
+        ("the job", check),
+    )
+    return [(where, given) for where, table in tables if table and (given := table.given(greek=greek))]
 
 
 def _prefix(greek: bool) -> str:
