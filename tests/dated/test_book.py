@@ -92,6 +92,24 @@ def test_a_move_leaves_the_snapshot_as_it_was():
     assert (market.discount().discount(1), market.swaptions().at(1, 1)) == pytest.approx((0.96, 0.01))
 
 
+def test_each_contract_takes_the_curve_of_its_own_currency():
+    pounds = rv.Curve([1, 12], [0.95, 0.5])
+    market = Snapshot.of(SNAPSHOT.discount(), {("discount", "GBP"): pounds}, today=TODAY, currency="USD")
+    bond = {"kind": "zero-bond", "end": TODAY + timedelta(365), "business_day": "unadjusted"}
+    book = Book([DatedTerms.parse(bond).contract(NAMED[index]) for index in ("sonia", "sofr", "estr")])
+    in_pounds, in_dollars, in_euros = book.claims(market.moved(Shift(rates=0.01)))
+    assert (in_pounds.curve_value, in_dollars.curve_value) == pytest.approx((0.95 * 0.99004983, 0.96 * 0.99004983))
+    assert "it has no EUR curve" in str(in_euros)
+
+
+def test_a_row_that_is_like_an_earlier_one_is_still_checked():
+    reader = entries.ContractReader(NAMED["sofr"])
+    reader.read(entries.Entry("a", "a", SWAP | {"payment_lag": 1}))
+    for change in ({"payment_lag": True}, {"strike": float("nan")}, {"notional": "1"}, {"end": "2032-03-22"}):
+        with pytest.raises(rv.InputError, match=next(iter(change))):
+            reader.read(entries.Entry("b", "b", SWAP | {"payment_lag": 1} | change))
+
+
 def counting(monkeypatch, module, name):
     calls, original = [], getattr(module, name)
     monkeypatch.setattr(module, name, lambda *arguments: calls.append(name) or original(*arguments))

@@ -15,8 +15,8 @@ from validator.market.curve import Curve
 from validator.market.quotes import VOLATILITY_POINT, CapletQuotes, Quotes, SwaptionQuotes
 
 PartKind = Literal["discount", "projection", "fixings", "swaptions", "caplets", "cap period"]
-Part = tuple[PartKind, Conventions | None]
-"""A kind of data, with its index if it belongs to one."""
+Part = tuple[PartKind, Conventions | str | None]
+"""A kind of data, and the index or the currency that it belongs to. None is the market's own currency."""
 
 
 class Fixings(Protocol):
@@ -95,7 +95,8 @@ class MarketSource(Protocol):
     def require_one_day(self) -> None:
         """Raise InputError if its parts are of different days."""
 
-    def holds(self, part: Part) -> bool: ...
+    def holds(self, part: Part) -> bool:
+        """Asked of quotes, and of the discount curve of a currency other than its own."""
 
     def read(self, part: Part) -> Any: ...
 
@@ -145,8 +146,8 @@ class Snapshot:
     def replacing(self, parts: Mapping[Part, Any]) -> "Snapshot":
         return Snapshot(self.source, (self, Shift()), dict(parts))
 
-    def _part(self, kind: PartKind, index: Conventions | None = None) -> Any:
-        part = kind, index
+    def _part(self, kind: PartKind, owner: Conventions | str | None = None) -> Any:
+        part = kind, owner
         if part not in self._parts:
             if kind not in _MOVES:
                 raise InputError(f"{kind!r} is not a kind of market data")
@@ -155,22 +156,25 @@ class Snapshot:
                     self._parts[part] = self.source.read(part)
                 else:
                     earlier, shift = self._before_move
-                    self._parts[part] = _MOVES[kind](earlier._part(kind, index), shift)
+                    self._parts[part] = _MOVES[kind](earlier._part(kind, owner), shift)
             except InputError as error:
                 self._parts[part] = error
         if isinstance(found := self._parts[part], InputError):
             raise InputError(str(found))
         return found
 
-    def require_currency(self, currency: str | None) -> None:
+    def _in_currency(self, kind: PartKind, currency: str | None) -> Any:
+        """A market that names no currency of its own stands for any."""
+        if currency is not None and self.source.holds(("discount", currency)):
+            return self._part(kind, currency)
         if currency is not None and self.currency not in (None, currency):
             raise InputError(
                 f"the trade is in {currency}, but the market is in {self.currency}: it has no {currency} curve"
             )
+        return self._part(kind)
 
     def discount(self, currency: str | None = None) -> Curve:
-        self.require_currency(currency)
-        return self._part("discount")
+        return self._in_currency("discount", currency)
 
     def projection(self, index: Conventions) -> Projection:
         """An overnight index discounts its own currency."""
@@ -180,12 +184,10 @@ class Snapshot:
         return self._part("fixings", index)
 
     def swaptions(self, currency: str | None = None) -> SwaptionQuotes:
-        self.require_currency(currency)
-        return self._part("swaptions")
+        return self._in_currency("swaptions", currency)
 
     def caplets(self, currency: str | None = None) -> CapletQuotes | None:
-        self.require_currency(currency)
-        return self._part("caplets")
+        return self._in_currency("caplets", currency)
 
     def cap_period(self) -> float | None:
         """The quoted caps' own period in years, if it is known."""
@@ -220,4 +222,4 @@ class Snapshot:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process gets the parts that have been used, and no files."""
-        return Snapshot, (GivenParts({}, self.today, self.conventions, self.currency), None, dict(self._parts))
+        return Snapshot, (GivenParts(dict(self._parts), self.today, self.conventions, self.currency),)

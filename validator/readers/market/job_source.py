@@ -50,10 +50,13 @@ class JobMarket:
         agreed_currency(self._currencies)
 
     def holds(self, part: Part) -> bool:
-        own_file, ore_kind = {
-            "caplets": (self.spec.caplet_vols, "CAPFLOOR"),
-            "swaptions": (self.spec.swaption_vols, "SWAPTION"),
-        }[part[0]]
+        quotes: dict[Part, tuple[object, str]] = {
+            ("caplets", None): (self.spec.caplet_vols, "CAPFLOOR"),
+            ("swaptions", None): (self.spec.swaption_vols, "SWAPTION"),
+        }
+        if part not in quotes:  # A job has one currency.
+            return False
+        own_file, ore_kind = quotes[part]
         if own_file is not None:
             return True
         return self.bundle.has(ore_kind) if isinstance(self.bundle, Ore) else self.bundle is not None
