@@ -1,4 +1,8 @@
-"""The jobs whose results are held to the release's. They may use only what the release made public."""
+"""The jobs whose results are held to the release's. They may use only what the release made public.
+
+After changing one, `KEEP=1 make released` stores the release's results afresh. comparison.py reads a case's name:
+it starts with "fitted/" if it rests on an optimiser, and names any simulated model other than the LIBOR model.
+"""
 
 import json
 import pickle
@@ -341,7 +345,7 @@ add(
     method=BOUNDED,
 )
 
-# Fits. Every case that rests on an optimiser has a name that starts with "fitted/".
+# Fits.
 ONCE, BLACK_QUOTES = {"starts": 1}, PLAIN | swaptions("black")
 FITS = {
     "lmm": (BLACK_QUOTES | caplets("black"), {"kind": "lmm", "factors": 3}, {"starts": 2, "fixed": {"eta2": 0}}),

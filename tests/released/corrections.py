@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 
 @dataclass(frozen=True)
 class Correction:
-    commit: str
+    commits: str
     reason: str
     patterns: tuple[str, ...]
     """Each is "CASE RESULT", with wildcards."""
@@ -63,7 +63,7 @@ CORRECTIONS = (
         fields=("value", "std_error"),
     ),
     Correction(
-        "9aa7642",
+        "9aa7642 and 0e827bf",
         "A check's uncertainty left out the fit's miss on the quotes that hedge the trade.",
         ("fitted/*/check *",),
         fields=("uncertainty",),

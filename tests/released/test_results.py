@@ -74,6 +74,7 @@ def test_each_correction_covers_only_what_changed():
 
 
 SIMULATED = {"value": 12000.0, "paths": 512, "deltas": [1.0, 2.0], "deltas_times": [0.5, 1.0], "notional": 1e6}
+NOISY, OTHER_PATHS = SIMULATED | {"std_error": 10.0}, limits_for("lmm/normal", same_arithmetic=False)
 EXACT = {"value": 12000.0, "notional": 1e6}
 
 
@@ -89,6 +90,9 @@ EXACT = {"value": 12000.0, "notional": 1e6}
         (SIMULATED, {"deltas_times": [0.5, 1.0 + 1e-7]}, OTHER_ARITHMETIC, True),
         (SIMULATED, {"warns": True}, OTHER_ARITHMETIC, True),
         (SIMULATED | {"digest": "a"}, {"digest": "b"}, SAME_ARITHMETIC, True),
+        (NOISY, {"value": 12050.0, "std_error": 11.0}, OTHER_PATHS, False),
+        (NOISY, {"value": 12150.0}, OTHER_PATHS, True),
+        (EXACT, {"value": 12000.01}, OTHER_PATHS, True),
         (EXACT, {"value": 12000 + 0.9e-6}, SAME_ARITHMETIC, False),
         (EXACT, {"value": 12000 + 1.1e-6}, SAME_ARITHMETIC, True),
         (EXACT, {"value": math.nan}, OTHER_ARITHMETIC, True),
