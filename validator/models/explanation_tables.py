@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from validator.claims.cash_flows import Line
 
+_UNDERLYING = "underlying "
+
 
 class Shown(NamedTuple):
     """`decimals` is None for text."""
@@ -39,7 +41,11 @@ def _volatility(line: Line) -> str | None:
 
 
 def _columns(money: int, has_steps: bool) -> tuple[list[Shown], list[Shown]]:
-    item, value = Shown("Item", None, lambda line: line.item), Shown("Value", money, lambda line: line.value)
+    """A page has room for only one of the notional and the amount."""
+    item, value = (
+        Shown("Item", None, lambda line: line.item.removeprefix(_UNDERLYING)),
+        Shown("Value", money, lambda line: line.value),
+    )
     flows = [
         item,
         *(Shown(name.capitalize(), None, _when(name)) for name in ("start", "end", "payment")),
@@ -47,7 +53,7 @@ def _columns(money: int, has_steps: bool) -> tuple[list[Shown], list[Shown]]:
         Shown("Rate is", None, lambda line: None if line.rate_is == "fixed" else line.rate_is),
         Shown("Rate (%)", 5, _times("rate", 100)),
         Shown("Accrual", 6, lambda line: line.accrual),
-        Shown("Amount", money, lambda line: line.amount),
+        Shown("Amount", money, lambda line: None if has_steps else line.amount),
         Shown("Discount factor", 8, lambda line: line.discount_factor),
         value,
     ]
@@ -75,7 +81,10 @@ def tables_of(lines: Sequence[Line]) -> list[ShownTable]:
     options = [line for line in parts if line.expiry is not None]
     (options or flows).append(total)
     tables = []
-    for title, columns, own in (("cash flows", flow_columns, flows), ("options", option_columns, options)):
+    flow_title = "cash flows"
+    if any(line.item.startswith(_UNDERLYING) for line in flows):
+        flow_title = "the swap that it may bring"
+    for title, columns, own in ((flow_title, flow_columns, flows), ("options", option_columns, options)):
         if used := [column for column in columns if any(column.of(line) is not None for line in own)]:
             tables.append(ShownTable(title, used, [[column.of(line) for column in used] for line in own]))
     return tables

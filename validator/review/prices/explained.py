@@ -19,7 +19,7 @@ _MOST_IN_THE_FILE, _MOST_IN_THE_REPORT, _MOST_ROWS = 250, 5, 44
 
 def _section(failed: int) -> Section:
     method = (
-        "Amounts are signed as the holder sees them. An underlying flow is paid only if the option is exercised. "
+        "Amounts are signed as the holder sees them, and discounted on today's curve. "
         f"{CASH_FLOWS}, in the evidence folder, has every line and more columns"
     )
     if failed > _MOST_IN_THE_FILE:
