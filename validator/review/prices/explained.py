@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from validator.claims.cash_flows import Line
 from validator.core.csv_text import csv_bytes
+from validator.core.errors import InputError
 from validator.evidence.exhibits import Table, table
-from validator.evidence.outcomes import Attachment, Evidence, Outcome
+from validator.evidence.outcomes import Attachment, Evidence, Observation, Outcome
 from validator.evidence.record import Check, Section
 from validator.jobs.inputs import JobInputs
 from validator.models.engine import AnyEngine
@@ -60,7 +61,10 @@ def explained(job: JobInputs, engine: AnyEngine, failed: Sequence[str], values: 
     """`values` are ours, of the trades whose price was asked for."""
     contracts = {id: job.book.contracts[id] for id in failed[:_MOST_IN_THE_FILE]}
     ours = {id: values.get(id, math.nan) for id in contracts}
-    lines = explain_book(engine, job.market, contracts, ours, revalue_options=False)
+    try:
+        lines = explain_book(engine, job.market, contracts, ours, revalue_options=False)
+    except InputError as error:  # The verdicts stand without it.
+        return Outcome(_section(len(failed)), [Observation(f"The failed trades could not be explained: {error}.")])
     evidence: list[Evidence] = [one for id in failed[:_MOST_IN_THE_REPORT] for one in _tables(id, lines[id])]
     evidence.append(Attachment(CASH_FLOWS, csv_bytes([["trade", *COLUMNS], *as_rows(lines)])))
     return Outcome(_section(len(failed)), evidence)
