@@ -191,3 +191,38 @@ def test_an_amount_has_its_scale(values, heading, cell, settings):
 def test_a_scale_or_a_currency_is_never_dropped(values, title, heading, cell, message):
     with pytest.raises(rv.InputError, match=message):
         values(title, f"kind,start,end,strike,{heading}", f"swap,{SWAP.replace('1000000', cell)}")
+
+
+HOLIDAY_SWAP = "swap,2027-07-04,2028-07-04,2%,100000000"
+
+
+def test_none_is_the_name_of_a_calendar(values, job):
+    terms = {"kind": "swap", "start": date(2027, 7, 4), "end": date(2028, 7, 4), "strike": 0.02, "notional": 1e8}
+    listed = job(
+        "listed.toml",
+        market=MARKET,
+        model={"kind": "bachelier", "volatility": 0.01},
+        trade=[terms | {"calendar": "none"}],
+    )
+    named, blank = values(f"kind,{TERMS},calendar", f"{HOLIDAY_SWAP},none", f"{HOLIDAY_SWAP},n/a")
+    assert named == round(rv.Job(listed).price()["1"].value, 2) != blank
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "meaning"),
+    [("calendar", "None", "none"), ("payment_lag", "none", "0"), ("business_day", "NONE", "unadjusted")],
+)
+def test_a_none_that_may_not_be_a_blank_is_never_guessed(values, key, text, meaning):
+    header, row = f"kind,{TERMS},{key}", f"{HOLIDAY_SWAP},{text}"
+    with pytest.raises(rv.InputError, match=f"may be a blank, or mean {meaning}"):
+        values(header, row)
+    blank, meant = values(header, f"{HOLIDAY_SWAP},", f"{HOLIDAY_SWAP},{meaning}")
+    assert [*values(header, row, words={key: {"none": ""}}), *values(header, row, words={key: {"none": meaning}})] == [
+        blank,
+        meant,
+    ]
+    assert blank != meant
+
+
+def test_none_is_a_blank_where_the_kind_has_no_such_term(values):
+    assert values(f"kind,side,{TERMS},notice_days", f"swap,receiver,{SWAP},None") == [RECEIVER_SWAP]

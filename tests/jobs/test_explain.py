@@ -2,8 +2,11 @@
 
 import csv
 import io
+import math
+import re
 from datetime import date
 
+import pypdf
 import pytest
 import QuantLib as ql
 
@@ -144,7 +147,52 @@ def test_a_failed_checks_evidence_explains_only_what_failed(dated_job, tmp_path)
     rows = list(csv.DictReader(io.StringIO((folder / "cash-flows.csv").read_text("utf-8-sig"))))
     assert {row["trade"] for row in rows} == {"'=wrong<b>"}
     assert sum(float(row["value"]) for row in rows[:-1]) == pytest.approx(value)
-    assert "=wrong&lt;b&gt;: cash flows." in (folder / "report.html").read_text()
+    assert "=wrong&lt;b&gt;: cash flows, on a notional of 1,000,000." in (folder / "report.html").read_text()
     assert rv.verify(folder, replay=True).problems == []
     passed = rv.write_reports(rv.check(dated_job(BACHELIER, trades[0], check={"tolerance": 1.0})), tmp_path / "passed")
     assert not (passed / "cash-flows.csv").exists()
+
+
+def test_the_text_has_every_term_that_its_amounts_need(cli, dated_job):
+    model = {"kind": "black", "volatility": 0.25, "displacement": 0.01}
+    printed = cli("price", dated_job(model, FORWARD | {"kind": "swaption", "margin": 0.0025}), "--explain").out
+    assert "on a notional of 1,000,000, with a margin of 0.25% over the floating rate" in printed
+    assert "The margin is taken off the strike. The volatility is Black, shifted by 0.01" in printed
+    assert "exercise  2027-10-13" in printed
+
+
+def test_a_call_premium_is_in_the_strike_and_not_in_the_forward(job):
+    bond = {"kind": "bond", "end": 3, "period": 1, "coupon": 0.04, "calls": [2], "redemption": 1.02}
+    path = job(market={"curve": {"flat_forward": 0.035, "period": 1}}, model=HULL_WHITE, trade=[bond])
+    (call,) = rv.Job(path).explain().query("item == 'exercise'").itertuples()
+    assert (call.forward, call.strike) == pytest.approx((0.035, 0.04 - 0.02 * 1.035))
+    assert call.value < 0
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_noise_implies_no_volatility(job, seed):
+    model = {"kind": "lmm", "period": 0.5, "horizon": 4, "volatility": 0.2}
+    trades = [UNDATED | {"kind": "swaption", "strike": strike} for strike in (0.01, 0.04)]
+    path = job(market={"curve": CURVE}, model=model, method={"paths": 4096, "seed": seed}, trade=trades)
+    deep, near = rv.Job(path).explain().query("item == 'exercise'").itertuples()
+    assert (math.isnan(deep.implied_black_volatility), deep.uncertainty > 0) == (True, True)
+    assert near.implied_black_volatility == pytest.approx(0.2, abs=0.005)
+
+
+def test_a_swaption_that_expires_today_needs_no_quote(job, write):
+    write("vols.csv", "black vol (%),1Y,10Y\n1Y,25,22\n5Y,24,20")
+    trades = [UNDATED | {"kind": kind, "start": 0} for kind in ("swaption", "swap")]
+    path = job(market={"curve": CURVE, "swaption_vols": "vols.csv"}, model={"kind": "bachelier"}, trade=trades)
+    swaption, swap = (one.value for one in rv.Job(path).price().values())
+    assert swaption == pytest.approx(swap, rel=1e-12)
+    assert swap > 0
+
+
+def test_the_widest_table_keeps_its_numbers_apart_in_the_pdf(job, tmp_path):
+    swap = FORWARD | {"kind": "swaption", "submitted": 1.0, "notionals": [5e11, 4e11, 3e11]}
+    del swap["notional"]
+    market = {key: value for key, value in MARKET.items() if key != "fixings"}
+    record = rv.check(job(market=market, model=BACHELIER, trade=[swap], check={"tolerance": 1.0}))
+    pages = pypdf.PdfReader(rv.write_reports(record, tmp_path / "evidence") / "report.pdf").pages
+    words = " ".join(page.extract_text() for page in pages)
+    assert re.search(r"500,000,000,000 +forward +4\.\d{5} +0\.\d{6} +[\d,.]+ +0\.\d{8} +[\d,.]+", words)

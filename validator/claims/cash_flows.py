@@ -33,6 +33,7 @@ class Line:
     amount: float | None = None
     discount_factor: float | None = None
     value: float | None = None
+    uncertainty: float | None = None
     expiry: float | None = None
     variance_time: float | None = None
     forward: float | None = None

@@ -48,9 +48,13 @@ class SwapOptions:
     """Whether its contract gives a notional for each period."""
 
     @classmethod
-    def from_matrices(cls, dates: Floats, floating: Floats, annuity: Floats, **terms: Any) -> Self:
+    def from_matrices(
+        cls, dates: Floats, floating: Floats, annuity: Floats, margins: Floats | None = None, **terms: Any
+    ) -> Self:
         rights, places = np.nonzero((floating != 0) | (annuity != 0))
         amounts = entries_of(rights, dates[places], floating[rights, places], annuity[rights, places])
+        if margins is not None:
+            amounts[:, MARGIN] = margins[rights, places]
         # A date on which nothing is paid still belongs on an engine's grid.
         options = cls(entries=np.concatenate([entries_of(0, dates), amounts]), **terms)
         options._require_flows_after_rights()
@@ -58,7 +62,7 @@ class SwapOptions:
 
     def only(self, rights: slice) -> Self:
         """With the same dates."""
-        terms = {"strike": self.strike, "sign": self.sign, "style": self.style, "period": self.period}
+        terms: dict[str, Any] = {"strike": self.strike, "sign": self.sign, "style": self.style, "period": self.period}
         return self.from_matrices(
             self.dates, self.floating[rights], self.annuity[rights], times=self.times[rights], **terms
         )

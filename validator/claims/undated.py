@@ -60,10 +60,13 @@ def _bond(contract: Contract, periods: TimeSchedule, coupon: float) -> Claim:
     starts = places_in("option", right.times, dates)
     floating, annuity = swap_matrices(dates, starts, [len(dates) - 1] * len(starts))
     floating[range(len(starts)), starts] = right.price
+    # Like a margin, a premium over par is no part of the market's rate.
+    premiums = np.zeros_like(floating)
+    premiums[range(len(starts)), starts] = right.price - 1
     # The issuer's call is a receiver swaption, which the bond's holder has sold.
     sign = -1 if right.by_issuer else 1
     options = SwapOptions.from_matrices(
-        dates, floating, annuity, times=dates[starts], strike=coupon, sign=sign, style="bermudan"
+        dates, floating, annuity, premiums, times=dates[starts], strike=coupon, sign=sign, style="bermudan"
     )
     return replace(bond, options=options, option_sign=sign)
 

@@ -68,10 +68,8 @@ def _print_valuations(valuations: "dict[str, Valuation]") -> None:
 def _print_explanations(explained: "dict[str, list[Line]]") -> None:
     from validator.models.explanation_tables import tables_of
 
-    def cell(figure: str | float | None, decimals: int | None) -> str:
-        if figure is None or isinstance(figure, str):
-            return figure or ""
-        return f"{figure:z,.{decimals}f}"
+    def cell(figure: str | float, decimals: int | None) -> str:
+        return figure if isinstance(figure, str) else f"{figure:z,.{decimals}f}"
 
     for id, lines in explained.items():
         for title, columns, rows in tables_of(lines):

@@ -10,6 +10,7 @@ from validator.core.arrays import Floats
 # Independent scrambles of the Sobol' sequence, or independent pseudo-random streams. The variance among
 # paths does not measure a Sobol' error; the variance among these does.
 REPLICATES = 64
+STANDARD_ERRORS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,3 +67,11 @@ class Bracket:
 
 Reference = Approximate | Bracket
 """Our own value as a judge needs it: with every error that we can measure."""
+
+
+def error_of(reference: Reference) -> float:
+    """How far it may be off, for a remark. A verdict has its own, exact bands."""
+    if isinstance(reference, Approximate):
+        return reference.error
+    noise = STANDARD_ERRORS * max(reference.lower.std_error, reference.upper.std_error)
+    return abs(reference.upper.value - reference.lower.value) / 2 + noise

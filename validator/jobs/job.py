@@ -121,9 +121,8 @@ class Job:
         contracts: Mapping[str, Contract] = self._inputs.book.contracts
         if "trades" in vars(self):
             contracts = {id: trade._contract() for id, trade in self.trades.items()}
-        values = {id: one.value for id, one in valuations.items()}
         with located(self._inputs.place):
-            return explain_book(engine_for(self.model, self.method), self._inputs.market, contracts, values)
+            return explain_book(engine_for(self.model, self.method), self._inputs.market, contracts, valuations)
 
 
 def calibrate(

@@ -14,11 +14,13 @@ from validator.claims.options import AnyOptions
 from validator.claims.underlyings import Underlyings, flat_volatility
 from validator.contracts.contract import Contract
 from validator.core.arrays import SAME_TIME, Floats, only_rows
+from validator.core.estimate import STANDARD_ERRORS
 from validator.market import formulas
 from validator.market.curve import Curve
 from validator.market.snapshot import Snapshot
 from validator.models.engine import AnyEngine
 from validator.models.pricing import require_claims, value_book
+from validator.models.valuation import Valuation
 
 COLUMNS = [one.name for one in fields(Line)]
 # Of a forward price: a smaller time value is lost in rounding, and implies no volatility.
@@ -27,38 +29,49 @@ _LEAST_TIME_VALUE = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class _Valued:
-    """A claim with options, and the trade's value in money."""
+    """A claim with options, and the trade's valuation if it has one."""
 
     claim: Claim
     options: AnyOptions
-    value: float
+    valuation: Valuation | None
 
-    @property
-    def options_value(self) -> float:
-        """For a notional of 1, if the options are all that needs a model."""
-        if self.claim.payments or not self.claim.notional:
-            return np.nan
-        return self.value / self.claim.notional - self.claim.curve_value
+    def of_options(self) -> tuple[float, float]:
+        """Their value and its uncertainty for a notional of 1, if they are all that needs a model. Else NaN."""
+        claim = self.claim
+        if self.valuation is None or claim.payments or not claim.notional:
+            return np.nan, np.nan
+        return self.valuation.value / claim.notional - claim.curve_value, _doubt(self.valuation) / abs(claim.notional)
+
+
+def _doubt(valuation: Valuation) -> float:
+    """NaN if the engine says that its own measure is not to be trusted."""
+    return np.nan if valuation.warning else STANDARD_ERRORS * valuation.std_error + (valuation.numerical_error or 0.0)
+
+
+def _total(valuation: Valuation | None) -> Line:
+    if valuation is None:
+        return Line(item="total")
+    return Line(item="total", value=valuation.value, uncertainty=_doubt(valuation) if _doubt(valuation) > 0 else None)
 
 
 def explain_book(
     engine: AnyEngine,
     market: Snapshot,
     contracts: Mapping[str, Contract],
-    values: Mapping[str, float],
+    valuations: Mapping[str, Valuation],
     *,
     revalue_options: bool = True,
 ) -> dict[str, list[Line]]:
     """The engine has valued these contracts. With `revalue_options`, it also values each caplet and each exercise
-    alone, unless it has a formula for them. A value that is not known is NaN."""
+    alone, unless it has a formula for them."""
     ids, book = list(contracts), Book(list(contracts.values()))
     curve: Curve | None = getattr(engine.model, "curve", None)
     lines = {id: undated_lines(contract, curve) for id, contract in contracts.items() if not contract.is_dated}
     for places, forecast in book.forecasts(market):
         lines.update(zip((ids[place] for place in places), dated_lines(forecast), strict=True))
     claims = dict(zip(ids, require_claims(book.claims(market), ids), strict=True))
-    totals = {id: Line(item="total", value=None if math.isnan(values[id]) else values[id]) for id in ids}
-    valued = {id: _Valued(claim, claim.options, values[id]) for id, claim in claims.items() if claim.options}
+    totals = {id: _total(valuations.get(id)) for id in ids}
+    valued = {id: _Valued(claim, claim.options, valuations.get(id)) for id, claim in claims.items() if claim.options}
     if curve is not None and valued:
         under = Underlyings.of([one.options for one in valued.values()], curve, allow_rateless=True)
         figures = _option_figures(engine, list(valued.values()), under, revalue_options)
@@ -73,7 +86,7 @@ def _option_figures(
 ) -> Iterator[dict[str, Any]]:
     """The fields of a `Line`, for each option of the book in turn."""
     count = len(under.rates)
-    values, vols, vol_types = np.full(count, np.nan), np.full(count, np.nan), np.full(count, None)
+    (values, vols), doubts, vol_types = np.full((2, count), np.nan), np.zeros(count), np.full(count, None)
     alone: dict[int, Claim] = {}
     first = 0
     for one in book:
@@ -83,7 +96,7 @@ def _option_figures(
             values[own] = only_rows(under, own).values(vol_type, shift, vols[own])
             vol_types[own] = f"black, shifted by {shift:g}" if shift else vol_type
         elif len(one.options.times) == 1 and not one.claim.payments:
-            values[own] = one.options_value
+            values[own], doubts[own] = one.of_options()
         elif revalue:
             for k in range(len(one.options.times)):
                 alone[first + k] = Claim(one.claim.kind, options=one.options.alone(k), is_dated=one.claim.is_dated)
@@ -92,6 +105,7 @@ def _option_figures(
     taken = {row: claim for place, (row, claim) in enumerate(alone.items()) if place not in refused}
     valuations = value_book(engine, list(taken.values()), ["an option alone"] * len(taken))
     values[list(taken)] = [one.value for one in valuations]
+    doubts[list(taken)] = [_doubt(one) for one in valuations]
     notionals = np.array([one.claim.notional for one in book])[under.owners]
     holdings = notionals * np.array([one.claim.option_sign for one in book])[under.owners]
     columns = {
@@ -103,7 +117,8 @@ def _option_figures(
         "volatility": vols,
         "volatility_type": vol_types,
         "value": values * holdings,
-        **_implied_volatilities(under, values),
+        "uncertainty": np.where(doubts > 0, doubts * np.abs(notionals), np.nan),
+        **_implied_volatilities(under, values, doubts),
     }
     for row in zip(*(column.tolist() for column in columns.values()), strict=True):
         yield {name: None if _is_nan(figure) else figure for name, figure in zip(columns, row, strict=True)}
@@ -113,12 +128,15 @@ def _is_nan(figure: object) -> bool:
     return isinstance(figure, float) and math.isnan(figure)
 
 
-def _implied_volatilities(under: Underlyings, values: Floats) -> dict[str, Floats]:
+def _implied_volatilities(under: Underlyings, values: Floats, doubts: Floats) -> dict[str, Floats]:
     """NaN where none gives the value. Both formulas are symmetric, so each is inverted out of the money."""
+    intrinsic = np.maximum(under.signs * (under.rates - under.strikes), 0)
     with np.errstate(all="ignore"):
-        time_values = values / under.annuities - np.maximum(under.signs * (under.rates - under.strikes), 0)
+        time_values, errors = values / under.annuities - intrinsic, doubts / under.annuities
+    # An error that is not known may be a large share of an intrinsic value, and so swamp the time value.
+    is_clear = np.where(np.isnan(errors), intrinsic == 0, time_values > errors)
     low, high = np.minimum(under.rates, under.strikes), np.maximum(under.rates, under.strikes)
-    has_normal = np.isfinite(time_values) & (time_values > _LEAST_TIME_VALUE) & (under.variance_times > SAME_TIME)
+    has_normal = is_clear & (time_values > _LEAST_TIME_VALUE) & (under.variance_times > SAME_TIME)
     has_black = has_normal & (time_values < low)
     normal, black = np.full((2, len(values)), np.nan)
     terms = np.array([time_values, low, high, under.variance_times])
@@ -131,8 +149,11 @@ def _flat_volatilities(valued: _Valued, under: Underlyings) -> dict[str, Any]:
     """The one volatility that gives a whole cap or floor its value."""
     if not valued.options.strip:
         return {}
-    target = valued.options_value
-    normal = flat_volatility(under.flat_pricer("normal", 0.0, True), target, "normal")
+    (target, doubt), price = valued.of_options(), under.flat_pricer("normal", 0.0, True)
+    intrinsic = price(0.0)
+    if not (intrinsic == 0 if math.isnan(doubt) else target - intrinsic > doubt):
+        return {}
+    normal = flat_volatility(price, target, "normal")
     black = flat_volatility(under.flat_pricer("black", 0.0, True), target, "black") if under.rates.min() > 0 else None
     return {"implied_normal_volatility": normal, "implied_black_volatility": black}
 

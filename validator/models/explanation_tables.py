@@ -22,6 +22,9 @@ class ShownTable(NamedTuple):
     rows: list[list[Any]]
 
 
+_ITEM = Shown("Item", None, lambda line: line.item.removeprefix(_UNDERLYING))
+
+
 def _when(name: str) -> Callable[[Line], str | None]:
     def text(line: Line) -> str | None:
         when = getattr(line, name)
@@ -40,51 +43,75 @@ def _volatility(line: Line) -> str | None:
     return f"{1e4 * line.volatility:.2f} bp" if line.volatility_type == "normal" else f"{line.volatility:.3%}"
 
 
-def _columns(money: int, has_steps: bool) -> tuple[list[Shown], list[Shown]]:
-    """A page has room for only one of the notional and the amount."""
-    item, value = (
-        Shown("Item", None, lambda line: line.item.removeprefix(_UNDERLYING)),
-        Shown("Value", money, lambda line: line.value),
-    )
-    flows = [
-        item,
+def _flow_columns(money: int, has_steps: bool) -> list[Shown]:
+    return [
+        _ITEM,
         *(Shown(name.capitalize(), None, _when(name)) for name in ("start", "end", "payment")),
         Shown("Notional", 0 if money == 2 else 4, lambda line: line.notional if has_steps else None),
-        Shown("Rate is", None, lambda line: None if line.rate_is == "fixed" else line.rate_is),
+        Shown("Rate is", None, lambda line: line.rate_is),
         Shown("Rate (%)", 5, _times("rate", 100)),
         Shown("Accrual", 6, lambda line: line.accrual),
-        Shown("Amount", money, lambda line: None if has_steps else line.amount),
-        Shown("Discount factor", 8, lambda line: line.discount_factor),
-        value,
+        Shown("Amount", money, lambda line: line.amount),
+        Shown("Discount", 8, lambda line: line.discount_factor),
+        Shown("Value", money, lambda line: line.value),
     ]
-    options = [
-        item,
-        Shown("Start", None, _when("start")),
-        Shown("Expiry (years)", 4, lambda line: line.expiry),
+
+
+def _option_columns(money: int) -> list[Shown]:
+    return [
+        _ITEM,
+        Shown("Date", None, lambda line: _when("fixing")(line) or _when("start")(line)),
+        Shown("Years", 4, lambda line: line.variance_time),
         Shown("Forward (%)", 5, _times("forward", 100)),
         Shown("Strike (%)", 5, _times("strike", 100)),
         Shown("Annuity", money, lambda line: line.annuity),
         Shown("Volatility", None, _volatility),
         Shown("Implied (bp)", 2, _times("implied_normal_volatility", 1e4)),
-        Shown("Implied Black (%)", 3, _times("implied_black_volatility", 100)),
-        value,
+        Shown("Implied (%)", 3, _times("implied_black_volatility", 100)),
+        Shown("Value", money, lambda line: line.value),
+        Shown("Uncertainty", money, lambda line: line.uncertainty),
     ]
-    return flows, options
+
+
+def _flow_title(flows: Sequence[Line], notionals: set[float], margin: float | None) -> str:
+    title = "the swap that it may bring" if any(line.item.startswith(_UNDERLYING) for line in flows) else "cash flows"
+    if len(notionals) == 1:
+        title += f", on a notional of {min(notionals):,.15g}"
+    return f"{title}, with a margin of {100 * margin:.6g}% over the floating rate" if margin else title
+
+
+def _option_title(options: Sequence[Line], margin: float | None) -> str:
+    remarks = ["options"]
+    if any(line.variance_time != line.expiry for line in options):
+        remarks.append("The years are those for which the volatility acts, into each period")
+    if margin:
+        remarks.append("The margin is taken off the strike")
+    if shifted := {line.volatility_type for line in options} - {None, "black", "normal"}:
+        remarks.append(f"The volatility is {str(shifted.pop()).capitalize()}, but the implied one has no shift")
+    return ". ".join(remarks)
 
 
 def tables_of(lines: Sequence[Line]) -> list[ShownTable]:
     """The total closes the last table. A column that is empty throughout is left out."""
     *parts, total = lines
-    notionals = {abs(line.notional) for line in parts if line.notional is not None}
-    flow_columns, option_columns = _columns(2 if max(notionals, default=0) >= 1e4 else 8, len(notionals) > 1)
+    notionals = {line.notional for line in parts if line.notional is not None}
+    margin = next((line.margin for line in parts if line.margin), None)
+    money = 2 if max(map(abs, notionals), default=0) >= 1e4 else 8
     flows = [line for line in parts if line.payment is not None]
     options = [line for line in parts if line.expiry is not None]
+    kinds = (
+        (_flow_title(flows, notionals, margin), _flow_columns(money, len(notionals) > 1), flows),
+        (_option_title(options, margin), _option_columns(money), options),
+    )
     (options or flows).append(total)
     tables = []
-    flow_title = "cash flows"
-    if any(line.item.startswith(_UNDERLYING) for line in flows):
-        flow_title = "the swap that it may bring"
-    for title, columns, own in ((flow_title, flow_columns, flows), ("options", option_columns, options)):
+    for title, columns, own in kinds:
         if used := [column for column in columns if any(column.of(line) is not None for line in own)]:
-            tables.append(ShownTable(title, used, [[column.of(line) for column in used] for line in own]))
+            tables.append(ShownTable(title, used, [[_cell(column, line) for column in used] for line in own]))
     return tables
+
+
+def _cell(column: Shown, line: Line) -> str | float:
+    """A blank stays blank: a dash beside a number would look like its sign."""
+    figure = column.of(line)
+    return "" if figure is None else figure

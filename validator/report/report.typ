@@ -131,13 +131,24 @@
         block(sticky: true, caption(exhibit))
         let wide = exhibit.numeric.rev().position(numeric => not numeric)
         let count = exhibit.numeric.len()
-        table(
-          columns: if exhibit.wordy.filter(one => one).len() > 1 {
-            range(count).map(i => if not exhibit.wordy.at(i) { auto } else if i == 0 and count == 2 { 0.4fr } else { 1fr })
-          } else { range(count).map(i => if count == 2 and wide == 1 { 45mm } else if wide == none or i == count - 1 - wide { 1fr } else { auto }) },
-          align: exhibit.numeric.map(numeric => if numeric { right } else { left }),
-          header(..exhibit.headings), ..exhibit.rows.flatten(),
-        )
+        let columns = if exhibit.wordy.filter(one => one).len() > 1 {
+          range(count).map(i => if not exhibit.wordy.at(i) { auto } else if i == 0 and count == 2 { 0.4fr } else { 1fr })
+        } else { range(count).map(i => if count == 2 and wide == 1 { 45mm } else if wide == none or i == count - 1 - wide { 1fr } else { auto }) }
+        let drawn(columns, share) = {
+          show table.cell: set text(size: share * 1em)
+          table(
+            columns: columns,
+            align: exhibit.numeric.map(numeric => if numeric { right } else { left }),
+            header(..exhibit.headings), ..exhibit.rows.flatten(),
+          )
+        }
+        // Numbers cannot wrap, so a table of many that is too wide is set smaller, or they would overprint.
+        if count < 8 or exhibit.wordy.any(one => one) { drawn(columns, 1) } else {
+          layout(page => {
+            let fits(share) = measure(drawn(count, share)).width <= page.width
+            drawn(columns, range(20, 7, step: -1).map(n => n / 20).find(share => share <= 0.4 or fits(share)))
+          })
+        }
       })
     }
   }

@@ -84,7 +84,8 @@ class FormulaEngine(Engine[FormulaModel]):
             raise InputError(f"the model has no volatility, and the market no {name}")
         quoted_strikes, times = under.rates, np.maximum(under.variance_times, SAME_TIME)
         if isinstance(quotes, SwaptionQuotes):
-            vols = quotes._at_each(under.resets, under.lengths)
+            vols, has_time = np.zeros(len(times)), under.resets > 0
+            vols[has_time] = quotes._at_each(under.resets[has_time], under.lengths[has_time])
         else:
             quotes.require_period("its period", np.array([one.period for one in book if one.period is not None]))
             if quotes.strike is not None:

@@ -28,6 +28,7 @@ from validator.readers.trades.rows import is_like_a_record, speaks_of_a_trade, t
 _SUBMITTED = ("submitted", "submitted_delta", "submitted_vega")
 _WITH_DEFAULTS = [key for key in KEYS if key != "id" and key not in Submission.model_fields]
 _NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
+_NONE_MAY_MEAN = {"calendar": "none", "business_day": "unadjusted", "payment_lag": "0", "notice_days": "0"}
 _LINEAR = ("swap", "trigger-swap")
 _MOST_ROWS = 200_000
 _ALL_PAYERS = "No column gives the side, so each trade is a payer."
@@ -139,6 +140,7 @@ class _RowReader:
         self._term_columns: list[tuple[str, int, dict[str, Any]]] = [
             (key, column, {}) for key, column in by_key.items() if key not in _SUBMITTED
         ]
+        self._columns_with_none = [(key, by_key[key]) for key in _NONE_MAY_MEAN if key in by_key]
         self._known_directions: dict[tuple[object, ...], _Direction] = {}
 
     def _spoken(self, key: str, text: str) -> str:
@@ -234,6 +236,7 @@ class _RowReader:
         start, end = terms.get("start", defaults.get("start")), terms.get("end", defaults.get("end"))
         is_dated = isinstance(start, date) or isinstance(end, date)
         applicable = keys_of(terms["kind"], is_dated)
+        self._read_nones(row, texts, terms, applicable)
         given_notional = "notional" in terms or "notionals" in terms
         for key, value in defaults.items():
             if key in applicable and key != "side" and not (given_notional and key.startswith("notional")):
@@ -245,6 +248,18 @@ class _RowReader:
             terms.pop("conventions", None)
         self._direct(row, terms, side_of_kind, has_side="side" in applicable)
         return terms
+
+    def _read_nones(self, row: Row, texts: list[str], terms: dict[str, Any], applicable: set[str]) -> None:
+        """Elsewhere "none" is a blank. Here a blank takes the convention's own, which is not none."""
+        for key, column in self._columns_with_none:
+            text = self._spoken(key, texts[column])
+            if key not in applicable or text.lower() != "none":
+                continue
+            if key != "calendar" or text != "none":
+                meaning = _NONE_MAY_MEAN[key]
+                advice = f'say which in trades.words.{key}: {{ none = "" }} or {{ none = "{meaning}" }}'
+                raise self._table.problem(row, column, f"may be a blank, or mean {meaning}; {advice}")
+            terms[key] = text
 
     def _directions(self, row: Row) -> set[str]:
         found = set()

@@ -225,8 +225,7 @@ def check_prices(brief: Brief, job: JobInputs, checkpoints: Checkpoints | None =
     ]
     engine = review.engines[0]
     if failed := gravest_first([check for _, check in every_pair]):
-        ours = {id: reference.value for id, reference in review.references["price"].items()}
-        outcomes.append(explained(job, engine, failed, ours))
+        outcomes.append(explained(job, engine, failed, review.references["price"]))
     if job.model.fit:
         outcomes.append(fit_outcome(job.model.fit, job.model.settings.max_rms))
     if job.spec.check.model_risk:

@@ -1,11 +1,11 @@
 """The cash flows and options behind our value of each trade that failed."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from validator.claims.cash_flows import Line
 from validator.core.csv_text import csv_bytes
 from validator.core.errors import InputError
+from validator.core.estimate import Reference, error_of
 from validator.evidence.exhibits import Table, table
 from validator.evidence.outcomes import Attachment, Evidence, Observation, Outcome
 from validator.evidence.record import Check, Section
@@ -13,6 +13,7 @@ from validator.jobs.inputs import JobInputs
 from validator.models.engine import AnyEngine
 from validator.models.explaining import COLUMNS, as_rows, explain_book
 from validator.models.explanation_tables import tables_of
+from validator.models.valuation import Valuation
 
 CASH_FLOWS = "cash-flows.csv"
 _MOST_IN_THE_FILE, _MOST_IN_THE_REPORT, _MOST_ROWS = 250, 5, 44
@@ -20,7 +21,8 @@ _MOST_IN_THE_FILE, _MOST_IN_THE_REPORT, _MOST_ROWS = 250, 5, 44
 
 def _section(failed: int) -> Section:
     method = (
-        "Amounts are signed as the holder sees them, and discounted on today's curve. "
+        "Amounts are signed as the holder sees them, and discounted on today's curve. Where the model has no formula "
+        "for a caplet or an exercise, only the total has a value here; validator price --explain values each. "
         f"{CASH_FLOWS}, in the evidence folder, has every line and more columns"
     )
     if failed > _MOST_IN_THE_FILE:
@@ -57,10 +59,12 @@ def _tables(id: str, lines: Sequence[Line]) -> Iterator[Table]:
         yield table(caption, {column.heading: column.decimals for column in columns}, rows)
 
 
-def explained(job: JobInputs, engine: AnyEngine, failed: Sequence[str], values: Mapping[str, float]) -> Outcome:
-    """`values` are ours, of the trades whose price was asked for."""
+def explained(job: JobInputs, engine: AnyEngine, failed: Sequence[str], prices: Mapping[str, Reference]) -> Outcome:
+    """`prices` are ours, of the trades whose price was asked for."""
     contracts = {id: job.book.contracts[id] for id in failed[:_MOST_IN_THE_FILE]}
-    ours = {id: values.get(id, math.nan) for id in contracts}
+    ours = {
+        id: Valuation(value=prices[id].value, numerical_error=error_of(prices[id])) for id in contracts if id in prices
+    }
     try:
         lines = explain_book(engine, job.market, contracts, ours, revalue_options=False)
     except InputError as error:  # The verdicts stand without it.

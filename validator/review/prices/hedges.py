@@ -11,7 +11,7 @@ from validator.claims.claim import Claim
 from validator.claims.underlyings import Underlyings
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
-from validator.core.estimate import Approximate, Reference
+from validator.core.estimate import Reference, error_of
 from validator.jobs.inputs import JobInputs
 from validator.market.quotes import NOMINAL, CapletQuotes, SwaptionQuotes
 from validator.models.black.engine import FormulaEngine
@@ -23,7 +23,6 @@ from validator.review.prices.optionality import Optionality
 from validator.review.prices.quote_shares import QuoteShares, is_amortising
 from validator.review.prices.revaluation import Revaluer
 
-_STANDARD_ERRORS = 4
 # A swaption that is longer than a caplet is not its quote. Their volatilities may differ by this share, so only a
 # larger miss tells against the cap.
 _TENOR_BASIS = 0.05
@@ -47,13 +46,6 @@ class Miss:
         markets = (max(self.market - self.doubt, 0.0), self.market + self.doubt)
         moved = [max(volatility + market - self.model, 0.0) for market in markets]
         return moved + [volatility * market / self.model for market in markets if self.model > 0]
-
-
-def _error_of(reference: Reference) -> float:
-    if isinstance(reference, Approximate):
-        return reference.error
-    noise = _STANDARD_ERRORS * max(reference.lower.std_error, reference.upper.std_error)
-    return abs(reference.upper.value - reference.lower.value) / 2 + noise
 
 
 class Hedges:
@@ -112,7 +104,7 @@ class Hedges:
         for id, (_, seen, quoted) in hedges.items():
             ours = values[id]
             market, model, upper = (
-                seen.implied(one) or 0.0 for one in (quoted, ours.value, ours.value + _error_of(ours))
+                seen.implied(one) or 0.0 for one in (quoted, ours.value, ours.value + error_of(ours))
             )
             found[id] = [Miss("its caplets", market, model, abs(upper - model))]
         return found
@@ -170,7 +162,7 @@ class Hedges:
         values = self._values("swaptions", {str(k): claims[k] for k in used})
         model, doubt = np.zeros((2, len(basket.vols)))
         for k in used:
-            model[k], doubt[k] = values[str(k)].value, _error_of(values[str(k)])
+            model[k], doubt[k] = values[str(k)].value, error_of(values[str(k)])
         market, model, doubt = (_normal_vols(basket, one) for one in (basket.prices(basket.vols), model, doubt))
         found = {}
         for id, rows in shares.items():
