@@ -32,7 +32,7 @@ def test_against_quantlib(race, figure, book, index):
     def theirs():
         return dated_book.quantlib_values(path.with_suffix(".csv"), index)
 
-    fast, slow = race(ours, theirs, rounds=3)
+    fast, slow = race(ours, theirs)
     values, expected = ours(), theirs()
     worst = max(abs(values[id].value - expected[id]) / notional for id, *_, notional in dated_book.rows_of_book(10_000))
     assert worst < 1e-13

@@ -99,17 +99,16 @@ def forecast_of(timetable: Timetable, market: Snapshot) -> Forecast:
     periods = only_rows(periods, _bears_on_value(timetable, periods, exercises, refusals))
     contracts = legs.contract[periods.leg]
     growth, open_from = _fixed_so_far(timetable, periods, market, today, refusals)
-    times = np.column_stack(
-        [np.maximum(days.years_from(day, one), 0) for one in (open_from, periods.end, periods.paid)]
-    )
+    dates = np.maximum(np.column_stack([open_from, periods.end, periods.paid]), day)
     excess = np.ones(len(contracts))
     for number, use in enumerate(timetable.uses):
         rows = np.flatnonzero((legs.use[periods.leg] == number) & (open_from < periods.end))
         if rows.size:
             with refusals.falling_on(contracts[rows]):
                 look_up = market.projection(use.index).excess_growth
-                excess[rows] = refusals.factors(look_up, contracts[rows], times[rows, 0], times[rows, 1])
-    open_bond, end_bond, paid_bond = refusals.factors(curve.discount, contracts, times).T
+                excess[rows] = refusals.factors(look_up, contracts[rows], *days.years_from(day, dates[rows, :2]).T)
+    bonds = partial(days.by_table, lambda each: curve.discount(days.years_from(day, each)))
+    open_bond, end_bond, paid_bond = refusals.factors(bonds, contracts, dates).T
     return Forecast(
         timetable, day, curve, periods, exercises, refusals, growth, open_from, excess, open_bond, end_bond, paid_bond
     )
@@ -120,8 +119,9 @@ def _unpaid(timetable: Timetable, today: np.datetime64, refusals: Refusals) -> P
     periods = timetable.periods
     contracts = timetable.legs.contract[periods.leg]
     is_unpaid = (periods.paid > today) & (periods.start < periods.end)
-    for contract in np.setdiff1d(timetable.legs.contract, contracts[is_unpaid]).tolist():
-        if contract not in refusals:
+    unpaid = np.bincount(contracts, is_unpaid, len(timetable.contracts))
+    for contract in np.flatnonzero(unpaid == 0).tolist():
+        if timetable.contracts[contract].legs and contract not in refusals:
             last_day = periods.end[np.searchsorted(contracts, contract, side="right") - 1]
             refusals[contract] = f"it ended on {last_day}, and the valuation date is {today}"
     return only_rows(periods, is_unpaid)

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from validator.core.arrays import Flags, Floats, Integers
 from validator.core.errors import InputError
@@ -28,7 +30,7 @@ class Refusals(dict[int, str]):
     def spare(self, contracts: Integers) -> Flags:
         return ~np.isin(contracts, list(self))
 
-    def factors(self, look_up: Callable[..., Floats], contracts: Integers, *columns: Floats) -> Floats:
+    def factors(self, look_up: Callable[..., Floats], contracts: Integers, *columns: NDArray[Any]) -> Floats:
         """`look_up` of every row at once. If that raises, each contract is tried alone, and those at fault get 1s.
 
         A contract's rows are together.

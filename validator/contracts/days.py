@@ -19,8 +19,8 @@ def as_days(dates: Iterable[date]) -> Days:
     return (np.fromiter(map(date.toordinal, dates), np.int64) - _EPOCH).view("datetime64[D]")
 
 
-def days_between(early: Days | np.datetime64, late: Days) -> Integers:
-    return (late - early).astype(np.int64)
+def days_between(early: Days | np.datetime64, late: Days | np.datetime64) -> Integers:
+    return np.asarray(late).view(np.int64) - np.asarray(early).view(np.int64)
 
 
 def years_from(today: np.datetime64, days: Days) -> Floats:
@@ -28,29 +28,36 @@ def years_from(today: np.datetime64, days: Days) -> Floats:
     return days_between(today, days) / 365
 
 
+def by_table(function: Callable[[Days], NDArray[Any]], days: Days) -> NDArray[Any]:
+    """`function` of each day. A book has far more dates than its years have days, so each day is worked out once."""
+    if not days.size or days_between(first := days.min(), last := days.max()) > days.size:
+        return function(days)
+    return function(np.arange(first, last + 1))[days_between(first, days)]
+
+
 @cache
 def _business_days(calendar: str) -> np.busdaycalendar:
     return np.busdaycalendar("1111100" if has_weekends(calendar) else "1111111", as_days(holidays_of(calendar)))
 
 
+def _offset(days: Days, business_days: int, roll: Any, calendar: str) -> Days:
+    return by_table(lambda each: np.busday_offset(each, business_days, roll, busdaycal=_business_days(calendar)), days)
+
+
 def adjusted(days: Days, rules: DateRules) -> Days:
-    table = _business_days(rules.calendar)
     if rules.business_day == "unadjusted":
         return days
-    roll: Any = rules.business_day.replace("-", "")
-    return np.busday_offset(days, 0, roll, busdaycal=table)
+    return _offset(days, 0, rules.business_day.replace("-", ""), rules.calendar)
 
 
 def shifted(days: Days, business_days: int, calendar: str) -> Days:
     """With 0, the day itself or else the next business day."""
-    roll: Any = "preceding" if business_days else "following"
-    return np.busday_offset(days, business_days, roll, busdaycal=_business_days(calendar))
+    return _offset(days, business_days, "preceding" if business_days else "following", calendar)
 
 
 def before(days: Days, business_days: int, calendar: str) -> Days:
     """With 0, the day itself or else the last business day before it: a fixing or a notice is never late."""
-    roll: Any = "following" if business_days else "preceding"
-    return np.busday_offset(days, -business_days, roll, busdaycal=_business_days(calendar))
+    return _offset(days, -business_days, "following" if business_days else "preceding", calendar)
 
 
 def open_days(days: Days, calendar: str) -> Days:

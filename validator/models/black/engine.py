@@ -43,6 +43,16 @@ class FormulaEngine(Engine[FormulaModel]):
     def value_modelled(self, claims: Sequence[Claim], greeks: bool) -> list[Valuation]:
         return [Valuation(value=value) for value in self._values(claims).tolist()]
 
+    def value(self, claims: Sequence[Claim], greeks: bool = False) -> list[Valuation]:
+        """A formula's value has no errors to scale, so a book's are put into money as one array."""
+        if greeks:
+            return super().value(claims, greeks)
+        parts, notionals = np.array([(claim.curve_value, claim.notional) for claim in claims], float).reshape(-1, 2).T
+        modelled = [place for place, claim in enumerate(claims) if claim.needs_model]
+        parts[modelled] += self._values([claims[place] for place in modelled])
+        with np.errstate(over="ignore"):
+            return [Valuation(value=value) for value in (parts * notionals).tolist()]
+
     def quoted_volatilities(self, claim: Claim) -> tuple[VolType, float, Floats] | None:
         if claim.options is None:
             return None
