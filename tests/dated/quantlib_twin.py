@@ -146,6 +146,8 @@ class Twin:
                 raise Refused("it was paid on")
             self.rights = []
             return
+        if not self.compounded and self.terms.get("notice_days", self.usual.spot_lag) < self.usual.spot_lag:
+            raise Refused("exercise would follow the first fixing")
         self._build_legs()
         self.rights = self._rights() if self.kind in ("swaption", "bermudan") else []
 
@@ -221,8 +223,6 @@ class Twin:
         if not set(starts) <= set(self.float_dates):
             raise Refused("not at the start of a period of both legs")
         notice = self.terms.get("notice_days", self.usual.spot_lag)
-        if not self.compounded and notice < self.usual.spot_lag:
-            raise Refused("exercise would follow the first fixing")
         rights = [(self.calendar.advance(start, -notice, ql.Days, ql.Preceding), start) for start in starts]
         last_start = max((one.accrualStartDate() for one in self.fixed if one.nominal()), default=ql.Date.minDate())
         rights = [(day, start) for day, start in rights if day >= self.today and start <= last_start]
