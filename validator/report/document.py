@@ -9,6 +9,7 @@ from typing import Any
 
 from validator.core.executor import map_in_order
 from validator.evidence.exhibits import Figure, Table
+from validator.evidence.ranking import findings, share_of_tolerance
 from validator.evidence.record import Check, Record, Section, Skipped, Verdict, worst
 from validator.report.drawing import BAND_STANDARD_ERRORS, draw_or_excuse
 from validator.report.wording import (
@@ -18,10 +19,8 @@ from validator.report.wording import (
     Figures,
     accounts_in_words,
     counted,
-    findings,
     in_words,
     number,
-    share_of_tolerance,
     tally,
 )
 
@@ -31,6 +30,8 @@ FINDINGS_ON_FIRST_PAGE = 5
 LONGEST_WHOLE_FAMILY, LONGEST_PUBLISHED_FAMILY = 14, 36
 NEAREST_PASSES = 6
 MOST_FINDINGS_IN_PRINT = 60
+# Numbers cannot wrap, so a table of this many short columns is set smaller to fit the page.
+FEWEST_DENSE_COLUMNS = 8
 # A browser takes tens of seconds to open a table of ten thousand.
 MOST_OTHER_CHECKS = 2000
 MOST_REASONS_FOR_SKIPPING, MOST_NAMES_FOR_A_REASON = 40, 60
@@ -278,6 +279,9 @@ def _figure(figure: Figure, document: Document) -> Node:
 
 
 def _table(table: Table) -> Node:
+    wordy = [
+        any(isinstance(row[i], str) and len(str(row[i])) > 24 for row in table.rows) for i in range(len(table.columns))
+    ]
     return {
         "caption": table.caption,
         "headings": [column.heading for column in table.columns],
@@ -285,10 +289,8 @@ def _table(table: Table) -> Node:
             column.decimals is not None or not any(isinstance(row[i], str) for row in table.rows)
             for i, column in enumerate(table.columns)
         ],
-        "wordy": [
-            any(len(str(row[i])) > 24 and isinstance(row[i], str) for row in table.rows)
-            for i in range(len(table.columns))
-        ],
+        "wordy": wordy,
+        "dense": len(table.columns) >= FEWEST_DENSE_COLUMNS and not any(wordy),
         "rows": [
             [
                 cell if isinstance(cell, str) else number(cell, column.decimals)

@@ -2,13 +2,13 @@
 
 import re
 
+from validator.evidence.ranking import findings
 from validator.evidence.record import Record
 from validator.report.wording import (
     EXCEPTIONS_HEADING,
     VERDICTS,
     accounts_in_words,
     counted,
-    findings,
     in_words,
     printable_lines,
     tally,

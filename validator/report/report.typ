@@ -142,8 +142,7 @@
             header(..exhibit.headings), ..exhibit.rows.flatten(),
           )
         }
-        // Numbers cannot wrap, so a table of many that is too wide is set smaller, or they would overprint.
-        if count < 8 or exhibit.wordy.any(one => one) { drawn(columns, 1) } else {
+        if not exhibit.dense { drawn(columns, 1) } else {
           layout(page => {
             let fits(share) = measure(drawn(count, share)).width <= page.width
             drawn(columns, range(20, 7, step: -1).map(n => n / 20).find(share => share <= 0.4 or fits(share)))

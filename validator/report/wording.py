@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from validator.evidence.record import WORST_FIRST, Account, Check, Record, Verdict, excess_of
+from validator.evidence.ranking import findings
+from validator.evidence.record import WORST_FIRST, Account, Check, Record, Verdict
 
 # A mark and a word, so that colour is never the only signal.
 VERDICTS: dict[Verdict, tuple[str, str]] = {
@@ -153,23 +154,3 @@ def tally(record: Record) -> str:
     }
     found = ", ".join(parts[verdict] for verdict in WORST_FIRST if counts[verdict])
     return f"{counted(len(record.checks), 'check')}: {found}." if found else "Nothing was checked."
-
-
-def share_of_tolerance(check: Check) -> float:
-    """How far toward or past its tolerance the check lies, for ranking."""
-    if check.value is None or check.reference is None:
-        return math.inf
-    excess = excess_of(check.value - check.reference, check.relation)
-    scale = check.tolerance or check.uncertainty or abs(check.reference) or 1.0
-    return (excess + (check.uncertainty or 0)) / scale
-
-
-def findings(checks: list[Check]) -> list[Check]:
-    """Every check that did not pass, the gravest first."""
-    return sorted(
-        (check for check in checks if check.verdict != "pass"),
-        key=lambda check: (
-            WORST_FIRST.index(check.verdict),
-            0 if check.verdict == "known-discrepancy" else -share_of_tolerance(check),
-        ),
-    )

@@ -8,6 +8,7 @@ from validator.core.errors import InputError
 from validator.core.estimate import Reference, error_of
 from validator.evidence.exhibits import Table, table
 from validator.evidence.outcomes import Attachment, Evidence, Observation, Outcome
+from validator.evidence.ranking import findings
 from validator.evidence.record import Check, Section
 from validator.jobs.inputs import JobInputs
 from validator.models.engine import AnyEngine
@@ -38,16 +39,9 @@ def _section(failed: int) -> Section:
     )
 
 
-def gravest_first(checks: Sequence[Check]) -> list[str]:
-    """The trades that have a failed check."""
-
-    def excess(check: Check) -> float:
-        if check.value is None or check.reference is None or not check.tolerance:
-            return float("inf")
-        return abs(check.value - check.reference) / check.tolerance
-
-    failed = sorted((check for check in checks if check.verdict == "fail"), key=excess, reverse=True)
-    return list(dict.fromkeys(check.label for check in failed))
+def gravest_first(checks: list[Check]) -> list[str]:
+    """The trades that have a failed check, in the order of the report's findings."""
+    return list(dict.fromkeys(check.label for check in findings(checks) if check.verdict == "fail"))
 
 
 def _tables(id: str, lines: Sequence[Line]) -> Iterator[Table]:
