@@ -3,6 +3,7 @@
 import pickle
 from dataclasses import replace
 from datetime import date, timedelta
+from fractions import Fraction
 
 import pytest
 
@@ -21,6 +22,7 @@ from validator.readers.trades.dated_terms import DatedTerms
 TODAY = date(2026, 12, 18)
 SWAP = {"kind": "swap", "start": date(2027, 3, 22), "end": date(2032, 3, 22), "strike": 0.04}
 MARKET = {"valuation_date": TODAY, "conventions": "sofr", "curve": {"times": [1, 12], "discount_factors": [0.96, 0.6]}}
+UNDATED_SWAP = rv.Swap(start=1, end=3, period=1, strike=0.04)._contract()
 SIDES = ("payer", "receiver")
 SNAPSHOT = Snapshot.of(rv.Curve([1, 12], [0.96, 0.6]), today=TODAY, currency="USD")
 
@@ -71,6 +73,11 @@ def test_each_refusal_falls_on_its_own_trade():
         replace(contract(kind="cap"), legs=(replace(contract(kind="cap").legs[0], coupon=FixedRate(0.04)),)),
         replace(rv.Swaption(start=1, end=2, period=1, strike=0.04)._contract(), settlement="cash"),
         replace(rv.Swap(start=1, end=3, period=1, strike=0.04)._contract(), shares=(1.0, 0.5)),
+        replace(UNDATED_SWAP, legs=(replace(UNDATED_SWAP.legs[0], sign=1), UNDATED_SWAP.legs[1])),
+        replace(
+            UNDATED_SWAP,
+            legs=(rv.Swap(start=1, end=3, period=2, strike=0.04)._contract().legs[0], UNDATED_SWAP.legs[1]),
+        ),
     ],
 )
 def test_an_unknown_kind_of_contract_is_refused(unknown):
@@ -81,6 +88,16 @@ def test_an_unknown_kind_of_contract_is_refused(unknown):
 def test_an_unknown_kind_of_market_data_is_refused():
     with pytest.raises(rv.InputError, match="not a kind of market data"):
         SNAPSHOT.moved(Shift(points=1))._part("smile")
+
+
+def test_a_missing_projection_is_not_taken_as_no_spread():
+    with pytest.raises(rv.InputError, match="no projection for euribor-6m"):
+        claim_on(contract(conventions="euribor-6m"), Snapshot.of(SNAPSHOT.discount(), today=TODAY))
+
+
+def test_a_zero_bond_may_end_at_any_real_number():
+    (bond,) = rv.price(rv.BlackModel(SNAPSHOT.discount(), 0.2), [rv.ZeroBond(end=Fraction(1))])
+    assert bond.value == pytest.approx(0.96)
 
 
 def test_a_move_leaves_the_snapshot_as_it_was():

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def claim_of(trade: Trade | Contract) -> Claim:
     match contract.legs, contract.exercise, contract.repayment:
         case (), StockChoice() as choice, None:
             return Claim(contract.kind, contract.notional, payoff=choice)
-        case (), None, float() | int() | np.number() as end:
+        case (), None, Real() as end:
             payment = Payments(np.array([end], float), np.ones(1))
             return Claim(contract.kind, contract.notional, payments=payment, end=float(end))
         case (Leg(TimeSchedule() as periods, FixedRate(coupon), 1),), _, end if end is not None:
@@ -38,9 +39,9 @@ def claim_of(trade: Trade | Contract) -> Claim:
         case (Leg(TimeSchedule() as periods, RateOption(FloatingRate(None, _, 0, False)) as option, 1),), None, None:
             return _strip(contract, periods, option)
         case (
-            Leg(_, FixedRate(strike)),
-            Leg(TimeSchedule() as periods, FloatingRate(None, _, 0) as rate, sign),
-        ), _, None:
+            Leg(fixed_periods, FixedRate(strike), fixed_sign),
+            Leg(TimeSchedule() as periods, FloatingRate(None, "in-advance", 0) as rate, sign),
+        ), _, None if fixed_periods is periods and fixed_sign == -sign:
             return _on_a_swap(contract, periods, rate, strike, sign)
     raise _unknown(contract)
 

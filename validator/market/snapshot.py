@@ -103,7 +103,7 @@ class MarketSource(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class GivenParts:
-    """A source that needs no reading. An index without a projection has no spread, and one without fixings has none."""
+    """A source that needs no reading. Fixings and cap quotes may be absent; any other part that is asked for raises."""
 
     parts: Mapping[Part, Any]
     today: date | None = None
@@ -118,13 +118,15 @@ class GivenParts:
         return self.parts.get(part) is not None
 
     def read(self, part: Part) -> Any:
-        kind, _ = part
-        absent = {"projection": Projection(), "fixings": {}, "caplets": None, "cap period": None}
+        kind, owner = part
+        absent: dict[PartKind, Any] = {"fixings": {}, "caplets": None, "cap period": None}
         if self.holds(part):
             return self.parts[part]
-        if kind not in absent:
-            raise InputError(f"the market has no {'curve' if kind == 'discount' else 'swaption quotes'}")
-        return absent[kind]
+        if kind in absent:
+            return absent[kind]
+        if isinstance(owner, Conventions):
+            raise InputError(f"the market has no {kind} for {owner.name}")
+        raise InputError(f"the market has no {'curve' if kind == 'discount' else 'swaption quotes'}")
 
 
 @dataclass(frozen=True, eq=False)

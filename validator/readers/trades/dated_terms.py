@@ -93,7 +93,11 @@ class DatedTerms(Spec):
 
     def contract(self, default: Conventions | None) -> Contract:
         """`default` are the market's conventions."""
-        return self.pattern(default).contract(self.start or self.end, self.end, self.strike or 0.0, self.notional)
+        return self.contract_on(self.pattern(default))
+
+    def contract_on(self, pattern: "DatedPattern") -> Contract:
+        """A zero bond has no start and no strike, and its pattern reads neither."""
+        return pattern.contract(self.start or self.end, self.end, self.strike or 0.0, self.notional)
 
     def pattern(self, default: Conventions | None) -> "DatedPattern":
         index = named_conventions(self.conventions) if self.conventions else default

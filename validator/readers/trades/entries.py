@@ -12,12 +12,12 @@ from pydantic import AllowInfNan, NonNegativeFloat, model_validator
 
 from validator.claims.book import claim_on
 from validator.contracts.contract import Contract
-from validator.contracts.conventions import Conventions, named_conventions
+from validator.contracts.conventions import NAMED, Conventions, named_conventions
 from validator.contracts.undated import KINDS, Trade
 from validator.core.errors import InputError, as_typed, require_choice
 from validator.core.spec import Spec, require_known_keys
 from validator.market.curve import Curve
-from validator.market.snapshot import Snapshot
+from validator.market.snapshot import Part, Projection, Snapshot
 from validator.readers.trades.dated_terms import DatedPattern, DatedTerms, dated_keys
 
 Submitted = Annotated[float, AllowInfNan()] | None
@@ -99,7 +99,8 @@ class Entry:
         if isinstance(trade, DatedTerms) and (conventions or trade.conventions):
             # Long before its start a trade needs no fixing, so a flat curve stands for any market.
             today = date.fromordinal(max((trade.start or trade.end).toordinal() - 2 * 365, 1))
-            claim_on(ContractReader(conventions).read(self), Snapshot.of(Curve.flat(0.0, 1.0), today=today))
+            no_spreads: dict[Part, Any] = {("projection", index): Projection() for index in NAMED.values()}
+            claim_on(ContractReader(conventions).read(self), Snapshot.of(Curve.flat(0.0, 1.0), no_spreads, today=today))
 
 
 _DATED_KEYS, _SUBMITTED_KEYS = dict.fromkeys(DatedTerms.model_fields), dict.fromkeys(Submission.model_fields)
@@ -125,7 +126,7 @@ class ContractReader:
             return trade._contract()
         else:
             pattern = trade.pattern(self._conventions)
-            contract = pattern.contract(trade.start or trade.end, trade.end, trade.strike or 0.0, trade.notional)
+            contract = trade.contract_on(pattern)
             if key is not None:
                 self._patterns[key] = pattern
         if entry.currency not in (None, contract.currency):
