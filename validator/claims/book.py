@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from validator.claims.claim import Claim
 from validator.claims.dated import dated_claims
 from validator.claims.forecast import Forecast, forecast_of
-from validator.claims.timetable import Timetable, timetable_of
+from validator.claims.timetable import timetable_of
 from validator.claims.undated import claim_of
 from validator.contracts.contract import Contract
 from validator.contracts.undated import Trade
+from validator.core.arrays import in_batches
 from validator.core.errors import InputError
 from validator.market.snapshot import Snapshot
 
@@ -31,11 +32,8 @@ class Book:
                 self._undated[place] = claim_of(contract)
             except InputError as error:
                 self._undated[place] = error
-        self._timetables: list[tuple[list[int], Timetable]] = []
-        for places in by_currency.values():
-            for first in range(0, len(places), _CONTRACTS_A_TIMETABLE):
-                own = places[first : first + _CONTRACTS_A_TIMETABLE]
-                self._timetables.append((own, timetable_of([contracts[place] for place in own])))
+        batches = (own for places in by_currency.values() for own in in_batches(places, _CONTRACTS_A_TIMETABLE))
+        self._timetables = [(own, timetable_of([contracts[place] for place in own])) for own in batches]
 
     def claims(self, market: Snapshot) -> list[Claim | InputError]:
         """For each contract, its claim or the reason that it has none."""

@@ -77,14 +77,16 @@ class Underlyings:
         return lambda volatility: float(each(volatility).sum() if is_strip else each(volatility).max())
 
 
-def flat_volatility(price: Callable[[float], float], target: float, vol_type: VolType) -> float | None:
+def flat_volatility(
+    price: Callable[[float], float], target: float, vol_type: VolType, precision: float = 1e-9
+) -> float | None:
     """The one volatility that gives this price, if there is one."""
     from scipy.optimize import brentq
 
     highest = HIGHEST_VOLATILITY[vol_type]
     if not price(0.0) < target < price(highest):
         return None
-    return brentq(lambda volatility: price(volatility) - target, 0.0, highest, xtol=1e-9)
+    return brentq(lambda volatility: price(volatility) - target, 0.0, highest, xtol=precision)
 
 
 def _terms(places: Sequence[int], book: Sequence[AnyOptions], counts: list[int]) -> tuple[Integers, Floats, Floats]:

@@ -1,7 +1,7 @@
 """Array types, and the checks that turn a user's numbers into arrays."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -104,3 +104,7 @@ def only_rows(table: _Columns, which: Flags | Integers | slice) -> _Columns:
 def joined_rows(tables: Sequence[_Columns]) -> _Columns:
     """Such dataclasses, one after another."""
     return type(tables[0])(**{name: np.concatenate([vars(one)[name] for one in tables]) for name in vars(tables[0])})
+
+
+def in_batches(places: Sequence[int], size: int) -> Iterator[list[int]]:
+    return (list(places[first : first + size]) for first in range(0, len(places), size))

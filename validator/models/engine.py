@@ -1,12 +1,12 @@
 """What every engine does: it takes claims or refuses them, values them, and states its own errors and limits."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
 from validator.claims.claim import Claim
-from validator.core.arrays import Floats
+from validator.core.arrays import Floats, in_batches
 from validator.core.errors import InputError
 from validator.core.estimate import Approximate, Reference
 from validator.core.executor import serial_blas
@@ -139,10 +139,6 @@ class Engine(ABC, Generic[OwnModel]):
 
 
 AnyEngine = Engine[Any]
-
-
-def in_batches(places: Sequence[int], size: int) -> Iterator[list[int]]:
-    return (list(places[first : first + size]) for first in range(0, len(places), size))
 
 
 def growing_paths(first: int, most: int | None) -> list[int]:

@@ -10,7 +10,9 @@ import numpy as np
 from validator.claims.book import Book
 from validator.claims.cash_flows import Line, dated_lines, undated_lines
 from validator.claims.claim import Claim
+from validator.claims.dated import dated_claims
 from validator.claims.options import AnyOptions
+from validator.claims.undated import claim_of
 from validator.claims.underlyings import Underlyings, flat_volatility
 from validator.contracts.contract import Contract
 from validator.core.arrays import SAME_TIME, Floats, only_rows
@@ -64,12 +66,14 @@ def explain_book(
 ) -> dict[str, list[Line]]:
     """The engine has valued these contracts. With `revalue_options`, it also values each caplet and each exercise
     alone, unless it has a formula for them."""
-    ids, book = list(contracts), Book(list(contracts.values()))
     curve: Curve | None = getattr(engine.model, "curve", None)
+    ids, dated = list(contracts), [id for id, contract in contracts.items() if contract.is_dated]
     lines = {id: undated_lines(contract, curve) for id, contract in contracts.items() if not contract.is_dated}
-    for places, forecast in book.forecasts(market):
-        lines.update(zip((ids[place] for place in places), dated_lines(forecast), strict=True))
-    claims = dict(zip(ids, require_claims(book.claims(market), ids), strict=True))
+    claims = {id: claim_of(contracts[id]) for id in lines}
+    for places, forecast in Book([contracts[id] for id in dated]).forecasts(market):
+        own_ids = [dated[place] for place in places]
+        claims.update(zip(own_ids, require_claims(dated_claims(forecast), own_ids), strict=True))
+        lines.update(zip(own_ids, dated_lines(forecast), strict=True))
     totals = {id: _total(valuations.get(id)) for id in ids}
     valued = {id: _Valued(claim, claim.options, valuations.get(id)) for id, claim in claims.items() if claim.options}
     if curve is not None and valued:

@@ -9,13 +9,13 @@ import numpy as np
 from validator.claims.claim import Claim, Payments
 from validator.claims.options import AnyOptions
 from validator.claims.underlyings import Underlyings
-from validator.core.arrays import SAME_TIME, Floats
+from validator.core.arrays import SAME_TIME, Floats, in_batches
 from validator.core.errors import InputError
 from validator.market.curve import Curve
 from validator.market.quotes import SwaptionQuotes, VolType
 from validator.market.quoting import requoted
 from validator.models.black.model import FormulaModel
-from validator.models.engine import Engine, in_batches
+from validator.models.engine import Engine
 from validator.models.valuation import Valuation
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from validator.claims.claim import Claim
 from validator.claims.options import SwapOptions, require_rates
-from validator.core.arrays import SAME_TIME
+from validator.core.arrays import SAME_TIME, in_batches
 from validator.core.errors import InputError
 from validator.core.estimate import Approximate, Bracket, Estimate, Reference
-from validator.models.engine import Engine, growing_paths, in_batches
+from validator.models.engine import Engine, growing_paths
 from validator.models.lmm.bermudan import RARE
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.payoffs import payoff_of

@@ -8,6 +8,7 @@ import numpy as np
 
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
+from validator.market.quotes import NOMINAL
 from validator.readers.market.market_table import MarketTable
 from validator.readers.market.series import SeriesFile, TermSeries
 from validator.readers.market.swaption_layouts import EXPIRY_NAMES
@@ -21,8 +22,6 @@ _AROUND = r"(?:t|time|date|day|year|yr|y|month|in|to|of|period|accrual|caplet|ca
 _STARTS = [rf"^{_AROUND}({word}){_AROUND}$" for word in ("expiry|expiration|reset|fixing", "start|begin|from")]
 _ENDS = [rf"^{_AROUND}({word}){_AROUND}$" for word in ("end|^to", "maturity", "pay|payment")]
 _YEARS = ("time", "t", "years", "year", "yearfraction")
-# Holidays and the days from a fixing to its period move a date by up to about this many years.
-_NOMINAL = 0.03
 
 
 class Bounds(NamedTuple):
@@ -74,15 +73,15 @@ def period_between(
     if (lengths <= 0).any() and re.search(_ENDS[0], table.names[end]):
         raise table.problem(series.rows[int(np.argmax(lengths <= 0))], end, f"is not after the time under {first!r}")
     table.notes.assume(f"Each caplet resets at the time under “{first}”, not that under “{last}”.")
-    lengths = lengths[lengths > _NOMINAL / 2]  # Any less, and the two columns give the same time.
+    lengths = lengths[lengths > NOMINAL / 2]  # Any less, and the two columns give the same time.
     if not lengths.size:
         return stated
     period = float(np.median(lengths))
     months = round(12 * period)
-    if months and abs(period - months / 12) <= _NOMINAL:
+    if months and abs(period - months / 12) <= NOMINAL:
         period = months / 12
     span = f"from {first!r} to {last!r} is {lengths.min():.4g} to {lengths.max():.4g} years"
-    if np.abs(lengths - (stated or period)).max() <= _NOMINAL:
+    if np.abs(lengths - (stated or period)).max() <= NOMINAL:
         table.notes.assume(f"Each caplet lasts {stated or period:.4g} years.")
         return stated or period
     if stated:
@@ -95,10 +94,10 @@ def resets_before(ends: Floats, grid: Floats, period: float | None, notes: Notes
     """`grid` has the ends of the rows with no quote too."""
     if period is None:
         steps = np.diff(grid)
-        if not steps.size or np.ptp(steps) > _NOMINAL:
+        if not steps.size or np.ptp(steps) > NOMINAL:
             raise InputError(f"the caplets' ends are not evenly spaced; set {option('period')} to a caplet's years")
         period = float(steps.mean())
-        if period > 0.5 + _NOMINAL:
+        if period > 0.5 + NOMINAL:
             notes.guess(
                 f"Each caplet is taken to last {period:.4g} years, as the times' spacing; set {option('period')}."
             )

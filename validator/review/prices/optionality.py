@@ -9,11 +9,9 @@ from scipy.special import ndtr
 
 from validator.claims.claim import AmericanRight, Claim
 from validator.claims.options import AnyOptions
-from validator.claims.underlyings import HIGHEST_VOLATILITY, Underlyings
+from validator.claims.underlyings import Underlyings, flat_volatility
 from validator.core.arrays import SAME_TIME, Floats
 from validator.market.curve import Curve
-
-HIGHEST_NORMAL_VOLATILITY = HIGHEST_VOLATILITY["normal"]
 
 
 def vega_weights(under: Underlyings) -> Floats:
@@ -58,12 +56,7 @@ class Optionality:
 
     def implied(self, value: float) -> float | None:
         """The normal volatility at which the trade has this value, if there is one."""
-        from scipy.optimize import brentq
-
-        target = self.part_of(value)
-        if not self.price(0.0) < target < self.price(HIGHEST_NORMAL_VOLATILITY):
-            return None
-        return brentq(lambda volatility: self.price(volatility) - target, 0.0, HIGHEST_NORMAL_VOLATILITY, xtol=1e-10)
+        return flat_volatility(self.price, self.part_of(value), "normal", precision=1e-10)
 
 
 def _options_in(claim: Claim) -> AnyOptions | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from validator.claims.underlyings import flat_volatility
+from validator.claims.underlyings import HIGHEST_VOLATILITY, flat_volatility
 from validator.core.arrays import Floats, joined_rows
 from validator.core.naming import listed
 from validator.evidence.comparison import Comparison, value_of
@@ -13,7 +13,7 @@ from validator.evidence.exhibits import table
 from validator.evidence.outcomes import Evidence, Observation
 from validator.evidence.record import Check
 from validator.market.quotes import CapletQuotes, Quotes
-from validator.review.prices.optionality import HIGHEST_NORMAL_VOLATILITY, Optionality, vega_weights
+from validator.review.prices.optionality import Optionality, vega_weights
 
 # Fifty basis points out, a real smile already moves a normal volatility by several. Within three months of expiry
 # the limit is one standard deviation at a usual volatility, which is less.
@@ -48,7 +48,7 @@ class FarTrade:
 
     def _is_impossible(self, comparison: Comparison) -> bool:
         room = comparison.yardstick.tolerance.around(value_of(comparison.reference)) / abs(self.seen.notional)
-        least, most = self.seen.price(0.0), self.seen.price(HIGHEST_NORMAL_VOLATILITY)
+        least, most = self.seen.price(0.0), self.seen.price(HIGHEST_VOLATILITY["normal"])
         return not least - room <= self.seen.part_of(value_of(comparison.value)) <= most + room
 
     def explanation(self, check: Check) -> str:

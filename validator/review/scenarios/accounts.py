@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from validator.core.naming import listed
 from validator.evidence.outcomes import NotTested
 from validator.evidence.record import Account
 from validator.readers.scenarios.ledger import NEVER, Ledger
@@ -11,8 +12,7 @@ _MOST_LISTED = 40
 
 
 def _listed(items: Sequence[object]) -> str:
-    shown = ", ".join(map(str, items[:_MOST_LISTED]))
-    return f"{shown} and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else shown
+    return listed([str(item) for item in items], _MOST_LISTED)
 
 
 def _account(subject: str, counts: list[tuple[int, float]], reach: float) -> Account:
