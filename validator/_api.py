@@ -30,6 +30,7 @@ from validator.market.formulas import (
 )
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.market.quoting import convert_volatility
+from validator.market.smile_quotes import CapSurface, SwaptionCube
 from validator.models.black.model import BachelierModel, BlackModel
 from validator.models.black_karasinski.model import BlackKarasinskiModel
 from validator.models.fitting.result import Calibration
@@ -58,6 +59,7 @@ __all__ = [
     "Bucket",
     "Calibration",
     "Cap",
+    "CapSurface",
     "CapletQuotes",
     "Check",
     "CoterminalModel",
@@ -78,6 +80,7 @@ __all__ = [
     "ShortRateMethod",
     "Swap",
     "Swaption",
+    "SwaptionCube",
     "SwaptionQuotes",
     "TriggerSwap",
     "TwoStockBermudan",

@@ -5,7 +5,8 @@ import pytest
 import QuantLib as ql
 
 import validator as rv
-from validator.models.fitting.basket import QuotedSwaps, basket_of
+from validator.market.quoted_swaps import QuotedSwaps
+from validator.models.fitting.basket import basket_of
 from validator.suites.ho_lee.market import CURVE, PRINTED, SWAPTIONS
 
 BASKET = basket_of(SWAPTIONS, CURVE, QuotedSwaps(0.5))

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import validator as rv
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.models.families import engine_for
-from validator.models.fitting.basket import QuotedSwaps, basket_of
+from validator.models.fitting.basket import basket_of
 from validator.suites.eur_2001 import CAPLETS, CURVE, SWAPTIONS
 
 SMALL = replace(SWAPTIONS, expiries=SWAPTIONS.expiries[:3], tenors=SWAPTIONS.tenors[:4], vols=SWAPTIONS.vols[:3, :4])

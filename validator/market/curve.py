@@ -86,6 +86,12 @@ class Curve:
         factors = self.discount_factors * np.exp(-rates * self.times)
         return Curve(self.times, factors, interpolation=self.interpolation, extrapolation=self.extrapolation)
 
+    def _extended(self) -> "Curve":
+        """With no end. It is for placing quotes, never for valuing a trade."""
+        if self.extrapolation != "none":
+            return self
+        return Curve(self.times, self.discount_factors, interpolation=self.interpolation, extrapolation="flat-forward")
+
     def forwards(self, times: ArrayLike) -> Floats:
         """The simple rate, as a decimal, from each of the `times` in years to the next: shape (times - 1,)."""
         grid = increasing_times("times", times)

@@ -16,7 +16,7 @@ VOLATILITY_POINT: dict[VolType, float] = {"black": 0.01, "normal": 1e-4}
 NOMINAL = 0.03
 
 
-def _require_inside(name: str, knots: Floats, points: Floats, advice: str = "") -> None:
+def require_inside(name: str, knots: Floats, points: Floats, advice: str = "") -> None:
     outside = points[~((knots[0] - NOMINAL <= points) & (points <= knots[-1] + NOMINAL))]
     if outside.size:
         raise InputError(
@@ -26,7 +26,7 @@ def _require_inside(name: str, knots: Floats, points: Floats, advice: str = "") 
 
 def _neighbours(name: str, knots: Floats, points: Floats) -> tuple[Integers, Floats]:
     """The knots on either side of each point, and their weights in a linear interpolation: both (points, 2)."""
-    _require_inside(name, knots, points)
+    require_inside(name, knots, points)
     places = np.interp(points, knots, np.arange(len(knots)))[:, None]
     sides = np.floor(places).astype(np.int64) + np.arange(2)
     return np.minimum(sides, len(knots) - 1), (1 - np.abs(sides - places)).round(12)
@@ -104,7 +104,7 @@ class CapletQuotes(Quotes):
             raise InputError("flat cap volatilities need a grid to be stripped on; give caplet volatilities")
         if not self.extrapolate:
             advice = "; to hold the nearest, set extrapolate = true"
-            _require_inside("caplet expiry", self.expiries, resets[resets > 0], advice)
+            require_inside("caplet expiry", self.expiries, resets[resets > 0], advice)
         return np.interp(resets, self.expiries, self.vols)
 
 

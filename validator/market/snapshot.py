@@ -13,8 +13,9 @@ from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.market.curve import Curve
 from validator.market.quotes import VOLATILITY_POINT, CapletQuotes, Quotes, SwaptionQuotes
+from validator.market.smile_quotes import CapSurface, StrikeQuotes, SwaptionCube
 
-PartKind = Literal["discount", "projection", "fixings", "swaptions", "caplets", "cap period"]
+PartKind = Literal["discount", "projection", "fixings", "swaptions", "caplets", "cap period", "cube", "cap surface"]
 Part = tuple[PartKind, Conventions | str | None]
 """A kind of data, and the index or the currency that it belongs to. None is the market's own currency."""
 
@@ -41,6 +42,9 @@ class Projection:
         # NumPy's exp rounds differently on some processors, which would move a stored simulation's last bits.
         return np.fromiter(map(math.exp, (self.spread * (ends - starts)).tolist()), float)
 
+    def extended(self) -> "Projection":
+        return replace(self, curves=(self.curves[0]._extended(), self.curves[1]._extended())) if self.curves else self
+
 
 @dataclass(frozen=True)
 class Shift:
@@ -55,7 +59,7 @@ def _moved_curve(curve: Curve, shift: Shift) -> Curve:
     return curve._raised(shift.rates) if shift.rates else curve
 
 
-def _moved_quotes(quotes: Quotes | None, shift: Shift) -> Quotes | None:
+def _moved_quotes(quotes: Quotes | StrikeQuotes | None, shift: Shift) -> Quotes | StrikeQuotes | None:
     return quotes and replace(quotes, vols=quotes.vols + shift.points * VOLATILITY_POINT[quotes.vol_type])
 
 
@@ -71,6 +75,8 @@ _MOVES: dict[PartKind, Callable[[Any, Shift], Any]] = {
     "swaptions": _moved_quotes,
     "caplets": _moved_quotes,
     "cap period": _unmoved,
+    "cube": _moved_quotes,
+    "cap surface": _moved_quotes,
 }
 
 
@@ -103,7 +109,7 @@ class MarketSource(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class GivenParts:
-    """A source that needs no reading. Fixings and cap quotes may be absent; any other part that is asked for raises."""
+    """A source that needs no reading. Fixings, cap quotes and smiles may be absent; any other part raises if it is."""
 
     parts: Mapping[Part, Any]
     today: date | None = None
@@ -119,7 +125,13 @@ class GivenParts:
 
     def read(self, part: Part) -> Any:
         kind, owner = part
-        absent: dict[PartKind, Any] = {"fixings": {}, "caplets": None, "cap period": None}
+        absent: dict[PartKind, Any] = {
+            "fixings": {},
+            "caplets": None,
+            "cap period": None,
+            "cube": None,
+            "cap surface": None,
+        }
         if self.holds(part):
             return self.parts[part]
         if kind in absent:
@@ -190,6 +202,14 @@ class Snapshot:
 
     def caplets(self, currency: str | None = None) -> CapletQuotes | None:
         return self._in_currency("caplets", currency)
+
+    def cube(self, currency: str | None = None) -> SwaptionCube | None:
+        """Every swaption quote, if some are away from the money."""
+        return self._in_currency("cube", currency)
+
+    def cap_surface(self, currency: str | None = None) -> CapSurface | None:
+        """Every cap quote, if they are at several strikes."""
+        return self._in_currency("cap surface", currency)
 
     def cap_period(self) -> float | None:
         """The quoted caps' own period in years, if it is known."""

@@ -3,10 +3,11 @@ from typing import Literal
 
 import numpy as np
 
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.models.challenge.model import ChallengeModel, Technique
 from validator.models.challenge.parameter import volatility
 from validator.models.family import Family
-from validator.models.fitting.basket import QuotedSwaps, basket_of
+from validator.models.fitting.basket import basket_of
 from validator.models.fitting.by_price import PriceFit
 from validator.models.fitting.search import Parameter, configured
 from validator.models.table import ModelSpec

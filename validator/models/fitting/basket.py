@@ -2,49 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from validator.claims.claim import Claim
 from validator.claims.options import SwapOptions
 from validator.claims.underlyings import Underlyings
-from validator.contracts.contract import MOST_PERIODS
-from validator.contracts.conventions import NAMED
 from validator.core.arrays import SAME_TIME, Floats, distinct_times
-from validator.core.errors import InputError, as_typed, located
+from validator.core.errors import InputError, located
 from validator.core.naming import listed
 from validator.market import formulas as black
 from validator.market.curve import Curve
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import SwaptionQuotes
-from validator.market.snapshot import Projection, Snapshot
 
 MOST_QUOTES = 2500
-
-
-@dataclass(frozen=True)
-class QuotedSwaps:
-    """How the swaps under the quotes pay. They run over whole periods of model time, with no holidays."""
-
-    fixed_period: float = 1.0
-    accrual_scale: float = 1.0
-    """365 / 360 for a fixed leg that counts actual days over 360."""
-    projection: Callable[[], Projection] = Projection
-    """Of a term rate. It is asked for only if there is a swap to price."""
-
-    @classmethod
-    def on(cls, market: Snapshot, fixed_period: float | None) -> "QuotedSwaps":
-        rules = market.conventions or NAMED["sonia"]
-        accrual_scale = 365 / 360 if rules.fixed_day_count == "act/360" else 1.0
-        return cls(fixed_period or 1.0, accrual_scale, partial(market.projection, rules))
-
-    def schedule(self, expiry: float, tenor: float) -> Floats:
-        count = max(int(np.ceil((tenor - SAME_TIME) / self.fixed_period)), 1)
-        if count > MOST_PERIODS:
-            raise InputError(
-                f"fixed_period {as_typed(self.fixed_period)} makes {count} periods; the limit is {MOST_PERIODS}"
-            )
-        return np.append(expiry, expiry + tenor - self.fixed_period * np.arange(count)[::-1])
 
 
 @dataclass(frozen=True, eq=False)

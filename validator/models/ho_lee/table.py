@@ -6,8 +6,8 @@ from pydantic import Field
 
 from validator.core.errors import located
 from validator.core.spec import Spec
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.snapshot import Snapshot
-from validator.models.fitting.basket import QuotedSwaps
 from validator.models.fitting.result import Fit
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.ho_lee.fit import HoLeeFit

@@ -7,8 +7,9 @@ import numpy as np
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
 from validator.market.curve import Curve
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import SwaptionQuotes
-from validator.models.fitting.basket import QuotedSwaps, basket_of
+from validator.models.fitting.basket import basket_of
 from validator.models.fitting.by_price import LMM_ONLY, PriceFit
 from validator.models.fitting.search import Parameter
 from validator.models.fitting.settings import CalibrationSettings

@@ -13,9 +13,10 @@ from scipy.special import exprel
 
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.market.quoting import caplet_volatilities, convert_volatility, requoted
-from validator.models.fitting.basket import Basket, QuotedSwaps, basket_of
+from validator.models.fitting.basket import Basket, basket_of
 from validator.models.fitting.result import Fit
 from validator.models.fitting.search import Parameter, configured
 from validator.models.fitting.settings import CalibrationSettings

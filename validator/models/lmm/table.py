@@ -7,9 +7,9 @@ from pydantic import PositiveFloat
 from validator.core.arrays import SAME_TIME, Floats, increasing_times, regular_times
 from validator.core.errors import InputError, located
 from validator.core.spec import Spec
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import CapletQuotes
 from validator.market.snapshot import Snapshot
-from validator.models.fitting.basket import QuotedSwaps
 from validator.models.fitting.result import Fit
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.lmm.abcd_fit import AbcdFit

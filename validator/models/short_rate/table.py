@@ -3,8 +3,8 @@
 from typing import Any, ClassVar
 
 from validator.core.errors import InputError
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.snapshot import Snapshot
-from validator.models.fitting.basket import QuotedSwaps
 from validator.models.fitting.result import Fit
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.short_rate.fit import ReversionFit

@@ -73,6 +73,8 @@ class JobMarket:
                 return self._swaptions()
             case "caplets", None:
                 return self._caplets
+            case "cube" | "cap surface", None:
+                return None
             case "cap period", None:
                 return self._cap_period()
         raise InputError(f"a job's market has no {part[0]}")

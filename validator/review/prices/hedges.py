@@ -13,12 +13,13 @@ from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.core.estimate import Reference, error_of
 from validator.jobs.inputs import JobInputs
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import NOMINAL, CapletQuotes, SwaptionQuotes
 from validator.models.black.engine import FormulaEngine
 from validator.models.black.model import BachelierModel, BlackModel
 from validator.models.black.quoted_caps import caplets_of, dated_caplets_of
 from validator.models.engine import AnyEngine
-from validator.models.fitting.basket import Basket, QuotedSwaps, basket_of
+from validator.models.fitting.basket import Basket, basket_of
 from validator.review.prices.optionality import Optionality
 from validator.review.prices.quote_shares import QuoteShares, is_amortising
 from validator.review.prices.revaluation import Revaluer

@@ -8,9 +8,10 @@ import numpy as np
 from validator.contracts.contract import MOST_PERIODS
 from validator.core.arrays import Floats, regular_times
 from validator.market.curve import Curve
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.market.quoting import caplet_volatilities
-from validator.models.fitting.basket import QuotedSwaps, basket_of
+from validator.models.fitting.basket import basket_of
 from validator.readers.scenarios.reader import ScenarioSet
 
 _SAME_DATE = 1e-4
