@@ -2,6 +2,15 @@
 
 from validator.commands.runs import challenge, check, check_scenarios, run_suites
 from validator.commands.verification import Verification, verify
+from validator.contracts.smile_trades import (
+    CmsCap,
+    CmsFloor,
+    CmsSpreadCap,
+    CmsSpreadFloor,
+    CmsSwap,
+    DigitalCap,
+    DigitalFloor,
+)
 from validator.contracts.undated import (
     AmericanSwaption,
     Bermudan,
@@ -42,6 +51,7 @@ from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility
 from validator.models.montecarlo.method import MonteCarlo
 from validator.models.pricing import price
 from validator.models.short_rate.model import ShortRateMethod
+from validator.models.smile.settings import CmsReplication
 from validator.models.two_stock.model import TwoStockModel
 from validator.models.valuation import Bucket, Valuation
 from validator.readers.market.reading import read_caplet_vols, read_curve, read_swaption_vols
@@ -62,8 +72,16 @@ __all__ = [
     "CapSurface",
     "CapletQuotes",
     "Check",
+    "CmsCap",
+    "CmsFloor",
+    "CmsReplication",
+    "CmsSpreadCap",
+    "CmsSpreadFloor",
+    "CmsSwap",
     "CoterminalModel",
     "Curve",
+    "DigitalCap",
+    "DigitalFloor",
     "Floor",
     "Fra",
     "HoLeeFactor",

@@ -7,8 +7,9 @@ from datetime import date
 import numpy as np
 
 from validator.claims.forecast import Forecast
+from validator.claims.smile_payoffs import LEAST_GAIN
 from validator.claims.timetable import Role
-from validator.contracts.contract import Contract, FixedRate, Leg, RateOption, Redemption, TimeSchedule
+from validator.contracts.contract import Contract, FixedRate, Leg, RateOption, Redemption, SwapRate, TimeSchedule
 from validator.core.arrays import edges_of
 from validator.market.curve import Curve
 
@@ -47,7 +48,9 @@ class Line:
     @property
     def is_open_option(self) -> bool:
         """Its value needs a model."""
-        return self.item == "exercise" or (self.item in ("caplet", "floorlet") and self.rate_is != "fixing")
+        return self.item == "exercise" or (
+            self.item.endswith(("caplet", "floorlet", "cms")) and self.rate_is != "fixing"
+        )
 
     def to_dict(self) -> dict[str, str | float]:
         """The fields that apply, as JSON holds them."""
@@ -66,13 +69,25 @@ def _coupon(contract: Contract, leg: Leg, period: Line) -> Line:
     if isinstance(coupon, FixedRate):
         item = "underlying fixed" if is_underlying else "fixed"
         return replace(period, item=item, fixing=None, rate=coupon.rate, rate_is="fixed").paying(size * coupon.rate)
+    rate = coupon.rate if isinstance(coupon, RateOption) else coupon
+    if isinstance(rate, SwapRate) and period.rate_is != "fixing":
+        period = replace(period, rate=None, rate_is=None)
     if isinstance(coupon, RateOption):
-        line = replace(period, item="caplet" if coupon.sign > 0 else "floorlet", strike=coupon.strike)
+        line = replace(period, item=_option_item(coupon), strike=coupon.strike)
         if line.rate is None or line.is_open_option:
             return line
-        return line.paying(size * max(coupon.sign * (line.rate - coupon.strike), 0.0))
-    line = replace(period, item="underlying floating" if is_underlying else "floating", margin=coupon.margin)
+        gain = max(coupon.sign * (line.rate - coupon.strike), 0.0)
+        return line.paying(size * (gain if coupon.payout is None else coupon.payout * (gain > LEAST_GAIN)))
+    item = "cms" if isinstance(coupon, SwapRate) else "underlying floating" if is_underlying else "floating"
+    line = replace(period, item=item, margin=coupon.margin)
     return line if line.rate is None else line.paying(size * (line.rate + coupon.margin))
+
+
+def _option_item(option: RateOption) -> str:
+    name = "caplet" if option.sign > 0 else "floorlet"
+    if isinstance(option.rate, SwapRate):
+        return f"cms {name}" if option.rate.short_tenor is None else f"cms spread {name}"
+    return name if option.payout is None else f"digital {name}"
 
 
 def _principal(contract: Contract, discount_factor: float | None) -> Line:

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from validator.claims.options import AnyOptions, SwapOptions, swap_options
+from validator.claims.smile_payoffs import CashSwaption, SmilePayoff, SwapRateCoupons
 from validator.contracts.contract import StockChoice
 from validator.core.arrays import Floats
 
@@ -60,7 +61,7 @@ class Claim:
     payments: Payments | None = None
     options: AnyOptions | None = None
     option_sign: int = 1
-    payoff: RatePayoff | AmericanRight | StockChoice | None = None
+    payoff: RatePayoff | AmericanRight | StockChoice | SmilePayoff | None = None
     is_dated: bool = False
     start: float | None = None
     """Of an undated claim on rates. With `end`, an engine with a grid can name the term that is off it."""
@@ -80,7 +81,21 @@ class Claim:
             parts += [self.options.times, self.options.dates]
         if isinstance(self.payoff, RatePayoff | AmericanRight):
             parts.append(self.payoff.schedule)
+        if isinstance(self.payoff, SwapRateCoupons):
+            parts.append(self.payoff.dates)
+        elif isinstance(self.payoff, SmilePayoff):
+            parts += [self.payoff.options.times, self.payoff.options.dates]
         return np.unique(np.concatenate(parts))
+
+    @property
+    def plain_options(self) -> AnyOptions | None:
+        """Calls or puts as they are quoted, however they are settled."""
+        return self.payoff.options if isinstance(self.payoff, CashSwaption) else self.options
+
+    @property
+    def options_on_rates(self) -> AnyOptions | None:
+        """Whatever is paid on them, these are the rates whose volatility it needs."""
+        return self.payoff.options if isinstance(self.payoff, SmilePayoff) else self.options
 
     def has_rate_payoff(self, *shapes: str) -> bool:
         return isinstance(self.payoff, RatePayoff) and self.payoff.shape in shapes

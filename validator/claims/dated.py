@@ -7,8 +7,10 @@ from datetime import date
 import numpy as np
 
 from validator.claims.claim import Claim
+from validator.claims.dated_swap_rates import swap_rate_coupons
 from validator.claims.forecast import Forecast, rows_from
 from validator.claims.options import RIGHT, AnyOptions, CompoundedOptions, OptionStyle, SwapOptions, entries_of
+from validator.claims.smile_payoffs import LEAST_GAIN, CashSwaption, Digitals, SmilePayoff
 from validator.claims.timetable import Role
 from validator.contracts import days
 from validator.contracts.contract import Contract, DatedSchedule, FixedRate, RateOption
@@ -25,14 +27,32 @@ def dated_claims(forecast: Forecast) -> list[Claim | InputError]:
     repaid, times, bonds = _repayments(forecast)
     values[repaid], ends[repaid] = values[repaid] + bonds, times
     options = dict([*_swap_options(forecast), *_compounded_options(forecast)])
+    payoffs = dict[int, SmilePayoff](swap_rate_coupons(forecast)) | dict(_other_payoffs(forecast, options))
+    for place in payoffs:
+        options.pop(place, None)
+    each = enumerate(zip(timetable.contracts, values.tolist(), ends.tolist(), strict=True))
     return [
         InputError(refusals[place])
         if place in refusals
-        else Claim(contract.kind, contract.notional, value, options=options.get(place), is_dated=True, end=end)
-        for place, (contract, value, end) in enumerate(
-            zip(timetable.contracts, values.tolist(), ends.tolist(), strict=True)
+        else Claim(
+            one.kind, one.notional, value, options=options.get(place), payoff=payoffs.get(place), is_dated=True, end=end
         )
+        for place, (one, value, end) in each
     ]
+
+
+def _other_payoffs(forecast: Forecast, options: dict[int, AnyOptions]) -> Iterator[tuple[int, SmilePayoff]]:
+    """Of the options that are digital, or are settled by par yield."""
+    legs, periods = forecast.timetable.legs, forecast.periods
+    for leg in np.flatnonzero(~np.isnan(legs.payout)).tolist():
+        if (place := int(legs.contract[leg])) in options:
+            yield place, Digitals(options[place], float(legs.payout[leg]))
+    for place, own in options.items():
+        if forecast.timetable.contracts[place].settlement == "cash-par-yield":
+            assert isinstance(own, SwapOptions)
+            fixed_leg = np.searchsorted(legs.contract, place)
+            first, stop = np.searchsorted(periods.leg, [fixed_leg, fixed_leg + 1])
+            yield place, CashSwaption(own, float(forecast.time(periods.start[first])), periods.accrual[first:stop])
 
 
 def _repayments(forecast: Forecast) -> tuple[Integers, Floats, Floats]:
@@ -52,10 +72,13 @@ def _repayments(forecast: Forecast) -> tuple[Integers, Floats, Floats]:
 
 def _leg_values(forecast: Forecast) -> Floats:
     """Of each contract, the coupons that need no model: all of a swap's, and the caplets that have fixed."""
-    timetable, periods, coupons = forecast.timetable, forecast.periods, forecast.index_coupon
+    timetable, periods = forecast.timetable, forecast.periods
     legs = only_rows(timetable.legs, periods.leg)
+    coupons = np.where(timetable.is_on_swap_rates(periods.leg) & forecast.is_open, 0.0, forecast.index_coupon)
     floating = coupons + legs.margin * periods.accrual
-    payoffs = np.maximum(legs.option_sign * (coupons - legs.rate * periods.accrual), 0) * ~forecast.is_open
+    gains = legs.option_sign * (coupons - legs.rate * periods.accrual)
+    digital = legs.payout * periods.accrual * (gains > LEAST_GAIN * periods.accrual)
+    payoffs = np.where(np.isnan(legs.payout), np.maximum(gains, 0), digital) * ~forecast.is_open
     amounts = np.select([legs.role == Role.FIXED, legs.role == Role.FLOATING], [periods.accrual, floating], payoffs)
     legs = timetable.legs
     sums = np.bincount(periods.leg, periods.share * amounts * forecast.paid_bond, len(legs.contract))
@@ -67,7 +90,9 @@ def _leg_values(forecast: Forecast) -> Floats:
 
 def _open_caplets(forecast: Forecast, *, compounded: bool) -> Integers:
     timetable = forecast.timetable
-    uses = [number for number, use in enumerate(timetable.uses) if use.is_compounded == compounded]
+    uses = [
+        number for number, use in enumerate(timetable.uses) if use.is_compounded == compounded and not use.swap_tenors
+    ]
     is_strip = (timetable.legs.role == Role.OPTION) & np.isin(timetable.legs.use, uses)
     return np.flatnonzero(is_strip[forecast.periods.leg] & forecast.is_open)
 

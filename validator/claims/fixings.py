@@ -34,6 +34,9 @@ def known_growth(
     index = use.index
     if not use.is_compounded:
         rates = _published(market, use.fixed_on, [fixing_day], today)
+        for short_tenor in use.swap_tenors[1:]:
+            short_rates = _published(market, index.swap_rate(short_tenor), [fixing_day], today)
+            rates = [rate - short_rate for rate, short_rate in zip(rates, short_rates, strict=False)]
         return (1 + rates[0] * year_fraction(index.float_day_count, start, end), end) if rates else (1.0, start)
     first, last = np.datetime64(start), np.datetime64(end)
     later = days.open_days(np.arange(first + 1, min(last, np.datetime64(today) + 1)), index.calendar)

@@ -16,7 +16,7 @@ from validator.contracts import days
 from validator.contracts.days import Days
 from validator.core.arrays import Flags, Floats, Integers, only_rows
 from validator.market.curve import Curve
-from validator.market.snapshot import Snapshot
+from validator.market.snapshot import Projection, Snapshot
 
 # More days than the calendars span, so that a leg and a day make one ordered number.
 _DAYS_A_LEG = 1 << 20
@@ -40,6 +40,8 @@ class Forecast:
     open_bond: Floats
     end_bond: Floats
     paid_bond: Floats
+    projections: dict[int, Projection]
+    """By the number of each use that has a period still to fix."""
 
     def time(self, dates: Days) -> Floats:
         return days.years_from(self.today, dates)
@@ -100,17 +102,30 @@ def forecast_of(timetable: Timetable, market: Snapshot) -> Forecast:
     contracts = legs.contract[periods.leg]
     growth, open_from = _fixed_so_far(timetable, periods, market, today, refusals)
     dates = np.maximum(np.column_stack([open_from, periods.end, periods.paid]), day)
-    excess = np.ones(len(contracts))
+    excess, projections = np.ones(len(contracts)), dict[int, Projection]()
     for number, use in enumerate(timetable.uses):
         rows = np.flatnonzero((legs.use[periods.leg] == number) & (open_from < periods.end))
         if rows.size:
             with refusals.falling_on(contracts[rows]):
-                look_up = market.projection(use.index).excess_growth
+                projections[number] = market.projection(use.index)
+                look_up = projections[number].excess_growth
                 excess[rows] = refusals.factors(look_up, contracts[rows], *days.years_from(day, dates[rows, :2]).T)
     bonds = partial(days.by_table, lambda each: curve.discount(days.years_from(day, each)))
     open_bond, end_bond, paid_bond = refusals.factors(bonds, contracts, dates).T
     return Forecast(
-        timetable, day, curve, periods, exercises, refusals, growth, open_from, excess, open_bond, end_bond, paid_bond
+        timetable,
+        day,
+        curve,
+        periods,
+        exercises,
+        refusals,
+        growth,
+        open_from,
+        excess,
+        open_bond,
+        end_bond,
+        paid_bond,
+        projections,
     )
 
 

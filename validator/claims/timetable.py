@@ -1,5 +1,6 @@
 """Every date of a book of dated contracts, as arrays. It needs no market, so a move of the market keeps it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from enum import IntEnum
 import numpy as np
 
 from validator.claims.refusals import Refusals
+from validator.claims.swap_dates import SwapDates, swap_dates
 from validator.contracts import days
 from validator.contracts.contract import (
     MOST_PERIODS,
@@ -21,11 +23,12 @@ from validator.contracts.contract import (
     Leg,
     LegRules,
     RateOption,
+    SwapRate,
 )
-from validator.contracts.conventions import Conventions
+from validator.contracts.conventions import Conventions, tenor_of
 from validator.contracts.days import Days
 from validator.contracts.schedules import schedules_of
-from validator.core.arrays import Floats, Integers, edges_of, joined_rows, only_rows
+from validator.core.arrays import Flags, Floats, Integers, edges_of, joined_rows, only_rows
 from validator.core.errors import InputError
 
 _NO_DAYS, _NO_PLACES = days.as_days([]), np.zeros(0, np.int64)
@@ -39,16 +42,23 @@ class Role(IntEnum):
 
 @dataclass(frozen=True)
 class IndexUse:
-    """`fixed_on` is the index whose fixings apply: a term rate on an overnight index has its own."""
+    """`fixed_on` is the index whose fixings apply: a term rate on an overnight index has its own.
+
+    With `swap_tenors`, the rate is that of the index's swap of the first, less that of the second if there is one.
+    """
 
     index: Conventions
     fixed_on: Conventions
     is_compounded: bool
+    swap_tenors: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class LegTable:
-    """A row for each leg, in the book's order. `rate` is a fixed rate or a strike, and `use` is -1 on a fixed leg."""
+    """A row for each leg, in the book's order. `rate` is a fixed rate or a strike, and `use` is -1 on a fixed leg.
+
+    `payout` is NaN unless the leg is digital.
+    """
 
     contract: Integers
     role: Integers
@@ -57,6 +67,7 @@ class LegTable:
     use: Integers
     rate: Floats
     margin: Floats
+    payout: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +106,11 @@ class Timetable:
     periods: PeriodTable
     exercises: ExerciseTable
     refusals: Refusals
+    swaps: dict[tuple[int, str], SwapDates]
+    """The swaps under coupons on swap rates, by the number of their use and by their tenor."""
+
+    def is_on_swap_rates(self, legs: Integers) -> Flags:
+        return np.isin(self.legs.use[legs], [number for number, _ in self.swaps])
 
 
 def timetable_of(contracts: Sequence[Contract]) -> Timetable:
@@ -110,25 +126,49 @@ def timetable_of(contracts: Sequence[Contract]) -> Timetable:
     rows = _LegRows(periods, edges_of(periods.leg, len(every_leg)), edges_of(legs.contract, len(contracts)))
     _step_notionals(contracts, rows, refusals)
     exercises = _exercise_table(contracts, rows, refusals)
+    swaps = _swaps_under(legs, periods, uses, refusals)
     periods = only_rows(periods, refusals.spare(legs.contract[periods.leg])) if refusals else periods
-    return Timetable(contracts, uses, legs, periods, exercises, refusals)
+    return Timetable(contracts, uses, legs, periods, exercises, refusals, swaps)
+
+
+def _swaps_under(
+    legs: LegTable, periods: PeriodTable, uses: list[IndexUse], refusals: Refusals
+) -> dict[tuple[int, str], SwapDates]:
+    found = {}
+    for number, use in enumerate(uses):
+        for tenor in use.swap_tenors:
+            rows = np.flatnonzero(legs.use[periods.leg] == number)
+            found[number, tenor] = swaps = swap_dates(periods.fixing_day[rows], use.index, tenor)
+            for day, cause in swaps.refusals.items():
+                refusals.add(legs.contract[periods.leg[rows[periods.fixing_day[rows] == day]]], cause)
+    return found
 
 
 def _is_understood(contract: Contract) -> bool:
     """Whatever is not known here must not be valued as something else."""
     legs, exercise = contract.legs, contract.exercise
-    if contract.settlement != "physical" or not all(type(leg.schedule) is DatedSchedule for leg in legs):
+    if not contract.is_settled_as_known or not all(type(leg.schedule) is DatedSchedule for leg in legs):
         return False
     if contract.repayment is not None:
         return isinstance(contract.repayment, date) and not legs and exercise is None
     if len(legs) == 1:
         option = legs[0].coupon
-        is_strip = isinstance(option, RateOption) and _is_on_an_index(option.rate) and not option.rate.margin
-        return is_strip and legs[0].sign == 1 and exercise is None
+        if not isinstance(option, RateOption) or option.rate.margin:
+            return False
+        has_rate = _is_on_an_index(option.rate) or (_is_swap_rate(option.rate) and option.payout is None)
+        return has_rate and legs[0].sign == 1 and exercise is None
     if len(legs) != 2 or not (exercise is None or (isinstance(exercise, Exercise) and exercise.style != "american")):
         return False
-    fixed, floating = legs
-    return isinstance(fixed.coupon, FixedRate) and _is_on_an_index(floating.coupon) and fixed.sign == -floating.sign
+    paid, received = legs
+    if paid.sign != -received.sign:
+        return False
+    if _is_swap_rate(received.coupon):
+        return exercise is None and (isinstance(paid.coupon, FixedRate) or _is_on_an_index(paid.coupon))
+    return isinstance(paid.coupon, FixedRate) and _is_on_an_index(received.coupon)
+
+
+def _is_swap_rate(coupon: Coupon) -> bool:
+    return isinstance(coupon, SwapRate) and coupon.index is not None
 
 
 def _is_on_an_index(coupon: Coupon) -> bool:
@@ -140,8 +180,11 @@ def _schedule(leg: Leg) -> DatedSchedule:
     return leg.schedule
 
 
-def _use_of(rate: FloatingRate, period: str) -> IndexUse:
+def _use_of(rate: FloatingRate | SwapRate, period: str) -> IndexUse:
     assert rate.index is not None
+    if isinstance(rate, SwapRate):
+        tenors = tuple(tenor_of("the swap's tenor", years) for years in rate.tenors)
+        return IndexUse(rate.index, rate.index.swap_rate(tenors[0]), False, tenors)
     is_compounded = rate.fixing == "in-arrears-compounded"
     is_term_rate = rate.index.overnight and not is_compounded
     return IndexUse(rate.index, rate.index.term_rate(period) if is_term_rate else rate.index, is_compounded)
@@ -152,7 +195,7 @@ def _leg_table(every_leg: Sequence[tuple[int, Leg]]) -> tuple[LegTable, list[Ind
     # A book's legs share a few rates, and hashing one by its fields costs more than all the rest of its row.
     by_identity: dict[tuple[int, str], int] = {}
 
-    def use_of(rate: FloatingRate, leg: Leg) -> int:
+    def use_of(rate: FloatingRate | SwapRate, leg: Leg) -> int:
         key = id(rate), _schedule(leg).rules.period
         if key not in by_identity:
             by_identity[key] = uses.setdefault(_use_of(rate, key[1]), len(uses))
@@ -163,14 +206,15 @@ def _leg_table(every_leg: Sequence[tuple[int, Leg]]) -> tuple[LegTable, list[Ind
     for place, leg in every_leg:
         coupon = leg.coupon
         if isinstance(coupon, FixedRate):
-            rows.append((place, fixed, leg.sign, 0, -1, coupon.rate, 0.0))
-        elif isinstance(coupon, FloatingRate):
-            rows.append((place, floating, leg.sign, 0, use_of(coupon, leg), 0.0, coupon.margin))
+            rows.append((place, fixed, leg.sign, 0, -1, coupon.rate, 0.0, math.nan))
+        elif isinstance(coupon, RateOption):
+            use, payout = use_of(coupon.rate, leg), math.nan if coupon.payout is None else coupon.payout
+            rows.append((place, option, leg.sign, coupon.sign, use, coupon.strike, 0.0, payout))
         else:
-            rows.append((place, option, leg.sign, coupon.sign, use_of(coupon.rate, leg), coupon.strike, 0.0))
-    *whole, rates, margins = np.array(rows, float).reshape(-1, 7).T
+            rows.append((place, floating, leg.sign, 0, use_of(coupon, leg), 0.0, coupon.margin, math.nan))
+    *whole, rates, margins, payouts = np.array(rows, float).reshape(-1, 8).T
     contract, role, sign, option_sign, use = np.array(whole, np.int64)
-    return LegTable(contract, role, sign, option_sign, use, rates, margins), list(uses)
+    return LegTable(contract, role, sign, option_sign, use, rates, margins, payouts), list(uses)
 
 
 def _period_table(every_leg: Sequence[Leg], legs: LegTable, uses: list[IndexUse], refusals: Refusals) -> PeriodTable:

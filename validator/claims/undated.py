@@ -1,5 +1,6 @@
 """The claim of a contract whose times are years. Its rates are the model's own, so it needs no market."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -7,8 +8,10 @@ from numbers import Real
 import numpy as np
 
 from validator.claims.claim import AmericanRight, Claim, Payments, RatePayoff
-from validator.claims.options import CompoundedOptions, SwapOptions, swap_matrices, swap_options
+from validator.claims.options import AnyOptions, CompoundedOptions, SwapOptions, entries_of, swap_matrices, swap_options
+from validator.claims.smile_payoffs import CashSwaption, Digitals, SwapRateCoupons
 from validator.contracts.contract import (
+    MOST_PERIODS,
     Contract,
     Exercise,
     FixedRate,
@@ -17,16 +20,18 @@ from validator.contracts.contract import (
     RateOption,
     Redemption,
     StockChoice,
+    SwapRate,
     TimeSchedule,
     Trigger,
 )
 from validator.contracts.undated import Trade, places_in
+from validator.core.arrays import Floats, regular_times
 from validator.core.errors import InputError
 
 
 def claim_of(trade: Trade | Contract) -> Claim:
     contract = trade._contract() if isinstance(trade, Trade) else trade
-    if contract.shares is not None or contract.settlement != "physical":
+    if contract.shares is not None or not contract.is_settled_as_known:
         raise _unknown(contract)
     match contract.legs, contract.exercise, contract.repayment:
         case (), StockChoice() as choice, None:
@@ -38,6 +43,14 @@ def claim_of(trade: Trade | Contract) -> Claim:
             return _bond(contract, periods, coupon)
         case (Leg(TimeSchedule() as periods, RateOption(FloatingRate(None, _, 0, False)) as option, 1),), None, None:
             return _strip(contract, periods, option)
+        case (
+            Leg(TimeSchedule() as periods, RateOption(SwapRate(index=None, margin=0) as swap_rate) as option, 1),
+        ), None, None if option.payout is None:
+            coupons = _on_swap_rates(periods, swap_rate, 1)
+            return _claim_over(contract, periods)(payoff=replace(coupons, strike=option.strike, sign=option.sign))
+        case (other, Leg(TimeSchedule() as periods, SwapRate(index=None, margin=0) as swap_rate, sign)), None, None:
+            coupons = replace(_on_swap_rates(periods, swap_rate, sign), other_leg=_flows(contract, other))
+            return _claim_over(contract, periods)(payoff=coupons)
         case (
             Leg(fixed_periods, FixedRate(strike), fixed_sign),
             Leg(TimeSchedule() as periods, FloatingRate(None, "in-advance", 0) as rate, sign),
@@ -72,30 +85,65 @@ def _bond(contract: Contract, periods: TimeSchedule, coupon: float) -> Claim:
     return replace(bond, options=options, option_sign=sign)
 
 
+def _claim_over(contract: Contract, periods: TimeSchedule) -> Callable[..., Claim]:
+    start, end = periods.times[[0, -1]].tolist()
+    return partial(Claim, contract.kind, contract.notional, start=start, end=end)
+
+
 def _strip(contract: Contract, periods: TimeSchedule, option: RateOption) -> Claim:
-    times, count = periods.times, len(periods.accruals)
-    claim = partial(Claim, contract.kind, contract.notional, start=float(times[0]), end=float(times[-1]))
-    if option.rate.fixing == "in-arrears-compounded":
-        return claim(
-            options=CompoundedOptions(
-                starts=times[:-1],
-                ends=times[1:],
-                accruals=periods.accruals,
-                amounts=np.ones(count),
-                grown=np.ones(count),
-                strike=option.strike,
-                sign=option.sign,
-                period=periods.period,
-            )
+    times, count, claim = periods.times, len(periods.accruals), _claim_over(contract, periods)
+    options: AnyOptions
+    if isinstance(option.rate, FloatingRate) and option.rate.fixing == "in-arrears-compounded":
+        payoff = None
+        options = CompoundedOptions(
+            starts=times[:-1],
+            ends=times[1:],
+            accruals=periods.accruals,
+            amounts=np.ones(count),
+            grown=np.ones(count),
+            strike=option.strike,
+            sign=option.sign,
+            period=periods.period,
         )
-    caplets = swap_options(times, range(count), range(1, count + 1), option.strike, option.sign, "strip")
-    payoff = RatePayoff("option", times, option.strike, option.sign)
-    return claim(options=replace(caplets, period=periods.period), payoff=payoff)
+    else:
+        payoff = RatePayoff("option", times, option.strike, option.sign)
+        caplets = swap_options(times, range(count), range(1, count + 1), option.strike, option.sign, "strip")
+        options = replace(caplets, period=periods.period)
+    if option.payout is not None:
+        return claim(payoff=Digitals(options, option.payout))
+    return claim(options=options, payoff=payoff)
+
+
+def _on_swap_rates(periods: TimeSchedule, rate: SwapRate, sign: int) -> SwapRateCoupons:
+    fixings = periods.times[:-1]
+    long, *short = (_swaps_from(fixings, tenor, rate.period) for tenor in rate.tenors)
+    return SwapRateCoupons(long, short[0] if short else None, periods.times[1:], sign * periods.accruals)
+
+
+def _swaps_from(starts: Floats, tenor: float, period: float) -> SwapOptions:
+    offsets = regular_times(0, tenor, period, at_most=MOST_PERIODS)
+    floating, annuity = (np.tile(row[0], len(starts)) for row in swap_matrices(offsets, [0], [len(offsets) - 1]))
+    rights = np.repeat(np.arange(len(starts)), len(offsets))
+    entries = entries_of(rights, np.add.outer(starts, offsets).ravel(), floating, annuity)
+    return SwapOptions(times=starts, entries=entries, strike=0.0, sign=1, style="strip")
+
+
+def _flows(contract: Contract, leg: Leg) -> tuple[Floats, Floats]:
+    """The dates and amounts that a plain leg is worth."""
+    match leg.schedule, leg.coupon:
+        case TimeSchedule(times), FixedRate(rate):
+            share_floating = 0.0
+        case TimeSchedule(times), FloatingRate(None, "in-advance", rate, False):
+            share_floating = 1.0
+        case _:
+            raise _unknown(contract)
+    floating, annuity = swap_matrices(times, [0], [len(times) - 1])
+    return times, leg.sign * (share_floating * floating[0] + rate * annuity[0])
 
 
 def _on_a_swap(contract: Contract, periods: TimeSchedule, rate: FloatingRate, strike: float, sign: int) -> Claim:
     times, count = periods.times, len(periods.accruals)
-    claim = partial(Claim, contract.kind, contract.notional, start=float(times[0]), end=float(times[-1]))
+    claim = _claim_over(contract, periods)
     match contract.exercise, rate.is_paid_at_start:
         case None, True if count == 1:
             return claim(payoff=RatePayoff("in-arrears", times, strike, sign))
@@ -105,7 +153,10 @@ def _on_a_swap(contract: Contract, periods: TimeSchedule, rate: FloatingRate, st
             payoff = RatePayoff("forward", times, strike, sign) if contract.kind == "fra" else None
             return claim(payments=payments, payoff=payoff)
         case Exercise("european", None), False:
-            return claim(options=swap_options(times, [0], [count], strike, sign, "european"))
+            options = swap_options(times, [0], [count], strike, sign, "european")
+            if contract.settlement == "cash-par-yield":
+                return claim(payoff=CashSwaption(options, float(times[0]), periods.accruals))
+            return claim(options=options)
         case Exercise("bermudan", starts), False:
             places = places_in("exercise", np.array(starts, float).tolist(), times) if starts else range(count)
             return claim(options=swap_options(times, places, [count] * len(places), strike, sign))

@@ -6,7 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from validator.claims.claim import Claim
 from validator.claims.options import AnyOptions, CompoundedOptions, SwapOptions, require_rates
+from validator.claims.smile_payoffs import CashSwaption
 from validator.core.arrays import Floats, Integers, checked_array, joined_rows, only_rows
 from validator.core.errors import InputError
 from validator.market.curve import Curve
@@ -20,7 +22,8 @@ HIGHEST_VOLATILITY: dict[VolType, float] = {"normal": 0.5, "black": 10.0}
 class Underlyings:
     """A row for each option, in order of their `owners`. Times are in years, and annuities for a notional of 1.
 
-    Quotes are for the index alone, so a margin moves into the strike. `variance_times` is how long the volatility acts.
+    Quotes are for the index alone, so a margin moves into the strike. `variance_times` is how long the volatility acts,
+    and `last_fixings` when the rate is wholly known.
     """
 
     owners: Integers
@@ -31,6 +34,7 @@ class Underlyings:
     variance_times: Floats
     strikes: Floats
     signs: Floats
+    last_fixings: Floats
 
     @classmethod
     def of(cls, book: Sequence[AnyOptions], curve: Curve, *, allow_rateless: bool = False) -> "Underlyings":
@@ -47,6 +51,18 @@ class Underlyings:
             return parts[0]
         both = joined_rows(parts)
         return only_rows(both, np.argsort(both.owners, kind="stable"))
+
+    @classmethod
+    def of_claims(cls, claims: Sequence[Claim], curve: Curve, *, allow_rateless: bool = False) -> "Underlyings":
+        """Each claim has `options_on_rates`. One that is settled by par yield has its discounted cash annuity."""
+        book = [options for claim in claims if (options := claim.options_on_rates)]
+        under = cls.of(book, curve, allow_rateless=allow_rateless)
+        in_cash = {place: one.payoff for place, one in enumerate(claims) if isinstance(one.payoff, CashSwaption)}
+        if in_cash:
+            rows = np.searchsorted(under.owners, list(in_cash))
+            annuities = [one.cash_annuity(rate) for one, rate in zip(in_cash.values(), under.rates[rows], strict=True)]
+            under.annuities[rows] = annuities * curve.discount([one.settled for one in in_cash.values()])
+        return under
 
     def by_owner(self) -> list["Underlyings"]:
         edges = [*np.flatnonzero(np.diff(self.owners, prepend=-1)).tolist(), len(self.owners)]
@@ -112,7 +128,7 @@ def _of_swaps(by_place: dict[int, SwapOptions], curve: Curve) -> Underlyings:
     np.minimum.at(firsts, rights[paying], dates[paying])
     np.maximum.at(lasts, rights[paying], dates[paying])
     rates = floating_values / divisors - margins
-    return Underlyings(owners, annuities, rates, resets, lasts - firsts, resets, strikes - margins, signs)
+    return Underlyings(owners, annuities, rates, resets, lasts - firsts, resets, strikes - margins, signs, resets)
 
 
 def _of_compounded(by_place: dict[int, CompoundedOptions], curve: Curve) -> Underlyings:
@@ -127,4 +143,4 @@ def _of_compounded(by_place: dict[int, CompoundedOptions], curve: Curve) -> Unde
     rates = (grown * early / late - 1) / accruals
     # Lyashenko and Mercurio (2019): the volatility falls linearly to 0 through the period.
     variance_times = resets + (ends - resets) ** 3 / (3 * lengths**2)
-    return Underlyings(owners, amounts * accruals * late, rates, resets, lengths, variance_times, strikes, signs)
+    return Underlyings(owners, amounts * accruals * late, rates, resets, lengths, variance_times, strikes, signs, ends)

@@ -11,6 +11,7 @@ from validator.core.arrays import Floats
 
 Side = Literal["payer", "receiver"]
 Fixing = Literal["in-advance", "in-arrears-compounded"]
+Settlement = Literal["physical", "cash-par-yield", "cash-collateralised"]
 MOST_PERIODS = 2000
 
 
@@ -78,15 +79,34 @@ class FloatingRate:
 
 
 @dataclass(frozen=True, slots=True)
-class RateOption:
-    """A caplet if `sign` is 1, and a floorlet if it is -1."""
+class SwapRate:
+    """The par rate of a swap of `tenor` years, fixed in advance, less that of `short_tenor` years if there is one.
 
-    rate: FloatingRate
+    Its swaps follow the `index`. With none, they are on the discount curve and pay every `period` years.
+    """
+
+    tenor: float
+    short_tenor: float | None = None
+    index: Conventions | None = None
+    period: float = 1.0
+    margin: float = 0.0
+
+    @property
+    def tenors(self) -> tuple[float, ...]:
+        return (self.tenor,) if self.short_tenor is None else (self.tenor, self.short_tenor)
+
+
+@dataclass(frozen=True, slots=True)
+class RateOption:
+    """A caplet if `sign` is 1, and a floorlet if it is -1. A digital one pays the rate `payout`, not the gain."""
+
+    rate: FloatingRate | SwapRate
     strike: float
     sign: int
+    payout: float | None = None
 
 
-Coupon = FixedRate | FloatingRate | RateOption
+Coupon = FixedRate | FloatingRate | SwapRate | RateOption
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,7 +170,18 @@ class Contract:
     exercise: Exercise | Redemption | Trigger | StockChoice | None = None
     repayment: date | float | None = None
     shares: tuple[float, ...] | None = None
-    settlement: Literal["physical"] = "physical"
+    settlement: Settlement = "physical"
+
+    @property
+    def is_settled_as_known(self) -> bool:
+        """Cash for the swap's collateralised price is worth the swap. Par yield is for one date and one plain swap."""
+        if self.settlement == "physical":
+            return True
+        if not isinstance(self.exercise, Exercise):
+            return False
+        has_margin = any(getattr(leg.coupon, "margin", 0.0) for leg in self.legs)
+        is_plain = self.exercise.style == "european" and self.shares is None and not has_margin
+        return self.settlement == "cash-collateralised" or (self.settlement == "cash-par-yield" and is_plain)
 
     @property
     def is_dated(self) -> bool:

@@ -197,6 +197,10 @@ class Conventions(DateRules):
         """The forward-looking rate on this overnight index. It has fixings of its own."""
         return replace(self, name=f"term-{self.name}-{tenor.lower()}", overnight=False, float_period=tenor)
 
+    def swap_rate(self, tenor: str) -> "Conventions":
+        """The par rate of this index's swap of such a tenor, as 120M. It has fixings of its own."""
+        return replace(self, name=f"cms-{self.name}-{tenor_years(tenor):g}y", overnight=False, float_period=tenor)
+
 
 def _overnight(
     name: str, currency: str, calendar: str, day_count: DayCount, spot_lag: int, payment_lag: int

@@ -17,6 +17,7 @@ from validator.contracts.contract import (
     Leg,
     RateOption,
     Redemption,
+    Settlement,
     Side,
     StockChoice,
     TimeSchedule,
@@ -160,8 +161,8 @@ class CapOrFloor(PeriodicTrade):
         super().__post_init__()
         require_choice("fixing", self.fixing, get_args(Fixing))
 
-    def _strip(self, kind: str, sign: int) -> Contract:
-        option = RateOption(FloatingRate(fixing=self.fixing), self.strike, sign)
+    def _strip(self, kind: str, sign: int, payout: float | None = None) -> Contract:
+        option = RateOption(FloatingRate(fixing=self.fixing), self.strike, sign, payout)
         return Contract(kind, self.notional, legs=(Leg(self._periods(), option),))
 
 
@@ -244,6 +245,8 @@ class Swaption(Sided, PeriodicTrade):
         period: Years between payments. It must divide the time from `start` to `end`.
         strike: The fixed rate, as a decimal.
         side: A "payer" pays the strike and receives the floating rate; a "receiver" does the opposite.
+        settlement: "physical"; "cash-collateralised", for the swap's value; or "cash-par-yield", for its value with
+            every payment discounted at the swap's own rate.
         notional: In any currency's units. A negative one is a short position.
 
     Example:
@@ -253,8 +256,15 @@ class Swaption(Sided, PeriodicTrade):
         0.012202
     """
 
+    settlement: Settlement = "physical"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("settlement", self.settlement, get_args(Settlement))
+
     def _contract(self) -> Contract:
-        return Contract("swaption", self.notional, legs=self._swap_legs(self.sign), exercise=Exercise("european"))
+        legs, exercise = self._swap_legs(self.sign), Exercise("european")
+        return Contract("swaption", self.notional, legs=legs, exercise=exercise, settlement=self.settlement)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -438,18 +448,3 @@ def places_in(name: str, times: Sequence[float], allowed: Floats) -> list[int]:
             raise InputError(f"the {name} at {time:.12g} is not at the start of one of the trade's periods")
         places.append(int(found[0]))
     return places
-
-
-KINDS: dict[str, type[Trade]] = {
-    "zero-bond": ZeroBond,
-    "bond": Bond,
-    "fra": Fra,
-    "swap": Swap,
-    "cap": Cap,
-    "floor": Floor,
-    "swaption": Swaption,
-    "bermudan": Bermudan,
-    "american": AmericanSwaption,
-    "trigger-swap": TriggerSwap,
-    "two-stock-bermudan": TwoStockBermudan,
-}

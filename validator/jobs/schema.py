@@ -5,7 +5,7 @@ from typing import Any, Literal, Union, get_type_hints
 
 from pydantic import create_model
 
-from validator.contracts.undated import KINDS
+from validator.contracts.kinds import KINDS
 from validator.core.spec import Spec
 from validator.jobs.spec import JobSpec
 from validator.models.families import FAMILIES
@@ -23,7 +23,8 @@ def _trade(kind: str, trade: Any) -> Any:
 
 
 def job_schema() -> dict[str, Any]:
-    periods: dict[str, Any] = dict.fromkeys(("period", "float_period"), (str | float | None, None))
+    tenors = ("period", "float_period", "swap_tenor", "short_tenor")
+    periods: dict[str, Any] = dict.fromkeys(tenors, (str | float | None, None))
     dated = create_model("DatedTrade", __base__=(DatedTerms, Submission), id=(str | int | None, None), **periods)
     trades: Any = Union[(*(_trade(*item) for item in KINDS.items()), dated)]
     saved = create_model("SavedModelFile", __base__=Spec, file=(str, ...))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, PositiveFloat, PositiveInt, create_model
 
-from validator.contracts.undated import KINDS
+from validator.contracts.kinds import KINDS
 from validator.core.errors import InputError
 from validator.core.spec import Spec, require_known_keys
 from validator.market.quotes import SwaptionQuotes

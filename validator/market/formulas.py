@@ -137,6 +137,16 @@ def time_value_curve(
     return lambda volatility: time_value(f, k, volatility * root)
 
 
+def time_values(vol_type: str, shift: float, forwards: Floats, strikes: Floats, vols: Floats, times: Floats) -> Floats:
+    """The options out of the money, for arrays that need no checking. A lognormal rate never reaches its floor."""
+    deviations = vols * np.sqrt(times)
+    if vol_type == "normal":
+        return _bachelier_time_value(forwards, strikes, deviations)
+    if (lowest := float(np.min(forwards, initial=np.inf))) + shift <= 0:
+        raise InputError(f"a forward rate is {lowest:.4%}, but Black volatilities with a shift of {shift:g} need more")
+    return _black_time_value(*np.broadcast_arrays(forwards + shift, strikes + shift, deviations))
+
+
 def black_vega(
     forward: ArrayLike, strike: ArrayLike, volatility: ArrayLike, expiry: ArrayLike, *, shift: ArrayLike = 0.0
 ) -> Floats:

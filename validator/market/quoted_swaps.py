@@ -45,5 +45,5 @@ class QuotedSwaps:
         owners = np.repeat(np.arange(len(schedules)), [len(one) - 1 for one in schedules])
         early, late = curve._extended().discount(np.stack([starts, ends]))
         floating = np.bincount(owners, self.projection().extended().excess_growth(starts, ends) * early - late)
-        annuities = self.accrual_scale * np.bincount(owners, (ends - starts) * late)
+        annuities = self.accrual_scale * np.bincount(owners, (ends - starts) * late).astype(float)
         return floating / annuities, annuities

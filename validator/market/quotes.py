@@ -24,6 +24,16 @@ def require_inside(name: str, knots: Floats, points: Floats, advice: str = "") -
         )
 
 
+def require_own_period(own: float | None, name: str, periods: Floats | float) -> None:
+    """The volatility of one tenor's rate says little of another's. Quotes with no `own` period serve any."""
+    if own is None:
+        return
+    lengths = np.atleast_1d(periods)
+    others = lengths[np.abs(lengths - own) > min(NOMINAL, own / 5)]
+    if others.size:
+        raise InputError(f"{name} is {others[0]:.4g} years, but the cap quotes are for periods of {own:.4g} years")
+
+
 def _neighbours(name: str, knots: Floats, points: Floats) -> tuple[Integers, Floats]:
     """The knots on either side of each point, and their weights in a linear interpolation: both (points, 2)."""
     require_inside(name, knots, points)
@@ -85,18 +95,8 @@ class CapletQuotes(Quotes):
             raise InputError(f"there are {len(self.expiries)} expiries but {len(self.vols)} volatilities")
 
     def require_period(self, name: str, periods: Floats | float) -> None:
-        """Raise InputError, under this `name`, unless the `periods` in years are the quotes' own.
-
-        The volatility of one tenor's rate says little of another's.
-        """
-        if self.period is None:
-            return
-        lengths = np.atleast_1d(periods)
-        others = lengths[np.abs(lengths - self.period) > min(NOMINAL, self.period / 5)]
-        if others.size:
-            raise InputError(
-                f"{name} is {others[0]:.4g} years, but the cap quotes are for periods of {self.period:.4g} years"
-            )
+        """Raise InputError, under this `name`, unless the `periods` in years are the quotes' own."""
+        require_own_period(self.period, name, periods)
 
     def at(self, resets: Floats) -> Floats:
         """At these `resets` in years, linear between the quotes. A period that has begun takes the first."""

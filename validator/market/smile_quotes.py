@@ -121,7 +121,7 @@ class CapSurface(StrikeQuotes):
         >>> quotes = {"expiries": [2, 2, 5, 5], "strikes": [0.05, 0.07] * 2, "vols": [0.22, 0.2, 0.21, 0.18]}
         >>> model = rv.BlackModel(rv.Curve.flat(0.06, period=1), caplets=rv.CapSurface(flat=True, period=1, **quotes))
         >>> round(rv.price(model, [rv.Cap(start=1, end=5, period=1, strike=0.07)])[0].value, 6)
-        0.011079
+        0.010425
     """
 
     flat: bool = False

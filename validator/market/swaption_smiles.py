@@ -37,11 +37,8 @@ class QuotedSmile:
         return f"{self.expiry:.4g}×{self.tenor:.4g}"
 
     @property
-    def spans_the_money(self) -> bool:
-        return bool(self.offsets[0] <= 0 <= self.offsets[-1])
-
-    def at(self, offsets: Floats | float) -> Floats:
-        return np.interp(offsets, self.offsets, self.vols)
+    def at_the_money(self) -> float:
+        return float(np.interp(0.0, self.offsets, self.vols))
 
 
 class SwaptionSmiles:
@@ -80,7 +77,7 @@ class SwaptionSmiles:
         expiries, rows = distinct(np.array([one.expiry for one in options]))
         tenors, columns = distinct(np.array([one.tenor for one in options]))
         vols = np.full((len(expiries), len(tenors)), np.nan)
-        vols[rows, columns] = [one.at(0.0) for one in options]
+        vols[rows, columns] = [one.at_the_money for one in options]
         cube = self.cube
         return SwaptionQuotes(expiries=expiries, tenors=tenors, vols=vols, vol_type=cube.vol_type, shift=cube.shift)
 
@@ -90,7 +87,7 @@ class SwaptionSmiles:
     @cached_property
     def _spreads(self) -> Polylines:
         """A line for each node of the grid, row by row. A hole is filled along its own tenor."""
-        quoted = Polylines([one.offsets for one in self.smiles], [one.vols - one.at(0.0) for one in self.smiles])
+        quoted = Polylines([one.offsets for one in self.smiles], [one.vols - one.at_the_money for one in self.smiles])
         knots, values, doubts = [], [], []
         for (row, column), place in np.ndenumerate(self.grid):
             if place >= 0:
@@ -118,7 +115,8 @@ class SwaptionSmiles:
         return self.forwards(expiries.ravel(), tenors.ravel())
 
     def place(self, expiries: Floats, tenors: Floats, forwards: Floats) -> "PlacedSmiles":
-        """For these options, each with shape (options,). It never reaches outside the at-the-money quotes."""
+        """For these options, each with shape (options,). It reaches outside the at-the-money quotes only to
+        an earlier expiry than their first."""
         return PlacedSmiles(self, expiries, tenors, forwards)
 
 
@@ -127,7 +125,7 @@ class PlacedSmiles:
 
     def __init__(self, source: SwaptionSmiles, expiries: Floats, tenors: Floats, forwards: Floats) -> None:
         self._source, self._expiries, self._tenors = source, expiries, tenors
-        self.at_the_money = source.at_the_money._at_each(expiries, tenors)
+        self.at_the_money = source.at_the_money._at_each(np.maximum(expiries, source.at_the_money.expiries[0]), tenors)
         self._rows, self._columns = Stencil(source.expiries, expiries), Stencil(source.tenors, tenors)
         self._nodes = self._rows.places[:, None] * len(source.tenors) + self._columns.places[None]
         """Shape (4, 4, options)."""

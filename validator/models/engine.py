@@ -1,8 +1,8 @@
 """What every engine does: it takes claims or refuses them, values them, and states its own errors and limits."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
 from validator.claims.claim import Claim
@@ -21,6 +21,19 @@ OwnModel = TypeVar("OwnModel", bound=Model)
 SIMULATION_KEYS = {one.name for one in fields(MonteCarlo)} - {"engine"}
 PATH_GROWTH = 4
 _DEFAULT_GROWTH, _MOST_PATHS = 16, 2**38
+
+
+@dataclass(frozen=True)
+class Variant:
+    """Another way to value the claims that it `bears_on`, which is as sound as the engine's own.
+
+    Those of one `cause` span that cause's doubt. If they are rival methods, `key` is the job's key that chooses one.
+    """
+
+    cause: str
+    engine: "AnyEngine"
+    bears_on: Callable[[Claim], bool]
+    key: str | None = None
 
 
 class Engine(ABC, Generic[OwnModel]):
@@ -90,6 +103,9 @@ class Engine(ABC, Generic[OwnModel]):
             for claim in claims
         ]
 
+    def value_or_none(self, claim: Claim) -> float | None:
+        return None if self.refusals([claim]) else self.value([claim])[0].value
+
     def batches(self, claims: Sequence[Claim]) -> list[list[int]]:
         """The places of claims that are valued together: the units of work for a cluster, and for resuming."""
         return list(in_batches(range(len(claims)), self.batch_size))
@@ -97,6 +113,22 @@ class Engine(ABC, Generic[OwnModel]):
     def quoted_volatilities(self, claim: Claim) -> tuple[VolType, float, Floats] | None:
         """If it values each of the claim's options from one volatility: their type, their shift, and each option's."""
         return None
+
+    def values_of_parts(self, claim: Claim) -> tuple[Floats, Floats] | None:
+        """If they come at no cost: the value and the error of each of the claim's options or coupons."""
+        return None
+
+    def has_smile(self, claim: Claim) -> bool:
+        """Whether it values the claim on a smile that the market quotes."""
+        return False
+
+    def variants(self) -> list[Variant]:
+        """A judge counts how far their values lie from its own."""
+        return []
+
+    def at_upper_limits(self) -> Mapping[float, Self]:
+        """If it replicates coupons on swap rates: the same engine with each of several highest strikes."""
+        return {}
 
     def references(self, claims: Sequence[Claim]) -> list[Reference]:
         """The values that others are judged by, with every error that it can measure."""

@@ -12,6 +12,7 @@ from validator.claims.cash_flows import Line, dated_lines, undated_lines
 from validator.claims.claim import Claim
 from validator.claims.dated import dated_claims
 from validator.claims.options import AnyOptions
+from validator.claims.smile_payoffs import Digitals, SwapRateCoupons
 from validator.claims.undated import claim_of
 from validator.claims.underlyings import Underlyings, flat_volatility
 from validator.contracts.contract import Contract
@@ -21,6 +22,7 @@ from validator.market import formulas
 from validator.market.curve import Curve
 from validator.market.snapshot import Snapshot
 from validator.models.engine import AnyEngine
+from validator.models.explaining_payoffs import against_upper_limits, with_payoffs
 from validator.models.pricing import require_claims, value_book
 from validator.models.valuation import Valuation
 
@@ -75,13 +77,20 @@ def explain_book(
         claims.update(zip(own_ids, require_claims(dated_claims(forecast), own_ids), strict=True))
         lines.update(zip(own_ids, dated_lines(forecast), strict=True))
     totals = {id: _total(valuations.get(id)) for id in ids}
-    valued = {id: _Valued(claim, claim.options, valuations.get(id)) for id, claim in claims.items() if claim.options}
+    valued = {
+        id: _Valued(claim, claim.plain_options, valuations.get(id))
+        for id, claim in claims.items()
+        if claim.plain_options
+    }
     if curve is not None and valued:
-        under = Underlyings.of([one.options for one in valued.values()], curve, allow_rateless=True)
+        under = Underlyings.of_claims([one.claim for one in valued.values()], curve, allow_rateless=True)
         figures = _option_figures(engine, list(valued.values()), under, revalue_options)
         for (id, one), own in zip(valued.items(), under.by_owner(), strict=True):
             lines[id] = list(_with_options(lines[id], one.claim, [next(figures) for _ in own.rates]))
             totals[id] = replace(totals[id], **_flat_volatilities(one, own))
+    for id, claim in claims.items():
+        if curve is not None and isinstance(claim.payoff, Digitals | SwapRateCoupons):
+            lines[id] = [*with_payoffs(lines[id], claim, engine, curve), *against_upper_limits(claim, engine)]
     return {id: [*lines[id], totals[id]] for id in ids}
 
 
@@ -101,6 +110,8 @@ def _option_figures(
             vol_types[own] = f"black, shifted by {shift:g}" if shift else vol_type
         elif len(one.options.times) == 1 and not one.claim.payments:
             values[own], doubts[own] = one.of_options()
+        elif parts := engine.values_of_parts(one.claim):
+            values[own], doubts[own] = parts
         elif revalue:
             for k in range(len(one.options.times)):
                 alone[first + k] = Claim(one.claim.kind, options=one.options.alone(k), is_dated=one.claim.is_dated)

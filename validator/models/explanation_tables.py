@@ -1,11 +1,13 @@
-"""A trade's explanation as two tables that fit a page or a terminal."""
+"""A trade's explanation as tables that fit a page or a terminal."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from validator.claims.cash_flows import Line
+from validator.models.explaining_payoffs import AT_UPPER_LIMIT
 
 _UNDERLYING = "underlying "
+_LIMITS_TITLE = "the total against the highest strike of the replication"
 
 
 class Shown(NamedTuple):
@@ -73,6 +75,10 @@ def _option_columns(money: int) -> list[Shown]:
     ]
 
 
+def _limit_columns(money: int) -> list[Shown]:
+    return [Shown("Upper limit (%)", 2, _times("strike", 100)), Shown("Value", money, lambda line: line.value)]
+
+
 def _flow_title(flows: Sequence[Line], notionals: set[float], margin: float | None) -> str:
     title = "the swap that it may bring" if any(line.item.startswith(_UNDERLYING) for line in flows) else "cash flows"
     if len(notionals) == 1:
@@ -84,7 +90,7 @@ def _option_title(options: Sequence[Line], margin: float | None) -> str:
     remarks = ["options"]
     if any(line.variance_time != line.expiry for line in options):
         remarks.append("The years are those for which the volatility acts, into each period")
-    if margin:
+    if margin and any(line.strike is not None for line in options):
         remarks.append("The margin is taken off the strike")
     if shifted := {line.volatility_type for line in options} - {None, "black", "normal"}:
         remarks.append(f"The volatility is {str(shifted.pop()).capitalize()}, but the implied one has no shift")
@@ -92,7 +98,7 @@ def _option_title(options: Sequence[Line], margin: float | None) -> str:
 
 
 def tables_of(lines: Sequence[Line]) -> list[ShownTable]:
-    """The total closes the last table. A column that is empty throughout is left out."""
+    """The total closes the options, or else the flows. A column that is empty throughout is left out."""
     *parts, total = lines
     notionals = {line.notional for line in parts if line.notional is not None}
     margin = next((line.margin for line in parts if line.margin), None)
@@ -102,6 +108,7 @@ def tables_of(lines: Sequence[Line]) -> list[ShownTable]:
     kinds = (
         (_flow_title(flows, notionals, margin), _flow_columns(money, len(notionals) > 1), flows),
         (_option_title(options, margin), _option_columns(money), options),
+        (_LIMITS_TITLE, _limit_columns(money), [line for line in parts if line.item == AT_UPPER_LIMIT]),
     )
     (options or flows).append(total)
     tables = []

@@ -1,30 +1,44 @@
 """Black's and Bachelier's models: each European option is valued alone, from a quoted volatility."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar
 
 from validator.core.errors import require_number
-from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes, VolType
-from validator.models.model import Model
+from validator.market.smile_quotes import CapSurface, StrikeQuotes, SwaptionCube
+from validator.market.snapshot import Part, Snapshot
+from validator.models.smile.model import SmileModel
+from validator.models.smile.quoted import MarketSmiles
 
 
 @dataclass(frozen=True, eq=False)
-class FormulaModel(Model):
-    """One `volatility` for everything, or else quotes with no smile, used at every strike."""
+class FormulaModel(SmileModel):
+    """One `volatility` for everything, or else quotes. Those with no smile are used at every strike."""
 
-    curve: Curve
     volatility: float | None = None
-    swaptions: SwaptionQuotes | None = field(default=None, kw_only=True)
-    caplets: CapletQuotes | None = field(default=None, kw_only=True)
+    swaptions: SwaptionQuotes | SwaptionCube | None = field(default=None, kw_only=True)
+    caplets: CapletQuotes | CapSurface | None = field(default=None, kw_only=True)
     _dated_caplets: CapletQuotes | None = field(default=None, kw_only=True, repr=False)
     """For dated trades: the same flat quotes, stripped on real dates."""
+    _market_smiles: MarketSmiles | None = field(default=None, kw_only=True, repr=False)
+    """A job's, which knows the quotes' conventions."""
 
     _vol_type: ClassVar[VolType]
+    _prices = "Black's and Bachelier's models price"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.volatility is not None:
             require_number("volatility", self.volatility, at_least=0)
+
+    @cached_property
+    def _smiles(self) -> MarketSmiles:
+        if self.volatility is not None:
+            return MarketSmiles()
+        given: dict[Part, object] = {("cube", None): self.swaptions, ("cap surface", None): self.caplets}
+        parts = {part: quotes for part, quotes in given.items() if isinstance(quotes, StrikeQuotes)}
+        return self._market_smiles or MarketSmiles.of(Snapshot.of(self.curve, parts))
 
     @property
     def _shift(self) -> float:
@@ -38,8 +52,9 @@ class BlackModel(FormulaModel):
     Args:
         curve: The discount curve, which also gives the forwards.
         volatility: One for every option: 0.2 is 20% a year.
-        swaptions: Quotes of either type, used at every strike if there is no `volatility`.
-        caplets: The same for caps and floors. They must be by caplet, and not flat.
+        swaptions: If there is no `volatility`: a cube, or at-the-money quotes for every strike. Either type serves.
+        caplets: The same for caps and floors: a surface, or quotes by caplet that are not flat.
+        cms: How coupons on swap rates are valued.
         displacement: As a decimal.
 
     Example:
@@ -64,8 +79,9 @@ class BachelierModel(FormulaModel):
     Args:
         curve: The discount curve, which also gives the forwards.
         volatility: One for every option: 0.01 is 100 bp a year.
-        swaptions: Quotes of either type, used at every strike if there is no `volatility`.
-        caplets: The same for caps and floors. They must be by caplet, and not flat.
+        swaptions: If there is no `volatility`: a cube, or at-the-money quotes for every strike. Either type serves.
+        caplets: The same for caps and floors: a surface, or quotes by caplet that are not flat.
+        cms: How coupons on swap rates are valued.
 
     Example:
         >>> import validator as rv

@@ -4,37 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from validator.claims.book import claim_on
-from validator.claims.underlyings import Underlyings
-from validator.contracts.contract import MOST_PERIODS, Contract, DatedSchedule, FloatingRate, Leg, LegRules, RateOption
-from validator.contracts.conventions import NAMED, Conventions, tenor_of
+from validator.claims.quoted_caplets import caplets_to, quoted_index
+from validator.contracts.contract import MOST_PERIODS
+from validator.contracts.conventions import Conventions
 from validator.core.arrays import regular_times
 from validator.core.errors import InputError
 from validator.market.quotes import CapletQuotes
 from validator.market.quoting import caplet_volatilities, strip_caplets
 from validator.market.snapshot import Snapshot
-
-
-def _quoted_index(currency: str | None, own: Conventions | None, period: float, is_term: bool) -> Conventions | None:
-    """The index that caps of this period are on, if the market tells. `is_term` if the quotes name a term rate."""
-    months = f"{12 * period:.3g}M"
-    if own is not None and not is_term:
-        return own if own.overnight or own.float_period == months else None
-    indices = [one for one in NAMED.values() if one.currency == currency]
-    if is_term:
-        return next((one for one in indices if not one.overnight and one.float_period == months), None)
-    return indices[0] if len(indices) == 1 else None
-
-
-def _caplets_to(end: float, period: float, index: Conventions, market: Snapshot) -> Underlyings:
-    """Of the cap from spot, with its first caplet."""
-    spot = index.shifted(market.valuation_date(), index.spot_lag)
-    rules = replace(LegRules.floating(index), period=tenor_of("the cap period", period))
-    periods = DatedSchedule(spot, index.after(spot, tenor_of("the cap", end)), rules)
-    rate = FloatingRate(index, "in-arrears-compounded" if index.overnight else "in-advance")
-    cap = claim_on(Contract("cap", 1.0, index.currency, (Leg(periods, RateOption(rate, 0.0, 1)),)), market)
-    assert cap.options is not None
-    return Underlyings.of([cap.options], market.discount())
 
 
 def _stripped_on_dates(
@@ -45,7 +22,7 @@ def _stripped_on_dates(
     bare = market.replacing({("fixings", index): {}})
     for reached in range(len(flat.expiries), 0, -1):
         try:
-            under = _caplets_to(float(flat.expiries[reached - 1]), period, index, bare)
+            under = caplets_to(float(flat.expiries[reached - 1]), period, index, bare)
         except InputError:
             continue
         ends = flat.expiries[:reached]
@@ -85,5 +62,5 @@ def dated_caplets_of(market: Snapshot, cap_period: float | None, undated: Caplet
     flat, period = market.caplets(), cap_period or market.cap_period()
     if not (flat and flat.flat and undated and period and market.today):
         return None
-    index = _quoted_index(market.currency, market.conventions, period, is_term=flat.period is not None)
+    index = quoted_index(market.currency, market.conventions, period, is_term=flat.period is not None)
     return _stripped_on_dates(flat, undated, period, index, market) if index else None

@@ -17,7 +17,7 @@ from scipy.special import ndtr
 from validator.core.arrays import SAME_TIME, Floats
 from validator.models.black_karasinski.drift import breaks_of, median_rate
 from validator.models.black_karasinski.model import BlackKarasinskiModel
-from validator.models.short_rate.model import decayed
+from validator.models.decay import decayed
 
 _HERMITE_NODES, _HERMITE_WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 _HERMITE_WEIGHTS = _HERMITE_WEIGHTS / _HERMITE_WEIGHTS.sum()

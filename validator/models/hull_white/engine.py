@@ -4,8 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Self
 
+import numpy as np
+
 from validator.claims.claim import Claim, Payments
 from validator.claims.options import CompoundedOptions, SwapOptions
+from validator.claims.smile_payoffs import SwapRateCoupons
+from validator.core.arrays import Floats
 from validator.models.hull_white import gaussian
 from validator.models.hull_white.model import HullWhiteModel
 from validator.models.short_rate.engine import ShortRateEngine, rights_of
@@ -19,7 +23,16 @@ class HullWhiteEngine(ShortRateEngine[HullWhiteModel]):
         if isinstance(options := claim.options, CompoundedOptions):
             self.model._check_horizon(float(options.ends[-1]))
             return lambda: Valuation(value=gaussian.compounded_options(self.model, options))
+        if isinstance(coupons := claim.payoff, SwapRateCoupons):
+            self.model._check_horizon(float(coupons.dates.max()))
+            other_leg = self.value_payments(Payments(*coupons.other_leg)).value
+            return lambda: Valuation(value=float(gaussian.swap_rate_coupons(self.model, coupons).sum()) + other_leg)
         return super().prepared(claim)
+
+    def values_of_parts(self, claim: Claim) -> tuple[Floats, Floats] | None:
+        if not isinstance(coupons := claim.payoff, SwapRateCoupons):
+            return None
+        return gaussian.swap_rate_coupons(self.model, coupons), np.zeros(len(coupons.paid))
 
     def value_payments(self, payments: Payments) -> Valuation:
         return Valuation(value=float(payments.amounts @ self.model.curve.discount(payments.dates)))

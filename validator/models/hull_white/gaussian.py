@@ -1,19 +1,30 @@
 """Hull and White's closed forms. Under the expiry's forward measure every bond is lognormal in one normal."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from validator.claims.options import CompoundedOptions
+from validator.claims.options import ANNUITY, DATE, FLOATING, RIGHT, CompoundedOptions, SwapOptions
+from validator.claims.smile_payoffs import SwapRateCoupons
 from validator.core.arrays import Floats
 from validator.market.formulas import black_price
+from validator.models.decay import decayed
 from validator.models.hull_white.model import HullWhiteModel
-from validator.models.short_rate.model import decayed
 
-_SCAN = np.linspace(-20, 20, 161)
+_SCAN, _PANELS = np.linspace(-20, 20, 161), np.linspace(-12, 12, 7)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+
+
+def _roots(function: Callable[[Floats | float], Floats]) -> list[float]:
+    positive = function(_SCAN) > 0
+    return [
+        brentq(lambda z: float(function(z)), _SCAN[i], _SCAN[i + 1], xtol=1e-14)
+        for i in np.flatnonzero(positive[:-1] != positive[1:])
+    ]
 
 
 def european(model: HullWhiteModel, expiry: float, dates: Floats, flows: Floats) -> float:
@@ -24,11 +35,7 @@ def european(model: HullWhiteModel, expiry: float, dates: Floats, flows: Floats)
     def payoff(scores: Floats | float) -> Floats:
         return np.exp(-np.multiply.outer(scores, deviations) - deviations**2 / 2) @ values
 
-    positive = payoff(_SCAN) > 0
-    roots = [
-        brentq(lambda z: float(payoff(z)), _SCAN[i], _SCAN[i + 1], xtol=1e-14)
-        for i in np.flatnonzero(positive[:-1] != positive[1:])
-    ]
+    roots, positive = _roots(payoff), payoff(_SCAN) > 0
     ranges = list(pairwise([-np.inf, *roots, np.inf]))[0 if positive[0] else 1 :: 2]
     # Far in the upper tail, 1 - N would lose every digit.
     shares = (
@@ -40,14 +47,51 @@ def european(model: HullWhiteModel, expiry: float, dates: Floats, flows: Floats)
     return float(sum(values @ share for share in shares))
 
 
+def swap_rate_coupon(model: HullWhiteModel, coupons: SwapRateCoupons, k: int) -> float:
+    """What coupon k is expected to pay under its payment's forward measure, by quadrature on each side of its kinks."""
+    fixing, paid = float(coupons.options.times[k]), coupons.paid[k]
+    deviation = math.sqrt(model._variance(0, fixing))
+
+    def rate_of(swaps: SwapOptions) -> Callable[[Floats | float], Floats]:
+        dates, floating, annuity = swaps.entries[swaps.entries[:, RIGHT] == k][:, [DATE, FLOATING, ANNUITY]].T
+        loadings = decayed(model.mean_reversion, dates - fixing) - decayed(model.mean_reversion, paid - fixing)
+        deviations = deviation * loadings
+        medians = model.curve.discount(dates) * np.exp(-(deviations**2) / 2)
+
+        def rate(scores: Floats | float) -> Floats:
+            bonds = medians * np.exp(-np.multiply.outer(scores, deviations))
+            return bonds @ floating / (bonds @ annuity)
+
+        return rate
+
+    long, *short = map(rate_of, coupons.swaps)
+
+    def index(scores: Floats | float) -> Floats:
+        return long(scores) - sum(one(scores) for one in short)
+
+    kinks = _roots(lambda scores: index(scores) - coupons.strike) if coupons.sign else []
+    edges = np.unique(np.clip([*_PANELS, *kinks], _PANELS[0], _PANELS[-1]))
+    scores, weights = (one.ravel() for one in _panels(edges))
+    return float(weights * np.exp(-(scores**2) / 2) @ coupons.rate_paid(index(scores)) / math.sqrt(math.tau))
+
+
+def swap_rate_coupons(model: HullWhiteModel, coupons: SwapRateCoupons) -> Floats:
+    """Each one's value."""
+    rates = [swap_rate_coupon(model, coupons, k) for k in range(len(coupons.paid))]
+    return coupons.amounts * model.curve.discount(coupons.paid) * rates
+
+
+def _panels(edges: Floats) -> tuple[Floats, Floats]:
+    """Gauss and Legendre's nodes and weights between each two edges: both (panels, nodes)."""
+    half = np.diff(edges)[:, None] / 2
+    return edges[:-1, None] + half * (1 + _NODES), half * _WEIGHTS
+
+
 def growth_variance(model: HullWhiteModel, start: float, end: float) -> float:
     """Of the logarithm of the money account's growth from `start` to `end`, seen from today."""
-    nodes, weights = np.polynomial.legendre.leggauss(24)
-    edges = np.unique(np.clip(np.concatenate([[start, end], model._changes]), start, end))
-    half = np.diff(edges)[:, None] / 2
-    times = edges[:-1, None] + half * (1 + nodes)
+    times, weights = _panels(np.unique(np.clip(np.concatenate([[start, end], model._changes]), start, end)))
     volatilities = model._volatilities[np.searchsorted(model._changes, times)]
-    within = np.sum(half * weights * (volatilities * decayed(model.mean_reversion, end - times)) ** 2)
+    within = np.sum(weights * (volatilities * decayed(model.mean_reversion, end - times)) ** 2)
     return float(model._variance(0, start) * decayed(model.mean_reversion, end - start) ** 2 + within)
 
 

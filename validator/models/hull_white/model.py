@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from validator.core.arrays import checked_array, increasing_times
 from validator.core.errors import InputError, as_typed
 from validator.market.curve import Curve
-from validator.models.short_rate.model import ShortRateModel, checked_reversion, decayed
+from validator.models.decay import decayed
+from validator.models.short_rate.model import ShortRateModel, checked_reversion
 
 
 class HullWhiteModel(ShortRateModel):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from validator.core.arrays import Floats
+from validator.models.decay import decayed
 from validator.models.hull_white.gaussian import growth_variance
 from validator.models.hull_white.model import HullWhiteModel
 from validator.models.model import Draw
-from validator.models.short_rate.model import decayed
 
 
 def scenarios(model: HullWhiteModel, times: Floats, terms: Floats) -> Draw:

@@ -87,6 +87,8 @@ class LmmEngine(Engine[LiborMarketModel | GridlessModel]):
                 sharing[place].append(place)
             elif options and claim.is_dated:
                 sharing[options.times.tobytes(), options.dates.tobytes()].append(place)
+            elif claim.payoff and claim.is_dated:
+                sharing[claim.dates.tobytes()].append(place)
             else:
                 sharing["undated" if claim.needs_model else "no model"].append(place)
         return [batch for places in sharing.values() for batch in in_batches(places, self.batch_size)]

@@ -8,12 +8,14 @@ import numpy as np
 
 from validator.claims.claim import Claim, RatePayoff
 from validator.claims.options import CompoundedOptions, SwapOptions
+from validator.claims.smile_payoffs import SwapRateCoupons
 from validator.core.arrays import Floats
-from validator.core.errors import InputError
+from validator.core.errors import InputError, located
 from validator.models.lmm.europeans import EuropeanTerms, PathQuantity, PathRow
 from validator.models.lmm.evolver import Paths
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.plan import Needs
+from validator.models.lmm.swap_rates import Swaps
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ def payoff_of(claim: Claim, model: LiborMarketModel) -> Payoff:
     payments, options = claim.payments, claim.options
     if isinstance(claim.payoff, RatePayoff):
         return _ON_RATES[claim.payoff.shape](claim.payoff, _Periods(model, claim.payoff.schedule))
+    if isinstance(claim.payoff, SwapRateCoupons):
+        return _swap_rate_coupons(claim.payoff, model)
     if payments and not options:
         name = "end" if claim.kind == "zero-bond" else "the payment at"
         return _payments([model._index(name, date) for date in payments.dates], payments.amounts)
@@ -140,6 +144,27 @@ def _europeans(options: SwapOptions, model: LiborMarketModel) -> Payoff:
 
     rights = [{PathRow(PathQuantity.BOND, int(j), reset): row[j] for j in np.flatnonzero(row)} for reset, row in later]
     return Payoff(Needs(resets[-1], last, frozenset(resets)), on, None if today else rights)
+
+
+def _swap_rate_coupons(coupons: SwapRateCoupons, model: LiborMarketModel) -> Payoff:
+    paid = [model._index("the payment at", time) for time in coupons.paid]
+    with located("the swap under a coupon"):
+        swaps = [Swaps.under(one, model) for one in coupons.swaps]
+    resets, last = swaps[0].resets.tolist(), max(paid[-1], model._index("the payment at", coupons.options.dates[-1]))
+    # The other leg needs no model, and simulating it would only add noise.
+    dates, amounts = coupons.other_leg
+    other_leg, today = float(amounts @ model.curve.discount(dates)), model.curve.discount(model.times)[:, None]
+
+    def on(paths: Paths) -> Floats:
+        total = np.full(paths.rates.shape[1], other_leg)
+        for k, reset in enumerate(resets):
+            own = slice(reset, last + 1)
+            bonds = paths.bonds[reset] if reset else today
+            long, *short = (one.floating[k, own] @ bonds[own] / (one.annuity[k, own] @ bonds[own]) for one in swaps)
+            total += coupons.amounts[k] * coupons.rate_paid(long - sum(short)) * bonds[paid[k]]
+        return total
+
+    return Payoff(Needs(resets[-1], last, frozenset(resets)), on)
 
 
 def _compounded(options: CompoundedOptions, model: LiborMarketModel) -> Payoff:

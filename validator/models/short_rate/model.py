@@ -8,11 +8,11 @@ from typing import ClassVar, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel
 
 from validator.core.arrays import Floats
 from validator.core.errors import InputError, as_typed, require_choice, require_number
 from validator.market.curve import Curve
+from validator.models.decay import decayed
 from validator.models.model import Method, Model
 from validator.models.montecarlo.method import DEFAULT_SEED, MonteCarlo
 
@@ -50,11 +50,6 @@ class ShortRateMethod(Method):
         require_choice("engine", self.engine, get_args(ShortRateEngineName))
         require_number("tolerance", self.tolerance, above=0)
         MonteCarlo(paths=self.paths, seed=self.seed, threads=self.threads)
-
-
-def decayed(rate: float, time: ArrayLike) -> Floats:
-    """(1 - exp(-rate time)) / rate, with no cancellation as the rate goes to 0."""
-    return np.multiply(time, exprel(np.multiply(-rate, time)))
 
 
 class ShortRateModel(Model):

@@ -14,7 +14,7 @@ from validator.readers.trades.amounts import AMOUNTS, Amounts, holding
 from validator.readers.trades.columns import RATES, TIMES
 
 _LISTS = {"exercises", "calls", "puts", "expiries", "strikes", "notionals"}
-_WORDS = {"fixing", "business_day", "stub", "calendar"}
+_WORDS = {"fixing", "business_day", "stub", "calendar", "settlement", "against"}
 _TEXTS = {"id", "kind", "side", "position", "currency", "conventions", "fixed_day_count", "float_day_count"}
 _FLAGS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 # Bare rates that percent fits much better are refused or warned of, by how far from the curve's level they are.

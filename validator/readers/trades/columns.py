@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 
-from validator.contracts.undated import KINDS
+from validator.contracts.kinds import KINDS
 from validator.core.errors import InputError
 from validator.readers.market.indices import indices_named_in, is_currency
 from validator.readers.tables import cells
@@ -24,8 +24,12 @@ KEYS = list(
         ]
     )
 )
-RATES = {"strike", "trigger", "coupon", "margin", "tolerance_relative", "greek_tolerance_relative"}
-TIMES = {"start", "end", "period", "float_period", "exercises", "calls", "puts", "expiries"}
+RATES = {"strike", "trigger", "coupon", "margin", "payout", "tolerance_relative", "greek_tolerance_relative"}
+TIMES = {"start", "end", "period", "float_period", "exercises", "calls", "puts", "expiries"} | {
+    "swap_tenor",
+    "short_tenor",
+    "swap_period",
+}
 
 # A column that holds one of these keys is used even if trades.ignore lists it.
 _MEANINGFUL = {
@@ -60,6 +64,8 @@ HEADINGS = {cells.key(key): key for key in KEYS} | {
     **dict.fromkeys(("stderror", "standarderror"), "submitted_std_error"),
     **dict.fromkeys(("fixedrate", "strikerate"), "strike"),
     **dict.fromkeys(("notionalamount", "nominal"), "notional"),
+    **dict.fromkeys(("settlementtype", "settlementmethod"), "settlement"),
+    **dict.fromkeys(("cmstenor", "longtenor"), "swap_tenor"),
     "delta": "submitted_delta",
     "vega": "submitted_vega",
 }

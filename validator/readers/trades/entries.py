@@ -13,7 +13,8 @@ from pydantic import AllowInfNan, NonNegativeFloat, model_validator
 from validator.claims.book import claim_on
 from validator.contracts.contract import Contract
 from validator.contracts.conventions import NAMED, Conventions, named_conventions
-from validator.contracts.undated import KINDS, Trade
+from validator.contracts.kinds import KINDS
+from validator.contracts.undated import Trade
 from validator.core.errors import InputError, as_typed, require_choice
 from validator.core.spec import Spec, require_known_keys
 from validator.market.curve import Curve

@@ -2,7 +2,7 @@
 
 import re
 
-from validator.contracts.undated import KINDS
+from validator.contracts.kinds import KINDS
 from validator.readers.tables import cells
 from validator.readers.tables.grid import Row
 from validator.readers.trades import words as trade_words

@@ -29,7 +29,7 @@ _SUBMITTED = ("submitted", "submitted_delta", "submitted_vega")
 _WITH_DEFAULTS = [key for key in KEYS if key != "id" and key not in Submission.model_fields]
 _NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 _NONE_MAY_MEAN = {"calendar": "none", "business_day": "unadjusted", "payment_lag": "0", "notice_days": "0"}
-_LINEAR = ("swap", "trigger-swap")
+_LINEAR = ("swap", "trigger-swap", "cms-swap")
 _MOST_ROWS = 200_000
 _ALL_PAYERS = "No column gives the side, so each trade is a payer."
 
@@ -316,7 +316,7 @@ class _RowReader:
             if key == "position" and not positions and not sides.intersection(self._words_in(row, column)):
                 raise self._table.problem(row, column, "gives no position")
         side = None
-        if sides and kind in ("cap", "floor"):
+        if sides and str(kind).endswith(("cap", "floor")):
             if not positions:
                 raise InputError(
                     f"a {kind} has no side, but a position; give buy or sell in a column or trades.defaults"

@@ -25,6 +25,8 @@ _KINDS = {
     **dict.fromkeys(("zero-coupon-bond", "zcb"), "zero-bond"),
     "caplet": "cap",
     "floorlet": "floor",
+    **dict.fromkeys(("digital-caplet", "binary-cap"), "digital-cap"),
+    **dict.fromkeys(("digital-floorlet", "binary-floor"), "digital-floor"),
     "european-swaption": "swaption",
     "bermudan-swaption": "bermudan",
     "american-swaption": "american",

@@ -17,6 +17,7 @@ from validator.readers.trades.entries import Entry
 from validator.review.calibration import fit_outcome
 from validator.review.prices.accounts import Result, accounts
 from validator.review.prices.checkpoints import Checkpoints
+from validator.review.prices.doubts import Doubts
 from validator.review.prices.exhibits import SECTIONS, exhibits
 from validator.review.prices.explained import explained, gravest_first
 from validator.review.prices.leniency import leniencies
@@ -46,7 +47,7 @@ def _asked(entries: Collection[Entry]) -> dict[str, list[Measure]]:
 
 def _expiry(claim: Claim) -> float:
     """Where it is drawn: at its first exercise, or else at its end."""
-    options = claim.options
+    options = claim.options_on_rates
     if options and claim.is_dated:
         return float(options.times[-1 if options.strip else 0])
     return claim.start if claim.start is not None and claim.kind in _DRAWN_AT_START else claim.end
@@ -68,6 +69,7 @@ class _Examination:
         with located(job.place):
             self.engines = engine.looks(job.spec.check.max_paths)
         self.revaluer = Revaluer(job, brief.progress, checkpoints)
+        self.doubts = Doubts(self.engines[0], self.revaluer)
         self.entries = job.book.entries
         self.asked = _asked(self.entries.values())
         self.source = f"Our {job.model.family.name} model"
@@ -83,9 +85,11 @@ class _Examination:
     def _claims(self) -> dict[str, Claim | InputError]:
         """With the engine's refusals."""
         found = self.job.book.claims(self.job.market)
-        ids = [id for id, claim in found.items() if isinstance(claim, Claim)]
-        refused = self.engines[0].refusals([claim for claim in found.values() if isinstance(claim, Claim)])
-        return found | {ids[place]: InputError(cause) for place, cause in refused.items()}
+        book = {id: claim for id, claim in found.items() if isinstance(claim, Claim)}
+        ids = list(book)
+        refused = {ids[place]: cause for place, cause in self.engines[0].refusals(list(book.values())).items()}
+        refused |= self.doubts.refusals({id: claim for id, claim in book.items() if id not in refused})
+        return found | {id: InputError(cause) for id, cause in refused.items()}
 
     @contextmanager
     def _refusing(self, entry: Entry, measure: Measure) -> Iterator[None]:
@@ -147,7 +151,7 @@ class _Examination:
                 found = self.revaluer.values("prices", engine, {id: self.book[id] for id in ids})
             else:
                 found = self.revaluer.greeks(measure, ids, engine)
-        self.references[measure] |= found
+            self.references[measure] |= self.doubts.counted(measure, self.book, found)
         self.results[measure] |= {id: self._compare(measure, id) for id in ids}
 
     def judged(self, measure: Measure, bands: Bands) -> list[tuple[Comparison, Check]]:
@@ -192,6 +196,7 @@ class _Examination:
             differences.append(Difference(check, self.entries[id].kind, _expiry(claim), claim.notional))
             remarks = [f"{name.capitalize()} would explain it."] if (name := slip(check)) else []
             remarks += [comparison.note, *self.quote_risk.remarks(measure, comparison, check)]
+            remarks += self.doubts.remarks(measure, check)
             self.results[measure][id] = replace(comparison, note=" ".join(filter(None, remarks)))
         evidence: list[Evidence] = [*self.in_order(measure)]
         replaced = self._replaced_tolerances(measure, [comparison for comparison, _ in judged])
@@ -221,6 +226,7 @@ def check_prices(brief: Brief, job: JobInputs, checkpoints: Checkpoints | None =
     outcomes[0].evidence += [
         *accounts(review.asked, review.results, job.book.table),
         *review.quote_risk.evidence(every_pair),
+        *review.doubts.evidence(review.book, every_pair),
         *map(Observation, job.model.engine.remarks()),
     ]
     engine = review.engines[0]

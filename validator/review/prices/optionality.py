@@ -59,17 +59,19 @@ class Optionality:
         return flat_volatility(self.price, self.part_of(value), "normal", precision=1e-10)
 
 
-def _options_in(claim: Claim) -> AnyOptions | None:
+def _as_quoted(claim: Claim) -> Claim:
     """An American swaption is seen as the Bermudan on its periods."""
-    return claim.payoff.at_period_starts() if isinstance(claim.payoff, AmericanRight) else claim.options
+    payoff = claim.payoff
+    return replace(claim, options=payoff.at_period_starts()) if isinstance(payoff, AmericanRight) else claim
 
 
 def optionalities(book: Mapping[str, Claim], curve: Curve) -> dict[str, Optionality]:
-    """Of the trades that have an option with time left."""
-    held = {id: options for id, claim in book.items() if claim.notional and (options := _options_in(claim))}
+    """Of the trades that have a call or a put with time left."""
+    claims = {id: _as_quoted(claim) for id, claim in book.items() if claim.notional}
+    held = {id: options for id, claim in claims.items() if (options := claim.plain_options)}
     if not held:
         return {}
-    under, found = Underlyings.of(list(held.values()), curve), {}
+    under, found = Underlyings.of_claims([claims[id] for id in held], curve), {}
     has_time = np.bincount(under.owners, vega_weights(under) != 0) > 0
     for (id, options), own, is_kept in zip(held.items(), under.by_owner(), has_time.tolist(), strict=True):
         claim, payments = book[id], book[id].payments

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from validator.claims.claim import Claim
+from validator.claims.smile_payoffs import Digitals, SwapRateCoupons
 from validator.core.naming import amount, listed
 from validator.evidence.comparison import Comparison, value_of
 from validator.evidence.outcomes import Evidence, Observation
@@ -14,7 +15,7 @@ from validator.review.prices.fit_miss import miss_in_words, worth_of_misses
 from validator.review.prices.hedges import Hedges, Miss
 from validator.review.prices.optionality import Optionality, optionalities
 from validator.review.prices.revaluation import Measure, Revaluer
-from validator.review.prices.smile import FarTrade, far_trades, smile_evidence
+from validator.review.prices.smile import FarTrade, far_trades, flat_evidence, marked_as_flat, smile_evidence
 
 _MOST_NAMED = 20
 
@@ -28,12 +29,17 @@ class QuoteRisk:
         self._misses: dict[str, list[Miss]] = {}
         self._far: dict[str, FarTrade] = {}
         self._unhedged: list[str] = []
+        self._on_every_strike: dict[str, Claim] = {}
         if not job.model.rests_on_quotes:
             return
         hedges = Hedges(job, engine, revaluer)
         self._seen = optionalities(book, job.market.discount())
-        strips = {id: one for id, one in self._seen.items() if one.options.strip}
-        others = {id: one for id, one in self._seen.items() if id not in strips}
+        flat = {id: claim for id, claim in book.items() if not engine.has_smile(claim)}
+        self._on_every_strike = {
+            id: claim for id, claim in flat.items() if isinstance(claim.payoff, Digitals | SwapRateCoupons)
+        }
+        strips = {id: one for id, one in self._seen.items() if id in flat and one.options.strip}
+        others = {id: one for id, one in self._seen.items() if id in flat and id not in strips}
         far = far_trades(strips, hedges.caplets or hedges.swaptions) if strips else {}
         far |= far_trades(others, hedges.swaptions) if others else {}
         self._far = {id: far[id] for id in self._seen if id in far}
@@ -54,6 +60,8 @@ class QuoteRisk:
             )
         if far := self._far.get(id):
             comparison = far.marked(comparison, self._job.spec.check.require_smile, measure == "price")
+        if id in self._on_every_strike:
+            comparison = marked_as_flat(comparison, self._job.spec.check.require_smile)
         return comparison
 
     def remarks(self, measure: Measure, comparison: Comparison, check: Check) -> Iterator[str]:
@@ -68,6 +76,7 @@ class QuoteRisk:
 
     def evidence(self, judged: Sequence[tuple[Comparison, Check]]) -> Iterator[Evidence]:
         yield from smile_evidence(self._far, self._job.spec.check.require_smile)
+        yield from flat_evidence(list(self._on_every_strike), self._job.spec.check.require_smile)
         if left_open := list(dict.fromkeys(one.id for one, check in judged if _is_open_for_the_fit(one, check))):
             yield Observation(
                 f"Left open by our own model's miss on the quotes that hedge them ({len(left_open):,}): "
@@ -82,7 +91,7 @@ class QuoteRisk:
 
 def _is_exotic(claim: Claim) -> bool:
     """Its value depends on volatility, but it holds no option that is quoted."""
-    return claim.has_rate_payoff("triggered", "in-arrears")
+    return claim.has_rate_payoff("triggered", "in-arrears") or isinstance(claim.payoff, SwapRateCoupons)
 
 
 def _distance(check: Check) -> float:

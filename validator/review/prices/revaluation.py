@@ -50,16 +50,23 @@ class Revaluer:
         """Raise InputError if the model cannot be moved as far down as this greek needs."""
         self._moved_model(measure, -2 * _STEPS[measure]).model  # noqa: B018
 
-    def greeks(self, measure: Measure, ids: list[str], engine: AnyEngine) -> dict[str, Reference]:
-        """Central differences on common random numbers. Those of two sizes give the error of either."""
+    def greeks(
+        self, measure: Measure, ids: list[str], engine: AnyEngine, variant: int | None = None
+    ) -> dict[str, Reference]:
+        """Central differences on common random numbers. Those of two sizes give the error of either.
+
+        `variant` is the place of one of the engine's variants, to use in its stead.
+        """
         step, method, book = _STEPS[measure], engine.for_differences().given_method, self._job.book
         moves = []
         for size in (step, -step, 2 * step, -2 * step):
             moved = self._moved_model(measure, size)
             every = book.claims(moved.market)
             claims = require_claims([every[id] for id in ids], [book.entries[id].place for id in ids])
-            on_moved = type(engine)(moved.model, method)
-            moves.append(self.values(f"{measure} {size:+g}", on_moved, dict(zip(ids, claims, strict=True))))
+            label, on_moved = f"{measure} {size:+g}", type(engine)(moved.model, method)
+            if variant is not None:
+                label, on_moved = f"{label}, variant {variant + 1}", on_moved.variants()[variant].engine
+            moves.append(self.values(label, on_moved, dict(zip(ids, claims, strict=True))))
         return {id: _slope([move[id] for move in moves], step) for id in ids}
 
 

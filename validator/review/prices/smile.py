@@ -19,7 +19,7 @@ from validator.review.prices.optionality import Optionality, vega_weights
 # the limit is one standard deviation at a usual volatility, which is less.
 _FAR_BP, _USUAL_VOLATILITY_BP = 50, 100
 _MOST_ROWS = 500
-_OPEN = "It needs a smile, which require_smile asks for and the quotes lack."
+_OPEN = "It needs a smile, which require_smile asks for and our reference lacks."
 
 
 @dataclass(frozen=True)
@@ -98,14 +98,32 @@ def far_trades(seen: Mapping[str, Optionality], quotes: Quotes | None) -> dict[s
     return {id: FarTrade(one, quotes, distance) for (id, one), distance, far in each if far}
 
 
+def marked_as_flat(comparison: Comparison, require_smile: bool) -> Comparison:
+    """For a digital or a CMS trade, which needs a smile wherever its strike is."""
+    comparison = replace(comparison, note=f"{comparison.note} It is valued with no smile.".strip())
+    return replace(comparison, no_pass=_OPEN, no_fail=True) if require_smile else comparison
+
+
+def _advice(require_smile: bool) -> str:
+    return "They cannot pass" if require_smile else "To keep such trades from passing, set require_smile in [check]"
+
+
+def flat_evidence(ids: list[str], require_smile: bool) -> Iterator[Evidence]:
+    if ids:
+        yield Observation(
+            f"Digital or CMS, and valued with no smile ({len(ids):,}): {listed(ids)}. Our value may be the wrong one "
+            f"at any strike. {_advice(require_smile)}."
+        )
+
+
 def smile_evidence(far: Mapping[str, FarTrade], require_smile: bool) -> Iterator[Evidence]:
     if not far:
         return
     ids = sorted(far, key=lambda id: -abs(far[id].distance_bp))
-    advice = "They cannot pass" if require_smile else "To keep such trades from passing, set require_smile in [check]"
     yield Observation(
         f"Far from the money, and valued with no smile ({len(far):,}): "
-        f"{listed([f'{id} ({far[id].distance})' for id in ids])}. Our value may be the wrong one there. {advice}."
+        f"{listed([f'{id} ({far[id].distance})' for id in ids])}. Our value may be the wrong one there. "
+        f"{_advice(require_smile)}."
     )
     caption = "The trades that are far from the money."
     if len(ids) > _MOST_ROWS:

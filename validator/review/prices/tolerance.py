@@ -50,15 +50,15 @@ def stated_for(job: JobInputs, entry: Entry, greek: bool) -> Stated:
 
 
 def _quoted_options(claim: Claim) -> AnyOptions:
-    if claim.options is None or claim.payments:
+    if claim.plain_options is None or claim.payments:
         raise InputError("a tolerance in volatility needs a cap, a floor, a swaption or a Bermudan")
-    return claim.options
+    return claim.plain_options
 
 
 def _worth_of_volatility(job: JobInputs, claim: Claim, value: float, vol_type: VolType, move: float) -> float:
     """Around the one volatility that gives this value; for a Bermudan, that gives it to its dearest European."""
     options = _quoted_options(claim)
-    under = Underlyings.of([options], job.market.discount())
+    under = Underlyings.of_claims([claim], job.market.discount())
     price = under.flat_pricer(vol_type, job.model.table.black_shift, options.strip)
     implied = flat_volatility(price, value / (claim.notional or 1) - claim.curve_value, vol_type)
     low, high = (0.0, move) if implied is None else (max(implied - move / 2, 0.0), implied + move / 2)
@@ -120,7 +120,7 @@ def _worth_at_the_money(job: JobInputs, claim: Claim, given: dict[str, float]) -
     if not moves:
         return 0.0
     options = _quoted_options(claim)
-    under = Underlyings.of([options], job.market.discount())
+    under = Underlyings.of_claims([claim], job.market.discount())
     normal_moves = np.maximum(moves.get("normal", 0.0), moves.get("black", 0.0) * np.abs(under.rates))
     vegas = under.annuities * normal_moves * np.sqrt(under.variance_times / (2 * np.pi))
     return abs(claim.notional) * float(vegas.sum() if options.strip else vegas.max())

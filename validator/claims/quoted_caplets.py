@@ -1,0 +1,31 @@
+"""The caplets of a quoted cap, on its real dates."""
+
+from dataclasses import replace
+
+from validator.claims.book import claim_on
+from validator.claims.underlyings import Underlyings
+from validator.contracts.contract import Contract, DatedSchedule, FloatingRate, Leg, LegRules, RateOption
+from validator.contracts.conventions import NAMED, Conventions, tenor_of
+from validator.market.snapshot import Snapshot
+
+
+def quoted_index(currency: str | None, own: Conventions | None, period: float, is_term: bool) -> Conventions | None:
+    """The index that caps of this period are on, if the market tells. `is_term` if the quotes name a term rate."""
+    months = f"{12 * period:.3g}M"
+    if own is not None and not is_term:
+        return own if own.overnight or own.float_period == months else None
+    indices = [one for one in NAMED.values() if one.currency == currency]
+    if is_term:
+        return next((one for one in indices if not one.overnight and one.float_period == months), None)
+    return indices[0] if len(indices) == 1 else None
+
+
+def caplets_to(end: float, period: float, index: Conventions, market: Snapshot) -> Underlyings:
+    """Of the cap from spot, with its first caplet."""
+    spot = index.shifted(market.valuation_date(), index.spot_lag)
+    rules = replace(LegRules.floating(index), period=tenor_of("the cap period", period))
+    periods = DatedSchedule(spot, index.after(spot, tenor_of("the cap", end)), rules)
+    rate = FloatingRate(index, "in-arrears-compounded" if index.overnight else "in-advance")
+    cap = claim_on(Contract("cap", 1.0, index.currency, (Leg(periods, RateOption(rate, 0.0, 1)),)), market)
+    assert cap.options is not None
+    return Underlyings.of([cap.options], market.discount())
