@@ -9,12 +9,12 @@ import numpy as np
 from validator.core.arrays import SAME_TIME, Floats, Integers
 from validator.core.errors import InputError
 from validator.market.formulas import time_values
-from validator.market.polylines import Polylines, Stencil
+from validator.market.polylines import MARGIN, Polylines, Stencil
 from validator.market.quotes import NOMINAL, require_inside
 from validator.market.smile_quotes import CapSurface, distinct
 
 Tilt = Literal["level", "backward", "forward"]
-"""How the volatility runs between two quoted caps: level, or at the slope from the cap before or to the one after."""
+"""How the volatility runs between two quoted caps: level, or at twice the slope from the last or to the next."""
 
 _LONE_REACH = 1.0
 _SAME_STRIKE = 1e-6
@@ -138,7 +138,7 @@ class CapletSmiles:
         early, late = self.stripping().lines.at(lines[:, None], cap.strikes)
         # Beside a cap that could not be repriced the ratio means nothing, so it is kept within reason.
         growth = np.log(np.clip(late / early, 0.25, 4)) / (self._middles[first + 1] - self._middles[first])
-        return np.exp(np.outer(resets - self._middles[number], growth))
+        return np.exp(np.outer(resets - self._middles[number], MARGIN * growth))
 
     @cached_property
     def _unrepriced(self) -> Polylines:

@@ -7,7 +7,7 @@ import numpy as np
 from validator.core.arrays import Floats, Integers
 
 # The gap to the parabolas through the neighbouring quotes is an estimate, and no bound.
-_MARGIN = 2.0
+MARGIN = 2.0
 # A smile's wing goes on steepening past its last quote.
 _MARGIN_BEYOND = 1.5
 # A line of one point has no slope to go by. This far from it, the whole value is in doubt.
@@ -29,8 +29,8 @@ def _slopes_and_bends(knots: Floats, values: Floats) -> tuple[Floats, Floats]:
 def _doubts(points: Floats, lows: Floats, highs: Floats, slopes: Floats, bends: Floats) -> Floats:
     """Outside its interval a value is held flat, so the slope that it may go on at is all in doubt."""
     beyond = np.maximum(np.maximum(lows - points, points - highs), 0)
-    between = _MARGIN * bends * (points - lows) * (highs - points)
-    steepest = np.abs(slopes) + _MARGIN * bends * (highs - lows)
+    between = MARGIN * bends * (points - lows) * (highs - points)
+    steepest = np.abs(slopes) + MARGIN * bends * (highs - lows)
     return np.where(beyond > 0, _MARGIN_BEYOND * steepest * beyond, between)
 
 

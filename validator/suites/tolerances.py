@@ -29,6 +29,25 @@ SIMULATED_CAPLET = Tolerance(
     "0.25 bp of notional for one caplet, for noise and time-step bias together.", absolute=0.25 * BP
 )
 
+PRINTED_CONVEXITY = Tolerance("0.0001 bp: the figure's last printed digit.", absolute=1e-4 * BP)
+SCALED_CONVEXITY = Tolerance(
+    "0.0003 bp: the rounding of the three printed figures that it comes from.", absolute=3e-4 * BP
+)
+PEER_CONVEXITY = Tolerance(
+    "0.1 bp, where sound methods differ by 1.4 bp: QuantLib counts the days to the swap's start and to the payment "
+    "in its own way.",
+    absolute=0.1 * BP,
+)
+COPULA = Tolerance("0.01 bp, for two distributions that are each held as straight pieces.", absolute=0.01 * BP)
+
+
+def swap_rate_map(convexity: float) -> Tolerance:
+    return Tolerance(
+        "2.5% of the coupon's convexity adjustment: what QuantLib's three maps differ by among themselves.",
+        absolute=0.025 * abs(convexity),
+    )
+
+
 REPRICING = Tolerance("1e-13 of volatility: an exact fit, up to rounding.", absolute=1e-13)
 TWO_INTEGRALS = Tolerance("1e-8: two quadratures of one expectation.", absolute=1e-8)
 ADJOINT = Tolerance(

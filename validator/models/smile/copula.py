@@ -26,6 +26,7 @@ class Marginal:
 
     scores: Floats
     rates: Floats
+    mean: float
 
     @classmethod
     def with_mean(cls, scores: Floats, rates: Floats, mean: float) -> "Marginal":
@@ -39,7 +40,7 @@ class Marginal:
         # The mean of max(Z - z, 0), whose differences give each piece's share.
         calls = _density(scores) - scores * ndtr(-scores)
         pieces = np.where(fine, -slopes * np.diff(calls), np.diff(rates) * ndtr(-scores[1:]))
-        return cls(scores, rates + mean - (rates[0] + pieces.sum()))
+        return cls(scores, rates + mean - (rates[0] + pieces.sum()), mean)
 
     def rate(self, scores: Floats) -> Floats:
         return np.interp(scores, self.scores, self.rates)
@@ -79,7 +80,13 @@ def _increasing(scores: Floats, is_above: Flags) -> Floats:
 
 
 def spread_option(long: Marginal, short: Marginal, correlation: float, strike: float, sign: int, nodes: int) -> float:
-    """The mean of max(sign (long - short - strike), 0). The inner integral starts at the payoff's kink."""
+    """The mean of max(sign (long - short - strike), 0): the option out of the money, and parity."""
+    gain = long.mean - short.mean - strike
+    return max(sign * gain, 0.0) + _integral(long, short, correlation, strike, -1 if gain > 0 else 1, nodes)
+
+
+def _integral(long: Marginal, short: Marginal, correlation: float, strike: float, sign: int, nodes: int) -> float:
+    """Over the short rate's score, and then over the long rate's from the payoff's kink."""
     outer = np.linspace(-_REACH, _REACH, _SCORES_A_NODE * nodes + 1)[:, None]
     hurdles, residual = short.rate(outer) + strike, max(np.sqrt(1 - correlation**2), 1e-9)
     kinks = np.clip(sign * (long.score(hurdles) - correlation * outer) / residual, -_REACH, _REACH)

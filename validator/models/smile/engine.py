@@ -20,6 +20,7 @@ from validator.market.caplet_smiles import Tilt
 from validator.market.curve import Curve
 from validator.market.quotes import VolType
 from validator.models.engine import Engine, Variant
+from validator.models.model import Method
 from validator.models.smile.coupons import CouponPricer
 from validator.models.smile.digitals import chances
 from validator.models.smile.model import SmileModel
@@ -62,7 +63,16 @@ class SmileEngine(Engine[OwnModel]):
     """A subclass gives the `smiles`."""
 
     batch_size = 2500
-    lean = Lean()
+
+    def __init__(self, model: OwnModel, method: Method | None = None) -> None:
+        super().__init__(model, method)
+        self.lean = Lean()
+        self._tried: dict[Claim, list[float]] = {}
+        """The value and the error of each claim that `refusals` has valued."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy starts afresh."""
+        return vars(self) | {"_tried": {}}
 
     @abstractmethod
     def smiles(self, under: Underlyings, kind: RateKind) -> Smiles: ...
@@ -76,12 +86,13 @@ class SmileEngine(Engine[OwnModel]):
         self._values([claim])
 
     def refusals(self, claims: Sequence[Claim]) -> dict[int, str]:
-        """Valuing is the test. It is so cheap for many at once that a batch is split only if it holds a refusal."""
+        """Valuing is the test. A batch is split only if it holds a refusal, and the values are kept."""
         refused, waiting = {}, self.batches(claims)
         while waiting:
             batch = [place for place in waiting.pop() if claims[place].needs_model]
             try:
-                self._values([claims[place] for place in batch])
+                own = [claims[place] for place in batch]
+                self._tried.update(zip(own, np.column_stack(self._values(own)).tolist(), strict=True))
             except InputError as error:
                 if len(batch) == 1:
                     refused[batch[0]] = str(error)
@@ -99,7 +110,7 @@ class SmileEngine(Engine[OwnModel]):
             return super().value(claims, greeks)
         parts, notionals = np.array([(claim.curve_value, claim.notional) for claim in claims], float).reshape(-1, 2).T
         modelled, errors = [place for place, claim in enumerate(claims) if claim.needs_model], np.zeros(len(claims))
-        values, errors[modelled] = self._values([claims[place] for place in modelled])
+        values, errors[modelled] = self._recalled([claims[place] for place in modelled])
         parts[modelled] += values
         with np.errstate(over="ignore"):
             each = zip((parts * notionals).tolist(), (errors * np.abs(notionals)).tolist(), strict=True)
@@ -114,6 +125,11 @@ class SmileEngine(Engine[OwnModel]):
 
     def values_of_parts(self, claim: Claim) -> Priced:
         return self._parts([claim])[1]
+
+    def _recalled(self, claims: Sequence[Claim]) -> Priced:
+        if not all(claim in self._tried for claim in claims):
+            return self._values(claims)
+        return Priced(*np.array([self._tried[claim] for claim in claims]).reshape(-1, 2).T)
 
     def _values(self, claims: Sequence[Claim]) -> Priced:
         payments: dict[int, Payments] = {}

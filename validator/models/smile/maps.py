@@ -91,13 +91,14 @@ class StandardWeight:
             swaps.forwards, periods, swaps.sums(annuity) / periods, (swaps.paid - starts) / (first_ends - starts)
         )
 
-    def _map(self, rates: Floats) -> Floats:
+    def map(self, rates: Floats) -> Floats:
         # At a rate of 0 the ratio below is 0 / 0. It is smooth there, so the next rate serves.
         per_period = np.where(rates == 0, 1e-100, rates * self.accruals[:, None])
         growth = np.log1p(per_period)
-        return per_period * np.exp(-self.delays[:, None] * growth) / -np.expm1(-self.periods[:, None] * growth)
+        annuity = -np.expm1(-self.periods[:, None] * growth) / per_period * self.accruals[:, None]
+        return np.exp(-self.delays[:, None] * growth) / annuity
 
     def at(self, rates: Floats) -> Weights:
-        today = self._map(self.forwards[:, None])
-        below, level, above = (self._map(rates + step) / today for step in (-_STEP, 0.0, _STEP))
+        today = self.map(self.forwards[:, None])
+        below, level, above = (self.map(rates + step) / today for step in (-_STEP, 0.0, _STEP))
         return Weights(level, (above - below) / (2 * _STEP), (above - 2 * level + below) / _STEP**2)
