@@ -66,7 +66,7 @@ def test_a_spread_over_a_certain_rate_is_a_cms_cap(map):
 
 def test_the_libor_model_agrees_with_hull_white_where_it_is_nearly_gaussian():
     """As the displacement nears one over the accrual, each bond's ratio to the next becomes lognormal."""
-    libor = rv.LiborMarketModel(CURVE, np.arange(17.0), volatility=0.01, displacement=0.999)
+    libor = rv.LiborMarketModel(CURVE, np.arange(17.0), volatility=0.01, displacement=1 - 1e-6)
     gaussian = rv.HullWhiteModel(CURVE, mean_reversion=0, volatility=0.01)
     for trade in (rv.CmsCap(strike=0.05, **CMS), rv.CmsSwap(strike=0.04, side="receiver", **CMS | {"start": 0})):
         assert value(libor, trade) == pytest.approx(value(gaussian, trade), abs=1e-5)
