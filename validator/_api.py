@@ -44,7 +44,13 @@ from validator.models.pricing import price
 from validator.models.short_rate.model import ShortRateMethod
 from validator.models.two_stock.model import TwoStockModel
 from validator.models.valuation import Bucket, Valuation
-from validator.readers.market.reading import read_caplet_vols, read_curve, read_swaption_vols
+from validator.readers.market.reading import (
+    read_cap_surface,
+    read_caplet_vols,
+    read_curve,
+    read_swaption_cube,
+    read_swaption_vols,
+)
 from validator.report.writing import write_reports
 from validator.review.pricers.protocol import Pricer, Request
 
@@ -100,9 +106,11 @@ __all__ = [
     "check_scenarios",
     "convert_volatility",
     "price",
+    "read_cap_surface",
     "read_caplet_vols",
     "read_curve",
     "read_record",
+    "read_swaption_cube",
     "read_swaption_vols",
     "run_suites",
     "verify",

@@ -180,7 +180,7 @@ def test_what_a_table_says_of_swaption_quotes_is_honoured(write, text, options, 
     ("text", "message"),
     [
         ((FILES / "04c_normal_percent_matrix.csv").read_text(), "--vol-type"),
-        ((FILES / "14_smile_list.csv").read_text(), "--column"),
+        ((FILES / "14_smile_list.csv").read_text(), "--unit"),
         ("expiry,tenor,vol,type\n1,5,0.2,black\n2,5,0.008,normal\n", "--where"),
         ("expiry,tenor,vol,vol type\n1,5,0.2,sabr\n", "'sabr', which is none of"),
         ("expiry,tenor,vol,type\n1,5,0.2,shifted lognormal\n", "--shift"),
@@ -239,7 +239,8 @@ def test_flat_quotes_are_told_from_caplets(write, text, flat):
 def test_caps_in_doubt_and_at_a_strike(cli, write):
     assert "--quotes" in cli("inspect", write("v.csv", "EUR caps\ntenor,vol\n1,20%\n"), "--as", "caplet-vols").err
     listed = write("v.csv", "tenor,strike,cap vol\n1,3%,20%\n1,4%,25%\n")
-    assert "--strike" in cli("inspect", listed, "--as", "caplet-vols").err
+    with pytest.raises(rv.InputError, match="--strike"):
+        rv.read_caplet_vols(listed)
     assert rv.read_caplet_vols(listed, strike=0.04).vols.tolist() == [0.25]
     surface = rv.read_caplet_vols(write("v.csv", "tenor,ATM,2%\n1Y,0.2,0.25\n"), column="2%", quotes="caps")
     assert (surface.vols.tolist(), surface.strike) == ([0.25], 0.02)

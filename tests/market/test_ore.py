@@ -270,3 +270,60 @@ def test_against_ores_own_curves(examples_of_ore, example, market_file, column, 
     gaps = np.log(ore.curve().discount(times) / [float(row[column]) for row in rows]) / times
     assert np.abs(gaps[times > 2.02]).max() < 1e-6
     assert np.abs(gaps).max() < 2e-4
+
+
+SMILES = """SWAPTION/RATE_NVOL/EUR/1Y/2Y/Smile/0.01 0.0075
+SWAPTION/RATE_NVOL/EUR/1Y/2Y/ATM 0.007
+CAPFLOOR/RATE_NVOL/EUR/2Y/6M/0/0/0.03 0.006
+CAPFLOOR/RATE_NVOL/EUR/2Y/6M/0/0/0 0.005
+"""
+
+
+def test_a_cube_and_a_surface(market):
+    ore, notes = market(SMILES + "SWAPTION/RATE_NVOL/EUR/1Y/2Y/Smile/0 0.0071\nSWAPTION/RATE_NVOL/EUR/12M/2Y/ATM 1")
+    assert not ore.has("CAPFLOOR")
+    assert any("not used" in text for text in notes.assumptions)
+    cube, surface = ore.cube(), ore.cap_surface()
+    assert (cube.strikes.tolist(), cube.vols.tolist(), cube._places) == (
+        [0, 0.01],
+        [0.007, 0.0075],
+        ("Line 2", "Line 1"),
+    )
+    assert (surface.strikes.tolist(), surface.flat, surface.period) == ([0, 0.03], True, 0.5)
+    assert (ore.swaptions().present(), ore.has("CAPFLOOR")) == ([(1, 2, 0.007)], False)
+    assert not any("not used" in text for text in notes.assumptions)
+    assert [flag[:13] for flag in notes.flags] == ["Lines 2 and 6", "Lines 2 and 5"]
+    assert market(SMILES, strike=0.03)[0].cap_surface() is None
+    plain, _ = market(EURO + "SWAPTION/RATE_NVOL/EUR/1Y/2Y/ATM 0.007\nCAPFLOOR/RATE_NVOL/EUR/2Y/6M/0/0/0.03 0.006")
+    assert (plain.cube(), plain.cap_surface()) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("line", "part", "message"),
+    [
+        ("CAPFLOOR/RATE_NVOL/EUR/2Y/3M/0/0/0.03 0.006", "cap_surface", "--cap-tenor"),
+        ("CAPFLOOR/RATE_LNVOL/EUR/2Y/6M/0/0/0.03 0.3", "cap_surface", "--vol-type"),
+        ("SWAPTION/RATE_NVOL/EUR/1Y/2Y/Smile/50 0.007", "cube", "line 5.*not a strike as a decimal"),
+        ("SWAPTION/RATE_NVOL/EUR/1Y/2Y/Smile/0.02 -0.0001", "cube", "line 5.*whole volatilities"),
+        ("SWAPTION/RATE_NVOL/EUR/1Y/2Y/Smile/0.02 #N/A", "cube", "line 5.*not a number"),
+    ],
+)
+def test_a_bad_smile_bars_only_itself(market, line, part, message):
+    ore, _ = market(SMILES + line)
+    with pytest.raises(rv.InputError, match=message):
+        getattr(ore, part)()
+    assert ore.swaptions().present() == [(1, 2, 0.007)]
+
+
+def test_the_smiles_of_example_59(examples_of_ore):
+    path = examples_of_ore / "Legacy/Example_59/Input/marketdata.csv"
+    ore, lines = opened(path, conventions="sofr")[0], path.read_text().split("\n")
+    cube, surface = ore.cube(), ore.cap_surface()
+    assert (len(cube.vols), len(surface.vols)) == (1568 + 266, 260)
+    for quotes in (cube, surface):
+        for place, strike, vol in zip(quotes._places, quotes.strikes, quotes.vols, strict=True):
+            _, key, quoted = lines[int(place.split()[1]) - 1].split(",")
+            assert (float(key.split("/")[-1].replace("ATM", "0")), float(quoted)) == (strike, vol)
+    # The file prints 0.0080300003 for 0.00803, and 0.0078760000 for 0.007876.
+    assert cube._rounding == pytest.approx([5e-7 if strike else 5e-6 for strike in cube.strikes])
+    assert surface._rounding == pytest.approx(5e-6)

@@ -23,12 +23,15 @@ def _read(what: What, file: Path, settings: dict[str, Any], files: "Files") -> t
     """What the file holds, and the tables with which a job reads the same."""
     from validator.core.errors import located
     from validator.readers.market.fixings import FixingsFile, load_fixings_alone
-    from validator.readers.market.reading import read_part, table_in_a_job
+    from validator.readers.market.reading import read_part, read_with_smile, table_in_a_job
 
     if what in _PARTS:
-        found = read_part(_PARTS[what], file, settings, files)
+        if what == "curve":
+            reading = readings.of_curve(read_part("curve", file, settings, files))
+        else:
+            reading = readings.of_volatilities(*read_with_smile(_PARTS[what], file, settings, files))
         name, table = table_in_a_job(_PARTS[what], str(file), settings, files)
-        return (readings.of_curve if what == "curve" else readings.of_volatilities)(found), {f"market.{name}": table}
+        return reading, {f"market.{name}": table}
     table = {"file": str(file), **settings}
     market = {"market": {"conventions": table.pop("conventions")}} if "conventions" in table else {}
     if what == "trades":
@@ -89,6 +92,16 @@ def inspect(
     shift: o.Shift = None,
     quotes: Annotated[str | None, typer.Option(metavar="caplets|caps", help="Caps have flat volatilities.")] = None,
     strike: Annotated[float | None, typer.Option(help="Of flat cap quotes.  [default: at the money]")] = None,
+    strikes: Annotated[str | None, typer.Option(metavar="offsets|absolute", help="Of a smile.")] = None,
+    strike_unit: Annotated[
+        str | None, typer.Option(metavar="decimal|percent|bp", help="Of a smile's bare strikes or offsets.")
+    ] = None,
+    spreads: Annotated[
+        bool | None, typer.Option("--spreads/--no-spreads", help="Whether a smile's quotes are spreads to the money.")
+    ] = None,
+    smile_file: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The swaptions' smiles, if FILE has only the money.")
+    ] = None,
     rows: Annotated[str | None, typer.Option(metavar="expiries|tenors", help="Of a swaption matrix.")] = None,
     valuation_date: o.ValuationDate = None,
     date_order: o.DateOrder = None,
@@ -138,8 +151,10 @@ def inspect(
     if as_json:
         print_json(reading.data | said | {"job_table": _as_toml(tables)})
         return
-    print_table(reading.headings, reading.lines, left=reading.left)
-    print()
+    for shown in filter(None, (reading, reading.smile)):
+        if shown.headings:
+            print_table(shown.headings, shown.lines, left=shown.left)
+            print()
     for word, name in (("assumed", "assumptions"), ("suspicious", "flags")):
         for text in said[name]:
             print(f"{word}: {printable(text)}")

@@ -197,6 +197,12 @@ class Conventions(DateRules):
         """The forward-looking rate on this overnight index. It has fixings of its own."""
         return replace(self, name=f"term-{self.name}-{tenor.lower()}", overnight=False, float_period=tenor)
 
+    def swap_rate(self, tenor: str) -> "Conventions":
+        """The par rate of a swap of this length on this index, such as "120M". It has fixings of its own."""
+        months = int(tenor[:-1]) if tenor.endswith("M") else 0
+        length = f"{months // 12}y" if months and months % 12 == 0 else tenor.lower()
+        return replace(self, name=f"cms-{self.name}-{length}", overnight=False)
+
 
 def _overnight(
     name: str, currency: str, calendar: str, day_count: DayCount, spot_lag: int, payment_lag: int

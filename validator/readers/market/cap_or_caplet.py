@@ -7,11 +7,11 @@ from validator.readers.market.caplet_periods import is_end
 from validator.readers.market.market_table import MarketTable
 from validator.readers.market.qualifiers import Qualifiers
 from validator.readers.market.series import TermSeries
+from validator.readers.market.swaption_layouts import FLAT_NAMES
 from validator.readers.market.vol_mentions import notes_of
 from validator.readers.market.vol_wording import is_label, words_of
 from validator.readers.tables.files import option
 
-FLAT_NAMES = ("capvol", "capvolatility", "flatvol", "flatvolatility")
 _SAYS_CAPLETS = re.compile(r"(cap|floor|option).?let|forward.?vol|fwd|spot.?vol|stripped")
 _SAYS_FLAT = re.compile(r"(?<![a-z])(flat|(par|term).?vol)")
 _SAYS_CAPS = re.compile(r"(?<![a-z])(cap|floor)(s|floor|vols?|volatility)?(?![a-z])")

@@ -33,6 +33,7 @@ class Sized(NamedTuple):
     doubt: str = ""
     customary: bool = False
     is_sure: bool = False
+    reason: str = "as their size suggests"
 
 
 class Values(NamedTuple):
@@ -90,7 +91,7 @@ def _unit_of_bare(table: MarketTable, values: Floats, by_size: Callable[[Floats]
             f"its numbers run from {values.min():g} to {values.max():g}, and {doubt}; "
             f"set {option('unit')} to decimal, percent or bp"
         )
-    table.notes.assume(f"Values are in {UNIT_NAMES[sized.unit]}, as their size suggests.")
+    table.notes.assume(f"Values are in {UNIT_NAMES[sized.unit]}, {sized.reason}.")
     if sized.doubt:
         table.notes.guess(f"{sized.doubt} Set {option('unit')} to settle it.", customary=sized.customary)
     return sized.unit

@@ -14,6 +14,7 @@ from validator.readers.market.indices import (
     tenor_named_in,
 )
 from validator.readers.market.market_table import MarketTable, listed
+from validator.readers.market.swap_rates import SwapRateName, is_a_swap_rate, serving, swap_rate_named_in
 from validator.readers.market.topics import REMARKS
 from validator.readers.tables import cells
 from validator.readers.tables.files import option
@@ -39,8 +40,10 @@ def names_of(index: str | None, names: list[str]) -> set[str]:
             raise InputError(f"holds the fixings of {listed(names)}; choose one with --index")
         return set(names)
     wanted = index_named_in(index)
-    parsed = {name: index_named_in(name) for name in names}
+    parsed = {name: index_named_in(name) for name in names if not is_a_swap_rate(name)}
     own = {name for name in names if cells.key(name) == cells.key(index)}
+    if swap_rate := swap_rate_named_in(index):
+        own, wanted = own | set(serving(swap_rate, names)), None
     own |= {name for name, found in parsed.items() if found and wanted and found.is_surely(wanted)}
     if not own and wanted and not wanted.term:
         own = {name for name, found in parsed.items() if found and found.could_be(wanted)}
@@ -57,14 +60,15 @@ def _keep_own_rows(table: MarketTable, index: str | None) -> bool:
         tenors = None
     named, unknown = False, []
     for column in table.about("currency") if wanted and wanted.currency else ():
-        _keep_currency(table, column, wanted)
+        _keep_currency(table, column, str(wanted and wanted.currency))
     for column in table.spare_columns():
         names = table.distinct(column)
         is_named = table.names[column] in _INDEX_NAMES and table.holds_words(column)
         if not (is_named or table.topic(column) == "index" or _describes_another(table, column, wanted)):
             continue
         table.used.add(column)
-        if any(map(index_named_in, names)) or (index and cells.key(index) in map(cells.key, names)):
+        is_known = any(map(index_named_in, names)) or (index is not None and any(map(is_a_swap_rate, names)))
+        if is_known or (index and cells.key(index) in map(cells.key, names)):
             if tenors is not None:
                 table.used.add(tenors)
                 column = table.add_column(table.header.cells[column], partial(_with_tenor, column, tenors))
@@ -107,8 +111,8 @@ def _with_tenor(name: int, tenor: int, row: Row) -> str:
     return f"{row.cell(name)} {row.cell(tenor)}".strip()
 
 
-def _keep_currency(table: MarketTable, column: int, wanted: Index | None) -> None:
-    texts, currency = table.distinct(column), str(wanted and wanted.currency)
+def _keep_currency(table: MarketTable, column: int, currency: str) -> None:
+    texts = table.distinct(column)
     if all(map(is_currency, texts)):
         if currency not in map(str.upper, texts):
             raise InputError(f"has no fixings in {currency}, only in {listed(texts)}")
@@ -116,7 +120,57 @@ def _keep_currency(table: MarketTable, column: int, wanted: Index | None) -> Non
         table.keep(column, lambda text: text.upper() == currency, currency)
 
 
+def _keep_rows_of_swap_rate(table: MarketTable, index: str, wanted: SwapRateName) -> bool:
+    """True if the rows name it."""
+    for column in table.about("currency") if wanted.currency else ():
+        _keep_currency(table, column, str(wanted.currency))
+    tenors = table.find(("tenor", "term", "maturity"))
+    naming = [i for i in table.spare_columns() if table.holds_words(i) and table.names[i] in _INDEX_NAMES]
+    naming += [i for i in table.spare_columns() if any(map(is_a_swap_rate, table.distinct(i)))]
+    if not naming:
+        return False
+    column = next((i for i in naming if any(map(swap_rate_named_in, table.distinct(i)))), naming[0])
+    table.used.add(column)
+    if tenors is not None and tenors != column:
+        column = table.add_column(table.header.cells[column], partial(_with_tenor, column, tenors))
+        table.used |= {tenors, column}
+    own = names_of(index, table.distinct(column))
+    table.keep(column, own.__contains__, listed(sorted(own)))
+    return True
+
+
+def _swap_rate_column(table: MarketTable, index: str, wanted: SwapRateName) -> int:
+    """Only rows, a heading or a title that name the rate will do, or the user's word."""
+    if given := [i for i, name in table.mapped.items() if serving(wanted, [name])]:
+        return value_column(table, table.header.cells[given[0]], ())
+    chosen = table.settings.column if cells.key(table.settings.column or "") != cells.key(index) else None
+    if _keep_rows_of_swap_rate(table, index, wanted):
+        return value_column(table, chosen, RATE_NAMES)
+    columns = [table.choose(chosen)] if chosen else [i for i in value_candidates(table) if i not in table.mapped]
+    currencies = currencies_spoken_of(table.title)
+
+    def name_of(heading: str) -> str:
+        """A heading such as 10Y or "rate" has the rest from the title, and any heading its currency."""
+        if swap_rate_named_in(heading):
+            return heading if currencies_spoken_of(heading) or len(currencies) != 1 else f"{heading} {min(currencies)}"
+        is_plain = cells.label_years(cells.name(heading)) or cells.name(heading) in RATE_NAMES
+        return f"{table.title} {heading}" if is_plain else ""
+
+    names = {i: name_of(table.header.cells[i]) for i in columns}
+    own = [i for i, name in names.items() if name in serving(wanted, names.values())]
+    headings = listed(table.header.cells[i] for i in own or columns)
+    if len(own) != 1:
+        found = (
+            f"has {len(own)} columns for {index} ({headings})" if own else f"has no fixings of {index}, only {headings}"
+        )
+        example = f"{wanted.currency or ''} CMS {index.rsplit('-')[-1].upper()} (%)".strip()
+        raise InputError(f"{found}; head one {example!r}, or set {option('columns')} {index}=HEADING")
+    return value_column(table, table.header.cells[own[0]], ())
+
+
 def rate_column(table: MarketTable, index: str | None) -> int:
+    if index is not None and (swap_rate := swap_rate_named_in(index)):
+        return _swap_rate_column(table, index, swap_rate)
     rows_name_it = _keep_own_rows(table, index)
     chosen, wanted = table.settings.column, index_named_in(index or "")
     if index is None or wanted is None:
@@ -146,7 +200,7 @@ def _heading_for(index: str) -> str:
 
 def _headed_with(table: MarketTable, index: str, wanted: Index) -> int | None:
     for column, name in table.mapped.items():
-        if (mapped := index_named_in(name)) and mapped.is_surely(wanted):
+        if (mapped := index_named_in(name)) and mapped.is_surely(wanted) and not is_a_swap_rate(name):
             return column
     if table.find(RATE_NAMES) in table.mapped and not wanted.is_term_of_overnight:
         return None
@@ -154,6 +208,8 @@ def _headed_with(table: MarketTable, index: str, wanted: Index) -> int | None:
         return exact
 
     def is_own(heading: str) -> bool:
+        if is_a_swap_rate(heading):
+            return False
         if found := index_named_in(heading):
             return found.is_surely(wanted)
         return (
@@ -168,6 +224,8 @@ def _headed_with(table: MarketTable, index: str, wanted: Index) -> int | None:
 
 
 def _is_another(heading: str, wanted: Index) -> bool:
+    if is_a_swap_rate(heading):
+        return True
     if named := indices_named_in(heading):
         return not any(one.could_be(wanted) for one in named)
     if (currencies := currencies_spoken_of(heading)) and wanted.currency not in currencies:
@@ -180,6 +238,8 @@ def _is_another(heading: str, wanted: Index) -> bool:
 def _speaks_of_another(text: str, wanted: Index) -> bool:
     """This is prose: "SOFR for the last 3 months" is the overnight rate."""
     named = indices_named_in(text)
+    if (swap_rate := swap_rate_named_in(text)) and (swap_rate.length or (is_a_swap_rate(text) and not named)):
+        return True
     if not named:
         currencies = currencies_spoken_of(text)
         return bool(currencies) and wanted.currency not in currencies
@@ -199,7 +259,7 @@ def _check_column(table: MarketTable, column: int, index: str, wanted: Index, *,
     given_to = index_named_in(table.mapped.get(column, ""))
     named = named or bool(indices_named_in(heading))
     way_through = f"set {option('columns')} {index}={heading:.80}"
-    if given_to and not given_to.is_surely(wanted):
+    if (given_to and not given_to.is_surely(wanted)) or is_a_swap_rate(table.mapped.get(column, "")):
         raise InputError(f"has no fixings of {index}: columns gives {heading!r:.80} to {table.mapped[column]}")
     if _is_another(heading, wanted):
         if given_to is None:

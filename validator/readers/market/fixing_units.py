@@ -68,11 +68,11 @@ def check_guessed_curves(rate: float, day: date, sources: Sequence[Notes]) -> No
             notes.unit_guess = None
 
 
-def check_against_curve(table: MarketTable, rates: Values, last: int, day: date, short_rate: float) -> None:
+def check_against_curve(table: MarketTable, rates: Values, last: int, day: date, short_rate: float, verb: str) -> None:
     rate = float(rates.decimals[last])
     if abs(rate - short_rate) <= 0.01 or _agrees(rate, short_rate):
         return
-    disagreement = f"fixing of {day} is {rate:.4%}, but the curve starts at {short_rate:.4%}"
+    disagreement = f"fixing of {day} is {rate:.4%}, but the curve {verb} {short_rate:.4%}"
     written = rate * DIVISORS[rates.unit]
     better = [unit for unit, divisor in DIVISORS.items() if _agrees(written / divisor, short_rate)]
     if better and not rates.firm:

@@ -14,6 +14,7 @@ from validator.readers.market.fixing_units import check_against_curve, check_gue
 from validator.readers.market.indices import index_named_in
 from validator.readers.market.market_table import MarketFile, MarketTable, open_market_table
 from validator.readers.market.qualifiers import Qualifiers
+from validator.readers.market.swap_rates import is_a_swap_rate
 from validator.readers.tables import cells
 from validator.readers.tables.body import numbers_of
 from validator.readers.tables.files import Files, decode, option
@@ -28,13 +29,14 @@ _RECENT_DAYS = 10
 
 class FixingsFile(MarketFile):
     def may_name(self, name: str) -> bool:
-        return super().may_name(name) or index_named_in(name) is not None
+        return super().may_name(name) or index_named_in(name) is not None or is_a_swap_rate(name)
 
 
 def load_fixings(
     settings: FixingsFile, files: Files, index: str, *, short_rate: float | None = None, today: date | None = None
 ) -> dict[date, float]:
-    """Each by the day on which it applies. The last must agree with `short_rate`, the short end of the curve.
+    """Each by the day on which it applies. The last must agree with `short_rate`, the short end of the curve,
+    or for a swap rate the curve at its length.
 
     Where `settings.column` is the index's own name, the file must name that index too.
     """
@@ -71,9 +73,10 @@ def _load(
         qualifiers.list_left_out()
         if short_rate is not None and is_recent:
             # A unit that the curve gave to the fixings says nothing about the curve.
-            if not rates.by_size or is_ore:
+            is_short = not is_a_swap_rate(index or "")
+            if is_short and (not rates.by_size or is_ore):
                 check_guessed_curves(float(rates.decimals[last]), days[last], files.notes)
-            check_against_curve(table, rates, last, days[last], short_rate)
+            check_against_curve(table, rates, last, days[last], short_rate, "starts at" if is_short else "gives")
         if is_ore:
             kept = _first_of_each_day(table, days, rates.decimals, rows)
         else:

@@ -9,6 +9,7 @@ from validator.core.errors import InputError
 from validator.market.curve import Curve
 from validator.market.snapshot import Fixings
 from validator.readers.market.fixings import FixingsFile, load_fixings
+from validator.readers.market.swap_rates import swap_rate_named_in
 from validator.readers.tables.files import Files
 
 _FIRST_DAYS = 3 / 365
@@ -36,7 +37,9 @@ def fixings_of(
     index: Conventions, settings: FixingsFile, files: Files, today: date, curve: Curve, *, is_main: bool
 ) -> Fixings:
     """Only the job's main index may take `fixings.column`, or a column that names no index."""
-    span = min(_FIRST_DAYS, curve.times[-1])
+    swap_rate = swap_rate_named_in(index.name)
+    is_main = is_main and swap_rate is None
+    span = min((swap_rate and swap_rate.length) or _FIRST_DAYS, curve.times[-1])
     short_rate = -log(curve.discount(span)) / span
     if not is_main:
         settings = settings.model_copy(update={"column": index.name})

@@ -2,21 +2,29 @@
 
 from collections.abc import Callable, Collection, Mapping
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
-from validator.contracts.conventions import Conventions, discounting, named_conventions
+from validator.contracts.conventions import Conventions, discounting, named_conventions, tenor_years
 from validator.core.arrays import SAME_TIME
 from validator.core.errors import InputError, located
 from validator.core.spec import Spec
 from validator.market.curve import Curve
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
-from validator.market.snapshot import Fixings, Part, Projection
+from validator.market.smile_quotes import CapSurface, SwaptionCube
+from validator.market.snapshot import Fixings, Part, Projection, Snapshot
+from validator.market.swaption_smiles import SwaptionSmiles
 from validator.readers.market.job_fixings import fixings_of
 from validator.readers.market.job_table import MarketSpec
+from validator.readers.market.market_table import listed
 from validator.readers.market.ore import Ore
 from validator.readers.market.premia import Premia
-from validator.readers.market.vol_reader import CapletFile, SwaptionFile, load_caplets, load_swaptions
+from validator.readers.market.smiles.cube import has_money, load_cube, load_swaptions
+from validator.readers.market.smiles.notes import SmileNotes
+from validator.readers.market.smiles.surface import load_cap_surface, load_caplets
+from validator.readers.market.swaption_layouts import SwaptionFile
+from validator.readers.market.vol_reader import CapletFile
 from validator.readers.tables.files import Files
 
 QuotesFile = TypeVar("QuotesFile", CapletFile, SwaptionFile)
@@ -48,6 +56,7 @@ class JobMarket:
         self.conventions = named_conventions(spec.conventions) if spec.conventions else None
         self._currencies = self._named_currencies()
         agreed_currency(self._currencies)
+        self._swaption_notes, self._cap_notes = SmileNotes(files), SmileNotes(files)
 
     def holds(self, part: Part) -> bool:
         quotes: dict[Part, tuple[object, str]] = {
@@ -73,8 +82,10 @@ class JobMarket:
                 return self._swaptions()
             case "caplets", None:
                 return self._caplets
-            case "cube" | "cap surface", None:
-                return None
+            case "cube", None:
+                return self._cube
+            case "cap surface", None:
+                return self._cap_surface
             case "cap period", None:
                 return self._cap_period()
         raise InputError(f"a job's market has no {part[0]}")
@@ -130,20 +141,58 @@ class JobMarket:
     @cached_property
     def _caplets(self) -> CapletQuotes | None:
         if self.spec.caplet_vols:
-            return load_caplets(self._of_quotes(self.spec.caplet_vols), self._files)
+            return self._cap_notes.of(partial(load_caplets, self._of_quotes(self.spec.caplet_vols)), is_smile=False)
         return self.bundle.caplets() if self.bundle and self.holds(("caplets", None)) else None
 
-    def _swaptions(self) -> SwaptionQuotes:
+    @cached_property
+    def _cap_surface(self) -> CapSurface | None:
+        if self.spec.caplet_vols:
+            return self._cap_notes.of(partial(load_cap_surface, self._of_quotes(self.spec.caplet_vols)), is_smile=True)
+        return self.bundle.cap_surface() if isinstance(self.bundle, Ore) else None
+
+    @cached_property
+    def _cube(self) -> SwaptionCube | None:
         if self.spec.swaption_vols:
-            return load_swaptions(self._of_quotes(self.spec.swaption_vols), self._files)
+            return self._swaption_notes.of(partial(load_cube, self._of_quotes(self.spec.swaption_vols)), is_smile=True)
+        return self.bundle.cube() if isinstance(self.bundle, Ore) else None
+
+    def _swaptions(self) -> SwaptionQuotes:
+        try:
+            return self._quoted_swaptions()
+        except InputError:
+            if self._cube is None or has_money(self._cube):
+                raise
+        period = tenor_years(self.conventions.period) if self.conventions else None
+        smiles = SwaptionSmiles(self._cube, self.curve, QuotedSwaps.on(Snapshot(self), period))
+        notes = self._files.new_notes("the swaption quotes")
+        notes.assume("None is at the money, so each smile is read at its forward, linear between its strikes.")
+        if beyond := [smile.name for smile in smiles.smiles if not smile.spans_the_money]:
+            notes.guess(f"The forward lies beyond the strikes of {listed(beyond)}, so the nearest is taken for it.")
+        return smiles.at_the_money
+
+    def _quoted_swaptions(self) -> SwaptionQuotes:
+        if self.spec.swaption_vols:
+            load = partial(load_swaptions, self._of_quotes(self.spec.swaption_vols))
+            return self._swaption_notes.of(load, is_smile=False)
         if self.bundle is None:
             raise InputError("market.swaption_vols is missing, and the model has no volatility of its own")
         return self.bundle.swaptions()
 
+    def _any_cap_quotes(self) -> CapletQuotes | CapSurface | None:
+        """A surface that has been asked for, or else the quotes at one strike, or else any surface."""
+        if vars(self).get("_cap_surface"):
+            return self._cap_surface
+        try:
+            return self._caplets or self._cap_surface
+        except InputError:
+            if self._cap_surface is None:
+                raise
+            return self._cap_surface
+
     def _cap_period(self) -> float | None:
         """The quoted caps' own period. Only a quarterly cap, of the usual ones, has a caplet left by six months."""
-        quotes = self._caplets
-        if quotes is None or quotes.period is not None or not quotes.flat or abs(quotes.expiries[0] - 0.5) > SAME_TIME:
+        quotes = self._any_cap_quotes()
+        if not quotes or quotes.period is not None or not quotes.flat or abs(quotes.expiries.min() - 0.5) > SAME_TIME:
             return quotes.period if quotes else None
         self._files.new_notes("the cap quotes").guess(
             "The shortest cap ends in six months, so they are taken as quarterly. Set model.cap_period to settle it."

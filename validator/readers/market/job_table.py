@@ -12,7 +12,8 @@ from validator.readers.market.curve_reader import CurveFile, load_curve
 from validator.readers.market.fixings import FixingsFile
 from validator.readers.market.ore import OreFile
 from validator.readers.market.premia import PremiaFile
-from validator.readers.market.vol_reader import CapletFile, SwaptionFile
+from validator.readers.market.swaption_layouts import SwaptionFile
+from validator.readers.market.vol_reader import CapletFile
 from validator.readers.tables.files import Files
 
 NameOrTable = BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)

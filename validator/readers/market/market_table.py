@@ -66,9 +66,15 @@ class MarketTable(InputTable):
     settings: MarketFile
 
     def __init__(
-        self, rows: list[Row], known: Collection[str], settings: MarketFile, notes: Notes, wide: bool = False
+        self,
+        rows: list[Row],
+        known: Collection[str],
+        settings: MarketFile,
+        notes: Notes,
+        wide: bool = False,
+        header_at: int | None = None,
     ) -> None:
-        super().__init__(rows, known, settings, notes, wide)
+        super().__init__(rows, known, settings, notes, wide, header_at=header_at)
         self.used: set[int] = set()
         self.parameters: list[Row] = []
         self.side_notes: list[Row] = []

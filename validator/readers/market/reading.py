@@ -2,26 +2,35 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 
-from validator.core.errors import located
+from validator.core.errors import InputError, located
 from validator.core.spec import Spec
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.smile_quotes import CapSurface, SwaptionCube
 from validator.readers.market.curve_reader import CurveFile, load_curve
 from validator.readers.market.ore import Ore, OreFile, is_ore
 from validator.readers.market.premia import Premia, PremiaFile, is_xml
-from validator.readers.market.vol_reader import CapletFile, SwaptionFile, load_caplets, load_swaptions
+from validator.readers.market.smiles.cube import has_money, load_cube, load_swaptions
+from validator.readers.market.smiles.notes import SmileNotes
+from validator.readers.market.smiles.surface import load_cap_surface, load_caplets
+from validator.readers.market.swaption_layouts import SwaptionFile
+from validator.readers.market.vol_reader import CapletFile
 from validator.readers.tables.files import Files
 from validator.readers.tables.table import path_or_frame
 
-Part = Literal["curve", "caplets", "swaptions"]
+Part = Literal["curve", "caplets", "swaptions", "cap_surface", "cube"]
 
 _TABLES: dict[Part, tuple[type[Spec], Callable[..., Any]]] = {
     "curve": (CurveFile, load_curve),
     "caplets": (CapletFile, load_caplets),
     "swaptions": (SwaptionFile, load_swaptions),
+    "cap_surface": (CapletFile, load_cap_surface),
+    "cube": (SwaptionFile, load_cube),
 }
+_SMILES: dict[Part, Part] = {"caplets": "cap_surface", "swaptions": "cube"}
 _FIXED: dict[type[Spec], list[tuple[str, str]]] = {
     PremiaFile: [("vol_type", "black"), ("unit", "percent")],
     OreFile: [("unit", "decimal")],
@@ -42,12 +51,11 @@ def table_in_a_job(part: Part, file: str, settings: dict[str, Any], files: Files
     return bundles.get(spec, _KEYS_IN_A_JOB[part]), {"file": file, **own}
 
 
-def read_part(
+def _reader(
     part: Part, source: Any, settings: dict[str, Any], files: Files, defaults: dict[str, Any] | None = None
-) -> Any:
-    """`defaults` are settings to use if this kind of file has them."""
+) -> Callable[[Part], Any]:
+    """It reads this part of the source, or this part's smile."""
     named, frame = path_or_frame(source)
-    _, load = _TABLES[part]
     with located(named.get("file", "the pandas object")):
         content = files.read(named["file"]) if named else b""
         spec, settings = _format_of(part, content, settings)
@@ -55,13 +63,46 @@ def read_part(
             {key: value for key, value in (defaults or {}).items() if key in spec.model_fields} | settings | named
         )
     if isinstance(parsed, PremiaFile):
-        return getattr(Premia(parsed, files), part)()
-    return getattr(Ore(parsed, files), part)() if isinstance(parsed, OreFile) else load(parsed, files, frame)
+        premia = Premia(parsed, files)
+        return lambda wanted: None if wanted in _SMILES.values() else getattr(premia, wanted)()
+    if isinstance(parsed, OreFile):
+        ore = Ore(parsed, files)
+        return lambda wanted: getattr(ore, wanted)()
+    if part == "curve":
+        return lambda _: _TABLES[part][1](parsed, files, frame)
+    notes = SmileNotes(files)
+    return lambda wanted: notes.of(partial(_TABLES[wanted][1], parsed, frame=frame), is_smile=wanted not in _SMILES)
+
+
+def read_part(
+    part: Part, source: Any, settings: dict[str, Any], files: Files, defaults: dict[str, Any] | None = None
+) -> Any:
+    """`defaults` are settings to use if this kind of file has them."""
+    return _reader(part, source, settings, files, defaults)(part)
+
+
+def read_with_smile(part: Part, source: Any, settings: dict[str, Any], files: Files) -> tuple[Any, Any]:
+    """The quotes at one strike, and at all. Either may be None, and a fault in the smile alone is only flagged."""
+    read = _reader(part, source, settings, files)
+    try:
+        smile = read(_SMILES[part])
+    except InputError as error:
+        try:
+            quotes = read(part)
+        except InputError:
+            raise error from None
+        files.notes[-1].guess(f"Only the quotes at the money are shown, since the smile cannot be read: {error}.")
+        return quotes, None
+    return read(part) if smile is None or has_money(smile) else None, smile
 
 
 def _read(part: Part, source: Any, settings: dict[str, Any]) -> Any:
     files = Files()
     result = read_part(part, source, settings, files)
+    if result is None:
+        name = path_or_frame(source)[0].get("file", "the pandas object")
+        other = "read_swaption_vols" if part == "cube" else "read_caplet_vols"
+        raise InputError(f"{name}: no option is read at two strikes, so there is no smile; {other} reads one strike")
     for notes in files.notes:
         for flag in notes.flags + [guess for guess in notes.guesses if guess not in notes.customary]:
             warnings.warn(f"{notes.source}: {flag}", stacklevel=3)
@@ -103,7 +144,7 @@ def read_caplet_vols(source: Any, **settings: Any) -> CapletQuotes:
 
 
 def read_swaption_vols(source: Any, **settings: Any) -> SwaptionQuotes:
-    r"""Read swaption volatilities, as decimals by years. Suspicious data raises a warning.
+    r"""Read swaption volatilities at the money, as decimals by years. Suspicious data raises a warning.
 
     Args:
         source: A path, or a pandas DataFrame or Series. docs/files.md gives the layouts that are read.
@@ -117,3 +158,39 @@ def read_swaption_vols(source: Any, **settings: Any) -> SwaptionQuotes:
         0.01
     """
     return _read("swaptions", source, settings)
+
+
+def read_swaption_cube(source: Any, **settings: Any) -> SwaptionCube:
+    r"""Read swaption volatilities at every strike, as whole decimals by years. Suspicious data raises a warning.
+
+    Args:
+        source: A path, or a pandas DataFrame. docs/files.md gives the layouts that are read.
+        settings: The keys that a job gives such a file, such as `strikes`, `strike_unit`, `spreads` or `smile_file`.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import validator as rv
+        >>> _ = Path("cube.csv").write_text("normal vol (bp),-50bp,ATM,+50bp\n1Yx5Y,95,90,100\n")
+        >>> cube = rv.read_swaption_cube("cube.csv")
+        >>> cube.strikes.tolist(), cube.vols.tolist()
+        ([-0.005, 0.0, 0.005], [0.0095, 0.009, 0.01])
+    """
+    return _read("cube", source, settings)
+
+
+def read_cap_surface(source: Any, **settings: Any) -> CapSurface:
+    r"""Read cap or caplet volatilities at every strike, as decimals by years. Suspicious data raises a warning.
+
+    Args:
+        source: A path, or a pandas DataFrame. docs/files.md gives the layouts that are read.
+        settings: The keys that a job gives such a file, such as `quotes`, `strike_unit` or `period`.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import validator as rv
+        >>> _ = Path("caps.csv").write_text("black cap vol (%),3%,4%\n2Y,25,22\n5Y,24,20\n")
+        >>> surface = rv.read_cap_surface("caps.csv")
+        >>> surface.flat, surface.strikes.tolist()
+        (True, [0.03, 0.04, 0.03, 0.04])
+    """
+    return _read("cap_surface", source, settings)

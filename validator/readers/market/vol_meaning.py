@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from pydantic import PrivateAttr
@@ -15,7 +15,8 @@ from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.market.quotes import VolType
 from validator.readers.market.columns import DIVISORS, UNIT_NAMES, Sized, Values, decimals, unit_named_in
-from validator.readers.market.market_table import MarketFile, MarketTable, Place
+from validator.readers.market.market_table import MarketFile, MarketTable, Place, Unit
+from validator.readers.market.prose import units_in_notes
 from validator.readers.market.qualifiers import Qualifier, Qualifiers
 from validator.readers.market.topics import meaning
 from validator.readers.market.vol_mentions import Mention
@@ -45,14 +46,24 @@ class VolFile(MarketFile):
     shift: float | None = None
     conventions: str | None = None
     valuation_date: date | None = None
+    strikes: Literal["offsets", "absolute"] | None = None
+    strike_unit: Unit | None = None
+    spreads: bool | None = None
     _for_lognormal_model: bool = PrivateAttr(default=False)
     """The job's model makes Black quotes the likelier reading."""
 
 
 class Volatilities(NamedTuple):
-    vols: Floats
+    """`written` has the numbers before `factor` made a year's of them."""
+
     vol_type: VolType
     shift: float
+    written: Values
+    factor: float
+
+    @property
+    def vols(self) -> Floats:
+        return self.written.decimals * self.factor
 
 
 def rate_in(text: str, heading: str, stated: float | None) -> float | None:
@@ -225,14 +236,10 @@ def _type_by_size(typical: float, values: Values, hints: dict[VolType, str]) -> 
     return "normal"
 
 
-def read_volatilities(
-    table: MarketTable,
-    places: Sequence[Place],
-    mentions: list[Mention],
-    qualifiers: Qualifiers,
-    settings: VolFile,
-    heading: str,
-) -> Volatilities:
+def _stated_type(
+    table: MarketTable, mentions: list[Mention], qualifiers: Qualifiers, settings: VolFile, heading: str
+) -> VolType | None:
+    """Refuses a table that holds anything but one market's volatilities."""
     qualifiers.one_market(heading, named_conventions(settings.conventions) if settings.conventions else None)
     if settings.column is None and meaning("kind", cells.name(heading)) in ("discount", "zero", "par"):
         raise InputError(f"the heading {heading!r:.60} is a curve's, but volatilities are needed")
@@ -242,7 +249,18 @@ def read_volatilities(
     for qualifier in qualifiers.all("strike") + qualifiers.all("offset"):
         if qualifier.column is None:
             table.notes.guess(f"The quotes are taken as at the money, whatever {qualifier.place} says.")
-    named = _named_type(table, mentions, qualifiers.one("vol_type"), settings.vol_type)
+    return _named_type(table, mentions, qualifiers.one("vol_type"), settings.vol_type)
+
+
+def read_volatilities(
+    table: MarketTable,
+    places: Sequence[Place],
+    mentions: list[Mention],
+    qualifiers: Qualifiers,
+    settings: VolFile,
+    heading: str,
+) -> Volatilities:
+    named = _stated_type(table, mentions, qualifiers, settings, heading)
     shift = settings.shift if named == "normal" else _shift(table, mentions, qualifiers, settings.shift)
     named = named or ("black" if shift else None)
     hints = {vol_type: one.place for one in mentions for vol_type in (*one.wording.types, *one.wording.hints)}
@@ -266,4 +284,29 @@ def read_volatilities(
     shifted = f", shifted by {shift:.4g}" if shift else ""
     why = "" if named else ", as their size suggests"
     table.notes.assume(f"The quotes are {'Black' if vol_type == 'black' else 'normal'} volatilities{shifted}{why}.")
-    return Volatilities(values.decimals * factor, vol_type, shift or 0.0)
+    return Volatilities(vol_type, shift or 0.0, values, factor)
+
+
+def read_like(
+    others: Volatilities,
+    table: MarketTable,
+    places: Sequence[Place],
+    mentions: list[Mention],
+    qualifiers: Qualifiers,
+    settings: VolFile,
+    heading: str,
+) -> Volatilities:
+    """More quotes of the set that `others` began. They may be spreads, so their size and sign say nothing."""
+    named = _stated_type(table, mentions, qualifiers, settings, heading)
+    if named not in (None, others.vol_type):
+        raise InputError(f"some quotes are {named}, but others are {others.vol_type}")
+    if others.vol_type == "black":
+        stated = (others.shift or None) if settings.shift is None else settings.shift
+        if (shift := _shift(table, mentions, qualifiers, stated) or 0.0) != others.shift:
+            raise InputError(f"some quotes are shifted by {shift:g}, but others by {others.shift:g}")
+    if others.factor == 1 and any(says_per_day(one.text) for one in _standing(mentions, "heading")):
+        raise InputError("some quotes are per day, but others are for a year")
+    unit = next(one for one in get_args(Unit) if one == others.written.unit)
+    is_disputed = units_in_notes(table)[1] - {unit}
+    sized = None if is_disputed else Sized(unit, is_sure=True, reason="where they do not say, as the first quotes are")
+    return others._replace(written=decimals(table, places, qualifiers, heading, lambda _: sized))

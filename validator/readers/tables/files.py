@@ -3,7 +3,7 @@
 import codecs
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -51,9 +51,16 @@ class Notes:
     currency: str | None = None
     """That of a table of market data, if it names one."""
 
+    _withdrawn: set[str] = field(default_factory=set)
+
     def assume(self, text: str) -> None:
-        if text not in self.assumptions:
+        if text not in self.assumptions and text not in self._withdrawn:
             self.assumptions.append(text)
+
+    def withdraw(self, text: str) -> None:
+        """An assumption that a fuller reading has made untrue, whether it has been made yet or not."""
+        self._withdrawn.add(text)
+        self.assumptions = [one for one in self.assumptions if one != text]
 
     def guess(self, text: str, *, customary: bool = False) -> None:
         if text not in self.guesses:
@@ -114,6 +121,10 @@ class Files:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
         return self.path(name)
+
+    def on_trial(self) -> "Files":
+        """The same files with notes of their own, for a reading that may come to nothing."""
+        return replace(self, notes=[])
 
     def new_notes(self, source: str) -> Notes:
         self.notes.append(Notes(source))

@@ -21,7 +21,11 @@ _SAMPLE_LINES = 60
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
-class ShownPercent(str):
+class StoredNumber(str):
+    """The text of a number that was never printed, so that a zero at its end says nothing of its precision."""
+
+
+class ShownPercent(StoredNumber):
     """The text, such as 5%, of a workbook's cell that stores 0.05 and is formatted as a percentage."""
 
 
@@ -102,7 +106,7 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
 
 
 def _trimmed(cell: str) -> str:
-    return cell if isinstance(cell, ShownPercent) else cell.replace("\0", "").strip()
+    return cell if isinstance(cell, StoredNumber) else cell.replace("\0", "").strip()
 
 
 def _tidy(rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
@@ -127,7 +131,7 @@ def _text(value: Any) -> str:
     if isinstance(value, float):
         # A stored number has no thousands mark, so it must not come out looking like 1.234.
         text = repr(float(value)).removesuffix(".0")
-        return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text
+        return StoredNumber(text + "0") if _LIKE_THOUSANDS.fullmatch(text) else text
     return str(value)
 
 

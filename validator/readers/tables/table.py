@@ -42,7 +42,7 @@ class InputTable:
     """`known` are the headings that the caller understands, as `cells.key` spells them.
 
     With `wide`, a header may itself be a row of labels, as a matrix's is. With `keep_all`, whatever could be a record
-    stays in `rows`, for the caller to read or refuse.
+    stays in `rows`, for the caller to read or refuse. `header_at` is the header's place, if the caller has found it.
 
     `names` has each column's key, or our name for it; `mapped` has our name, as the user wrote it, for each column
     that `settings.columns` names; `set_aside` has the remarks and totals.
@@ -56,9 +56,10 @@ class InputTable:
         notes: Notes,
         wide: bool = False,
         keep_all: bool = False,
+        header_at: int | None = None,
     ) -> None:
         self.settings, self.notes = settings, notes
-        at = find_header(rows, known, settings.headings(), wide)
+        at = find_header(rows, known, settings.headings(), wide) if header_at is None else header_at
         self.above = rows[: max(at, 0)]
         self.title = " ".join(cell for row in self.above for cell in row.cells)
         self.has_header = at >= 0

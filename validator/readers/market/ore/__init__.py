@@ -1,16 +1,19 @@
 """Reads the market-data text of ORE, the Open Source Risk Engine: one `date KEY value` a line."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 
 from validator.contracts.conventions import Conventions, named_conventions
 from validator.core.errors import InputError, located
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.smile_quotes import CapSurface, SwaptionCube
 from validator.readers.market.ore.curves import OreCurves
 from validator.readers.market.ore.indices import OVERNIGHT
 from validator.readers.market.ore.settings import OreFile, only
+from validator.readers.market.ore.smiles import OreSmiles
 from validator.readers.market.ore.text import OreLine, date_problem, is_ore, read_lines
-from validator.readers.market.ore.volatilities import OreVolatilities
 from validator.readers.tables.files import Files, decode
 
 __all__ = ["Ore", "OreFile", "is_ore"]
@@ -48,7 +51,8 @@ class Ore:
         # A line whose date cannot be read may be today's.
         own = [line for line in lines if line.currency == self.currency and line.day in (self.today, None)]
         self._curves = OreCurves(own, self.today, conventions, settings, notes)
-        self._volatilities = OreVolatilities(own, self.today, conventions, settings, notes)
+        self._volatilities = OreSmiles(own, self.today, conventions, settings, notes)
+        self._notes = notes
 
     def has(self, kind: str) -> bool:
         """Whether a job should read the quotes of this kind, SWAPTION or CAPFLOOR."""
@@ -62,10 +66,25 @@ class Ore:
         with located(self._path):
             return self._curves.projection(conventions, discount)
 
-    def swaptions(self) -> SwaptionQuotes:
+    @contextmanager
+    def _reading_quotes(self) -> Iterator[None]:
+        """A smile has the lines at the money too, so they may be flagged twice."""
         with located(self._path):
+            yield
+        self._notes.flags = list(dict.fromkeys(self._notes.flags))
+
+    def cube(self) -> SwaptionCube | None:
+        with self._reading_quotes():
+            return self._volatilities.cube()
+
+    def cap_surface(self) -> CapSurface | None:
+        with self._reading_quotes():
+            return self._volatilities.cap_surface()
+
+    def swaptions(self) -> SwaptionQuotes:
+        with self._reading_quotes():
             return self._volatilities.swaptions()
 
     def caplets(self) -> CapletQuotes:
-        with located(self._path):
+        with self._reading_quotes():
             return self._volatilities.caplets()

@@ -1,4 +1,4 @@
-"""ORE's swaption and cap volatilities."""
+"""ORE's swaption and cap volatilities, at one strike."""
 
 from datetime import date
 
@@ -16,21 +16,43 @@ from validator.readers.tables import cells
 from validator.readers.tables.files import Notes, option
 
 _QUOTE_TYPES = {"RATE_NVOL": "normal", "RATE_LNVOL": "black", "RATE_SLNVOL": "shifted"}
+SWAPTIONS, CAPS = "swaption volatilities", "cap volatilities"
 _TRUE = ("1", "Y", "YES", "TRUE")
 
 
-def _strike(cap: OreLine) -> float | None:
-    found = cells.numeral(cap.fields[4])
+def _strike(line: OreLine) -> float | None:
+    found = cells.numeral(line.fields[-1])
     return found.least if found else None
 
 
-def _is_at_the_money(cap: OreLine) -> bool:
+def is_at_the_money(cap: OreLine) -> bool:
     """A key says whether the cap is at the money, and then whether its strike is a distance from there."""
     return _strike(cap) == 0 if cap.fields[3] in _TRUE else cap.fields[2] in _TRUE
 
 
-def _is_absolute(cap: OreLine) -> bool:
+def is_absolute(cap: OreLine) -> bool:
     return cap.fields[2] not in _TRUE and cap.fields[3] not in _TRUE
+
+
+def is_of_a_smile(swaption: OreLine) -> bool:
+    return "SMILE" in swaption.fields
+
+
+def not_used(kind: str) -> str:
+    advice = " To use those of one strike, set strike." if kind == "CAPFLOOR" else ""
+    return f"The {kind} quotes are not used: none is a volatility at the money.{advice}"
+
+
+def expiry_and_tenor(line: OreLine) -> tuple[float, ...]:
+    return tuple(round(line.years(term), 9) for term in line.fields[:2])
+
+
+def cap_end(cap: OreLine) -> float:
+    return round(cap.years(cap.fields[0]), 9)
+
+
+def cap_period(cap: OreLine) -> float | None:
+    return None if cap.fields[1] == "1D" else cap.years(cap.fields[1])
 
 
 class OreVolatilities:
@@ -52,14 +74,13 @@ class OreVolatilities:
             "SWAPTION": any("ATM" in line.fields for line in self._of("SWAPTION")),
             "CAPFLOOR": settings.strike is not None
             or settings.cap_tenor is not None
-            or any(len(cap.fields) == 5 and _is_at_the_money(cap) for cap in self._of("CAPFLOOR")),
+            or any(len(cap.fields) == 5 and is_at_the_money(cap) for cap in self._of("CAPFLOOR")),
         }
         if not any(line.kind == kind for line in self._lines):
             return False
         if is_usable[kind] or not any(is_usable.values()):
             return True
-        advice = " To use those of one strike, set strike." if kind == "CAPFLOOR" else ""
-        self._notes.assume(f"The {kind} quotes are not used: none is a volatility at the money.{advice}")
+        self._notes.assume(not_used(kind))
         return False
 
     def _of_stated_type(self, lines: list[OreLine], what: str) -> list[OreLine]:
@@ -98,17 +119,23 @@ class OreVolatilities:
             raise InputError(f"shifted {what} need one shift for all, but there are {len(values)}")
         return "black", values.pop()
 
+    def _swaptions_at_the_money(self) -> list[OreLine]:
+        return well_formed((line for line in self._of("SWAPTION") if "ATM" in line.fields), 3, self._notes)
+
+    def _one_set_of_swaptions(self, lines: list[OreLine]) -> list[OreLine]:
+        return self._one_type(self._one_index(self._of_stated_type(lines, SWAPTIONS), SWAPTIONS), SWAPTIONS)
+
     def swaptions(self) -> SwaptionQuotes:
-        what = "swaption volatilities"
-        lines = well_formed((line for line in self._of("SWAPTION") if "ATM" in line.fields), 3, self._notes)
-        lines = self._one_type(self._one_index(self._of_stated_type(lines, what), what), what)
+        lines = self._swaptions_at_the_money()
+        if not lines and (smiles := [line for line in self._of("SWAPTION") if is_of_a_smile(line)]):
+            lines = [line for line in smiles if _strike(line) == 0]
+            if not lines:
+                raise InputError(f"has no {SWAPTIONS} at the money; read_swaption_cube reads its smiles")
+        return self._matrix(first_of_each(self._one_set_of_swaptions(lines), expiry_and_tenor, self._notes))
 
-        def point(line: OreLine) -> tuple[float, ...]:
-            return tuple(round(line.years(term), 9) for term in line.fields[:2])
-
-        lines = first_of_each(lines, point, self._notes)
-        vol_type, shift = self._type_and_shift(lines[0], {line.fields[1] for line in lines}, what)
-        points = np.array([point(line) for line in lines])
+    def _matrix(self, lines: list[OreLine]) -> SwaptionQuotes:
+        vol_type, shift = self._type_and_shift(lines[0], {line.fields[1] for line in lines}, SWAPTIONS)
+        points = np.array([expiry_and_tenor(line) for line in lines])
         (expiries, rows), (tenors, columns) = (np.unique(axis, return_inverse=True) for axis in points.T)
         vols = np.full((len(expiries), len(tenors)), np.nan)
         names: dict[tuple[int, int], str] = {}
@@ -119,9 +146,9 @@ class OreVolatilities:
         return quotes
 
     def _struck(self, caps: list[OreLine]) -> list[OreLine]:
-        strike, absolute = self._settings.strike, [cap for cap in caps if _is_absolute(cap)]
+        strike, absolute = self._settings.strike, [cap for cap in caps if is_absolute(cap)]
         if strike is None:
-            lines = [cap for cap in caps if _is_at_the_money(cap)]
+            lines = [cap for cap in caps if is_at_the_money(cap)]
         else:
             lines = [cap for cap in absolute if _strike(cap) == strike]
         if lines:
@@ -141,17 +168,13 @@ class OreVolatilities:
         self._notes.assume(f"The caps are on the {'overnight' if tenor == '1D' else tenor} rate.")
         return [cap for cap in caps if cap.fields[1] == tenor]
 
+    def _one_set_of_caps(self, caps: list[OreLine]) -> list[OreLine]:
+        return self._one_type(self._one_index(self._one_tenor(self._of_stated_type(caps, CAPS)), CAPS), CAPS)
+
     def caplets(self) -> CapletQuotes:
-        what = "cap volatilities"
-        caps = self._struck(well_formed(self._of("CAPFLOOR"), 5, self._notes))
-        caps = self._one_type(self._one_index(self._one_tenor(self._of_stated_type(caps, what)), what), what)
-
-        def end(cap: OreLine) -> float:
-            return round(cap.years(cap.fields[0]), 9)
-
-        caps = sorted(first_of_each(caps, end, self._notes), key=end)
-        tenor = caps[0].fields[1]
-        vol_type, shift = self._type_and_shift(caps[0], {tenor}, what)
+        caps = self._one_set_of_caps(self._struck(well_formed(self._of("CAPFLOOR"), 5, self._notes)))
+        caps = sorted(first_of_each(caps, cap_end, self._notes), key=cap_end)
+        vol_type, shift = self._type_and_shift(caps[0], {caps[0].fields[1]}, CAPS)
         quotes = CapletQuotes(
             expiries=np.array([cap.years(cap.fields[0]) for cap in caps]),
             vols=np.array([cap.value for cap in caps]),
@@ -160,7 +183,7 @@ class OreVolatilities:
             flat=True,
             strike=self._settings.strike,
             extrapolate=self._settings.extrapolate,
-            period=None if tenor == "1D" else caps[0].years(tenor),
+            period=cap_period(caps[0]),
         )
         describe_caplets(quotes, [f"Line {cap.number}" for cap in caps], self._notes)
         return quotes

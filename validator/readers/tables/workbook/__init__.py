@@ -8,6 +8,8 @@ import struct
 import zipfile
 import zlib
 from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from xml.parsers.expat import ExpatError
 
@@ -45,19 +47,31 @@ _DAMAGE = (
 )
 
 
-def sheet_values(content: bytes, sheet: str | None, notes: Notes) -> list[list[Any]]:
-    """Row by row from A1. An error is its text, as in a CSV file saved from the sheet."""
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
     try:
-        workbook = _opened(content)
-        index = _chosen(workbook, sheet)
-        with located(f"sheet {workbook.names[index]!r}"):
-            values = _values(workbook, index)
+        yield
     except InputError:
         raise
     except MemoryError:
         raise InputError("needs more memory than there is") from None
     except _DAMAGE as error:
         raise damaged(f"it is damaged ({error})") from None
+
+
+def filled_sheets(content: bytes) -> list[str]:
+    with _reporting_damage():
+        workbook = _opened(content)
+        return [name for index, name in enumerate(workbook.names) if _is_filled(workbook, index)]
+
+
+def sheet_values(content: bytes, sheet: str | None, notes: Notes) -> list[list[Any]]:
+    """Row by row from A1. An error is its text, as in a CSV file saved from the sheet."""
+    with _reporting_damage():
+        workbook = _opened(content)
+        index = _chosen(workbook, sheet)
+        with located(f"sheet {workbook.names[index]!r}"):
+            values = _values(workbook, index)
     notes.assume(f"The sheet read is “{workbook.names[index]}”.")
     return values
 

@@ -1,0 +1,1 @@
+"""Reads volatilities at several strikes from tables: swaption cubes and cap surfaces."""
