@@ -34,6 +34,7 @@ def quotes_of(surface):
         ("Term,Strike,ATM,3,4\n2Y,3.6%,23%,25%,22%\n5Y,3.7%,21%,24%,20%\n", CAPS | {"strike_unit": "percent"}, MONEY),
         ("end date,3%,4%\n2028-01-01,25%,22%\n2030-12-31,24%,20%\n", CAPS | {"valuation_date": date(2026, 1, 1)}, []),
         ("Strike,2Y,5Y\n3%,25%,24%\n4%,22%,20%\nATM,23%,21%\n", CAPS, MONEY),
+        ("4%,3%,cap vol (%)\n22,25,2Y\n20,24,5Y\n", {}, []),
         (WITH_MONEY, {}, MONEY),
     ],
 )
@@ -69,7 +70,9 @@ def test_caplets_by_strike(write, text, settings, period):
         ("tenor,3%,4%\n2Y,25%,22%\n", "--quotes"),
         ("cap vol,ATM,+50bp\n2Y,25%,22%\n", "needs absolute"),
         ("cap vol,-1%,0%,1%\n2Y,25%,22%,21%\n", "--strikes"),
-        ("cap vol,3%,4%,5%%\n2Y,25%,22%,21%\n", "'5%%' is neither"),
+        ("cap vol,3%,4%,5o%\n2Y,25%,22%,21%\n", "'5o%' is neither"),
+        ("cap vol,#REF!,3%,4%\n2Y,25%,22%,21%\n", "'#REF!' is neither"),
+        ("reset,strike,vol\n,3%,25%\n2,4%,22%\n2,3%,24%\n", "row 2, column 'reset'"),
         ("cap vol,ATM,3%,4%\n2Y,3.5%,22%,21%\n", "6 times those at it"),
         ("cap vol,3%,4%\n2Y,25%,22%\n24M,25%,21%\n", "disagree"),
         ("tenor,strike,cap vol\n2,3%,25%\n5,3.1%,24%\n", "no smile"),

@@ -74,6 +74,11 @@ LAYOUTS = {
     "list in percent": (listed("expiry,tenor,offset,vol", (-0.5, 0, 0.5)), BP | {"strike_unit": "percent"}),
     "list of pairs": (listed("Swaption,offset (bp),normal vol (bp)", OFFSETS, name="{}Y x {}Y"), {}),
     "list of spreads": (listed("expiry,tenor,offset (bp),spread (bp)", OFFSETS, True), {"vol_type": "normal"}),
+    "list with the money in each row": (
+        "expiry,tenor,offset (bp),ATM normal vol (bp),vol spread (bp)\n"
+        + "".join(f"{e},{t},{at},{SMILES[e, t][1]},{vol - SMILES[e, t][1]}\n" for e, t, at, vol in WANTED if at),
+        {},
+    ),
     "list mapped": (listed("a,b,c,d", OFFSETS), BP | {"columns": {"expiry": "a", "tenor": "b", "offset": "c"}}),
     "columns": (wide("expiry,tenor,-50,0,50"), BP),
     "columns from ATM": (wide("expiry,tenor,ATM-50,ATM,ATM+50"), BP),
@@ -81,6 +86,14 @@ LAYOUTS = {
     "columns worded": (wide("expiry,tenor,vol_-50bp (bp),ATM normal vol (bp),vol_+50bp (bp)"), {}),
     "columns under a title": (wide("Normal vols in bp\n,,Offsets in %\nexpiry,tenor,-0.5,0,0.5"), {}),
     "columns of spreads": (wide("expiry,tenor,-50bp,ATM,+50bp", True), BP),
+    "columns reversed": (
+        "\n".join(",".join(line.split(",")[::-1]) for line in wide("expiry,tenor,-50,0,50").splitlines()),
+        BP,
+    ),
+    "stack with remarks": (
+        "".join(f"{at}bp\n{matrix(i)}" for i, at in enumerate(OFFSETS)).replace("\n", ",checked\n"),
+        BP,
+    ),
     "pairs": (wide("Normal vol (bp),-50,0,50", name="{}Yx{}Y"), {}),
     "pairs run together": (wide(",-0.005,0,0.005", name="{}Y{}Y"), BP),
     "matrix and column": (
@@ -143,6 +156,8 @@ def test_a_second_file_on_another_grid_or_in_conflict(write):
     assert cube._rounding[cube.strikes < 0] == pytest.approx(0.55e-4)
     with pytest.raises(rv.InputError, match=r"smile.csv: row 2, column '-50'.*expiry 7 is outside"):
         read("expiry,tenor,-50,50\n7Y,2Y,-1,2\n")
+    with pytest.raises(rv.InputError, match="beside a smile_file all must be at the money"):
+        rv.read_swaption_cube(write("cube.csv", PLAIN), smile_file=str(write("k.csv", wide("expiry,tenor,2%,3%,4%"))))
     assert (1, 2, 0, 90) in quotes_of(read("expiry,tenor,-50,0,50\n1Y,2Y,88,90.3,95\n"))
     with pytest.warns(UserWarning, match=r"Row 2 quotes 0.009 at the money, but row 2 of .*smile.csv has 0.0093"):
         assert (1, 2, 0, 90) in quotes_of(read("expiry,tenor,-50,0,50\n1Y,2Y,88,93,95\n"))
@@ -181,6 +196,13 @@ def test_options_settle_it_and_there_may_be_holes(write):
     path = write("c.csv", "Black vols shifted by 2%\nexpiry,tenor,-1%,0%,1%\n1,2,30%,0,20%\n")
     cube = rv.read_swaption_cube(path, strikes="absolute")
     assert (cube.strikes.tolist(), cube.vols.tolist(), cube.shift) == ([-0.01, 0.01], [0.3, 0.2], 0.02)
+
+
+def test_a_unit_that_may_be_the_strikes_or_a_slip(write):
+    with pytest.warns(UserWarning, match="is taken as the quotes', not the strike's"):
+        rv.read_swaption_cube(write("c.csv", wide("expiry,tenor,-50 (bp),0 (bp),50 (bp)")))
+    with pytest.warns(UserWarning, match="Row 2: 0.88 may be in another unit"):
+        rv.read_swaption_cube(write("c.csv", PLAIN.replace("88", "88%")))
 
 
 def test_a_cube_by_strike_has_its_money_from_the_curve(write):

@@ -101,6 +101,7 @@ def _read(part: Part, source: Any, settings: dict[str, Any]) -> Any:
     result = read_part(part, source, settings, files)
     if result is None:
         name = path_or_frame(source)[0].get("file", "the pandas object")
+        read_part("swaptions" if part == "cube" else "caplets", source, settings, files)  # It may find the cause.
         other = "read_swaption_vols" if part == "cube" else "read_caplet_vols"
         raise InputError(f"{name}: no option is read at two strikes, so there is no smile; {other} reads one strike")
     for notes in files.notes:

@@ -11,7 +11,7 @@ from validator.readers.market.columns import unit_named_in, value_candidates
 from validator.readers.market.market_table import MarketTable, Place, listed
 from validator.readers.market.prose import UNIT_WORDS
 from validator.readers.market.smiles.labels import MONEY, Called, StrikeLabel, called_in, label_in
-from validator.readers.market.swaption_layouts import FLAT_NAMES, SUMMARIES, VOL_NAMES, pair_in
+from validator.readers.market.swaption_layouts import FLAT_NAMES, SUMMARIES, SWAPTION_HEADINGS, VOL_NAMES, pair_in
 from validator.readers.market.topics import REMARKS
 from validator.readers.market.vol_meaning import VolFile
 from validator.readers.tables import cells
@@ -104,8 +104,11 @@ class QuoteBlock:
             headings = listed(table.header.cells[i] for i in forwards)
             table.notes.assume(f"The money is the curve's forward, so these columns are not used: {headings}.")
         for column in value_candidates(table):
-            is_aside = table.names[column] in SUMMARIES or REMARKS.fullmatch(table.names[column])
-            if column > min(labels) and table.distinct(column) and not is_aside:
+            name, heading = table.names[column], table.header.cells[column]
+            is_an_id = (
+                column < min(labels) and not cells.is_error(heading) and (name.isalpha() or column == 0 == len(name))
+            )
+            if table.distinct(column) and not (is_an_id or name in SUMMARIES or REMARKS.fullmatch(name)):
                 advice = f"; to leave it out, set {option('ignore')}"
                 self.blame(table.problem(table.header, column, NOT_A_STRIKE + advice))
 
@@ -138,13 +141,16 @@ def take_words_on_strikes(table: MarketTable, corner: int | None = None) -> list
 def header_of_strikes(rows: list[Row]) -> int | None:
     """The first row that has two strikes or more across, and no term or date."""
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
-        first = row.cells[0]
-        if len(row.cells) > 2 and (cells.is_datum(first) or pair_in(first)):
+        first, names = row.cells[0], set(map(cells.name, row.cells))
+        is_worded = any(name in SWAPTION_HEADINGS or "vol" in name for name in names)
+        if len(row.cells) > 2 and (cells.is_datum(first) or pair_in(first)) and not is_worded:
             return None
-        labels = {text: label_in(text) for text in row.cells[1:]}
+        labels = {text: label_in(text) for text in row.cells[0 if cells.numeral(first) else 1 :]}
         strikes = {(label.number, label.unit) for label in labels.values() if label}
         if len(strikes) > 1 and not any(cells.is_datum(text) for text, label in labels.items() if not label):
             return at
+        if len(names) > 2 and names & {*VOL_NAMES, *FLAT_NAMES} and not any(map(cells.is_datum, row.cells)):
+            return None  # It is a list's header.
     return None
 
 
@@ -162,6 +168,11 @@ def strikes_across(table: MarketTable, corner: int | None = None) -> dict[int, S
     said = take_words_on_strikes(table, corner)
     for i in labels:  # So that a strike's unit is not taken for the quotes'.
         table.header.cells[i] = re.sub(r"(?<=\d)\s+(?=%)", "", table.header.cells[i].replace("_", " "))
+    bare = (label for label in labels.values() if label.number and not label.unit and "vol" not in label.text.lower())
+    if table.settings.unit is None and (either := next((one for one in bare if unit_named_in(one.text)), None)):
+        table.notes.guess(
+            f"The unit in “{either.text}” is taken as the quotes', not the strike's. Set {option('unit')} to settle it."
+        )
     table.used.update(labels)
     return {i: described(label, said) for i, label in sorted(labels.items())}
 

@@ -16,6 +16,7 @@ from validator.readers.market.smiles.blocks import (
     strikes_across,
     take_words_on_strikes,
 )
+from validator.readers.market.smiles.labels import StrikeLabel
 from validator.readers.market.vol_mentions import set_descriptions_aside
 from validator.readers.market.vol_reader import CAP_HEADINGS, CapletFile, cap_time_column, find_caplets
 from validator.readers.tables import cells
@@ -65,36 +66,33 @@ def _terms_across(table: MarketTable, terms: dict[int, str]) -> TermSeries:
     return TermSeries(tops * len(table.rows), [(row, i) for row in table.rows for i in terms], "", "", across=True)
 
 
-def _time_column(table: MarketTable, settings: CapletFile, first_strike: int) -> int | None:
+def _strikes_and_times(table: MarketTable, settings: CapletFile) -> tuple[dict[int, StrikeLabel], int | None]:
+    """The columns of the strikes, and that of the times."""
+    corner = len(table.header.cells) - 1 if cells.numeral(table.header.cells[0]) else 0
+    labels = strikes_across(table, corner)
     named = cap_time_column(table, find_bounds(table, settings.valuation_date))
-    timed = [
-        i for i in range(first_strike) if any(map(cells.is_datum, table.distinct(i))) and table.topic(i) != "as_of"
-    ]
-    return named if named in timed else next(iter(timed), None)
+    beside = [i for i in (*range(min(labels, default=0)), corner) if table.topic(i) != "as_of"]
+    timed = [i for i in (named, *beside) if i is not None and any(map(cells.is_datum, table.distinct(i)))]
+    return labels, next(iter(timed), None)
 
 
 def _times_run_down(rows: list[Row], header_at: int, settings: CapletFile) -> bool:
     """Bare numbers across may be terms, beside a word, a column of strikes or the day of the quotes."""
     with suppress(InputError):  # If this is no header, the table is opened again and reports its own faults.
         table = _table(rows, settings, Notes(""), header_at)
-        labels = strikes_across(table, 0)
-        column = _time_column(table, settings, min(labels, default=0))
+        labels, column = _strikes_and_times(table, settings)
         if column is None or len(labels) < 2:
             return False
         last = table.rows[-1].cell(column)
-        may_be_terms = (
-            cells.is_date(last)
-            or cells.serial_date(last)
-            or cells.name(rows[header_at].cells[column]) in ("strike", "k")
-        )
+        may_be_terms = cells.is_date(last) or cells.serial_date(last) or table.names[column] in ("strike", "k")
         return not may_be_terms or any(label.unit or label.number is None for label in labels.values())
     return False
 
 
 def _strikes_across(table: MarketTable, settings: CapletFile, origin: Origin) -> CapLayout:
-    labels = strikes_across(table, 0)
+    labels, column = _strikes_and_times(table, settings)
+    assert column is not None
     bounds = find_bounds(table, settings.valuation_date)
-    column = _time_column(table, settings, min(labels)) or 0
     end = bounds.end if column == bounds.start else None
     table.used.update({column} if end is None else {column, end})
     table.take_parameters(column)
@@ -106,7 +104,8 @@ def _strikes_across(table: MarketTable, settings: CapletFile, origin: Origin) ->
     has_unit = "%" in table.header.cells[column] or "bp" in table.header.cells[column].lower()
     heading = table.header.cells[column] if has_unit or table.header.cells[column] in worded else ""
     terms = [(row, column) for row in table.rows]
-    series = TermSeries(terms, [(row, min(labels)) for row in table.rows], next(iter(worded), heading), "")
+    values = [(row, min(labels)) for row in table.rows]
+    series = TermSeries(terms, values, next(iter(worded), heading or labels[min(labels)].text), "")
     block = QuoteBlock(table, settings, origin, heading)
     block.take_columns([(time,) for time in times_of(table, series, settings).tolist()], labels)
     return CapLayout(block, series, end)

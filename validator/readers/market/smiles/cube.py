@@ -14,7 +14,7 @@ from validator.readers.market.smiles.strikes import are_offsets, is_money, strik
 from validator.readers.market.smiles.values import SmileQuote, SmileValues, fields_of, make_a_smile
 from validator.readers.market.swaption_layouts import SwaptionFile, SwaptionTable
 from validator.readers.market.vol_reader import load_plain_swaptions, swaption_matrix
-from validator.readers.tables.files import Files, Notes
+from validator.readers.tables.files import Files, Notes, option
 
 # What is said of the first file holds for the second, unless that has its own.
 _INHERITED = {
@@ -44,6 +44,16 @@ def has_money(quotes: StrikeQuotes) -> bool:
     return bool((quotes.strikes == 0 if by_offset else np.isnan(quotes.strikes)).any())
 
 
+def _require_only_money(first: CubeLayout) -> None:
+    if struck := next((label for label in labels_of(first.blocks) if label.number), None):
+        raise InputError(
+            f"{first.origin.path}: has quotes at {struck.text!r:.60}, but beside a smile_file all must be at the "
+            f"money; if a column holds the money's own strikes, set {option('columns')} atm_strike=HEADING"
+        )
+    for block in first.blocks:
+        block.cells = [cell._replace(label=MONEY) for cell in block.cells]
+
+
 def load_cube(settings: SwaptionFile, files: Files, frame: Any = None) -> SwaptionCube | None:
     """None if no option is quoted at two strikes."""
     second = _second_file(settings)
@@ -53,6 +63,7 @@ def load_cube(settings: SwaptionFile, files: Files, frame: Any = None) -> Swapti
         last = CubeLayout(second, files)
         if not last.blocks and not last.faults:
             raise InputError(f"{last.origin.path}: is the smile_file, but does not name two strikes")
+        _require_only_money(first)
         for block in last.blocks:
             block.in_second_file = True
         blocks, faults = blocks + last.blocks, faults + last.faults

@@ -18,7 +18,7 @@ from validator.readers.market.smiles.blocks import (
     strikes_across,
     take_words_on_strikes,
 )
-from validator.readers.market.smiles.labels import StrikeLabel, caption_in, label_in
+from validator.readers.market.smiles.labels import MONEY, StrikeLabel, caption_in, label_in
 from validator.readers.market.smiles.stacks import stacked_matrices
 from validator.readers.market.swaption_layouts import (
     SWAPTION_HEADINGS,
@@ -42,8 +42,8 @@ _SHEET_OF_SMILES = re.compile(r"smile|skew|cube|otm|spread")
 
 
 class CubeLayout:
-    """`blocks` is empty if the source has one strike and does not name it; `sole` is then its strike, if that is known.
-    `faults` are those of the matrices away from the money."""
+    """`sole` is the strike of a table that names none; without it, such a table gives no `blocks`. `faults` are those
+    of the matrices away from the money."""
 
     def __init__(
         self, settings: SwaptionTable, files: Files, frame: Any = None, sole: StrikeLabel | None = None
@@ -97,7 +97,7 @@ class CubeLayout:
             header_at = _header_over_pairs(rows)
             if header_at is None:
                 header_at = find_header(rows, SWAPTION_HEADINGS, self._settings.headings(), wide=True)
-            is_matrix = header_at >= 0 and all(map(term_in_heading, rows[header_at].cells[-1:]))
+            is_matrix = header_at >= 0 and any(map(term_in_heading, rows[header_at].cells[1:]))
             stack = stacked_matrices(rows, header_at) if is_matrix else []
             if not stack:
                 self._add_table(self._table(rows, origin.notes, header_at), origin, sole)
@@ -140,13 +140,21 @@ class CubeLayout:
         if column is None and sole is None:
             return
         split_pairs(table)
+        money = None
         if column is not None and (spreads := claim_strike_columns(table, column)):
             settings = settings.model_copy(update={"column": settings.column or spreads})
+            money = next((i for i in table.spare_columns() if re.fullmatch(r"atm\w*vol\w*", table.names[i])), None)
         if column is None and sole is not None:
             _require_same_strike(table, sole, origin)
         said = take_words_on_strikes(table)
         points, places, heading = find_layout(table, settings)
         block = QuoteBlock(table, settings, origin, heading)
+        if money is not None:  # Each row has the quote at the money, and a spread to it.
+            table.used.add(money)
+            block.heading = ""
+            block.cells = [
+                StrikeCell(point, MONEY, (row, money)) for point, (row, _) in zip(points, places, strict=True)
+            ]
         if column is not None:
             block.take_rows(points, places, column, said)
         elif sole is not None:

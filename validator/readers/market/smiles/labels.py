@@ -89,7 +89,8 @@ def label_in(text: str) -> StrikeLabel | None:
 def caption_in(texts: list[str]) -> StrikeLabel | None:
     """Of a line over a matrix. One that is prose must say ATM, or name its strike as in "offset -50"."""
     line = " ".join(filter(None, texts))
-    if label := label_in(line):
+    has_remark = not any(map(cells.is_datum, texts[1:]))
+    if label := label_in(line) or (label_in(texts[0]) if has_remark else None):
         return label
     words = cells.plain(line)
     is_money = _MONEY.search(words) and not re.search(r"spread|skew|smile|offset|[-+] ?\d+ ?(bp|%)", words)

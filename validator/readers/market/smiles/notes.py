@@ -14,6 +14,7 @@ class SmileNotes:
     def __init__(self, files: Files) -> None:
         self._files = files
         self._kept: dict[str, Notes] = {}
+        self._has_smile = False
 
     def of(self, load: Callable[[Files], Read], *, is_smile: bool) -> Read:
         """A reading that fails, or finds nothing, leaves no notes."""
@@ -21,17 +22,18 @@ class SmileNotes:
         found = load(trial)
         if found is None:
             return found
-        earlier = set(self._kept)
+        if is_smile:
+            for kept in self._kept.values():
+                kept.assumptions = []
         for notes in trial.notes:
-            kept = self._kept.setdefault(notes.source, notes)
-            if kept is notes:
-                self._files.notes.append(notes)
-            elif is_smile or notes.source not in earlier:
-                kept.assumptions = [] if notes.source in earlier else kept.assumptions
-                earlier.discard(notes.source)
-                for text in notes.assumptions:
-                    kept.assume(text)
-            kept.flags = list(dict.fromkeys([*kept.flags, *notes.flags]))
-            for text in list(notes.guesses):
+            if notes.source not in self._kept:
+                self._kept[notes.source] = self._files.new_notes(notes.source)
+            kept = self._kept[notes.source]
+            kept.currency = notes.currency or kept.currency
+            kept.flags += [flag for flag in notes.flags if flag not in kept.flags]
+            for text in notes.guesses:
                 kept.guess(text, customary=text in notes.customary)
+            for text in notes.assumptions if is_smile or not self._has_smile else ():
+                kept.assume(text)
+        self._has_smile |= is_smile
         return found

@@ -26,13 +26,19 @@ class _Layer:
     body: list[Row]
 
 
+def _terms_of(row: Row) -> list[str]:
+    return [term for text in row.cells[1:] if (term := term_in_heading(text))]
+
+
 def _is_header(row: Row, first: Row) -> bool:
-    tops = [text for text in row.cells[1:] if text]
-    are_labels = all(cells.label_years(cells.BRACKETED.sub("", text).strip()) for text in tops)
-    is_repeat = row.cells[1:] == first.cells[1:] and (
-        row.cells[0] == first.cells[0] or _corner_label(first) is not None
-    )
-    return bool(tops) and (are_labels or is_repeat)
+    terms = _terms_of(row)
+    is_repeat = terms == _terms_of(first) and (row.cells[0] == first.cells[0] or _corner_label(first) is not None)
+    return bool(terms) and (is_repeat or not any(map(cells.numeral, terms)))
+
+
+def _is_caption(row: Row) -> bool:
+    label = label_in(" ".join(row.cells)) or label_in(row.cells[0])
+    return label is not None and label.is_marked
 
 
 def _corner_label(header: Row) -> StrikeLabel | None:
@@ -45,7 +51,11 @@ def _has_corner(header: Row) -> bool:
 
 def _holds_quotes(row: Row) -> bool:
     first, *rest = filter(None, row.cells)
-    return data_count(row) > 1 or cells.label_years(first) is not None or (cells.is_datum(first) and bool(rest))
+    return (
+        data_count(row) > 1
+        or cells.label_years(first) is not None
+        or (cells.is_datum(first) and bool(rest) and not _is_caption(row))
+    )
 
 
 def _layers(rows: list[Row], at: int) -> tuple[list[_Layer], list[Row]]:
@@ -58,7 +68,7 @@ def _layers(rows: list[Row], at: int) -> tuple[list[_Layer], list[Row]]:
         elif not _holds_quotes(row):
             waiting.append(row)
             continue
-        elif any((label := label_in(" ".join(one.cells))) and label.is_marked for one in waiting):
+        elif any(map(_is_caption, waiting)):
             layers.append(_Layer(waiting, layers[-1].header, [row]))
         else:
             layers[-1].body += [*waiting, row]

@@ -20,6 +20,7 @@ from validator.readers.tables.files import Notes, option
 
 # A whole quote next to the money is so many times the one at it.
 _WHOLE = (0.6, 3.0)
+_OTHER_UNIT = 30
 _LEAST_SPREAD, _LEAST_VOL = 0.005, 1e-5
 _LEAST_WHOLE = {"normal": 0.001, "black": 0.03}
 _HEADED_SPREADS = re.compile(r"(?<!strike )spread|\bdiff|(over|minus|less) (atm|the money)")
@@ -103,6 +104,9 @@ class SmileValues:
             quotes = [quote for quote in quotes if quote.vol]
         _require_positive(quotes)
         every = [*money, *self._without_repeats(quotes)]
+        typical = median(quote.vol for quote in every)
+        if odd := next((quote for quote in every if not 1 / _OTHER_UNIT < quote.vol / typical < _OTHER_UNIT), None):
+            self._notes.flags.append(f"{odd.place}: {odd.vol:.6g} may be in another unit, as {typical:.6g} is typical.")
         return sorted(every, key=lambda quote: (quote.option, 0 if isnan(quote.strike) else quote.strike))
 
     def _read(self, block: QuoteBlock, cells: list[StrikeCell], strikes: dict[StrikeLabel, float]) -> list[SmileQuote]:
