@@ -1,0 +1,6 @@
+from validator.core.arrays import Floats
+
+PANEL_SIZE: int
+
+def spread(reach: Floats, speeds: Floats, growths: Floats, steps: int, masses: Floats, work: Floats) -> None: ...
+def evolve(bands: Floats, frequencies: Floats, weights: Floats, steps: int, values: Floats, work: Floats) -> None: ...

@@ -1,0 +1,1 @@
+"""SABR: its expansions, its arbitrage-free equation, its exact prices, and the fit of smiles."""
