@@ -1,6 +1,6 @@
-"""The time steps of SABR's two equations in one dimension: Hagan's for the density, and that of the moments of F."""
+"""SABR: the time steps of Hagan's equation and of that for the moments of F, and the search for a smile's shape."""
 
-from libc.math cimport exp, sqrt
+from libc.math cimport INFINITY, atan2, cbrt, copysign, cos, exp, fabs, fmax, fmin, log1p, sqrt
 
 from vec cimport LANES, muladd, splat, vec
 
@@ -156,3 +156,150 @@ def evolve(
                 add_and_solve(nodes, &work[0, 0, 0], &work[1, 0, 0], &work[2, 0, 0], weights[stage], current, total)
             for k in range(nodes * COMPLEX):
                 current[k] = total[k] + NEGLIGIBLE
+
+
+cdef struct Shape:
+    # One smile, in the units of validator.models.sabr.smile_search.SmileSearch.shapes.
+    Py_ssize_t strikes
+    const double* by_strike     # four to a strike: front, span, local volatility and quote
+    double deviation            # at the money
+    double beta
+    double square               # the time factor's last coefficient
+    double least_factor
+
+
+cdef double largest_root(double a, double b, double c) noexcept nogil:
+    # Of x³ = a x² + b x + c.
+    cdef double p = a * a / 9 + b / 3, q = a * a * a / 27 + a * b / 6 + c / 2
+    cdef double excess = q * q - p * p * p, root
+    if c == 0:
+        return a / 2 + sqrt(a * a / 4 + b)
+    if excess > 0:
+        root = cbrt(q + copysign(sqrt(excess), q))
+        return a / 3 + root + p / root
+    return a / 3 + 2 * sqrt(p) * cos(atan2(sqrt(-excess), q) / 3)
+
+
+cdef double z_over_x(double z, double rho) noexcept nogil:
+    if z == 0:
+        return 1
+    if z < 0:
+        z, rho = -z, -rho
+    cdef double beyond = z - rho, root = sqrt(beyond * beyond + (1 - rho) * (1 + rho))
+    cdef double argument = (1 + rho) / (root - beyond) if beyond < 0 else (root + beyond) / (1 - rho)
+    return z / log1p(z * (argument + 1) / (root + 1))
+
+
+cdef double misses(const Shape* shape, double rho, double nu, double* out) noexcept nogil:
+    # Gives their sum of squares, which is infinite at a point that is not allowed.
+    cdef double constant = 1 + (2 - 3 * rho * rho) * nu * nu / 24, linear = rho * shape.beta * nu / 4
+    cdef double factor = largest_root(
+        constant, linear * shape.deviation, shape.square * shape.deviation * shape.deviation
+    )
+    if not factor > shape.least_factor:
+        return INFINITY
+    cdef double alpha = shape.deviation / factor, total = 0, local, own
+    cdef const double* terms
+    cdef Py_ssize_t k
+    for k in range(shape.strikes):
+        terms = shape.by_strike + 4 * k
+        local = alpha * terms[2]
+        own = constant + local * (linear + local * shape.square)
+        if not own > 0:
+            return INFINITY
+        out[k] = alpha * terms[0] * own * z_over_x(nu / alpha * terms[1], rho) - terms[3]
+        total += out[k] * out[k]
+    return total
+
+
+cdef double dot(Py_ssize_t count, const double* left, const double* right) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef double total = 0
+    for k in range(count):
+        total += left[k] * right[k]
+    return total
+
+
+cdef double set_slopes(
+    const Shape* shape, const double* point, const double* bounds, int axis, const double* here, double* slopes
+) noexcept nogil:
+    # Gives half the gradient along the axis. The slopes are 0 if a bound holds the point.
+    cdef double bump = 1e-7 if point[axis] < bounds[2 + axis] else -1e-7, gradient = 0
+    cdef Py_ssize_t k
+    if misses(shape, point[0] + bump * (axis == 0), point[1] + bump * (axis == 1), slopes) < INFINITY:
+        for k in range(shape.strikes):
+            slopes[k] = (slopes[k] - here[k]) / bump
+        gradient = dot(shape.strikes, slopes, here)
+        if (point[axis] > bounds[axis] or gradient < 0) and (point[axis] < bounds[2 + axis] or gradient > 0):
+            return gradient
+    for k in range(shape.strikes):
+        slopes[k] = 0
+    return 0
+
+
+cdef double descend(const Shape* shape, double* point, const double* bounds, double* work) noexcept nogil:
+    # Levenberg and Marquardt's search, as in validator.models.sabr.least_squares.
+    cdef Py_ssize_t count = shape.strikes
+    cdef double* here = work
+    cdef double* there = work + count
+    cdef double* by_rho = work + 2 * count
+    cdef double* by_nu = work + 3 * count
+    cdef double cost = misses(shape, point[0], point[1], here), damping = 1e-3, gain = 1
+    cdef double g = 0, h = 0, a = 0, b = 0, c = 0, extra, determinant, rho, nu, u, v, promised, new_cost
+    for _ in range(200 if cost < INFINITY else 0):
+        if gain > 0:
+            g = set_slopes(shape, point, bounds, 0, here, by_rho)
+            h = set_slopes(shape, point, bounds, 1, here, by_nu)
+            a, b, c = dot(count, by_rho, by_rho), dot(count, by_rho, by_nu), dot(count, by_nu, by_nu)
+        extra = damping * (a + c) + 1e-100
+        determinant = (a + extra) * (c + extra) - b * b
+        rho = fmin(fmax(point[0] - ((c + extra) * g - b * h) / determinant, bounds[0]), bounds[2])
+        nu = fmin(fmax(point[1] - ((a + extra) * h - b * g) / determinant, bounds[1]), bounds[3])
+        u, v = rho - point[0], nu - point[1]
+        if fmax(fabs(u), fabs(v)) <= 1e-7:
+            break
+        promised = -u * (2 * g + a * u + b * v) - v * (2 * h + b * u + c * v)
+        new_cost = misses(shape, rho, nu, there)
+        gain = cost - new_cost
+        if gain <= fmax(promised, 0) / 4:
+            damping *= 8
+        elif gain > promised / 2:
+            damping = fmax(damping / 10, 1e-12)
+        if gain > 0:
+            point[0], point[1], cost = rho, nu, new_cost
+            here, there = there, here
+    return cost
+
+
+def fit_shapes(
+    const double[:, :, ::1] by_strike, const double[:, ::1] by_smile, const double[::1] nus, double[:, :, ::1] searches,
+    double[:, ::1] work,
+):
+    """Fit rho and nu √T to each smile, once from each of its starts: a given rho, with the best of the `nus`.
+
+    A row of `by_smile` is the four numbers of a Shape, the lower bounds and the upper ones. A search holds its first
+    rho, and is left with rho, nu √T and the sum of squares.
+    """
+    cdef Py_ssize_t smile, start, k, smiles = by_strike.shape[0], strikes = by_strike.shape[1]
+    if strikes < 1 or by_strike.shape[2] != 4 or by_smile.shape[0] != smiles or by_smile.shape[1] != 8:
+        raise ValueError("by_strike must have shape (smiles, strikes, 4), and by_smile (smiles, 8)")
+    if searches.shape[0] != smiles or searches.shape[2] != 3 or work.shape[0] != 4 or work.shape[1] != strikes:
+        raise ValueError("searches must have shape (smiles, starts, 3), and work (4, strikes)")
+    cdef Shape shape
+    cdef const double* own
+    cdef double* point
+    cdef double nu, cost
+    with nogil:
+        for smile in range(smiles):
+            own = &by_smile[smile, 0]
+            shape.strikes, shape.by_strike = strikes, &by_strike[smile, 0, 0]
+            shape.deviation, shape.beta, shape.square, shape.least_factor = own[0], own[1], own[2], own[3]
+            for start in range(searches.shape[1]):
+                point = &searches[smile, start, 0]
+                point[0], point[1], point[2] = fmin(fmax(point[0], own[4]), own[6]), own[5], INFINITY
+                for k in range(nus.shape[0]):
+                    nu = fmin(fmax(nus[k], own[5]), own[7])
+                    cost = misses(&shape, point[0], nu, &work[0, 0])
+                    if cost < point[2]:
+                        point[1], point[2] = nu, cost
+                point[2] = descend(&shape, point, own + 4, &work[0, 0])

@@ -7,6 +7,8 @@ from validator.core.arrays import Flags, Floats
 from validator.models.sabr.parameters import SabrOptions
 
 EXPANSIONS = ("hagan", "obloj", "hagan-normal")
+LEAST_ALPHA = 1e-60
+"""A smaller one is taken as 0, since the square of z would overflow."""
 
 
 def ratio_or_one(top: Floats, bottom: Floats) -> Floats:
@@ -35,11 +37,16 @@ def is_normal(engine: str, beta: Floats) -> Flags:
     return (beta == 0) | (engine == "hagan-normal")
 
 
+def square_term(engine: str, beta: Floats) -> Floats:
+    """The coefficient, in the time factor, of the expiry times the square of the local volatility."""
+    return np.where(is_normal(engine, beta), -beta * (2 - beta), (1 - beta) ** 2) / 24
+
+
 def _time_terms(engine: str, options: SabrOptions) -> tuple[Floats, Floats, Floats]:
-    """The time factor is a polynomial in alpha / (FK)^((1 - beta) / 2). These are its coefficients, lowest first."""
+    """The time factor is a polynomial in the local volatility. These are its coefficients, lowest first."""
     beta, rho, nu, expiries = options.beta, options.rho, options.nu, options.expiries
-    square = np.where(is_normal(engine, beta), -beta * (2 - beta), (1 - beta) ** 2)
-    return 1 + expiries * (2 - 3 * rho**2) * nu**2 / 24, expiries * rho * beta * nu / 4, expiries * square / 24
+    constant = 1 + expiries * (2 - 3 * rho**2) * nu**2 / 24
+    return constant, expiries * rho * beta * nu / 4, expiries * square_term(engine, beta)
 
 
 def _sinh_series(x: Floats) -> Floats:
@@ -48,30 +55,38 @@ def _sinh_series(x: Floats) -> Floats:
     return 1 + square * (1 / 24 + square / 1920)
 
 
-def volatilities(engine: str, options: SabrOptions) -> Floats:
-    """As the formula gives them, even if negative. They are 0 for an alpha of 0, and at or below the floor."""
-    alive = options.above_floor & (options.alpha > 0)
-    alpha = np.where(options.alpha > 0, options.alpha, 1.0)
-    constant, linear, square = _time_terms(engine, options)
-    below = options.forwards - options.strikes
-    if not options.beta.any():
-        z = options.nu / alpha * below
-        return alive * alpha * constant * ratio_or_one(z, distance(z, options.rho))
-    has_floor, power = options.beta > 0, 1 - options.beta
-    strikes = np.where(has_floor & alive, options.strikes + options.displacement, 1.0)
+def strike_terms(engine: str, options: SabrOptions) -> tuple[Floats, Floats, Floats]:
+    """Each expansion is α front z / x(z) times the time factor, where z = ν span / α and the local volatility is
+    α local. These are the fronts, spans and locals, which depend on no parameter but beta."""
+    has_floor, power, below = options.beta > 0, 1 - options.beta, options.forwards - options.strikes
+    if not has_floor.any():
+        return np.ones(below.shape), below, np.ones(below.shape)
+    strikes = np.where(has_floor & options.above_floor, options.strikes + options.displacement, 1.0)
     log_ratio = has_floor * np.copysign(np.log1p(np.abs(below) / np.minimum(options.units, strikes)), below)
     middle = np.sqrt(options.units * strikes)
-    local = alpha / middle**power
+    local = middle**-power
     if engine == "obloj":
         stretch = ratio_or_one(np.sinh(power * log_ratio / 2), power * log_ratio / 2)
-        z = options.nu / local * log_ratio * stretch
+        spans = log_ratio * stretch / local
     else:
-        stretch = _sinh_series(power * log_ratio)
-        z = options.nu / local * log_ratio
-    z = np.where(has_floor, z, options.nu / alpha * below)
-    vols = alive * local / stretch * ratio_or_one(z, distance(z, options.rho))
-    vols = vols * (constant + local * (linear + local * square))
-    return vols * middle * _sinh_series(log_ratio) if engine == "hagan-normal" else vols
+        stretch, spans = _sinh_series(power * log_ratio), log_ratio / local
+    to_normal = middle * _sinh_series(log_ratio) if engine == "hagan-normal" else 1.0
+    return to_normal * local / stretch, np.where(has_floor, spans, below), local
+
+
+def volatilities(engine: str, options: SabrOptions) -> Floats:
+    """As the formula gives them, even if negative. They are 0 for an alpha of 0, and at or below the floor."""
+    is_random = options.alpha > LEAST_ALPHA
+    alpha = np.where(is_random, options.alpha, 1.0)
+    (fronts, spans, local), (constant, linear, square) = strike_terms(engine, options), _time_terms(engine, options)
+    z, local = options.nu / alpha * spans, alpha * local
+    vols = alpha * fronts * ratio_or_one(z, distance(z, options.rho)) * (constant + local * (linear + local * square))
+    return np.where(options.above_floor & is_random, vols, 0.0)
+
+
+def over_the_forward(engine: str, options: SabrOptions, at_the_money: Floats) -> Floats:
+    """An expansion's volatility at the money, as the local volatility times the time factor."""
+    return at_the_money / options.units if engine == "hagan-normal" else at_the_money
 
 
 def alphas(engine: str, options: SabrOptions, at_the_money: Floats) -> Floats:
@@ -80,7 +95,7 @@ def alphas(engine: str, options: SabrOptions, at_the_money: Floats) -> Floats:
     The options' own alphas and strikes are not used.
     """
     constant, linear, square = _time_terms(engine, options)
-    lognormal = at_the_money / options.units if engine == "hagan-normal" else at_the_money
+    lognormal = over_the_forward(engine, options, at_the_money)
     # The time factor, which is the volatility over its first term, solves a cubic whose leading coefficient is 1.
     factors = _largest_root(constant, linear * lognormal, square * lognormal**2) if options.beta.any() else constant
     return lognormal * options.units ** (1 - options.beta) / np.where(factors > 0, factors, np.nan)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from validator.core.arrays import Flags, Floats, Integers, checked_array, only_rows
 from validator.core.errors import InputError, located, require_choice
@@ -97,7 +97,7 @@ def fit_smiles(
     places = np.flatnonzero(is_fitted)
     squares = (used * (fitted - quoted.vols) ** 2).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
 
-    def ragged(matrix: Floats | Flags) -> list:  # type: ignore[type-arg]
+    def ragged(matrix: NDArray[Any]) -> list[NDArray[Any]]:
         return [row[:length] for row, length in zip(matrix[places], present[places].sum(axis=1), strict=True)]
 
     return SmileFits(
@@ -122,18 +122,28 @@ def _padded(strikes: Sequence[ArrayLike], vols: Sequence[ArrayLike]) -> tuple[Fl
     """As matrices, and which of their places hold a quote."""
     if len(strikes) != len(vols):
         raise InputError(f"there are strikes for {len(strikes)} smiles, but volatilities for {len(vols)}")
-    rows = []
-    for place, (own_strikes, own_vols) in enumerate(zip(strikes, vols, strict=True)):
-        with located(f"smile {place + 1}"):
-            pair = checked_array("strikes", own_strikes, dimensions=1), checked_array("vols", own_vols, dimensions=1, above=0)
-            if len(pair[0]) != len(pair[1]):
-                raise InputError(f"there are {len(pair[0])} strikes, but {len(pair[1])} volatilities")
-        rows.append(pair)
-    lengths = np.array([len(pair[0]) for pair in rows], dtype=np.int64)
-    present = np.arange(lengths.max(initial=1)) < lengths[:, None]
+    try:
+        lengths = [len(one) for one in strikes]  # type: ignore[arg-type]
+        if lengths != [len(one) for one in vols]:  # type: ignore[arg-type]
+            raise InputError("the strikes and volatilities do not match")
+        flat = _checked_quotes(np.concatenate([[], *strikes]), np.concatenate([[], *vols]))
+    except (TypeError, ValueError):
+        # Checking each smile apart takes as long as the fit, so it is done only to name the fault.
+        for place, pair in enumerate(zip(strikes, vols, strict=True)):
+            with located(f"smile {place + 1}"):
+                _checked_quotes(*pair)
+        raise
+    present = np.arange(max([1, *lengths])) < np.array(lengths)[:, None]
     matrices = np.zeros((2, *present.shape))
-    matrices[:, present] = np.hstack([np.empty((2, 0)), *rows])
+    matrices[:, present] = flat
     return matrices[0], matrices[1], present
+
+
+def _checked_quotes(strikes: ArrayLike, vols: ArrayLike) -> tuple[Floats, Floats]:
+    strikes, vols = checked_array("strikes", strikes, dimensions=1), checked_array("vols", vols, dimensions=1, above=0)
+    if len(strikes) != len(vols):
+        raise InputError(f"there are {len(strikes)} strikes, but {len(vols)} volatilities")
+    return strikes, vols
 
 
 def _strikes_away_from_the_money(options: SabrOptions) -> Integers:

@@ -12,7 +12,7 @@ Residuals = Callable[[Integers, Floats], Floats]
 _BUMP, _STEPS = 1e-7, 200
 
 
-def costs_of(residuals: Floats) -> Floats:
+def _costs_of(residuals: Floats) -> Floats:
     return np.nan_to_num(np.einsum("nm,nm->n", residuals, residuals), nan=np.inf, posinf=np.inf)
 
 
@@ -29,7 +29,7 @@ def minimise(
         found = residuals(np.tile(problems[rows], unknowns + 1), bumped).reshape(unknowns + 1, len(rows), -1)
         slopes = (found[1:] - found[0]) / bumps.T[:, :, None]
         slopes = np.where(np.isnan(slopes), 0.0, slopes).transpose(1, 0, 2)
-        return costs_of(found[0]), np.einsum("nim,nm->ni", slopes, found[0]), slopes @ slopes.transpose(0, 2, 1)
+        return _costs_of(found[0]), np.einsum("nim,nm->ni", slopes, found[0]), slopes @ slopes.transpose(0, 2, 1)
 
     points, dampings = starts.copy(), np.full(count, 1e-3)
     costs, gradients, curvatures = linearised(np.arange(count), points)

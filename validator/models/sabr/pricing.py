@@ -9,7 +9,7 @@ from validator.core.arrays import Floats
 from validator.core.errors import InputError, require_choice
 from validator.market.formulas import time_value_curve
 from validator.market.quotes import VolType
-from validator.models.sabr.expansions import EXPANSIONS, is_normal, volatilities
+from validator.models.sabr.expansions import EXPANSIONS, LEAST_ALPHA, is_normal, volatilities
 from validator.models.sabr.integrals import by_integrals, has_integral
 from validator.models.sabr.parameters import SabrOptions, SabrParameters, Smile, checked_options, require_each
 from validator.models.sabr.pde import by_density
@@ -73,7 +73,7 @@ def expansion_values(engine: str, options: SabrOptions, vols: Floats) -> Floats:
 
 def _positive_volatilities(engine: str, options: SabrOptions) -> Floats:
     vols = volatilities(engine, options)
-    if (wrong := np.argwhere(~(vols > 0) & options.above_floor & (options.alpha > 0))).size:
+    if (wrong := np.argwhere(~(vols > 0) & options.above_floor & (options.alpha > LEAST_ALPHA))).size:
         row, column = wrong[0]
         own = ", ".join(f"{name} {getattr(options, name)[row, 0]:.6g}" for name in ("alpha", "beta", "rho", "nu"))
         raise InputError(

@@ -3,15 +3,15 @@
 A point holds the free ones among rho, nu √T and beta. Alpha always follows from the at-the-money quote.
 """
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from validator._ext import sabr as kernel
 from validator.core.arrays import Flags, Floats, Integers, only_rows
 from validator.models.sabr.at_the_money import matching_alphas, own_terms
-from validator.models.sabr.expansions import EXPANSIONS, alphas, volatilities
-from validator.models.sabr.least_squares import costs_of, minimise
+from validator.models.sabr.expansions import EXPANSIONS, alphas, over_the_forward, square_term, strike_terms, volatilities
+from validator.models.sabr.least_squares import minimise
 from validator.models.sabr.parameters import SabrOptions
 from validator.models.sabr.pricing import values_of
 from validator.models.sabr.quote_terms import QuoteTerms
@@ -19,10 +19,10 @@ from validator.models.sabr.quote_terms import QuoteTerms
 # A beta of exactly 0 is another model, with no floor, so a search stops short of it.
 BOUNDS = {"rho": (-0.999, 0.999), "nu": (0.0, 10.0), "beta": (0.001, 1.0)}
 # A search starts from the best nu of each rho and beta.
-_STARTS = {"rho": (-0.6, 0.0, 0.6), "beta": (0.1, 0.5, 0.9), "nu": (0.05, 0.3, 0.7, 1.3, 2.5)}
+_RHOS, _BETAS, _NUS = (-0.7, 0.0, 0.7), (0.05, 0.3, 0.6, 0.95), np.array([0.05, 0.3, 0.7, 1.3, 2.5])
 LEAST_TIME_FACTOR = 0.5
 """Beyond about this the expansion folds back, and draws the same smiles again from far larger alphas and nus."""
-_ROUGH, _FINE = 1e-3, 1e-7
+_FINE, _SAME_POINT = 1e-7, 1e-3
 _CORRECTIONS, _SETTLED = 30, 1e-5
 # An engine's value gives a volatility only if its error moves that by less than this share.
 _RESOLVED = 1e-3
@@ -61,10 +61,7 @@ class SmileSearch:
         self._ratios = np.ones(quoted.vols.shape)
         """The engine's volatilities over the expansion's."""
         self._targets = self._own_at_the_money(self._every, quoted.at_the_money.copy())
-        own, terms = own_terms(self._expansion, options), self._terms(self._every, options)
-        money = own_terms(self._expansion, self._money).backbone / self._terms(self._every, self._money).backbone
-        self._is_requoted = not terms.is_like(own)
-        self._rough_ratios = own.backbone / terms.backbone * quoted.at_the_money / (money * self._targets)
+        self._is_requoted = not self._terms(self._every, options).is_like(own_terms(self._expansion, options))
 
     def _terms(self, rows: Integers, options: SabrOptions) -> QuoteTerms:
         shift = self._quoted.shifts[rows] if self._is_black else None
@@ -83,46 +80,57 @@ class SmileSearch:
         options, targets = replace(options, **free), self._targets[rows]
         alpha = alphas(self._expansion, options, targets)
         if "nu" in free:
-            power = options.beta - (self._expansion != "hagan-normal")
-            alpha = np.where(targets >= LEAST_TIME_FACTOR * alpha * options.units**power, alpha, np.nan)
+            factors = over_the_forward(self._expansion, options, targets) * options.units ** (1 - options.beta) / alpha
+            alpha = np.where(factors > LEAST_TIME_FACTOR, alpha, np.nan)
         return replace(options, alpha=alpha)
 
     def _expansion_vols(self, rows: Integers, options: SabrOptions) -> Floats:
         own = own_terms(self._expansion, options)
         return self._terms(rows, options).requoted(volatilities(self._expansion, options), own)
 
-    def _residuals(self, rows: Integers, points: Floats) -> Floats:
+    def residuals(self, rows: Integers, points: Floats) -> Floats:
         vols = self._expansion_vols(rows, self.options_at(rows, points)) * self._ratios[rows]
         return (vols - self._quoted.vols[rows]) * self._quoted.used[rows]
 
-    def _rough_residuals(self, rows: Integers, points: Floats) -> Floats:
-        """With the change of terms taken at a short expiry, which needs no prices."""
-        vols = volatilities(self._expansion, self.options_at(rows, points)) * self._rough_ratios[rows]
-        return (np.where(vols > 0, vols, np.nan) - self._quoted.vols[rows]) * self._quoted.used[rows]
+    def shapes(self, beta: Floats) -> tuple[Floats, Floats]:
+        """The kernel's tables by strike and by smile. Its expiries are 1, and its alpha is a local volatility.
 
-    def _starts(self) -> tuple[Integers, Floats]:
-        names = [name for name in _STARTS if name in self._free]
-        grid = np.array(list(itertools.product(*(_STARTS[name] for name in names))))
-        grid = grid[:, [names.index(name) for name in self._free]]
-        rows, points = np.repeat(self._every, len(grid)), np.tile(grid, (len(self._every), 1))
-        if "nu" not in names or len(names) == 1:
-            return rows, points
-        costs = costs_of(self._rough_residuals(rows, points)).reshape(-1, len(_STARTS["nu"]))
-        best = costs.argmin(axis=1) + costs.shape[1] * np.arange(len(costs))
-        return rows[best], points[best]
+        A change of terms is taken at a short expiry, which needs no prices.
+        """
+        options, quoted, every = replace(self._options, beta=beta), self._quoted, self._every
+        ratios, at_the_money = (
+            own_terms(self._expansion, one).backbone / self._terms(every, one).backbone for one in (options, self._money)
+        )
+        ratios = quoted.used * ratios * quoted.at_the_money / (at_the_money * self._targets)
+        roots, (fronts, spans, local) = np.sqrt(options.expiries), strike_terms(self._expansion, options)
+        scales = options.units ** (1 - beta)
+        by_strike = fronts * ratios * scales / roots, spans / scales, local * scales, quoted.vols * quoted.used
+        held = {"rho": options.rho, "nu": options.nu * roots}
+        bounds = [BOUNDS[name][side] if name in self._free else held[name] for side in (0, 1) for name in held]
+        deviations = roots * over_the_forward(self._expansion, options, self._targets)
+        by_smile = deviations, beta, square_term(self._expansion, beta), LEAST_TIME_FACTOR * ("nu" in self._free)
+        return np.stack(by_strike, axis=2), np.hstack(np.broadcast_arrays(*by_smile, *bounds))
+
+    def _minima_at(self, beta: Floats) -> Floats:
+        """Shape (smiles, starts, 4): rho, nu √T, the sum of squares, and beta."""
+        by_strike, by_smile = self.shapes(beta)
+        searches = np.zeros((len(beta), len(_RHOS), 3))
+        searches[:, :, 0] = _RHOS
+        kernel.fit_shapes(by_strike, by_smile, _NUS, searches, np.empty((4, by_strike.shape[1])))
+        return np.dstack([searches, np.broadcast_to(beta, searches.shape[:2])])
 
     def _best_points(self) -> Floats:
         if not self._free:
             return np.empty((len(self._every), 0))
-        rows, starts = self._starts()
-        points, costs = minimise(self._rough_residuals, rows, starts, self._lower, self._upper, _ROUGH)
-        # Starts that met are polished once.
-        by_smile = points.reshape(len(self._every), -1, len(self._free))
-        have_met = np.abs(by_smile[:, :, None] - by_smile[:, None]).max(axis=3) < 20 * _ROUGH
-        is_first = ~np.tril(have_met, -1).any(axis=2).ravel()
-        rows, points = rows[is_first], points[is_first]
-        residuals = self._residuals if self._is_requoted else self._rough_residuals
-        points, costs = minimise(residuals, rows, points, self._lower, self._upper, _FINE)
+        given = self._options.beta
+        betas = [np.full(given.shape, one) for one in _BETAS] if "beta" in self._free else [given]
+        minima = np.hstack([self._minima_at(beta) for beta in betas])
+        points = minima[:, :, [{"rho": 0, "nu": 1, "beta": 3}[name] for name in self._free]]
+        have_met = np.abs(points[:, :, None] - points[:, None]).max(axis=3) < _SAME_POINT
+        rows, starts = np.nonzero(~np.tril(have_met, -1).any(axis=2))
+        points, costs = points[rows, starts], minima[rows, starts, 2]
+        if self._is_requoted or "beta" in self._free:
+            points, costs = minimise(self.residuals, rows, points, self._lower, self._upper, _FINE)
         # Of two equal fits, that with the lower nu is nearer to what the expansion assumes.
         if "nu" in self._free:
             costs = (costs + 1e-18) * (1 + 1e-6 * points[:, self._free.index("nu")])
@@ -165,7 +173,7 @@ class SmileSearch:
             options = self.options_at(rows, found.points[rows])
             _, self._ratios[rows], at_the_money = self._engine_vols(rows, options, found.unresolved)
             self._targets[rows] = self._own_at_the_money(rows, quoted.at_the_money[rows] / np.nan_to_num(at_the_money, nan=1))
-            points, costs = minimise(self._residuals, rows, found.points[rows], self._lower, self._upper, _FINE)
+            points, costs = minimise(self.residuals, rows, found.points[rows], self._lower, self._upper, _FINE)
             alpha = self.options_at(rows, points).alpha
             changes = np.abs(np.hstack([points - found.points[rows], alpha / options.alpha - 1])).max(axis=1)
             moved = np.isfinite(costs)

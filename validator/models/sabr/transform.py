@@ -32,6 +32,9 @@ _CELLS, _STEPS, _LEVELS = 20, 5, 6
 _DEVIATIONS, _FURTHEST = 30.0, 20.0
 # The frequency, times the deviation, at which the integral stops even if the moments have not died away.
 _HIGHEST = 2.0**14
+_SHORT_WAVES = 12.0
+# The estimate of an error presumes that the grids converge at their order. This is its factor where they may not.
+_UNCONVERGED = 16
 _ROUNDING = 1e-10
 
 # A step is Nørsett's approximation of exp(z): a sum of powers of 1 / (1 - pole z) that is L-stable and of order 5.
@@ -103,7 +106,7 @@ class FourierSmile:
     def __init__(self, smile: Smile) -> None:
         self._smile, self._offset = smile, 0.25 if smile.has_floor else 0.0
         self._equations = [MomentEquation(smile, level) for level in range(3)]
-        self._phase = self._equations[0].phase
+        self._phase, self._least_level = self._equations[0].phase, 0
         self._allowed = TOLERANCE * min(0.4 * smile.deviation, 1.0)
         # The heavier the tails, the nearer to 0 the integrand has detail.
         first = max(math.exp(-4 * smile.nu), 1e-4) / (2 * smile.deviation)
@@ -136,9 +139,16 @@ class FourierSmile:
             coarse, middle, fine = solutions[-3:]
             rougher, better = middle + (middle - coarse) / 3, fine + (fine - middle) / 3
             error, last_error = float(np.abs(better - rougher) @ weights) / 4, error
-            # An error that no longer falls is rounding.
-            if error < self._allowed / 2 or error > last_error:
+            # Grids that are all too coarse for a short wave agree that it is 0. So none is coarser than the last was.
+            if error < self._allowed / 2 and level >= self._least_level:
                 break
+            # At a low frequency, an error that no longer falls is rounding.
+            if error > last_error and high * self._smile.deviation < 1:
+                break
+        else:
+            error *= _UNCONVERGED
+        if high * self._smile.deviation > _SHORT_WAVES:
+            self._least_level = level
         moments = better + (better - rougher) / 15
         control = np.exp(-squares * self._smile.deviation**2 / 2 - 1j * frequencies * self._phase)
         terms = ((control - moments) / squares) @ _TO_LEGENDRE
