@@ -50,6 +50,7 @@ from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility
 from validator.models.montecarlo.method import MonteCarlo
 from validator.models.pricing import price
+from validator.models.sabr.model import SabrMethod, SabrModel
 from validator.models.short_rate.model import ShortRateMethod
 from validator.models.smile.settings import CmsReplication
 from validator.models.two_stock.model import TwoStockModel
@@ -101,6 +102,8 @@ __all__ = [
     "Pricer",
     "Record",
     "Request",
+    "SabrMethod",
+    "SabrModel",
     "ShortRateMethod",
     "Swap",
     "Swaption",

@@ -150,8 +150,19 @@ def calibrate(
     if as_json:
         print_json(fit.to_dict())
     else:
-        rows = [(name, f"{value:z.6f}") for name, value in fit.parameters.items()]
-        print_table(("Parameter", "Value"), rows, margin="")
+        if smiles := fit.to_dict().get("smiles"):
+            rows = [
+                tuple(
+                    f"{value:z.6f}" if name not in ("expiry", "tenor") else f"{value:.4g}"
+                    for name, value in one.items()
+                )
+                for one in smiles
+            ]
+            print_table(tuple(map(str.capitalize, smiles[0])), rows, margin="")
+        else:
+            print_table(
+                ("Parameter", "Value"), [(name, f"{value:z.6f}") for name, value in fit.parameters.items()], margin=""
+            )
         print(f"RMS error {fit.rms:.3%} over {len(fit.quotes)} quotes.")
     if record and out:
         if not as_json:

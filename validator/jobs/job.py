@@ -15,8 +15,11 @@ from validator.core.errors import InputError, located
 from validator.jobs.inputs import open_job
 from validator.jobs.model import fit_to
 from validator.market.curve import Curve
+from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
+from validator.market.smile_quotes import SwaptionCube
 from validator.market.snapshot import Snapshot
+from validator.market.swaption_smiles import SwaptionSmiles
 from validator.models.explaining import as_frame, explain_book
 from validator.models.families import engine_for, parse_model
 from validator.models.fitting.result import Calibration
@@ -128,11 +131,11 @@ class Job:
 def calibrate(
     model: str | Mapping[str, Any],
     curve: Curve,
-    swaptions: SwaptionQuotes | None = None,
+    swaptions: SwaptionQuotes | SwaptionCube | None = None,
     caplets: CapletQuotes | None = None,
     **settings: Any,
 ) -> Calibration:
-    """Fit a model to at-the-money quotes.
+    """Fit SABR to the smiles of a cube, or another model to the quotes at the money.
 
     Args:
         model: A kind, such as "hull-white", or the keys of a job's [model].
@@ -151,6 +154,8 @@ def calibrate(
     """
     if swaptions is None and caplets is None:
         raise InputError("give swaptions or caplets to fit")
-    quotes = Snapshot.of(curve, {("swaptions", None): swaptions, ("caplets", None): caplets})
+    cube = swaptions if isinstance(swaptions, SwaptionCube) else None
+    at_the_money = SwaptionSmiles(cube, curve, QuotedSwaps()).at_the_money if cube else swaptions
+    quotes = Snapshot.of(curve, {("swaptions", None): at_the_money, ("cube", None): cube, ("caplets", None): caplets})
     table = {"kind": model} if isinstance(model, str) else dict(model)
     return fit_to(quotes, parse_model(table), CalibrationSettings.parse(settings))

@@ -46,7 +46,7 @@ class JobModel:
 
     def calibrate(self) -> Calibration:
         with located(self.place):
-            return fit_to(self.market, self.table, self.settings)
+            return fit_to(self.market, self.table.for_method(self.method_keys), self.settings)
 
     @cached_property
     def fit(self) -> Calibration | None:
@@ -91,7 +91,7 @@ class JobModel:
     def moved(self, shift: Shift) -> Self:
         """On the moved market. A fit is made again from its own result; given volatilities take the points."""
         table, settings = self.table, self.settings
-        if self.fit and settings.coterminal_end is None:
+        if self.fit and table.searches_from_starts and settings.coterminal_end is None:
             settings = settings.model_copy(update={"starts": 1, "start": self.fit.parameters})
         if shift.rates and getattr(self.model, "curve", None) is None:
             raise InputError("delta needs a model that is fitted to a curve")

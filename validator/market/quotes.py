@@ -42,6 +42,18 @@ def _neighbours(name: str, knots: Floats, points: Floats) -> tuple[Integers, Flo
     return np.minimum(sides, len(knots) - 1), (1 - np.abs(sides - places)).round(12)
 
 
+def bilinear(row_times: Floats, column_times: Floats, matrix: Floats, expiries: Floats, tenors: Floats) -> Floats:
+    """Of a matrix by expiry and tenor, at each option. It never reaches outside the matrix, or across a NaN."""
+    rows, row_weights = _neighbours("expiry", row_times, expiries)
+    columns, column_weights = _neighbours("tenor", column_times, tenors)
+    weights = row_weights[:, :, None] * column_weights[:, None, :]
+    corners = matrix[rows[:, :, None], columns[:, None, :]]
+    found = np.where(weights > 0, weights * corners, 0.0).sum(axis=(1, 2))
+    if (holes := np.flatnonzero(np.isnan(found))).size:
+        raise InputError(f"a quote next to expiry {expiries[holes[0]]:.4g} and tenor {tenors[holes[0]]:.4g} is missing")
+    return found
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Quotes:
     """Black quotes with a `shift` are shifted lognormal."""
@@ -151,16 +163,7 @@ class SwaptionQuotes(Quotes):
         return float(self._at_each(np.array([expiry], float), np.array([tenor], float))[0])
 
     def _at_each(self, expiries: Floats, tenors: Floats) -> Floats:
-        rows, row_weights = _neighbours("expiry", self.expiries, expiries)
-        columns, column_weights = _neighbours("tenor", self.tenors, tenors)
-        weights = row_weights[:, :, None] * column_weights[:, None, :]
-        corners = self.vols[rows[:, :, None], columns[:, None, :]]
-        vols = np.where(weights > 0, weights * corners, 0.0).sum(axis=(1, 2))
-        if (holes := np.flatnonzero(np.isnan(vols))).size:
-            raise InputError(
-                f"a quote next to expiry {expiries[holes[0]]:.4g} and tenor {tenors[holes[0]]:.4g} is missing"
-            )
-        return vols
+        return bilinear(self.expiries, self.tenors, self.vols, expiries, tenors)
 
     def present(self) -> list[tuple[float, float, float]]:
         """Expiry, tenor and volatility of each quote, row by row."""

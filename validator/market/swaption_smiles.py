@@ -37,6 +37,10 @@ class QuotedSmile:
         return f"{self.expiry:.4g}×{self.tenor:.4g}"
 
     @property
+    def spans_the_money(self) -> bool:
+        return bool(self.offsets[0] <= 0 <= self.offsets[-1])
+
+    @property
     def at_the_money(self) -> float:
         return float(np.interp(0.0, self.offsets, self.vols))
 

@@ -119,8 +119,16 @@ class Engine(ABC, Generic[OwnModel]):
         return None
 
     def has_smile(self, claim: Claim) -> bool:
-        """Whether it values the claim on a smile that the market quotes."""
+        """Whether it values the claim on a smile."""
         return False
+
+    def measures_own_miss(self, claim: Claim) -> bool:
+        """Whether, if its model is fitted, its `variants` already span the fit's miss on this claim."""
+        return False
+
+    def exact(self) -> Self | None:
+        """If it is an approximation that is judged in its own right: the engine that it approximates."""
+        return None
 
     def variants(self) -> list[Variant]:
         """A judge counts how far their values lie from its own."""

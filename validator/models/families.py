@@ -13,12 +13,14 @@ from validator.models.ho_lee.family import HO_LEE
 from validator.models.hull_white.family import HULL_WHITE
 from validator.models.lmm.family import LMM
 from validator.models.model import Draw, Method, Model
+from validator.models.sabr.family import SABR
 from validator.models.table import ModelSpec
 from validator.models.two_stock.family import TWO_STOCK
 
 FAMILIES = [
     BLACK,
     BACHELIER,
+    SABR,
     LMM,
     HULL_WHITE,
     BLACK_KARASINSKI,

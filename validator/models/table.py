@@ -1,5 +1,6 @@
 """What every [model] table can do."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from validator.core.errors import InputError
 from validator.core.spec import Spec
 from validator.market.quotes import VOLATILITY_POINT
 from validator.market.snapshot import Snapshot
-from validator.models.fitting.result import Fit
+from validator.models.fitting.result import Solvable
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.model import Model
 
@@ -20,6 +21,12 @@ class ModelSpec(Spec):
     """It values each option from that option's own quote, so it cannot miss one."""
     scales_to_caplets: ClassVar[bool] = False
     """Given cap quotes, it reprices every caplet on its own grid exactly."""
+    searches_from_starts: ClassVar[bool] = True
+    """Its fit takes the `starts` and the `start` of [calibration]."""
+
+    def for_method(self, keys: Mapping[str, Any]) -> Self:
+        """To be fitted for a job with this [method], if the fit depends on it."""
+        return self
 
     def describe(self, name: str) -> str:
         """The keys that the job gives, with long lists cut short."""
@@ -34,7 +41,7 @@ class ModelSpec(Spec):
     def build(self, market: Snapshot) -> Model:
         raise NotImplementedError
 
-    def fit(self, market: Snapshot, settings: CalibrationSettings) -> Fit:
+    def fit(self, market: Snapshot, settings: CalibrationSettings) -> Solvable:
         raise InputError(f"the {self.kind} model has nothing to calibrate")
 
     def follows_quotes(self, market: Snapshot) -> bool:

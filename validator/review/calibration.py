@@ -13,8 +13,9 @@ from validator.evidence.outcomes import Attachment, Brief, Evidence, NotTested, 
 from validator.evidence.record import Section
 from validator.jobs.inputs import JobInputs
 from validator.models.engine import AnyEngine
-from validator.models.fitting.result import Calibration
+from validator.models.fitting.result import Calibration, SearchRecord
 from validator.models.valuation import Valuation
+from validator.review.smile_calibration import smile_fit_outcome, smile_outcomes
 
 _CHAPTER = "Calibration"
 _MOST_REPRICED, _SHAKES, _SHAKE = 150, 4, 0.005
@@ -95,14 +96,16 @@ def fit_outcome(fit: Calibration, limit: float) -> Outcome:
     )
     evidence: list[Evidence] = [yardstick.at_most("rms", "Root mean square of the relative errors", fit.rms, 0.0)]
     evidence += [Observation(f"Calibration. {warning}") for warning in fit.warnings]
+    if fit._smiles:
+        return smile_fit_outcome(_FIT, evidence, fit._smiles, fit._vol_type)
     evidence.append(table("The fitted parameters.", {"Parameter": None, "Value": 5}, fit.parameters.items()))
     return Outcome(_FIT, [*evidence, surfaces(fit), NotTested("Options away from the money: the fit sees no smile.")])
 
 
-def _stability(fit: Calibration) -> Iterator[Evidence]:
-    best, random = fit._attempts[0].point, np.random.default_rng(0)
-    shaken = np.array([fit._refit(1 + _SHAKE * random.choice([-1, 1], len(fit.quotes))) for _ in range(_SHAKES)])
-    points = np.array([one.point for one in fit._attempts])
+def _stability(fit: Calibration, search: SearchRecord) -> Iterator[Evidence]:
+    best, random = search.attempts[0].point, np.random.default_rng(0)
+    shaken = np.array([search.refit(1 + _SHAKE * random.choice([-1, 1], len(fit.quotes))) for _ in range(_SHAKES)])
+    points = np.array([one.point for one in search.attempts])
     remarks = (
         ", ".join(
             word
@@ -131,7 +134,7 @@ def _stability(fit: Calibration) -> Iterator[Evidence]:
             strict=True,
         ),
     )
-    rows = [(str(rank), 100 * one.rms) for rank, one in enumerate(fit._attempts[:20], 1)]
+    rows = [(str(rank), 100 * one.rms) for rank, one in enumerate(search.attempts[:20], 1)]
     yield table("The starts, the best first.", {"Rank": None, "RMS error (%)": 3}, rows)
 
 
@@ -141,11 +144,11 @@ def by_expiry(engine: AnyEngine, claims: list[Claim], expiries: Floats) -> list[
     return [one for group in groups for one in engine.value(group)]
 
 
-def _repricing(fit: Calibration, engine: AnyEngine | None) -> Iterator[Evidence]:
+def _repricing(fit: Calibration, search: SearchRecord, engine: AnyEngine | None) -> Iterator[Evidence]:
     if engine is None:
         yield NotTested("A repricing by another method: the search used the lattice itself, which is the model.")
         return
-    trades, fitted = fit._instruments()
+    trades, fitted = search.instruments()
     chosen = spread_out(len(trades), _MOST_REPRICED)
     if len(chosen) < len(trades):
         yield NotTested(
@@ -165,12 +168,18 @@ def _repricing(fit: Calibration, engine: AnyEngine | None) -> Iterator[Evidence]
 
 
 def review_fit(brief: Brief, job: JobInputs, fit: Calibration) -> Review:
-    engine = job.model.family.engine(fit.model, job.model.method).for_second_opinion()
-    brief.progress("calibration/stability", 0, 2)
-    outcomes = [fit_outcome(fit, job.model.settings.max_rms), Outcome(_STABILITY, list(_stability(fit)))]
-    brief.progress("calibration/repricing", 1, 2)
-    outcomes.append(Outcome(_REPRICING, [*_repricing(fit, engine), Attachment("model.toml", fit._toml())]))
+    outcomes = [fit_outcome(fit, job.model.settings.max_rms)]
     settings: dict[str, str | int] = {"job": job.name, "model": job.model.describe()}
-    if engine and engine.simulation:
-        settings["paths"], settings["seed"] = engine.simulation
+    if fit._smiles:
+        outcomes += smile_outcomes(brief, fit._smiles, fit._vol_type)
+        settings["engine"] = fit._smiles.engine
+    if search := fit._search:
+        engine = job.model.family.engine(fit.model, job.model.method).for_second_opinion()
+        brief.progress("calibration/stability", 0, 2)
+        outcomes.append(Outcome(_STABILITY, list(_stability(fit, search))))
+        brief.progress("calibration/repricing", 1, 2)
+        outcomes.append(Outcome(_REPRICING, list(_repricing(fit, search, engine))))
+        if engine and engine.simulation:
+            settings["paths"], settings["seed"] = engine.simulation
+    outcomes[-1].evidence.append(Attachment("model.toml", fit._toml()))
     return Review(outcomes, settings, ["Whether the model suits any trade, and whether the quotes are right."])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from validator.claims.claim import Claim
-from validator.claims.smile_payoffs import Digitals
 from validator.claims.underlyings import Underlyings
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
@@ -13,8 +12,6 @@ from validator.models.black.model import FormulaModel
 from validator.models.engine import Variant
 from validator.models.smile.engine import SmileEngine, is_on_caplets
 from validator.models.smile.smiles import Priced, RateKind, VolatilitySmiles
-
-_INTERPOLATION = "interpolating the quotes, or going beyond them"
 
 
 class FormulaEngine(SmileEngine[FormulaModel]):
@@ -63,15 +60,4 @@ class FormulaEngine(SmileEngine[FormulaModel]):
         return requoted(quotes, vols, under.rates, quoted_strikes, times, model._vol_type, model._shift)
 
     def variants(self) -> list[Variant]:
-        def is_stripped(claim: Claim) -> bool:
-            return is_on_caplets(claim) and self.has_smile(claim)
-
-        def is_digital(claim: Claim) -> bool:
-            return isinstance(claim.payoff, Digitals) and self.has_smile(claim)
-
-        return [
-            *super().variants(),
-            *(Variant(_INTERPOLATION, self.leaning(quotes=side), self.has_smile) for side in (-1, 1)),
-            *(Variant("stripping the caps", self.leaning(tilt=tilt), is_stripped) for tilt in ("backward", "forward")),
-            *(Variant("the smile's kinks", self.leaning(digital_side=side), is_digital) for side in (-1, 1)),
-        ]
+        return [*super().variants(), *self.variants_of_quotes(self.has_smile)]

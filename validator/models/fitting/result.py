@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import tomli_w
@@ -16,7 +16,17 @@ from validator.market.curve import Curve
 from validator.market.quotes import VolType
 from validator.models.fitting.basket import Basket
 from validator.models.fitting.search import Attempt, Problem, attempt, not_identified, on_bounds, search
+from validator.models.fitting.smiles import SmileFitting
 from validator.models.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class SearchRecord:
+    attempts: list[Attempt]
+    refit: Callable[[Floats], Floats]
+    """The parameters after each quote is multiplied by its own factor."""
+    instruments: Callable[[], tuple[list[Claim], Floats]]
+    """The quoted options, and their prices as the search saw them."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,8 +36,9 @@ class Calibration:
     Attributes:
         model: The fitted model, ready for `price`.
         parameters: By name, in the model's own units.
-        rms: Of the relative errors, as a decimal: in volatility for the LIBOR model, and in price for the others.
+        rms: Of the relative errors, as a decimal: in volatility for the LIBOR model and SABR, and otherwise in price.
         quotes: For each: its expiry and tenor in years, the market's and the model's volatility, and the error.
+            Under SABR, its strike too.
         on_bounds: The parameters that ended on a bound.
         not_identified: Those for which other values fit almost as well.
         warnings: Sentences on these, and on quotes that were left out.
@@ -50,22 +61,26 @@ class Calibration:
     warnings: list[str]
     _table: dict[str, Any] = field(repr=False)
     _curve: Curve = field(repr=False)
-    _basket: Basket | None = field(repr=False)
-    _attempts: list[Attempt] = field(repr=False)
-    _refit: Callable[[Floats], Floats] = field(repr=False)
-    """The parameters after each quote is multiplied by its own factor."""
     _vol_type: VolType = field(repr=False)
-    _instruments: Callable[[], tuple[list[Claim], Floats]] = field(repr=False)
-    """The quoted options, and their prices as the search saw them."""
+    _basket: Basket | None = field(default=None, repr=False)
+    _search: SearchRecord | None = field(default=None, repr=False)
+    _smiles: SmileFitting | None = field(default=None, repr=False)
+    """A fit has either one search for all its quotes, or a fit of each smile."""
     _market: dict[str, Any] = field(default_factory=dict, repr=False)
     """What is saved of the market besides its curve and quotes."""
 
     def to_dict(self) -> dict[str, Any]:
         """As `validator calibrate --json` prints it."""
         names = ("parameters", "rms", "quotes", "on_bounds", "not_identified", "warnings")
-        return {name: getattr(self, name) for name in names} | {
-            "rms_by_start": [one.rms for one in self._attempts if np.isfinite(one.rms)]
-        }
+        found = {name: getattr(self, name) for name in names}
+        if self._search:
+            found["rms_by_start"] = [one.rms for one in self._search.attempts if np.isfinite(one.rms)]
+        if self._smiles:
+            found["smiles"] = [
+                {"expiry": one.expiry, "tenor": one.tenor, "forward": one.forward} | one.parameters
+                for one in self._smiles.smiles
+            ]
+        return found
 
     def to_frame(self) -> Any:
         """The quotes as a pandas DataFrame."""
@@ -102,6 +117,10 @@ def quote_rows(columns: dict[str, Floats]) -> list[dict[str, float | None]]:
     return [
         {name: value if np.isfinite(value) else None for name, value in zip(columns, row, strict=True)} for row in rows
     ]
+
+
+class Solvable(Protocol):
+    def solve(self, starts: int) -> Calibration: ...
 
 
 class Fit(Problem):
@@ -155,8 +174,10 @@ class Fit(Problem):
             _table=table,
             _curve=self.curve,
             _basket=self.basket,
-            _attempts=attempts,
             _vol_type=self.vol_type,
-            _instruments=partial(self.instruments, quotes),
-            _refit=lambda factors: attempt(self.with_quotes_times(factors), point).point,
+            _search=SearchRecord(
+                attempts,
+                lambda factors: attempt(self.with_quotes_times(factors), point).point,
+                partial(self.instruments, quotes),
+            ),
         )

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -32,6 +32,7 @@ from validator.models.valuation import Valuation
 OwnModel = TypeVar("OwnModel", bound=SmileModel)
 # Each coupon needs its smile at hundreds of strikes, so only about this many are worked on at once.
 _COUPONS_AT_ONCE = 400
+_INTERPOLATION = "interpolating the quotes, or going beyond them"
 
 
 @dataclass(frozen=True)
@@ -200,6 +201,21 @@ class SmileEngine(Engine[OwnModel]):
             shifted = self.leaning(cms=replace(cms, marginals="shifted"))
             found.append(Variant("the rates' own distributions", shifted, _has_spreads, "cms.marginals"))
         return found
+
+    def variants_of_quotes(self, is_from_quotes: Callable[[Claim], bool]) -> list[Variant]:
+        """For the claims that it values on a cube's or a surface's own smiles."""
+
+        def is_stripped(claim: Claim) -> bool:
+            return is_on_caplets(claim) and is_from_quotes(claim)
+
+        def is_digital(claim: Claim) -> bool:
+            return isinstance(claim.payoff, Digitals) and is_from_quotes(claim)
+
+        return [
+            *(Variant(_INTERPOLATION, self.leaning(quotes=side), is_from_quotes) for side in (-1, 1)),
+            *(Variant("stripping the caps", self.leaning(tilt=tilt), is_stripped) for tilt in ("backward", "forward")),
+            *(Variant("the smile's kinks", self.leaning(digital_side=side), is_digital) for side in (-1, 1)),
+        ]
 
     def at_upper_limits(self) -> dict[float, Self]:
         cms = self.model.cms

@@ -21,6 +21,7 @@ from validator.review.prices.doubts import Doubts
 from validator.review.prices.exhibits import SECTIONS, exhibits
 from validator.review.prices.explained import explained, gravest_first
 from validator.review.prices.leniency import leniencies
+from validator.review.prices.methods import method_evidence
 from validator.review.prices.model_risk import model_risk
 from validator.review.prices.patterns import Difference, patterns, slip
 from validator.review.prices.quote_risk import QuoteRisk
@@ -227,6 +228,7 @@ def check_prices(brief: Brief, job: JobInputs, checkpoints: Checkpoints | None =
         *accounts(review.asked, review.results, job.book.table),
         *review.quote_risk.evidence(every_pair),
         *review.doubts.evidence(review.book, every_pair),
+        *method_evidence(review.engines[0], review.book),
         *map(Observation, job.model.engine.remarks()),
     ]
     engine = review.engines[0]

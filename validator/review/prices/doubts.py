@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from validator.claims.claim import Claim
-from validator.claims.smile_payoffs import CashSwaption, SwapRateCoupons
 from validator.core.estimate import Approximate, Reference
 from validator.core.naming import amount, listed
 from validator.evidence.comparison import Comparison
 from validator.evidence.exhibits import table
-from validator.evidence.outcomes import Evidence, NotTested, Observation
+from validator.evidence.outcomes import Evidence, Observation
 from validator.evidence.record import Check
 from validator.models.engine import AnyEngine
+from validator.review.prices.methods import decimals_for
 from validator.review.prices.revaluation import Measure, Revaluer
 
 _MOST_ROWS, _MOST_NAMED = 40, 20
@@ -98,11 +98,6 @@ class Doubts:
                 f"{listed(ids, _MOST_NAMED)}. Each check's note gives the causes."
             )
         yield from self._table(book, {check.label: check for _, check in reversed(judged)})
-        yield from self._against_the_limit(book)
-        if any(isinstance(claim.payoff, CashSwaption) for claim in book.values()):
-            yield NotTested(
-                "The arbitrage in the market's formula for settlement by par yield, which is our reference."
-            )
 
     def _table(self, book: Mapping[str, Claim], checks: Mapping[str, Check]) -> Iterator[Evidence]:
         """`checks` has the check of each trade's price, if there is one."""
@@ -117,23 +112,6 @@ class Doubts:
             which = f" These are the largest {_MOST_ROWS} of {len(rows):,}." if len(rows) > _MOST_ROWS else ""
             yield table(
                 f"The doubts in our own prices that are over a tenth of the tolerance.{which}",
-                {"Trade": None, "Cause": None, **dict.fromkeys(("Down", "Up", "Tolerance"), _decimals(book))},
+                {"Trade": None, "Cause": None, **dict.fromkeys(("Down", "Up", "Tolerance"), decimals_for(book))},
                 rows[:_MOST_ROWS],
             )
-
-    def _against_the_limit(self, book: Mapping[str, Claim]) -> Iterator[Evidence]:
-        on_rates = [id for id, claim in book.items() if isinstance(claim.payoff, SwapRateCoupons)]
-        if not on_rates or not (engines := self._engine.at_upper_limits()):
-            return
-        ids = sorted(on_rates, key=lambda id: -abs(book[id].notional))[:_MOST_ROWS]
-        rows = [(id, *(engine.value_or_none(book[id]) for engine in engines.values())) for id in ids]
-        which = f" These are the largest {_MOST_ROWS} of {len(on_rates):,}." if len(on_rates) > _MOST_ROWS else ""
-        yield table(
-            f"Our value of each CMS trade against the highest strike of its replication, which no quote fixes.{which}",
-            {"Trade": None, **{f"To {100 * limit:g}%": _decimals(book) for limit in engines}},
-            rows,
-        )
-
-
-def _decimals(book: Mapping[str, Claim]) -> int:
-    return 0 if min(abs(claim.notional) for claim in book.values()) >= 1e5 else 7

@@ -43,12 +43,12 @@ class QuoteRisk:
         far = far_trades(strips, hedges.caplets or hedges.swaptions) if strips else {}
         far |= far_trades(others, hedges.swaptions) if others else {}
         self._far = {id: far[id] for id in self._seen if id in far}
-        if job.model.may_miss_quotes:
-            self._misses = hedges.misses(book, self._seen)
-            with_volatility = (id for id, claim in book.items() if id in self._seen or _is_exotic(claim))
-            self._unhedged = [id for id in with_volatility if id not in self._misses]
-        else:
-            self._misses = hedges.of_amortisers(self._seen)
+        may_miss = job.model.may_miss_quotes
+        fitted = {id: claim for id, claim in book.items() if may_miss and not engine.measures_own_miss(claim)}
+        self._misses = hedges.of_amortisers({id: one for id, one in self._seen.items() if id not in fitted})
+        self._misses |= hedges.misses(book, {id: one for id, one in self._seen.items() if id in fitted})
+        with_volatility = (id for id, claim in fitted.items() if id in self._seen or _is_exotic(claim))
+        self._unhedged = [id for id in with_volatility if id not in self._misses]
 
     def counted(self, measure: Measure, comparison: Comparison, price: float | None) -> Comparison:
         """`price` is our value of the trade, if that is known."""
@@ -91,7 +91,7 @@ class QuoteRisk:
 
 def _is_exotic(claim: Claim) -> bool:
     """Its value depends on volatility, but it holds no option that is quoted."""
-    return claim.has_rate_payoff("triggered", "in-arrears") or isinstance(claim.payoff, SwapRateCoupons)
+    return claim.has_rate_payoff("triggered", "in-arrears") or isinstance(claim.payoff, Digitals | SwapRateCoupons)
 
 
 def _distance(check: Check) -> float:

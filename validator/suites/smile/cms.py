@@ -26,7 +26,6 @@ from validator.market.snapshot import Projection, Snapshot
 from validator.models.black.engine import FormulaEngine
 from validator.models.black.model import BachelierModel, BlackModel, FormulaModel
 from validator.models.engine import AnyEngine
-from validator.models.hull_white import gaussian
 from validator.models.hull_white.engine import HullWhiteEngine
 from validator.models.hull_white.model import HullWhiteModel
 from validator.models.lmm.engine import LmmEngine
@@ -39,7 +38,7 @@ from validator.models.smile.settings import CmsReplication
 from validator.models.smile.smiles import Priced, RateKind, Smiles
 from validator.readers.trades.dated_terms import DatedTerms
 from validator.suites import tolerances
-from validator.suites.suite import BP, Run, benchmark, estimate_of
+from validator.suites.suite import BP, Run, benchmark
 
 _EURIBOR = NAMED["euribor-6m"]
 _FLAT = Curve.flat(math.expm1(0.04), 1)
@@ -165,10 +164,21 @@ class _ModelSmiles(Smiles):
 def _swaptions(claim: Claim, forward: float, strikes: Floats) -> list[Claim]:
     """Out of the money, on the swap under its one coupon."""
     swap = replace(_coupons(claim).options, style="european")
+    sides = np.where(strikes > forward, 1, -1).tolist()
     return [
-        Claim("swaption", options=replace(swap, strike=one, sign=1 if one > forward else -1))
-        for one in strikes.tolist()
+        Claim("swaption", options=replace(swap, strike=one, sign=side))
+        for one, side in zip(strikes.tolist(), sides, strict=True)
     ]
+
+
+def _own_prices(engine: AnyEngine, claim: Claim, strikes: Floats) -> Floats:
+    """For an annuity of 1, with a row for each replicate if they are simulated."""
+    under = Underlyings.of_claims([claim], _RISING)
+    valuations = engine.value(_swaptions(claim, float(under.rates[0]), strikes))
+    return (
+        np.column_stack([one._estimate.replicates if one._estimate else one.value for one in valuations])
+        / under.annuities
+    )
 
 
 def _from_own_smile(claim: Claim, curve: Curve, smiles: Smiles, settings: CmsReplication, nodes: int) -> Floats:
@@ -202,16 +212,10 @@ def _in_hull_white() -> Iterator[Evidence]:
         on_two_curves = partial(_coupon, _RISING, 0.004)
         coupon = on_two_curves()
         under = Underlyings.of_claims([coupon], _RISING)
-        forward, engine = float(under.rates[0]), HullWhiteEngine(model)
-
-        def prices(
-            strikes: Floats, model: HullWhiteModel = model, coupon: Claim = coupon, under: Underlyings = under
-        ) -> Floats:
-            rights = (one.options for one in _swaptions(coupon, float(under.rates[0]), strikes))
-            values = [gaussian.european(model, one.times[0], one.dates, one.flows[0]) for one in rights]
-            return np.array([values]) / under.annuities
-
-        smiles = _ModelSmiles(under.rates, volatility * math.sqrt(under.resets[0]), prices)
+        forward, engine = float(under.rates[0]), HullWhiteEngine(model).for_quotes()
+        smiles = _ModelSmiles(
+            under.rates, volatility * math.sqrt(under.resets[0]), partial(_own_prices, engine, coupon)
+        )
         convexity = _rate_paid(engine, coupon, _RISING) - forward
         yardstick = Yardstick(
             "Hull-White's own value", "independent numerical method", tolerances.swap_rate_map(convexity), "bp"
@@ -240,11 +244,7 @@ def _in_the_libor_model(run: Run) -> Iterator[Evidence]:
     claims = {name: claim_of(trade) for name, trade in trades.items()}
     under = Underlyings.of_claims([claims["coupon"]], _RISING)
     forward = float(under.rates[0])
-
-    def prices(strikes: Floats) -> Floats:
-        valuations = engine.value(_swaptions(claims["coupon"], forward, strikes))
-        return np.column_stack([estimate_of(one).replicates for one in valuations]) / under.annuities
-
+    prices = partial(_own_prices, engine, claims["coupon"])
     smiles = _ModelSmiles(np.full(REPLICATES, forward), 0.2 * forward * math.sqrt(5), prices, floor=0.0)
     direct = {name: _rate_paid(engine, claim, _RISING) for name, claim in claims.items()}
     tolerance = tolerances.swap_rate_map(direct["coupon"].value - forward)
