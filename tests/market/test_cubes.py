@@ -138,7 +138,7 @@ def test_a_frame_and_the_places_of_quotes(write):
         wide("expiry,tenor,-50,50", own=(0, 2)),
         wide("expiry,tenor,-50,0,50"),
         wide("expiry,tenor,-50,50", True, own=(0, 2)),
-        "Spreads to ATM in percent\nexpiry,tenor,-50,0,50\n1,2,-.02,0,.05\n1,5,-.01,0,.04\n5,2,-.01,0,.03\n5,5,.01,0,.03",
+        "Spreads to ATM in %\nexpiry,tenor,-50,0,50\n1,2,-.02,0,.05\n1,5,-.01,0,.04\n5,2,-.01,0,.03\n5,5,.01,0,.03",
     ],
 )
 def test_the_smile_in_a_second_file(write, smile):
