@@ -92,6 +92,12 @@ def test_a_sparse_smile_sits_on_the_denser_quotes_at_the_money():
     assert placed.doubts(strikes)[1] == pytest.approx([0, spread[1]], abs=1e-15)
 
 
+def test_a_smile_off_the_grid_of_the_money_makes_no_holes_in_it():
+    rows = rows_of(offsets=[0]) + rows_of([3], [7], OFFSETS[OFFSETS != 0])
+    money = SwaptionSmiles(cube_of(rows), CURVE, QuotedSwaps()).at_the_money
+    assert money.at(4, 2) == pytest.approx((truth(2, 2, 0) + 2 * truth(5, 2, 0)) / 3)
+
+
 def test_a_cube_does_not_reach_past_its_last_expiry():
     with pytest.raises(rv.InputError, match="expiry 12 is outside the quotes"):
         value(rv.BachelierModel(CURVE, swaptions=cube_of(rows_of())), swaption(12, 5, 0))

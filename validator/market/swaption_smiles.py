@@ -4,6 +4,7 @@ It is the at-the-money volatility plus a spread. Each is linear in expiry and te
 often quoted more densely, and the spread is linear in the strike's offset from the forward.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from validator.core.arrays import Floats, Integers
 from validator.core.errors import InputError
+from validator.core.naming import option_label
 from validator.market.curve import Curve
 from validator.market.polylines import Polylines, Stencil
 from validator.market.quoted_swaps import QuotedSwaps
@@ -34,7 +36,7 @@ class QuotedSmile:
 
     @property
     def name(self) -> str:
-        return f"{self.expiry:.4g}×{self.tenor:.4g}"
+        return option_label(self.expiry, self.tenor)
 
     @property
     def spans_the_money(self) -> bool:
@@ -78,11 +80,21 @@ class SwaptionSmiles:
 
     def _at_the_money(self, options: list[QuotedSmile]) -> SwaptionQuotes:
         """An option with no quote at the money has it from its own smile, which is flat beyond its strikes."""
+        quotes = self._matrix(options)
+        if quoted := [one for one in options if 0 in one.offsets]:
+            # A smile that lies off the grid of the money adds a row or a column to it, which is no hole in that grid.
+            own = self._matrix(quoted)
+            is_added = ~np.outer(np.isin(quotes.expiries, own.expiries), np.isin(quotes.tenors, own.tenors))
+            for row, column in np.argwhere(is_added & np.isnan(quotes.vols)):
+                with suppress(InputError):
+                    quotes.vols[row, column] = own.at(quotes.expiries[row], quotes.tenors[column])
+        return quotes
+
+    def _matrix(self, options: list[QuotedSmile]) -> SwaptionQuotes:
         expiries, rows = distinct(np.array([one.expiry for one in options]))
         tenors, columns = distinct(np.array([one.tenor for one in options]))
-        vols = np.full((len(expiries), len(tenors)), np.nan)
+        vols, cube = np.full((len(expiries), len(tenors)), np.nan), self.cube
         vols[rows, columns] = [one.at_the_money for one in options]
-        cube = self.cube
         return SwaptionQuotes(expiries=expiries, tenors=tenors, vols=vols, vol_type=cube.vol_type, shift=cube.shift)
 
     def forwards(self, expiries: Floats, tenors: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
-from validator.core.naming import listed
+from validator.core.naming import listed, term_label
 from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
 from validator.evidence.outcomes import Brief, Evidence, NotTested, Observation, Outcome
@@ -19,6 +19,8 @@ from validator.models.fitting.smiles import FittedSmile, SmileFitting
 
 _UNITS: dict[VolType, tuple[float, str]] = {"normal": (1e4, "bp"), "black": (100, "%")}
 _MOST_ROWS, _MOST_NAMED, _MOST_DRAWN, _POINTS = 120, 6, 2, 161
+# A millionth of a basis point. The volatility of a cheaper option is of no account.
+_LEAST_PRICE = 1e-10
 _EXACT_AT_THE_MONEY = Tolerance(
     "0.01% of the quote: what the searches and the engines' own meshes leave.", absolute=1e-4
 )
@@ -38,7 +40,8 @@ _GAP = Section(
     title="How far it lies from exact SABR",
     claim="For information. The same parameters give other prices in the exact model, so they are not that model's.",
     method="Exact SABR comes from an integral at a beta or a correlation of 0, and otherwise from a general method "
-    "with an error estimate. The two are compared at each quoted strike where that error leaves a volatility.",
+    "with an error estimate. The two are compared at each quoted strike where that error leaves a "
+    "volatility, and the option is worth a millionth of a basis point.",
 )
 
 
@@ -49,12 +52,12 @@ def _map(smiles: Sequence[FittedSmile], label: str, values: Sequence[float], dec
     matrix[rows, columns] = values
     heat_map = HeatMap(
         label=label,
-        columns=[f"{one:.3g}" for one in tenors],
-        rows=[f"{one:.3g}" for one in expiries],
+        columns=list(map(term_label, tenors)),
+        rows=list(map(term_label, expiries)),
         values=matrix.tolist(),
         decimals=decimals,
     )
-    return Panel(x_label="Swap length (years)", y_label="Expiry (years)", heat_map=heat_map)
+    return Panel(x_label="Swap length", y_label="Expiry", heat_map=heat_map)
 
 
 def _maps(caption: str, smiles: Sequence[FittedSmile], *panels: tuple[str, Sequence[float], int]) -> Iterator[Figure]:
@@ -112,7 +115,7 @@ def smile_fit_outcome(section: Section, evidence: list[Evidence], fitting: Smile
     rows = [
         (one.name, 100 * one.forward, *one.parameters.values(), own, np.nanmax(np.abs(miss))) for one, own, miss in each
     ]
-    evidence.append(_listing("The fitted parameters, by expiry and swap length in years.", columns, rows))
+    evidence.append(_listing("The fitted parameters, by expiry and swap length.", columns, rows))
     words = {
         "claim": "The model reproduces each smile that it was fitted to, and its quote at the money exactly.",
         "method": "For each smile, rho and nu minimise the squared errors in volatility, and alpha meets the quote at "
@@ -207,15 +210,14 @@ class _Gap:
         vols, prices = own.vols - exact.vols, own.prices - exact.prices
         if np.isnan(vols[0]):
             raise InputError("the exact price at the money is lost in its error")
-        worst = int(np.nanargmax(np.abs(vols)))
+        worst = int(np.nanargmax(np.abs(vols) * (exact.prices > _LEAST_PRICE)))
         return cls(smile, vols[0], vols[worst], strikes[worst], prices[np.abs(prices).argmax()])
 
 
-def _gaps(brief: Brief, fitting: SmileFitting, vol_type: VolType) -> Iterator[Evidence]:
+def _gaps(fitting: SmileFitting, vol_type: VolType) -> Iterator[Evidence]:
     engine, gaps = fitting.expansion if fitting.engine == "exact" else fitting.engine, []
     scale, unit = _UNITS[vol_type]
-    for count, smile in enumerate(fitting.smiles):
-        brief.progress(_GAP.id, count, len(fitting.smiles))
+    for smile in fitting.smiles:
         try:
             gaps.append(_Gap.of(fitting, engine, smile))
         except InputError as error:
@@ -227,7 +229,8 @@ def _gaps(brief: Brief, fitting: SmileFitting, vol_type: VolType) -> Iterator[Ev
     yield Observation(
         f"At the money, the {engine} engine lies up to {scale * abs(worst.at_the_money):.2f} "
         f"{'bp' if vol_type == 'normal' else 'points'} of volatility from exact SABR, at {worst.smile.name}. The "
-        f"largest gap in price at a quoted strike is {1e4 * abs(gaps[0].price):.2f} bp of the annuity, at {gaps[0].smile.name}."
+        f"largest gap in price at a quoted strike is {1e4 * abs(gaps[0].price):.2f} bp of the annuity, "
+        f"at {gaps[0].smile.name}."
     )
     panels = [_drawn(fitting, one.smile, vol_type, [engine, "exact"]) for one in gaps[:_MOST_DRAWN]]
     yield Figure(caption="The smiles with the largest gap in price, with the same parameters in both.", panels=panels)
@@ -252,4 +255,7 @@ def _gaps(brief: Brief, fitting: SmileFitting, vol_type: VolType) -> Iterator[Ev
 
 
 def smile_outcomes(brief: Brief, fitting: SmileFitting, vol_type: VolType) -> list[Outcome]:
-    return [Outcome(_DENSITY, list(_densities(fitting))), Outcome(_GAP, list(_gaps(brief, fitting, vol_type)))]
+    brief.progress(_DENSITY.id, 0, 2)
+    densities = Outcome(_DENSITY, list(_densities(fitting)))
+    brief.progress(_GAP.id, 1, 2)
+    return [densities, Outcome(_GAP, list(_gaps(fitting, vol_type)))]

@@ -38,6 +38,11 @@ PEER_CONVEXITY = Tolerance(
     "in its own way.",
     absolute=0.1 * BP,
 )
+STRATA_CASH = Tolerance("1e-12 of the price: the same formula, up to rounding.", relative=1e-12)
+STRATA_CMS = Tolerance(
+    "3e-6 of the price. An independent recomputation from the same rounded inputs lies 2e-6 from Strata's figure.",
+    relative=3e-6,
+)
 COPULA = Tolerance("0.01 bp, for two distributions that are each held as straight pieces.", absolute=0.01 * BP)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from validator.core.arrays import Floats
+from validator.core.naming import option_label
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class FittedSmile:
 
     @property
     def name(self) -> str:
-        return f"{self.expiry:.4g}×{self.tenor:.4g}"
+        return option_label(self.expiry, self.tenor)
 
 
 class SmileCurves(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
-from validator.core.naming import listed
+from validator.core.naming import listed, option_label
 from validator.market.formulas import time_values
 from validator.market.quotes import SwaptionQuotes
 from validator.market.swaption_smiles import QuotedSmile, SwaptionSmiles
@@ -97,7 +97,7 @@ class CubeFit:
             alphas = self._alphas(money, np.array([vols, self.source.forwards(expiries, tenors), expiries]), shapes)
             for k, (expiry, tenor, _) in enumerate(others):
                 if np.isnan(alphas[k]):
-                    unmet.append(f"{expiry:.4g}×{tenor:.4g}")
+                    unmet.append(option_label(expiry, tenor))
                 else:
                     nodes[expiry, tenor] = {"alpha": float(alphas[k])} | {
                         name: float(one[k]) for name, one in shapes.items()

@@ -12,8 +12,8 @@ from validator.models.sabr.parameters import SabrParameters
 from validator.models.sabr.pricing import time_values
 from validator.models.sabr.quote_terms import QuoteTerms
 
-# A price implies a volatility only if it is this many times its error, and more than a millionth of a basis point.
-_CLEAR_OF_ERROR, _LEAST_PRICE = 100, 1e-10
+# A price implies a volatility only if it is this many times its error, and has not underflowed.
+_CLEAR_OF_ERROR, _LEAST_PRICE = 100, 1e-250
 
 
 @dataclass(frozen=True)
