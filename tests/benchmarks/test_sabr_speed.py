@@ -29,7 +29,14 @@ class QuantLibCube:
         money = np.array([quotes[0.0] for quotes in smiles.values()]).reshape(len(self.expiries), -1)
         self.money = ql.SwaptionVolatilityStructureHandle(
             ql.SwaptionVolatilityMatrix(
-                ql.TARGET(), ql.Following, self.expiries, self.tenors, handles(money), ql.Actual365Fixed(), False, ql.Normal
+                ql.TARGET(),
+                ql.Following,
+                self.expiries,
+                self.tenors,
+                handles(money),
+                ql.Actual365Fixed(),
+                False,
+                ql.Normal,
             )
         )
         self.spreads = handles(np.array(list(quotes.values())) - quotes[0.0] for quotes in smiles.values())

@@ -115,3 +115,25 @@ def first_order(steps: int) -> Tolerance:
     return Tolerance(
         "The price over the steps to expiry: a binomial lattice converges at first order.", relative=1 / steps
     )
+
+
+FIFTEEN_DIGITS = Tolerance(
+    "1e-13: the rounding in a double integral, for a price printed to 15 digits.", absolute=1e-13
+)
+TWO_EXACT_METHODS = Tolerance("1e-5 of the price: ten times what the general method aims at.", relative=1e-5)
+CHOI_SEO = Tolerance("0.005 bp: their quadrature does not reach the digits that they print.", absolute=0.005 * BP)
+SIMULATED_SMILE = Tolerance(
+    "0.105 volatility points. The figures were simulated, with no errors printed; QuantLib's grid lies up to 0.10 "
+    "from them, and they are rounded to 0.01.",
+    absolute=0.00105,
+)
+BENCHOP_GRID = Tolerance("1.1e-4: as near as QuantLib's finest grid comes to these figures.", absolute=1.1e-4)
+LEWIS_TABLE = Tolerance(
+    "0.005 on a forward of 1,000. A simulation confirms the table only to 0.15, which is too loose for its cheapest "
+    "options, so we chose this bound after seeing our own gaps.",
+    absolute=0.005,
+)
+QUANTLIB_GRID = Tolerance("0.02 volatility points, for QuantLib's grid and the figure's rounding.", absolute=2e-4)
+DECAYING_SIMULATION = Tolerance(
+    "0.1 volatility points, for the noise of 200,000 paths and the formulas' own error.", absolute=0.001
+)

@@ -51,7 +51,7 @@ def negative_density_ranges(
     """The strikes at which one smile's expansion has a negative density, or no positive volatility.
 
     The search runs between the two `strikes`, or else 50 deviations each way. It stops a millionth of the displaced
-    forward above the floor.
+    forward above the floor. A density too small to tell from rounding is not counted.
     """
     require_choice("engine", engine, EXPANSIONS)
     options = checked_options(parameters, forward, expiry, [(forward,) if strikes is None else strikes])

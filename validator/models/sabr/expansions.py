@@ -62,7 +62,7 @@ def strike_terms(engine: str, options: SabrOptions) -> tuple[Floats, Floats, Flo
     if not has_floor.any():
         return np.ones(below.shape), below, np.ones(below.shape)
     strikes = np.where(has_floor & options.above_floor, options.strikes + options.displacement, 1.0)
-    log_ratio = has_floor * np.copysign(np.log1p(np.abs(below) / np.minimum(options.units, strikes)), below)
+    log_ratio = np.copysign(np.log1p(np.abs(below) / np.minimum(options.units, strikes)), below) * has_floor
     middle = np.sqrt(options.units * strikes)
     local = middle**-power
     if engine == "obloj":

@@ -93,7 +93,9 @@ def fit_smiles(
             fitted[rows], unresolved[rows] = result.vols, result.unresolved
     is_fitted = np.isfinite(found["alpha"]) & np.isfinite(fitted).all(axis=1)
     for place in np.flatnonzero(~is_fitted).tolist():
-        refused.setdefault(place, "no parameters were found that give its at-the-money quote and a volatility at each strike")
+        refused.setdefault(
+            place, "no parameters were found that give its at-the-money quote and a volatility at each strike"
+        )
     places = np.flatnonzero(is_fitted)
     squares = (used * (fitted - quoted.vols) ** 2).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
 

@@ -51,7 +51,9 @@ class Coordinates:
         """The moves at increasing z, the gaps between them, D, and ρναΓ."""
         smile, up, down = self._smile, np.expm1(self._nu * z), np.expm1(-self._nu * z)
         y = smile.deviation / self._nu * ((1 + smile.rho) * up - (1 - smile.rho) * down) / 2
-        slopes = smile.deviation * ((1 + smile.rho) * np.exp(self._nu * z) + (1 - smile.rho) * np.exp(-self._nu * z)) / 2
+        slopes = (
+            smile.deviation * ((1 + smile.rho) * np.exp(self._nu * z) + (1 - smile.rho) * np.exp(-self._nu * z)) / 2
+        )
         if not smile.has_floor:
             return y, np.diff(y), slopes, np.zeros(len(z))
         scaled = np.where(z <= self.floor, -1, np.maximum(self._power * y, -1))

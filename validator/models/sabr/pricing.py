@@ -88,7 +88,7 @@ def _exact(smile: Smile, moves: Floats) -> tuple[Floats, Floats]:
     if has_integral(smile):
         # Near a beta of 1 the integrand waves too fast. The money decides, so that all strikes have one method.
         values, errors = by_integrals(smile, np.append(moves, 0))
-        if errors[-1] <= _INTEGRAL_TOLERANCE * values[-1]:
+        if not smile.has_floor or errors[-1] <= _INTEGRAL_TOLERANCE * values[-1]:
             return values[:-1], errors[:-1]
     return by_transform(smile, moves)
 

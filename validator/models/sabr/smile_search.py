@@ -10,7 +10,14 @@ import numpy as np
 from validator._ext import sabr as kernel
 from validator.core.arrays import Flags, Floats, Integers, only_rows
 from validator.models.sabr.at_the_money import matching_alphas, own_terms
-from validator.models.sabr.expansions import EXPANSIONS, alphas, over_the_forward, square_term, strike_terms, volatilities
+from validator.models.sabr.expansions import (
+    EXPANSIONS,
+    alphas,
+    over_the_forward,
+    square_term,
+    strike_terms,
+    volatilities,
+)
 from validator.models.sabr.least_squares import minimise
 from validator.models.sabr.parameters import SabrOptions
 from validator.models.sabr.pricing import values_of
@@ -99,7 +106,8 @@ class SmileSearch:
         """
         options, quoted, every = replace(self._options, beta=beta), self._quoted, self._every
         ratios, at_the_money = (
-            own_terms(self._expansion, one).backbone / self._terms(every, one).backbone for one in (options, self._money)
+            own_terms(self._expansion, one).backbone / self._terms(every, one).backbone
+            for one in (options, self._money)
         )
         ratios = quoted.used * ratios * quoted.at_the_money / (at_the_money * self._targets)
         roots, (fronts, spans, local) = np.sqrt(options.expiries), strike_terms(self._expansion, options)
@@ -172,7 +180,9 @@ class SmileSearch:
         for _ in range(_CORRECTIONS if self._free else 0):
             options = self.options_at(rows, found.points[rows])
             _, self._ratios[rows], at_the_money = self._engine_vols(rows, options, found.unresolved)
-            self._targets[rows] = self._own_at_the_money(rows, quoted.at_the_money[rows] / np.nan_to_num(at_the_money, nan=1))
+            self._targets[rows] = self._own_at_the_money(
+                rows, quoted.at_the_money[rows] / np.nan_to_num(at_the_money, nan=1)
+            )
             points, costs = minimise(self.residuals, rows, found.points[rows], self._lower, self._upper, _FINE)
             alpha = self.options_at(rows, points).alpha
             changes = np.abs(np.hstack([points - found.points[rows], alpha / options.alpha - 1])).max(axis=1)
