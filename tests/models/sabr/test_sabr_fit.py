@@ -100,6 +100,13 @@ def test_with_noise_the_money_is_exact_and_the_reported_volatilities_are_the_eng
     np.testing.assert_allclose(fits.rms, np.sqrt(np.mean((repriced - vols) ** 2, axis=1)), rtol=1e-6)
 
 
+def test_a_nu_that_the_time_factor_stops_is_on_its_bound():
+    vols = quotes_of("hagan", SabrParameters(0.2, 1, -0.95, [0.5, 0.1], 0.02))
+    assert fitted("hagan", vols, beta=1, rho=-0.95).on_bounds[0] == ()
+    with patch.object(smile_search, "LEAST_TIME_FACTOR", 0.99):
+        assert fitted("hagan", vols, beta=1, rho=-0.95).on_bounds[0] == ("nu",)
+
+
 def test_a_correction_that_is_cut_short_says_so():
     with patch.object(smile_search, "_CORRECTIONS", 1):
         assert not fitted("pde", quotes_of("pde", PLANTED)).settled.any()

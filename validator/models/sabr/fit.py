@@ -13,7 +13,7 @@ from validator.market.quotes import VolType
 from validator.models.sabr.at_the_money import checked_shifts
 from validator.models.sabr.parameters import SabrOptions, SabrParameters, checked_options, for_each_smile
 from validator.models.sabr.pricing import ENGINES
-from validator.models.sabr.smile_search import BOUNDS, Quoted, SmileSearch
+from validator.models.sabr.smile_search import Quoted, SmileSearch
 
 # Two strikes this close are one, and one this close to the forward says nothing of the smile's shape.
 _SAME_STRIKE = 1e-9
@@ -80,7 +80,8 @@ def fit_smiles(
         for place in np.flatnonzero(away < len(free)).tolist()
     }
     found = {name: np.full(count, np.nan) for name in ("alpha", *given)}
-    points, settled = np.zeros((count, len(free))), np.zeros(count, bool)
+    on_bounds: dict[int, tuple[str, ...]] = {}
+    settled = np.zeros(count, bool)
     fitted, unresolved = np.full(used.shape, np.nan), np.zeros(used.shape, bool)
     for has_floor in (False, True):
         if (rows := np.flatnonzero(((options.beta[:, 0] > 0) == has_floor) & (away >= len(free)))).size:
@@ -89,8 +90,8 @@ def fit_smiles(
             best = replace(search.options_at(np.arange(len(rows)), result.points), alpha=result.alpha)
             for name, column in found.items():
                 column[rows] = getattr(best, name)[:, 0]
-            points[rows], settled[rows] = result.points, result.settled
-            fitted[rows], unresolved[rows] = result.vols, result.unresolved
+            on_bounds.update(zip(rows.tolist(), search.on_bounds(result.points), strict=True))
+            fitted[rows], unresolved[rows], settled[rows] = result.vols, result.unresolved, result.settled
     is_fitted = np.isfinite(found["alpha"]) & np.isfinite(fitted).all(axis=1)
     for place in np.flatnonzero(~is_fitted).tolist():
         refused.setdefault(
@@ -112,10 +113,7 @@ def fit_smiles(
         left_out=ragged(~used),
         unresolved=ragged(unresolved),
         rms=np.sqrt(squares[places]),
-        on_bounds=[
-            tuple(name for name, value in zip(free, point, strict=True) if value in BOUNDS[name])
-            for point in points[places].tolist()
-        ],
+        on_bounds=[on_bounds[place] for place in places.tolist()],
         settled=settled[places],
     )
 

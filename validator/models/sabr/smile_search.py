@@ -4,6 +4,7 @@ A point holds the free ones among rho, nu √T and beta. Alpha always follows fr
 """
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -68,6 +69,7 @@ class SmileSearch:
         self._ratios = np.ones(quoted.vols.shape)
         """The engine's volatilities over the expansion's."""
         self._targets = self._own_at_the_money(self._every, quoted.at_the_money.copy())
+        """The expansion's volatilities at the money, in its own terms. The gap to the engine moves them."""
         self._is_requoted = not self._terms(self._every, options).is_like(own_terms(self._expansion, options))
 
     def _terms(self, rows: Integers, options: SabrOptions) -> QuoteTerms:
@@ -87,9 +89,20 @@ class SmileSearch:
         options, targets = replace(options, **free), self._targets[rows]
         alpha = alphas(self._expansion, options, targets)
         if "nu" in free:
-            factors = over_the_forward(self._expansion, options, targets) * options.units ** (1 - options.beta) / alpha
-            alpha = np.where(factors > LEAST_TIME_FACTOR, alpha, np.nan)
+            alpha = np.where(self._time_factors(rows, options, alpha) > LEAST_TIME_FACTOR, alpha, np.nan)
         return replace(options, alpha=alpha)
+
+    def _time_factors(self, rows: Integers, options: SabrOptions, alpha: Floats) -> Floats:
+        vols = over_the_forward(self._expansion, options, self._targets[rows])
+        return vols * options.units ** (1 - options.beta) / alpha
+
+    def on_bounds(self, points: Floats) -> list[tuple[str, ...]]:
+        """A nu that the time factor stops is on a bound too."""
+        flags, options = (points <= self._lower) | (points >= self._upper), self.options_at(self._every, points)
+        if "nu" in self._free:
+            factors = self._time_factors(self._every, options, options.alpha)[:, 0]
+            flags[:, self._free.index("nu")] |= factors < 1.01 * LEAST_TIME_FACTOR
+        return [tuple(compress(self._free, row)) for row in flags.tolist()]
 
     def _expansion_vols(self, rows: Integers, options: SabrOptions) -> Floats:
         own = own_terms(self._expansion, options)
@@ -151,7 +164,7 @@ class SmileSearch:
         vols = self._expansion_vols(self._every, options)
         alpha = np.where(np.isfinite(vols).all(axis=1, keepdims=True), options.alpha, np.nan)
         found = Found(points, alpha, vols, np.zeros(vols.shape, bool), np.ones(len(vols), bool))
-        if self._engine not in EXPANSIONS:
+        if self._engine not in EXPANSIONS and np.isfinite(alpha).any():
             self._correct(found, np.flatnonzero(np.isfinite(alpha)))
         return found
 
