@@ -1,6 +1,6 @@
-"""Suite smile: SABR's expansions, its arbitrage-free equation and its exact prices."""
+"""Suite smile: SABR's expansions, its arbitrage-free equation and its exact prices; cash settlement and CMS."""
 
-from validator.suites.smile import approximations, exact_sabr, fits
+from validator.suites.smile import approximations, cms, exact_sabr, fits, on_sabr
 from validator.suites.suite import Suite
 
 SUITE = Suite(
@@ -15,6 +15,10 @@ SUITE = Suite(
         approximations.arbitrage_free,
         approximations.backward_looking,
         fits.cube,
+        on_sabr.cash_settlement,
+        on_sabr.cms_on_sabr,
+        cms.cms,
+        cms.cms_in_models,
     ],
     [
         "The papers on SABR themselves. Their figures were read in PyFENG, QuantLib and ArbitrageFreeSABR.jl.",
