@@ -1,6 +1,6 @@
 """The public names, which `validator` loads on first use."""
 
-from validator.commands.runs import challenge, check, check_scenarios, run_suites
+from validator.commands.runs import challenge, check, check_market, check_scenarios, run_suites
 from validator.commands.verification import Verification, verify
 from validator.contracts.smile_trades import (
     CmsCap,
@@ -115,6 +115,7 @@ __all__ = [
     "calibrate",
     "challenge",
     "check",
+    "check_market",
     "check_scenarios",
     "convert_volatility",
     "price",

@@ -50,7 +50,7 @@ app = typer.Typer(
 app.command()(suites.run)
 app.command("list")(suites.list_suites)
 for command in (
-    *(review.check, review.challenge, review.scenarios, suites.faults),
+    *(review.check, review.market, review.challenge, review.scenarios, suites.faults),
     *(jobs.init, inspect.inspect, jobs.price, jobs.calibrate, jobs.generate),
     *(evidence.verify, evidence.sign, evidence.diff, evidence.report, evidence.export, jobs.schema),
 ):

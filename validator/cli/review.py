@@ -1,4 +1,4 @@
-"""The commands that judge someone else's model."""
+"""The commands that judge someone else's model or data."""
 
 from pathlib import Path
 from typing import Annotated
@@ -25,6 +25,18 @@ def check(
     Judging(out, overwrite, as_json, policy, baseline, threads, scheduler, resume).conclude(
         "check", job=path, seed=seed
     )
+
+
+def market(
+    path: o.JobPath,
+    policy: o.PolicyPath = None,
+    baseline: o.Baseline = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Test a job's market data for arbitrage, and for stale or outlying quotes."""
+    Judging(out, overwrite, as_json, policy, baseline).conclude("market", job=path)
 
 
 def challenge(

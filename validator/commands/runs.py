@@ -23,9 +23,9 @@ from validator.models.montecarlo.method import DEFAULT_SEED
 from validator.readers.market.reading import Part, read_part
 from validator.readers.tables.files import Files
 from validator.report.contents import encodable, original_name
-from validator.review.market import reading
 from validator.review.pricers.protocol import Pricer, reply
 from validator.review.prices.checkpoints import Checkpoints
+from validator.review.reading import reading
 from validator.suites import SUITE_NAMES, run_benchmarks
 from validator.suites.suite import Profile, Run
 
@@ -78,6 +78,14 @@ def _calibrate(runner: Runner, setup: Setup, job: str, seed: int | None) -> Reco
     return runner.record(
         f"Calibration of the {opened.model.family.name} model", review, reading(runner.files, fit._curve)
     )
+
+
+def _market(runner: Runner, setup: Setup, job: str) -> Record:
+    from validator.jobs.market_data import open_market_data
+    from validator.review.market.judging import judge_market
+
+    data = open_market_data(job, runner.files)
+    return runner.record("Test of market data", judge_market(runner.brief(), data), reading(runner.files, data.curve))
 
 
 def _challenge(
@@ -172,6 +180,7 @@ _COMMANDS: dict[str, Any] = {
     "run": _run,
     "check": _check,
     "calibrate": _calibrate,
+    "market": _market,
     "challenge": _challenge,
     "scenarios": _scenarios,
     "faults": _faults,
@@ -260,6 +269,24 @@ def check(
         <Record pass: 1 pass>
     """
     return start("check", {"job": job, "seed": seed}, policy, Setup(threads))
+
+
+def check_market(job: AnyPath, *, policy: AnyPath | None = None) -> Record:
+    r"""Test a job's market data for arbitrage, and for stale or outlying quotes, as `validator market` does.
+
+    Args:
+        job: The TOML file. It needs only a [market]. docs/market.md gives the tests.
+        policy: A file of tolerances and waivers, as docs/gates.md describes.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import validator as rv
+        >>> _ = Path("par.csv").write_text("time,par rate (%)\n1,3.5\n2,3.6\n5,3.7\n")
+        >>> _ = Path("job.toml").write_text('market.curve = { file = "par.csv", period = 1 }')
+        >>> rv.check_market("job.toml").verdict
+        'pass'
+    """
+    return start("market", {"job": job}, policy, Setup())
 
 
 def challenge(

@@ -158,7 +158,7 @@ class Bands(Data):
 class Recipe(Data):
     """What a replay runs."""
 
-    command: Literal["run", "check", "calibrate", "challenge", "scenarios", "faults"]
+    command: Literal["run", "check", "calibrate", "challenge", "scenarios", "faults", "market"]
     arguments: dict[str, Any]
     policy: str | None = None
 

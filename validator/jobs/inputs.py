@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from validator.contracts.conventions import Conventions
 from validator.core.errors import InputError, located
 from validator.core.executor import without_collecting
 from validator.core.naming import listed
@@ -54,6 +55,10 @@ class JobInputs:
         self._warn_of_one_curve(entries)
         return JobBook(with_distinct_ids(entries), table, self.market.conventions)
 
+    def traded_indices(self) -> set[Conventions]:
+        has_trades = self.spec.trade or self.spec.trades is not None
+        return traded_indices(self.book.entries.values()) if has_trades else set()
+
     def _table(self) -> TradeTable | None:
         if self.spec.trades is None:
             return None
@@ -87,7 +92,7 @@ def open_job(
     """From the file of this name among the `files`, or else from its `data`. `seed` overrides the job's."""
 
     def traded() -> list[str]:
-        return [index.name for index in traded_indices(inputs.book.entries.values())]
+        return [index.name for index in inputs.traded_indices()]
 
     place = str(files.base / name)
     with located(place):

@@ -8,6 +8,7 @@ import numpy as np
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
 from validator.market.curve import Curve, Interpolation
+from validator.market.curve_quotes import CurveQuote, UndatedSwapQuote
 
 MOST_INSTRUMENTS = 2000
 
@@ -16,6 +17,7 @@ MOST_INSTRUMENTS = 2000
 class ParInstrument:
     name: str
     pillar: float
+    quote: CurveQuote
 
     def value(self, curve: Curve) -> float:
         raise NotImplementedError
@@ -38,7 +40,8 @@ def par_swap(maturity: float, rate: float, period: float) -> ParFlows:
     times = np.append(0.0, maturity - period * np.arange(count)[::-1])
     amounts = np.append(-1.0, rate * np.diff(times))
     amounts[-1] += 1
-    return ParFlows(f"the par rate {rate:.6g} at {maturity:.6g} years", maturity, times, amounts)
+    name = f"the par rate {rate:.6g} at {maturity:.6g} years"
+    return ParFlows(name, maturity, UndatedSwapQuote(rate, maturity, period), times, amounts)
 
 
 def bootstrap(instruments: Sequence[ParInstrument], interpolation: Interpolation = "log-linear") -> Curve:
@@ -48,7 +51,8 @@ def bootstrap(instruments: Sequence[ParInstrument], interpolation: Interpolation
         raise InputError(f"there are {len(instruments)} par instruments; the limit is {MOST_INSTRUMENTS}")
     times: list[float] = []
     logs: list[float] = []
-    for instrument in sorted(instruments, key=lambda one: one.pillar):
+    in_order = sorted(instruments, key=lambda one: one.pillar)
+    for instrument in in_order:
 
         def value(log: float, instrument: ParInstrument = instrument) -> float:
             return instrument.value(
@@ -63,4 +67,6 @@ def bootstrap(instruments: Sequence[ParInstrument], interpolation: Interpolation
             raise InputError(f"no forward rate between -100% and 300% reprices {instrument.name}")
         logs.append(brentq(value, low, high, xtol=1e-17, rtol=1e-15))
         times.append(instrument.pillar)
-    return Curve(times, np.exp(logs), interpolation=interpolation)
+    curve = Curve(times, np.exp(logs), interpolation=interpolation)
+    curve._quotes = tuple((one.name, one.quote) for one in in_order)
+    return curve

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from validator.core.arrays import SAME_TIME, Floats, checked_array, increasing_times
 from validator.core.errors import InputError, require_choice, require_number
+from validator.market.curve_quotes import CurveQuote
 
 Interpolation = Literal["log-linear", "linear-zero"]
 Extrapolation = Literal["none", "flat-zero", "flat-forward"]
@@ -28,6 +29,9 @@ class Curve:
         >>> curve.discount([0.5, 2]).round(6).tolist()
         [0.979796, 0.92]
     """
+
+    _quotes: tuple[tuple[str, CurveQuote], ...] = ()
+    """Of a bootstrapped curve: for each of its times, the quote that set it, and that quote's name."""
 
     def __init__(
         self,

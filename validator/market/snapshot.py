@@ -102,7 +102,7 @@ class MarketSource(Protocol):
         """Raise InputError if its parts are of different days."""
 
     def holds(self, part: Part) -> bool:
-        """Asked of quotes, and of the discount curve of a currency other than its own."""
+        """Asked of quotes and of discount curves."""
 
     def read(self, part: Part) -> Any: ...
 

@@ -46,7 +46,7 @@ class SwaptionSmiles:
 
     def __init__(self, cube: SwaptionCube, curve: Curve, swaps: QuotedSwaps) -> None:
         self.cube, self.curve, self.swaps = cube, curve, swaps
-        options = self._by_option()
+        self.options = options = self._by_option()
         self.smiles = [one for one in options if one.offsets.any()]
         self.at_the_money = self._at_the_money(options)
         self.expiries, rows = distinct(np.array([one.expiry for one in self.smiles]))

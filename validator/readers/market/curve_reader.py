@@ -12,6 +12,7 @@ from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
 from validator.market.bootstrap import bootstrap, par_swap
 from validator.market.curve import Curve, Extrapolation, Interpolation
+from validator.market.curve_quotes import CurveQuote
 from validator.readers.market.columns import Sized, decimals, in_time_order, value_candidates, without_repeats
 from validator.readers.market.compounding import compounding_in_heading, compounding_of_zeros
 from validator.readers.market.dated_quotes import ParQuote, dated_curve
@@ -87,18 +88,19 @@ def load_curve(settings: CurveFile, files: Files, frame: Any = None, discounting
         if kind != "discount":
             _refuse_adjustments(table.notes, qualifiers)
         if conventions and may_be_dated and kind == "par":
-            points, places = _from_dated_quotes(table, series, qualifiers, settings, conventions, discounting)
+            points, places, quotes = _from_dated_quotes(table, series, qualifiers, settings, conventions, discounting)
         else:
-            points, places = _from_times(table, series, qualifiers, settings, kind)
+            points, places, quotes = _from_times(table, series, qualifiers, settings, kind)
         qualifiers.list_left_out()
         curve = Curve(*points, interpolation=settings.interpolation, extrapolation=settings.extrapolation)
+        curve._quotes = quotes
         _keep_unit_guess(curve, table.notes)
         describe_curve(curve, places[-len(curve.times) :], table.notes)
         return curve
 
 
-Points = tuple[tuple[Floats, Floats], list[str]]
-"""Times and discount factors, and where each comes from."""
+Points = tuple[tuple[Floats, Floats], list[str], tuple[tuple[str, CurveQuote], ...]]
+"""Times and discount factors, where each comes from, and any quotes that they were bootstrapped from."""
 
 
 def _keep_unit_guess(curve: Curve, notes: Notes) -> None:
@@ -136,6 +138,7 @@ def _from_times(
     first_at = {time: i for i, time in reversed(list(enumerate(times.tolist())))}
     times, values, rows = in_time_order(table, times, values, series.rows)
     order = [first_at[time] for time in times.tolist()]
+    quotes: tuple[tuple[str, CurveQuote], ...] = ()
     if kind == "zero":
         factors = from_zero_rates(times, values, compounding, table.notes)
     elif kind == "forward":
@@ -146,6 +149,7 @@ def _from_times(
     elif kind == "par":
         swaps = [par_swap(time, rate, periods[i]) for time, rate, i in zip(times, values, order, strict=True)]
         factors = bootstrap(swaps, settings.interpolation).discount_factors
+        quotes = tuple((f"the quote in row {row.number}", one.quote) for row, one in zip(rows, swaps, strict=True))
     else:
         factors = values
     for i, (time, factor) in enumerate(zip(times, factors, strict=True)):
@@ -153,7 +157,7 @@ def _from_times(
             cause = "must be 1 at time 0" if time == 0 else "does not give a positive discount factor"
             row, column = series.values[order[i]]
             raise table.problem(row, column, cause)
-    return (times, factors), [f"Row {row.number}" for row in rows]
+    return (times, factors), [f"Row {row.number}" for row in rows], quotes
 
 
 def _named_kind(table: MarketTable, settings: CurveFile) -> Kind | None:
@@ -354,7 +358,7 @@ def _from_dated_quotes(
     _check_conventions(quotes, qualifiers, conventions)
     kept = without_repeats(table, [(one.deposit, one.term, one.lag) for one in quotes], rates, series.rows)
     curve = dated_curve([quotes[i] for i in kept], today, conventions, settings.interpolation, table.notes, discounting)
-    return (curve.times, curve.discount_factors), [f"Pillar {i + 1}" for i in range(len(kept))]
+    return (curve.times, curve.discount_factors), [f"Pillar {i + 1}" for i in range(len(kept))], curve._quotes
 
 
 def _check_conventions(quotes: list[ParQuote], qualifiers: Qualifiers, conventions: Conventions) -> None:

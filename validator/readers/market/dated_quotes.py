@@ -13,6 +13,7 @@ from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.market.bootstrap import ParFlows, ParInstrument, bootstrap
 from validator.market.curve import Curve, Interpolation
+from validator.market.curve_quotes import DatedSwapQuote, SimpleRateQuote
 from validator.readers.tables.files import Notes
 
 
@@ -59,7 +60,8 @@ def instrument(quote: ParQuote, today: date, conventions: Conventions, discounti
         if (end := rules.adjusted(end)) <= start:
             raise InputError(f"{quote.name} ends on {end}, no later than its start")
         amounts = np.array([-1, 1 + quote.rate * year_fraction(rules.float_day_count, start, end)])
-        return ParFlows(quote.name, years_between(today, end), times([start, end]), amounts)
+        agreed = SimpleRateQuote(quote.rate, today, start, end, rules.float_day_count)
+        return ParFlows(quote.name, years_between(today, end), agreed, times([start, end]), amounts)
     fixed, floating = (rules.schedule(start, end, one, "short-front") for one in (rules.period, rules.float_period))
     fixed_payments, float_payments = (
         times([rules.shifted(day, rules.payment_lag) for day in leg[1:]]) for leg in (fixed, floating)
@@ -68,6 +70,7 @@ def instrument(quote: ParQuote, today: date, conventions: Conventions, discounti
     return ParSwap(
         quote.name,
         float_payments[-1],
+        DatedSwapQuote(quote.rate, today, start, end, rules),
         fixed_payments,
         quote.rate * accruals,
         times(floating),

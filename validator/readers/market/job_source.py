@@ -50,6 +50,9 @@ class JobMarket:
         agreed_currency(self._currencies)
 
     def holds(self, part: Part) -> bool:
+        if part == ("discount", None):
+            is_bundled = self.bundle.has_rates if isinstance(self.bundle, Ore) else self.bundle is not None
+            return is_bundled or self.spec.curve is not None
         quotes: dict[Part, tuple[object, str]] = {
             ("caplets", None): (self.spec.caplet_vols, "CAPFLOOR"),
             ("swaptions", None): (self.spec.swaption_vols, "SWAPTION"),

@@ -147,6 +147,7 @@ class MarketTable(InputTable):
         self.used.add(column)
         if first == last:
             self.notes.assume(f"The quotes are those of {first}.")
+            self.notes.day = first
             if today not in (None, first):
                 self.notes.guess(f"The quotes are dated {first}, but are taken for those of {today}.")
         elif today is None:

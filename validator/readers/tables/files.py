@@ -4,6 +4,7 @@ import codecs
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -50,6 +51,8 @@ class Notes:
 
     currency: str | None = None
     """That of a table of market data, if it names one."""
+    day: date | None = None
+    """The day that its quotes say they are of, if they say."""
 
     def assume(self, text: str) -> None:
         if text not in self.assumptions:

@@ -16,6 +16,7 @@ from validator.models.engine import AnyEngine
 from validator.readers.trades.entries import Entry
 from validator.review.calibration import fit_outcome
 from validator.review.prices.accounts import Result, accounts
+from validator.review.prices.bad_smiles import BadSmiles
 from validator.review.prices.checkpoints import Checkpoints
 from validator.review.prices.doubts import Doubts
 from validator.review.prices.exhibits import SECTIONS, exhibits
@@ -81,6 +82,7 @@ class _Examination:
             self._admit(self.entries[id], claim)
         with located(job.place):
             self.quote_risk = QuoteRisk(job, self.book, self.engines[0], self.revaluer)
+        self.bad_smiles = BadSmiles(job, self.book, self.engines[0])
 
     def _claims(self) -> dict[str, Claim | InputError]:
         """With the engine's refusals."""
@@ -197,6 +199,7 @@ class _Examination:
             remarks = [f"{name.capitalize()} would explain it."] if (name := slip(check)) else []
             remarks += [comparison.note, *self.quote_risk.remarks(measure, comparison, check)]
             remarks += self.doubts.remarks(measure, check)
+            remarks += self.bad_smiles.remarks(id)
             self.results[measure][id] = replace(comparison, note=" ".join(filter(None, remarks)))
         evidence: list[Evidence] = [*self.in_order(measure)]
         replaced = self._replaced_tolerances(measure, [comparison for comparison, _ in judged])
@@ -227,6 +230,7 @@ def check_prices(brief: Brief, job: JobInputs, checkpoints: Checkpoints | None =
         *accounts(review.asked, review.results, job.book.table),
         *review.quote_risk.evidence(every_pair),
         *review.doubts.evidence(review.book, every_pair),
+        *review.bad_smiles.evidence(),
         *map(Observation, job.model.engine.remarks()),
     ]
     engine = review.engines[0]

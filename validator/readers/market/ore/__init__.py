@@ -54,6 +54,10 @@ class Ore:
         """Whether a job should read the quotes of this kind, SWAPTION or CAPFLOOR."""
         return self._volatilities.has(kind)
 
+    @property
+    def has_rates(self) -> bool:
+        return self._curves.has_rates
+
     def curve(self) -> Curve:
         with located(self._path):
             return self._curves.discount()

@@ -10,6 +10,7 @@ from validator.contracts.conventions import NAMED, Conventions, DayCount, tenor_
 from validator.core.errors import InputError, located, require_choice
 from validator.market.bootstrap import ParFlows, ParInstrument, bootstrap
 from validator.market.curve import Curve
+from validator.market.curve_quotes import SimpleRateQuote
 from validator.readers.market.curve_reader import describe_curve, from_zero_rates
 from validator.readers.market.dated_quotes import ParQuote, instrument
 from validator.readers.market.indices import index_named_in
@@ -77,6 +78,10 @@ class OreCurves:
         if own or any(not line.name for line in swaps):
             return own
         return [line for line in deposits if not line.name]
+
+    @property
+    def has_rates(self) -> bool:
+        return any(line.kind not in ("SWAPTION", "CAPFLOOR") for line in self._lines)
 
     def discount(self) -> Curve:
         swaps = [] if self._settings.curve_id else self._swaps("1D")
@@ -184,7 +189,8 @@ class OreCurves:
         for line in first_of_each(periods, periods.__getitem__, self._notes):
             growth = 1 + (1 - line.value / 100) * year_fraction("act/360", *periods[line])
             times = np.array([years_between(self._today, day) for day in periods[line]])
-            made.append(ParFlows(f"line {line.number}", float(times[1]), times, np.array([-1, growth])))
+            agreed = SimpleRateQuote(1 - line.value / 100, self._today, *periods[line], "act/360")
+            made.append(ParFlows(f"line {line.number}", float(times[1]), agreed, times, np.array([-1, growth])))
         return made
 
     def _bootstrapped(self, instruments: list[ParInstrument], conventions: Conventions) -> Curve:
@@ -195,7 +201,9 @@ class OreCurves:
         )
         curve = bootstrap(instruments, self._settings.interpolation)
         places = [one.name.capitalize() for one in sorted(instruments, key=lambda one: one.pillar)]
-        return self._finished(curve.times.tolist(), curve.discount_factors.tolist(), places)
+        finished = self._finished(curve.times.tolist(), curve.discount_factors.tolist(), places)
+        finished._quotes = curve._quotes
+        return finished
 
     def _given_points(self) -> Curve:
         lines = self._of("DISCOUNT") + self._of("ZERO")

@@ -1,0 +1,112 @@
+"""A curve reprices the quotes that it was built from, and has no point out of line."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import assert_never
+
+import numpy as np
+
+from validator.claims.book import claim_on
+from validator.contracts import days
+from validator.contracts.contract import Contract, DatedSchedule, FixedRate, FloatingRate, Leg, LegRules
+from validator.core.errors import InputError
+from validator.evidence.comparison import Tolerance, Yardstick
+from validator.evidence.outcomes import Evidence, Finding, NotTested
+from validator.market.curve import Curve
+from validator.market.curve_quotes import CurveQuote, DatedSwapQuote, SimpleRateQuote, UndatedSwapQuote
+from validator.market.snapshot import Projection, Snapshot
+from validator.review.market.neighbours import beyond_neighbours
+from validator.review.market.sections import noted
+from validator.review.market.tolerances import REPRICING, ZERO_RATE_OUT_OF_LINE
+from validator.review.market.wording import in_bp, term
+
+_QUOTE = Yardstick(
+    "The quote", "market data", Tolerance("A bootstrap is exact: 0.0001 bp allows for its search.", REPRICING), "%"
+)
+_NEIGHBOURS = Yardstick(
+    "The neighbouring zero rates",
+    "market data",
+    Tolerance("One usual move of a central bank, which can put a true bend in a curve.", ZERO_RATE_OUT_OF_LINE),
+    "bp",
+)
+
+
+def _of_undated_swap(quote: UndatedSwapQuote, curve: Curve) -> float:
+    payments = np.arange(quote.maturity, 0, -quote.period)[::-1]
+    annuity = np.diff(payments, prepend=0) @ curve.discount(payments)
+    return float((1 - curve.discount(quote.maturity)) / annuity)
+
+
+def _of_simple_rate(quote: SimpleRateQuote, curve: Curve) -> float:
+    dates = days.as_days([quote.start, quote.end])
+    early, late = curve.discount(days.years_from(np.datetime64(quote.today), dates))
+    return float((early / late - 1) / days.year_fractions(quote.day_count, dates[:1], dates[1:])[0])
+
+
+def _of_dated_swap(quote: DatedSwapQuote, curve: Curve, discount: Curve) -> float:
+    """Its legs are valued as a booked trade's are, whose schedules and sums are not the bootstrap's."""
+    # Its first rate is forecast, even if that has fixed.
+    index = replace(quote.index, spot_lag=0)
+    market = Snapshot.of(discount, {("projection", index): Projection(curves=(curve, discount))}, today=quote.today)
+
+    def value(rules: LegRules, coupon: FixedRate | FloatingRate) -> float:
+        leg = Leg(DatedSchedule(quote.start, quote.end, rules), coupon)
+        return claim_on(Contract("swap", 1.0, index.currency, (leg,)), market).curve_value
+
+    floating = FloatingRate(index, "in-arrears-compounded" if index.overnight else "in-advance")
+    annuity = value(LegRules.fixed(index, "short-front"), FixedRate(1.0))
+    return value(LegRules.floating(index, "short-front"), floating) / annuity
+
+
+def _par_rate(quote: CurveQuote, curve: Curve, discount: Curve) -> float:
+    match quote:
+        case UndatedSwapQuote():
+            return _of_undated_swap(quote, curve)
+        case SimpleRateQuote():
+            return _of_simple_rate(quote, curve)
+        case DatedSwapQuote():
+            return _of_dated_swap(quote, curve, discount)
+    assert_never(quote)
+
+
+def _names(quote: CurveQuote) -> tuple[str, str]:
+    """Its part of an id, and its label."""
+    if isinstance(quote, UndatedSwapQuote):
+        return term(quote.maturity), f"swap of {term(quote.maturity)}"
+    kind = "swap" if isinstance(quote, DatedSwapQuote) else "rate"
+    return f"{kind}-{quote.end}", f"{kind} to {quote.end}"
+
+
+def repricing_checks(name: str, curve: Curve, discount: Curve) -> Iterator[Evidence]:
+    """`name` is "discount", or the index whose curve it is."""
+    if not curve._quotes:
+        yield NotTested(f"Whether the {name} curve reprices its instruments: it is given as points, and has none.")
+    for place, quote in curve._quotes:
+        own_id, own_label = _names(quote)
+        id, label = (
+            f"{name}/{own_id}",
+            f"{name.capitalize()} curve, {own_label} ({place.removeprefix('the quote in ')})",
+        )
+        try:
+            yield _QUOTE.equal(id, label, _par_rate(quote, curve, discount), quote.rate)
+        except InputError as error:
+            yield Finding(id, label, "error", f"It could not be repriced: {error}.")
+
+
+def point_check(name: str, curve: Curve) -> Iterator[Evidence]:
+    """A mistyped quote reprices as well as any other, so the point that is farthest out of line is judged too."""
+    zero_rates = -np.log(curve.discount_factors) / curve.times
+    gaps = beyond_neighbours(zero_rates, [curve.times], [0])
+    if np.isnan(gaps).all():
+        return
+    worst = int(np.nanargmax(np.abs(gaps)))
+    comparison = _NEIGHBOURS.equal(name, f"{name.capitalize()} curve", float(gaps[worst]), 0.0)
+    if abs(gaps[worst]) > ZERO_RATE_OUT_OF_LINE:
+        source = f", from {curve._quotes[worst][0]} ({curve._quotes[worst][1].rate:.4%})" if curve._quotes else ""
+        worth = curve.discount_factors[worst] * np.expm1(gaps[worst] * curve.times[worst])
+        comparison = noted(
+            comparison,
+            f"The zero rate at {curve.times[worst]:.4g} years is {zero_rates[worst]:.4%}{source}. The gap is worth "
+            f"{in_bp(worth)} of a payment then.",
+        )
+    yield comparison

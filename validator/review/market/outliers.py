@@ -1,0 +1,157 @@
+"""Volatility quotes that are out of line with their neighbours, and lines of quotes that repeat another."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from validator.core.arrays import Floats
+from validator.core.naming import listed
+from validator.evidence.comparison import Comparison, Tolerance, Yardstick
+from validator.evidence.outcomes import Evidence, Observation, Skip
+from validator.market.smile_quotes import StrikeQuotes, SwaptionCube, distinct
+from validator.review.market.ladders import Ladder
+from validator.review.market.neighbours import beyond_neighbours
+from validator.review.market.sections import noted
+from validator.review.market.tolerances import EARLY_YEARS, OUT_OF_LINE, OUT_OF_LINE_EARLY
+from validator.review.market.wording import option_id, term, volatility
+
+_REASON = (
+    f"{OUT_OF_LINE:.0%} of the volatility, or {OUT_OF_LINE_EARLY:.0%} within a year of expiry, where real quotes are "
+    "rough; and its rounding."
+)
+_FEWEST_IN_A_LINE, _MOST_NAMED = 3, 4
+
+
+@dataclass(frozen=True, eq=False)
+class QuoteGrid:
+    """Quotes laid out by expiry, by tenor if they are swaptions, and by strike, with the money last."""
+
+    quotes: StrikeQuotes
+    times: list[Floats]
+    strikes: Floats
+    cells: tuple[np.ndarray, ...]
+    """Each quote's place on each axis."""
+
+    @classmethod
+    def of(cls, quotes: StrikeQuotes) -> "QuoteGrid":
+        columns = [quotes.expiries, quotes.tenors] if isinstance(quotes, SwaptionCube) else [quotes.expiries]
+        times, places = zip(*map(distinct, columns), strict=True)
+        strikes, rungs = np.unique(np.append(quotes.strikes.round(9), np.nan), return_inverse=True)
+        return cls(quotes, list(times), strikes[:-1], (*places, rungs[:-1]))
+
+    @property
+    def vols(self) -> Floats:
+        vols = np.full([*map(len, self.times), len(self.strikes) + 1], np.nan)
+        vols[self.cells] = self.quotes.vols
+        return vols
+
+    @property
+    def money(self) -> int:
+        """The place on the axis of strikes of the quotes at the money, or of the only strike."""
+        if getattr(self.quotes, "by_offset", False) and (self.strikes == 0).any():
+            return int(np.abs(self.strikes).argmin())
+        return 0 if len(self.strikes) == 1 else len(self.strikes)
+
+    def gaps(self) -> Floats:
+        """Of each quote's logarithm. The money is also judged alone, which finds a smile that is wrong as a whole."""
+        logs, knots, in_time = np.log(self.vols), [np.log(one) for one in self.times], range(len(self.times))
+        gaps = np.full(logs.shape, np.nan)
+        if len(self.strikes) > 1:
+            gaps[..., :-1] = beyond_neighbours(logs[..., :-1], [*knots, self.strikes], in_time)
+        alone, among = beyond_neighbours(logs[..., self.money], knots, in_time), gaps[..., self.money]
+        gaps[..., self.money] = np.where(np.isnan(alone) | (np.abs(among) > np.abs(alone)), among, alone)
+        return gaps[self.cells]
+
+
+def _limit(expiry: float) -> float:
+    return OUT_OF_LINE_EARLY if expiry <= EARLY_YEARS else OUT_OF_LINE
+
+
+def _compared(id: str, label: str, gap: float, limit: float) -> Comparison:
+    yardstick = Yardstick("The neighbouring quotes", "market data", Tolerance(_REASON, limit), "%")
+    return yardstick.equal(id, label, float(np.expm1(gap)), 0.0)
+
+
+def _in_words(quotes: StrikeQuotes, quote: int, gap: float, ladder: Ladder | None) -> str:
+    vol, suggested = quotes.vols[quote], quotes.vols[quote] * np.exp(-gap)
+    bound = f"{'at most' if gap > 0 else 'at least'} {volatility(float(f'{suggested:.4g}'), quotes.vol_type)}"
+    if ladder is None or quote not in ladder.quotes:
+        place = f" ({quotes._place(quote)})" if quotes._places else ""
+        return f"It is quoted at {volatility(vol, quotes.vol_type)}{place}, but its neighbours suggest {bound}."
+    rung = int(np.flatnonzero(ladder.quotes == quote)[0])
+    prices = ladder.option.time_values(ladder.strikes[[rung, rung]], np.array([vol, suggested]))
+    return (
+        f"For the quote at {ladder.quote_in_words(rung)}, its neighbours suggest {bound}. The gap is worth "
+        f"{ladder.option.in_words(prices[0] - prices[1])}."
+    )
+
+
+def outlier_checks(grid: QuoteGrid, ladders: Sequence[Ladder]) -> Iterator[Evidence]:
+    """One for each option, on its quote that is farthest out. The `ladders`, if there are any, put a price on that."""
+    quotes, gaps, by_id = grid.quotes, grid.gaps(), {one.id: one for one in ladders}
+    by_option: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for quote, node in enumerate(zip(*(one.tolist() for one in grid.cells[:-1]), strict=True)):
+        by_option[node].append(quote)
+    for node, own in sorted(by_option.items()):
+        times = [float(axis[place]) for axis, place in zip(grid.times, node, strict=True)]
+        id = option_id(*times) if len(times) == 2 else term(times[0])
+        label = id.replace("x", "×")
+        if np.isnan(gaps[own]).all():
+            yield Skip(id, label, "It has too few neighbours.")
+            continue
+        limits = _limit(times[0]) + 2 * np.array(quotes._rounding)[own] / quotes.vols[own]
+        shares = np.abs(np.expm1(gaps[own])) / limits
+        worst = int(np.nanargmax(shares))
+        quote, comparison = own[worst], _compared(id, label, gaps[own[worst]], float(limits[worst]))
+        yield (
+            noted(comparison, _in_words(quotes, quote, gaps[quote], by_id.get(id))) if shares[worst] > 1 else comparison
+        )
+
+
+def line_checks(grid: QuoteGrid) -> Iterator[Evidence]:
+    """Of a cube: a row or a column that is wrong as a whole agrees with itself, so it is held to the others alone."""
+    logs = np.log(grid.vols[..., grid.money])
+    for axis, name in enumerate(("expiry", "tenor")):
+        times, lines = grid.times[axis], np.moveaxis(logs, axis, 0)
+        gaps = np.column_stack([beyond_neighbours(across, [np.log(times)], [0]) for across in lines.T])
+        for time, own in zip(times.tolist(), gaps, strict=True):
+            if (~np.isnan(own)).sum() < _FEWEST_IN_A_LINE:
+                continue
+            gap, limit = float(np.nanmedian(own)), _limit(time)
+            comparison = _compared(f"{name}/{term(time)}", f"The {name} {term(time)}, as a whole", gap, limit)
+            note = (
+                f"Its median quote at the money is {abs(np.expm1(gap)):.1%} {'above' if gap > 0 else 'below'} the rest."
+            )
+            yield noted(comparison, note) if abs(np.expm1(gap)) > limit else comparison
+
+
+def _repeats(lines: Mapping[str, Floats]) -> list[str]:
+    """A line of one value says nothing."""
+    alike: dict[bytes, list[str]] = defaultdict(list)
+    for name, line in lines.items():
+        if len(np.unique(line[~np.isnan(line)])) >= _FEWEST_IN_A_LINE:
+            alike[np.nan_to_num(line).tobytes()].append(name)
+    return [f"{names[0]} as {listed(names[1:], _MOST_NAMED)}" for names in alike.values() if len(names) > 1]
+
+
+def copies(grid: QuoteGrid, subject: str) -> Iterator[Evidence]:
+    """For information: a vendor fills a thin corner with copies, and a model's own grid may be all copies."""
+    vols, names = grid.vols, [[term(time) for time in axis.tolist()] for axis in grid.times]
+    smiles = {
+        "×".join(axis[place] for axis, place in zip(names, node, strict=True)): vols[node]
+        for node in np.ndindex(vols.shape[:-1])
+    }
+    found = {"smiles": _repeats(smiles)}
+    if len(names) == 2:
+        money = vols[..., grid.money]
+        found["expiries at the money"] = _repeats(dict(zip(names[0], money, strict=True)))
+        found["tenors at the money"] = _repeats(dict(zip(names[1], money.T, strict=True)))
+    for kind, repeats in found.items():
+        if repeats:
+            more = f"; and {len(repeats) - _MOST_NAMED:,} more" if len(repeats) > _MOST_NAMED else ""
+            yield Observation(
+                f"In the {subject}, some {kind} are exact copies, and may be stale: "
+                f"{'; '.join(repeats[:_MOST_NAMED])}{more}."
+            )

@@ -1,0 +1,32 @@
+"""How the tests of market data name options, quotes and prices."""
+
+from validator.market.quotes import VolType
+
+SHOWN_IN: dict[VolType, tuple[float, str]] = {"normal": (1e4, "bp"), "black": (100, "%")}
+
+
+def term(years: float) -> str:
+    """As a desk writes it, if it is a whole number of some unit."""
+    for unit, count in (("Y", years), ("M", 12 * years), ("W", 365 * years / 7), ("D", 365 * years)):
+        if 0 < round(count) < (100 if unit in "WD" else 2000) and abs(count - round(count)) < 1e-6:
+            return f"{round(count)}{unit}"
+    return f"{round(years, 5):.10g}Y"
+
+
+def option_id(expiry: float, tenor: float) -> str:
+    return f"{term(expiry)}x{term(tenor)}"
+
+
+def volatility(vol: float, vol_type: VolType) -> str:
+    return f"{1e4 * vol:.6g} bp" if vol_type == "normal" else f"{100 * vol:.6g}%"
+
+
+def in_bp(rate: float) -> str:
+    size = 1e4 * abs(rate)
+    return f"{size:,.0f} bp" if size >= 100 else f"{size:.3g} bp"
+
+
+def in_price(price: float, annuity: float | None) -> str:
+    """The size of a price that is given per unit of annuity."""
+    of_notional = "" if annuity is None else f", or {in_bp(price * annuity)} of the notional"
+    return f"{in_bp(price)} of the annuity{of_notional}"
