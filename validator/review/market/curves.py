@@ -44,18 +44,22 @@ def _of_simple_rate(quote: SimpleRateQuote, curve: Curve) -> float:
 
 
 def _of_dated_swap(quote: DatedSwapQuote, curve: Curve, discount: Curve) -> float:
-    """Its legs are valued as a booked trade's are, whose schedules and sums are not the bootstrap's."""
+    """It is valued as a booked trade is, whose schedules and sums are not the bootstrap's."""
     # Its first rate is forecast, even if that has fixed.
     index = replace(quote.index, spot_lag=0)
     market = Snapshot.of(discount, {("projection", index): Projection(curves=(curve, discount))}, today=quote.today)
 
-    def value(rules: LegRules, coupon: FixedRate | FloatingRate) -> float:
-        leg = Leg(DatedSchedule(quote.start, quote.end, rules), coupon)
-        return claim_on(Contract("swap", 1.0, index.currency, (leg,)), market).curve_value
+    fixed_dates, floating_dates = (
+        DatedSchedule(quote.start, quote.end, rules(index, "short-front")) for rules in (LegRules.fixed, LegRules.floating)
+    )
+    floating = Leg(floating_dates, FloatingRate(index, "in-arrears-compounded" if index.overnight else "in-advance"))
 
-    floating = FloatingRate(index, "in-arrears-compounded" if index.overnight else "in-advance")
-    annuity = value(LegRules.fixed(index, "short-front"), FixedRate(1.0))
-    return value(LegRules.floating(index, "short-front"), floating) / annuity
+    def payer(rate: float) -> float:
+        legs = Leg(fixed_dates, FixedRate(rate), -1), floating
+        return claim_on(Contract("swap", 1.0, index.currency, legs), market).curve_value
+
+    floating_leg = payer(0.0)
+    return floating_leg / (floating_leg - payer(1.0))
 
 
 def _par_rate(quote: CurveQuote, curve: Curve, discount: Curve) -> float:
