@@ -2,26 +2,44 @@
 
 from collections.abc import Iterator, Sequence
 
-from validator.evidence.comparison import Tolerance, Yardstick
-from validator.evidence.outcomes import Evidence, Skip
+from validator.core.naming import listed
+from validator.evidence.comparison import Comparison, Tolerance, Yardstick
+from validator.evidence.outcomes import Evidence, Leniency, Skip
 from validator.review.market.ladders import Ladder
 from validator.review.market.portfolios import Portfolio, butterflies, spreads
 from validator.review.market.sections import noted
+from validator.review.market.tolerances import LEAST_TRADED_PRICE
 
 _ROUNDING = "The most that the rounding of the quotes can add to the price."
+_EXCUSED = "The rounding of the quotes could explain that."
+_MOST_NAMED = 5
 
 
-def _check(id: str, label: str, ladder: Ladder, portfolios: list[Portfolio]) -> Evidence:
+def _check(id: str, label: str, ladder: Ladder, portfolios: list[Portfolio]) -> Comparison | Skip:
     if not portfolios:
         return Skip(id, label, "Too few strikes are quoted.")
-    worst = min(portfolios, key=lambda one: one.slack)
-    yardstick = Yardstick("No arbitrage", "identity", Tolerance(_ROUNDING, worst.allowance), "bp")
-    comparison = yardstick.at_least(id, label, worst.price, 0.0)
-    return noted(comparison, worst.in_words(ladder)) if worst.is_arbitrage else comparison
+    shown, note = min(portfolios, key=lambda one: one.slack), ""
+    if shown.is_arbitrage:
+        note = shown.in_words(ladder)
+    elif (cheapest := min(portfolios, key=lambda one: one.price)).price < -LEAST_TRADED_PRICE:
+        shown, note = cheapest, f"{cheapest.in_words(ladder)} {_EXCUSED}"
+    yardstick = Yardstick("No arbitrage", "identity", Tolerance(_ROUNDING, shown.allowance), "bp")
+    return noted(yardstick.at_least(id, label, shown.price, 0.0), note)
 
 
-def at_the_quotes(ladders: Sequence[Ladder]) -> Iterator[Evidence]:
-    """Two checks for each, on its cheapest butterfly and its cheapest spread."""
+def at_the_quotes(ladders: Sequence[Ladder], subject: str) -> Iterator[Evidence]:
+    """Two checks for each, on its cheapest butterfly and its cheapest spread. `subject` is a plural."""
+    excused = []
     for one in ladders:
-        yield _check(f"butterfly/{one.id}", f"{one.name}, butterfly", one, butterflies(one))
-        yield _check(f"spread/{one.id}", f"{one.name}, spread", one, spreads(one))
+        checks = (
+            _check(f"butterfly/{one.id}", f"{one.name}, butterfly", one, butterflies(one)),
+            _check(f"spread/{one.id}", f"{one.name}, spread", one, spreads(one)),
+        )
+        yield from checks
+        if any(isinstance(check, Comparison) and check.note.endswith(_EXCUSED) for check in checks):
+            excused.append(one.name)
+    if excused:
+        yield Leniency(
+            f"Only the rounding of their quotes excuses a negative price in {len(excused):,} of the {subject}: "
+            f"{listed(excused, _MOST_NAMED)}."
+        )

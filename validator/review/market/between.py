@@ -5,13 +5,17 @@ never proof against them, and counts only if it is there whichever usual way the
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from validator.core.arrays import Floats
+from validator.core.errors import InputError
 from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Skip
+from validator.market.quoting import convert_volatility
 from validator.review.market.ladders import Ladder
 from validator.review.market.portfolios import PortfolioKind, arbitrages
 from validator.review.market.sections import noted
@@ -31,7 +35,10 @@ _REASON = "A hundredth of a basis point of the annuity, which nobody can trade, 
 
 @dataclass(frozen=True, eq=False)
 class Interpolated:
-    """The portfolios around each of the `centres`. Prices have shape (kinds, centres), with the butterflies first."""
+    """The portfolios around each of the `centres`. Prices have shape (kinds, centres), with the butterflies first.
+
+    Where straight lines give no arbitrage no spline is tried, and the `smooth` prices are the `linear` ones.
+    """
 
     ladder: Ladder
     centres: Floats
@@ -55,21 +62,39 @@ class Interpolated:
         return -float(self.linear.min(initial=0.0, where=self.linear + self.allowances < 0))
 
 
-def _interpolated(ladder: Ladder) -> Interpolated:
+def _splines(ladder: Ladder, strikes: Floats) -> Iterator[Floats]:
+    """Black volatilities climb steeply toward the rate's floor, so they are also joined as normal ones."""
     from scipy.interpolate import CubicSpline
 
+    yield CubicSpline(ladder.strikes, ladder.vols)(strikes)
+    option, shift = ladder.option, ladder.option.quotes.shift
+    if option.quotes.vol_type == "black":
+        time = float(option.weights @ option.variance_times)
+        convert = partial(
+            convert_volatility, forward=option.forward, expiry=time, given_shift=shift, wanted_shift=shift
+        )
+        with suppress(InputError):  # That spline may give a price that no Black volatility does.
+            normal = convert(ladder.vols, strike=ladder.strikes, given="black", wanted="normal")
+            yield convert(CubicSpline(ladder.strikes, normal)(strikes), strike=strikes, given="normal", wanted="black")
+
+
+def _interpolated(ladder: Ladder) -> Interpolated:
     first, last = ladder.strikes[0] + TRADED_WIDTH, ladder.strikes[-1] - TRADED_WIDTH
     grid = np.linspace(first, last, min(round((last - first) / _STEP), _MOST_STEPS) + 1)
     centres = np.unique(np.append(grid, np.clip(ladder.strikes, first, last)).round(12))
     strikes = (_LEGS[:, None] + centres).ravel()
-    vols, rounding = (np.interp(strikes, ladder.strikes, one) for one in (ladder.vols, ladder.rounding))
-    on_a_spline = CubicSpline(ladder.strikes, ladder.vols)(strikes)
-    linear, smooth, raised = (
-        ladder.option.calls(strikes, one).reshape(3, -1) for one in (vols, on_a_spline, vols + rounding)
-    )
     amounts, parity = (np.array(column) for column in zip(*_HOLDINGS.values(), strict=True))
-    prices = (amounts @ calls + parity[:, None] for calls in (linear, smooth))
-    return Interpolated(ladder, centres, *prices, np.abs(amounts) @ (raised - linear) + LEAST_TRADED_PRICE)
+
+    def calls(vols: Floats) -> Floats:
+        return ladder.option.calls(strikes, vols).reshape(len(_LEGS), -1)
+
+    vols, rounding = (np.interp(strikes, ladder.strikes, one) for one in (ladder.vols, ladder.rounding))
+    straight = calls(vols)
+    allowances = np.abs(amounts) @ (calls(vols + rounding) - straight) + LEAST_TRADED_PRICE
+    linear = smooth = amounts @ straight + parity[:, None]
+    if (linear + allowances).min() < 0:
+        smooth = np.max([amounts @ calls(one) + parity[:, None] for one in _splines(ladder, strikes)], axis=0)
+    return Interpolated(ladder, centres, linear, smooth, allowances)
 
 
 def _check(one: Interpolated) -> Evidence:

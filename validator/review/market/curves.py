@@ -15,7 +15,7 @@ from validator.evidence.outcomes import Evidence, Finding, NotTested
 from validator.market.curve import Curve
 from validator.market.curve_quotes import CurveQuote, DatedSwapQuote, SimpleRateQuote, UndatedSwapQuote
 from validator.market.snapshot import Projection, Snapshot
-from validator.review.market.neighbours import beyond_neighbours
+from validator.review.market.neighbours import beyond_neighbours, doubled_at_the_ends, sparseness
 from validator.review.market.sections import noted
 from validator.review.market.tolerances import REPRICING, ZERO_RATE_OUT_OF_LINE
 from validator.review.market.wording import in_bp, term
@@ -23,12 +23,8 @@ from validator.review.market.wording import in_bp, term
 _QUOTE = Yardstick(
     "The quote", "market data", Tolerance("A bootstrap is exact: 0.0001 bp allows for its search.", REPRICING), "%"
 )
-_NEIGHBOURS = Yardstick(
-    "The neighbouring zero rates",
-    "market data",
-    Tolerance("One usual move of a central bank, which can put a true bend in a curve.", ZERO_RATE_OUT_OF_LINE),
-    "bp",
-)
+_BEND = "A central bank's move of 25 bp can put a true bend in a curve. It is more at its ends and where it is sparse."
+_FEWEST_POINTS = 6
 
 
 def _of_undated_swap(quote: UndatedSwapQuote, curve: Curve) -> float:
@@ -50,7 +46,8 @@ def _of_dated_swap(quote: DatedSwapQuote, curve: Curve, discount: Curve) -> floa
     market = Snapshot.of(discount, {("projection", index): Projection(curves=(curve, discount))}, today=quote.today)
 
     fixed_dates, floating_dates = (
-        DatedSchedule(quote.start, quote.end, rules(index, "short-front")) for rules in (LegRules.fixed, LegRules.floating)
+        DatedSchedule(quote.start, quote.end, rules(index, "short-front"))
+        for rules in (LegRules.fixed, LegRules.floating)
     )
     floating = Leg(floating_dates, FloatingRate(index, "in-arrears-compounded" if index.overnight else "in-advance"))
 
@@ -99,13 +96,16 @@ def repricing_checks(name: str, curve: Curve, discount: Curve) -> Iterator[Evide
 
 def point_check(name: str, curve: Curve) -> Iterator[Evidence]:
     """A mistyped quote reprices as well as any other, so the point that is farthest out of line is judged too."""
-    zero_rates = -np.log(curve.discount_factors) / curve.times
-    gaps = beyond_neighbours(zero_rates, [curve.times], [0])
-    if np.isnan(gaps).all():
+    if len(curve.times) < _FEWEST_POINTS:
+        yield NotTested(f"Outlying points of the {name} curve: it has fewer than {_FEWEST_POINTS}.")
         return
-    worst = int(np.nanargmax(np.abs(gaps)))
-    comparison = _NEIGHBOURS.equal(name, f"{name.capitalize()} curve", float(gaps[worst]), 0.0)
-    if abs(gaps[worst]) > ZERO_RATE_OUT_OF_LINE:
+    zero_rates = -np.log(curve.discount_factors) / curve.times
+    gaps, steps = beyond_neighbours(zero_rates, [curve.times]), sparseness(zero_rates, [np.log(curve.times)])
+    limits = ZERO_RATE_OUT_OF_LINE * steps * doubled_at_the_ends(len(steps))
+    worst = int(np.argmax(np.abs(gaps) / limits))
+    yardstick = Yardstick("The neighbouring zero rates", "market data", Tolerance(_BEND, float(limits[worst])), "bp")
+    comparison = yardstick.equal(name, f"{name.capitalize()} curve", float(gaps[worst]), 0.0)
+    if abs(gaps[worst]) > limits[worst]:
         source = f", from {curve._quotes[worst][0]} ({curve._quotes[worst][1].rate:.4%})" if curve._quotes else ""
         worth = curve.discount_factors[worst] * np.expm1(gaps[worst] * curve.times[worst])
         comparison = noted(

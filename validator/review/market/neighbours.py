@@ -1,11 +1,12 @@
 """How far each number on a grid lies from all that its neighbours suggest for it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, product
 
 import numpy as np
 
 from validator.core.arrays import Floats, Integers
+from validator.review.market.tolerances import USUAL_STEP
 
 Sides = tuple[Integers, Integers]
 
@@ -31,6 +32,9 @@ class _Axis:
     def take(self, values: Floats, places: Integers) -> Floats:
         return np.take_along_axis(values, places, self._axis)
 
+    def distances(self) -> list[Floats]:
+        return [np.abs(self._knots[side] - self._own) for side in self.sides]
+
     def lines(self, values: Floats) -> Iterator[Floats]:
         """Through the two numbers around each cell, and through the two on each side of it."""
         pairs = [self.sides, *((side, np.take_along_axis(side, side, self._axis)) for side in self.sides)]
@@ -39,21 +43,51 @@ class _Axis:
             yield (1 - share) * self.take(values, near) + share * self.take(values, far)
 
 
-def beyond_neighbours(values: Floats, knots: Sequence[Floats], levels: Sequence[int]) -> Floats:
-    """Each number less the nearest suggestion, if all of them lie to one side; or else 0. NaN is a hole, and is also
-    the answer for a number with too few neighbours. `knots` has the positions on each axis.
-
-    The suggestions are straight lines on each axis, planes on each pair, and on the axes in `levels` the neighbours
-    themselves. One bad number spoils only some of a neighbour's suggestions, so it alone stands out.
-    """
-    padded = np.pad(values, (0, 1), constant_values=np.nan)
-    axes = [_Axis(padded, axis, own) for axis, own in enumerate(knots)]
-    suggestions = [line for axis in axes for line in axis.lines(padded)]
+def _planes(values: Floats, axes: Sequence[_Axis]) -> Iterator[Floats]:
+    """Through the three other corners of each rectangle that has the cell as a corner."""
     for first, second in combinations(axes, 2):
         for one, other in product(first.sides, second.sides):
-            beside = second.take(padded, other)
-            suggestions.append(first.take(padded, one) + beside - first.take(beside, one))
-    has_enough = ~np.isnan(suggestions).all(axis=0)
-    suggestions += [axes[axis].take(padded, side) for axis in levels for side in axes[axis].sides]
-    gaps = padded - np.clip(padded, np.fmin.reduce(suggestions), np.fmax.reduce(suggestions))
-    return np.where(has_enough, gaps, np.nan)[(slice(-1),) * values.ndim]
+            beside = second.take(values, other)
+            yield first.take(values, one) + beside - first.take(beside, one)
+
+
+def beyond_neighbours(values: Floats, times: Sequence[Floats], strikes: Floats | None = None) -> Floats:
+    """Each number less the nearest suggestion, if all of them lie to one side; or else 0. NaN is a hole, and is also
+    the answer for a number with too few neighbours.
+
+    The first axes of `values` are at these `times`, and the next at the `strikes`. Any other is not looked along. The
+    suggestions are straight lines on each axis, planes on each pair, and the neighbours in time themselves. One bad
+    number spoils only some of a neighbour's suggestions, so it alone stands out.
+    """
+    padded = np.pad(values, (0, 1), constant_values=np.nan)
+    in_time = [_Axis(padded, axis, own) for axis, own in enumerate(times)]
+    in_strike = [] if strikes is None else [_Axis(padded, len(times), strikes)]
+    lows, highs = np.full((2, *padded.shape), np.nan)
+
+    def widen(suggestions: Iterable[Floats]) -> None:
+        for one in suggestions:
+            np.fmin(lows, one, out=lows)
+            np.fmax(highs, one, out=highs)
+
+    widen(line for axis in in_time for line in axis.lines(padded))
+    widen(_planes(padded, in_time + in_strike))
+    has_enough = ~np.isnan(lows)
+    for axis in in_strike:
+        # A smile bends, so it brackets a quote only with its lines from both sides.
+        lines = list(axis.lines(padded))
+        has_enough |= ~np.isnan(sum(lines))
+        widen(lines)
+    widen(axis.take(padded, side) for axis in in_time for side in axis.sides)
+    return np.where(has_enough, padded - np.clip(padded, lows, highs), np.nan)[(slice(-1),) * values.ndim]
+
+
+def sparseness(values: Floats, log_times: Sequence[Floats]) -> Floats:
+    """For each number, how many usual steps away its nearest neighbour in time is: at least 1, and 1 if it has none."""
+    padded = np.pad(values, (0, 1), constant_values=np.nan)
+    distances = [one for axis, own in enumerate(log_times) for one in _Axis(padded, axis, own).distances()]
+    return np.fmax(np.fmin.reduce(distances) / np.log(USUAL_STEP), 1.0)[(slice(-1),) * values.ndim]
+
+
+def doubled_at_the_ends(count: int) -> Floats:
+    """The first and the last have neighbours on one side only."""
+    return np.where(np.isin(np.arange(count), (0, count - 1)), 2.0, 1.0)

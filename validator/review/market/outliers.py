@@ -12,14 +12,14 @@ from validator.evidence.comparison import Comparison, Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Observation, Skip
 from validator.market.smile_quotes import StrikeQuotes, SwaptionCube, distinct
 from validator.review.market.ladders import Ladder
-from validator.review.market.neighbours import beyond_neighbours
+from validator.review.market.neighbours import beyond_neighbours, doubled_at_the_ends, sparseness
 from validator.review.market.sections import noted
 from validator.review.market.tolerances import EARLY_YEARS, OUT_OF_LINE, OUT_OF_LINE_EARLY
 from validator.review.market.wording import option_id, term, volatility
 
 _REASON = (
     f"{OUT_OF_LINE:.0%} of the volatility, or {OUT_OF_LINE_EARLY:.0%} within a year of expiry, where real quotes are "
-    "rough; and its rounding."
+    "rough; more where the grid is sparse; and its rounding."
 )
 _FEWEST_IN_A_LINE, _MOST_NAMED = 3, 4
 
@@ -54,19 +54,27 @@ class QuoteGrid:
             return int(np.abs(self.strikes).argmin())
         return 0 if len(self.strikes) == 1 else len(self.strikes)
 
+    @property
+    def log_times(self) -> list[Floats]:
+        return [np.log(one) for one in self.times]
+
     def gaps(self) -> Floats:
-        """Of each quote's logarithm. The money is also judged alone, which finds a smile that is wrong as a whole."""
-        logs, knots, in_time = np.log(self.vols), [np.log(one) for one in self.times], range(len(self.times))
-        gaps = np.full(logs.shape, np.nan)
+        """Of each quote's logarithm. A smile that is wrong as a whole agrees with itself, so its quote at the money
+        and its median quote are also held to the other options' alone."""
+        logs = np.log(self.vols)
+        gaps, in_time = np.full(logs.shape, np.nan), beyond_neighbours(logs, self.log_times)
         if len(self.strikes) > 1:
-            gaps[..., :-1] = beyond_neighbours(logs[..., :-1], [*knots, self.strikes], in_time)
-        alone, among = beyond_neighbours(logs[..., self.money], knots, in_time), gaps[..., self.money]
-        gaps[..., self.money] = np.where(np.isnan(alone) | (np.abs(among) > np.abs(alone)), among, alone)
-        return gaps[self.cells]
+            gaps[..., :-1] = beyond_neighbours(logs[..., :-1], self.log_times, self.strikes)
+        counts, rungs = (~np.isnan(in_time)).sum(axis=-1, keepdims=True), np.arange(logs.shape[-1])
+        medians = np.take_along_axis(np.argsort(np.abs(in_time)), np.maximum(counts - 1, 0) // 2, -1)
+        stands_for_all = (rungs == self.money) | (rungs == medians)
+        is_farther = ~np.isnan(in_time) & ~(np.abs(gaps) > np.abs(in_time))
+        return np.where(stands_for_all & is_farther, in_time, gaps)[self.cells]
 
 
-def _limit(expiry: float) -> float:
-    return OUT_OF_LINE_EARLY if expiry <= EARLY_YEARS else OUT_OF_LINE
+def _limits(expiries: Floats | float, steps: Floats | float) -> Floats:
+    """`steps` is how many usual ones away the nearest neighbour in time is."""
+    return np.maximum(np.where(expiries <= EARLY_YEARS, OUT_OF_LINE_EARLY, 0.0), OUT_OF_LINE * steps)
 
 
 def _compared(id: str, label: str, gap: float, limit: float) -> Comparison:
@@ -94,6 +102,8 @@ def outlier_checks(grid: QuoteGrid, ladders: Sequence[Ladder]) -> Iterator[Evide
     by_option: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for quote, node in enumerate(zip(*(one.tolist() for one in grid.cells[:-1]), strict=True)):
         by_option[node].append(quote)
+    steps = sparseness(grid.vols, grid.log_times)[grid.cells]
+    limits = _limits(quotes.expiries, steps) + 2 * quotes._rounding / quotes.vols
     for node, own in sorted(by_option.items()):
         times = [float(axis[place]) for axis, place in zip(grid.times, node, strict=True)]
         id = option_id(*times) if len(times) == 2 else term(times[0])
@@ -101,30 +111,38 @@ def outlier_checks(grid: QuoteGrid, ladders: Sequence[Ladder]) -> Iterator[Evide
         if np.isnan(gaps[own]).all():
             yield Skip(id, label, "It has too few neighbours.")
             continue
-        limits = _limit(times[0]) + 2 * np.array(quotes._rounding)[own] / quotes.vols[own]
-        shares = np.abs(np.expm1(gaps[own])) / limits
+        shares = np.abs(np.expm1(gaps[own])) / limits[own]
         worst = int(np.nanargmax(shares))
-        quote, comparison = own[worst], _compared(id, label, gaps[own[worst]], float(limits[worst]))
+        quote = own[worst]
+        comparison = _compared(id, label, gaps[quote], float(limits[quote]))
         yield (
             noted(comparison, _in_words(quotes, quote, gaps[quote], by_id.get(id))) if shares[worst] > 1 else comparison
         )
 
 
+def _line_check(kind: str, id: str, gaps: Floats, limits: Floats) -> Iterator[Evidence]:
+    if (is_judged := ~np.isnan(gaps)).sum() >= _FEWEST_IN_A_LINE:
+        gap, limit = float(np.median(gaps[is_judged])), float(np.median(limits[is_judged]))
+        comparison, size = _compared(f"{kind}/{id}", f"The {kind} {id}, as a whole", gap, limit), abs(np.expm1(gap))
+        note = f"Its median quote is {size:.1%} {'above' if gap > 0 else 'below'} what its neighbours suggest."
+        yield noted(comparison, note) if size > limit else comparison
+
+
 def line_checks(grid: QuoteGrid) -> Iterator[Evidence]:
-    """Of a cube: a row or a column that is wrong as a whole agrees with itself, so it is held to the others alone."""
-    logs = np.log(grid.vols[..., grid.money])
-    for axis, name in enumerate(("expiry", "tenor")):
-        times, lines = grid.times[axis], np.moveaxis(logs, axis, 0)
-        gaps = np.column_stack([beyond_neighbours(across, [np.log(times)], [0]) for across in lines.T])
-        for time, own in zip(times.tolist(), gaps, strict=True):
-            if (~np.isnan(own)).sum() < _FEWEST_IN_A_LINE:
-                continue
-            gap, limit = float(np.nanmedian(own)), _limit(time)
-            comparison = _compared(f"{name}/{term(time)}", f"The {name} {term(time)}, as a whole", gap, limit)
-            note = (
-                f"Its median quote at the money is {abs(np.expm1(gap)):.1%} {'above' if gap > 0 else 'below'} the rest."
-            )
-            yield noted(comparison, note) if abs(np.expm1(gap)) > limit else comparison
+    """An expiry, a tenor or a strike that is wrong as a whole agrees with itself, so it is held to the others alone."""
+    logs = np.log(grid.vols)
+    expiries = np.broadcast_to(grid.times[0], logs.T.shape).T
+    for axis, kind in enumerate(("expiry", "tenor") if len(grid.times) == 2 else ()):
+        lines, times = np.moveaxis(logs, axis, 0), grid.times[axis]
+        gaps, steps = beyond_neighbours(lines, [np.log(times)]), sparseness(lines, [np.log(times)])
+        each = zip(
+            times.tolist(), gaps, np.moveaxis(expiries, axis, 0), steps, doubled_at_the_ends(len(times)), strict=True
+        )
+        for time, own, own_expiries, own_steps, widening in each:
+            yield from _line_check(kind, term(time), own, _limits(own_expiries, widening * own_steps))
+    by_strike = beyond_neighbours(np.moveaxis(logs[..., :-1], -1, 0), [], grid.strikes)
+    for strike, own in zip(grid.strikes.tolist(), by_strike, strict=True):
+        yield from _line_check("strike", f"{1e4 * strike:zg}bp", own, _limits(expiries[..., 0], 1.0))
 
 
 def _repeats(lines: Mapping[str, Floats]) -> list[str]:

@@ -10,6 +10,8 @@ TRADED_WIDTH, LEAST_TRADED_PRICE = 25e-4, 1e-6
 OUT_OF_LINE, OUT_OF_LINE_EARLY, EARLY_YEARS = 0.10, 0.25, 1.0
 # The same for a curve's zero rate.
 ZERO_RATE_OUT_OF_LINE = 25e-4
+# Both widen where the nearest time is more than this multiple away, as 15 years is from 10.
+USUAL_STEP = 1.5
 REPRICING = 1e-8
 # Just over a central bank's move of 75 bp, and well over one of 150 bp.
 LARGE_MOVE, LARGEST_STEP = 80e-4, 200e-4

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from validator.core.arrays import Floats
+from validator.core.arrays import Floats, Integers
 from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Skip
+from validator.market.formulas import time_values
 from validator.market.polylines import Polylines
 from validator.market.swaption_smiles import QuotedSmile
 from validator.review.market.ladders import Ladder
@@ -17,9 +18,7 @@ from validator.review.market.tolerances import ARITHMETIC
 from validator.review.market.wording import volatility
 
 _DIGITS = 4
-_REASON = (
-    "The rounding of the three quotes, and the doubt in each part's volatility at a strike that it does not quote."
-)
+_REASON = "The rounding of the three quotes, and the doubt in a part's volatility at a strike that it does not quote."
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +27,13 @@ class Triangle:
 
     whole: Ladder
     rung: int
-    parts: tuple[Ladder, Ladder]
+    parts: list[Ladder]
     price: float
     allowance: float
 
     @property
-    def slack(self) -> float:
-        return self.price + self.allowance
+    def is_arbitrage(self) -> bool:
+        return self.price + self.allowance < 0
 
     def in_words(self) -> str:
         whole, strike = self.whole, float(self.whole.strikes[self.rung])
@@ -46,57 +45,65 @@ class Triangle:
 
 
 def _part_in_words(part: Ladder, strike: float) -> str:
-    vol = volatility(float(np.interp(strike, part.strikes, part.vols)), part.option.quotes.vol_type)
     if len(part.strikes) == 1:
         return f"{part.name} ({part.source_of(0)}, held at that strike)"
+    vol = volatility(float(np.interp(strike, part.strikes, part.vols)), part.option.quotes.vol_type)
     nearest = part.quote_in_words(int(np.abs(part.strikes - strike).argmin()))
     return f"{part.name} ({vol}; its nearest quote is at {nearest})"
 
 
-def _worth(part: Ladder, line: Polylines, strikes: Floats) -> Floats:
-    """In the notional's units, with shape (2, strikes): as interpolated, and at the most."""
-    only = np.zeros(len(strikes), np.int64)
-    vols = line.at(only, strikes)
-    most = vols + line.doubts(only, strikes) + np.interp(strikes, part.strikes, part.rounding)
-    return (part.option.annuity or 0.0) * np.array([part.option.calls(strikes, one) for one in (vols, most)])
+class _Swaptions:
+    """Every quoted swaption, ready to be priced at any strike. Each array has shape (swaptions,)."""
 
+    def __init__(self, ladders: Sequence[Ladder]) -> None:
+        self._ladders, options = ladders, [one.option for one in ladders]
+        self._vols = Polylines(
+            [one.strikes for one in ladders], [one.vols for one in ladders], [one.rounding for one in ladders]
+        )
+        columns = np.array([(one.forward, one.variance_times[0], one.annuity) for one in options], float)
+        self._forwards, self._expiries, self._annuities = columns.T
 
-def _testable(whole: Ladder, parts: tuple[Ladder, Ladder]) -> Floats:
-    """The whole's strike nearest the money, and any other within the strikes of both parts."""
-    is_inside = np.all(
-        [(one.strikes[0] <= whole.strikes) & (whole.strikes <= one.strikes[-1]) for one in parts], axis=0
-    )
-    is_inside[np.abs(whole.strikes - whole.option.forward).argmin()] = True
-    return np.flatnonzero(is_inside)
+    def _calls(self, places: Integers, strikes: Floats, vols: Floats) -> Floats:
+        cube, forwards = self._ladders[0].option.quotes, self._forwards[places]
+        values = time_values(cube.vol_type, cube.shift, forwards, strikes, vols, self._expiries[places])
+        return values + np.maximum(forwards - strikes, 0)
 
-
-def _tightest(whole: Ladder, parts: tuple[Ladder, Ladder], lines: dict[Ladder, Polylines]) -> Triangle:
-    rungs = _testable(whole, parts)
-    strikes, annuity = whole.strikes[rungs], sum(one.option.annuity or 0.0 for one in parts)
-    # A part that is not whole periods leaves the forward swaps a little unequal. That gap is no option's.
-    forward = sum((one.option.annuity or 0.0) * one.option.forward for one in parts) / annuity
-    mismatch = abs(forward - whole.option.forward)
-    usual, most = sum(_worth(one, lines[one], strikes) for one in parts) / annuity
-    prices = usual - whole.calls[rungs]
-    allowances = most - usual + (whole.calls - whole.lows)[rungs] + mismatch + ARITHMETIC
-    # Far from the money every triangle is near 0, so a sound one is shown at the money.
-    slacks = prices + allowances
-    worst = slacks.argmin() if slacks.min() < 0 else np.abs(strikes - whole.option.forward).argmin()
-    return Triangle(whole, int(rungs[worst]), parts, float(prices[worst]), float(allowances[worst]))
+    def tightest(self, whole: Ladder, splits: Integers) -> Triangle:
+        """`splits` has the places of the two parts, with shape (splits, 2)."""
+        parts, strikes = splits.T[:, :, None], whole.strikes
+        shares = self._annuities[parts] / self._annuities[parts].sum(axis=0)
+        vols = self._vols.at(parts, strikes)
+        usual, most = (
+            (shares * self._calls(parts, strikes, one)).sum(axis=0)
+            for one in (vols, vols + self._vols.doubts(parts, strikes))
+        )
+        # Parts that are not whole periods add up to a slightly different swap. That gap is no option's.
+        mismatch = np.abs((shares * self._forwards[parts]).sum(axis=0) - whole.option.forward)
+        prices, allowances = usual - whole.calls, most - usual + whole.calls - whole.lows + mismatch + ARITHMETIC
+        lows, highs = self._vols.ends(parts)
+        is_money = np.arange(len(strikes)) == np.abs(strikes - whole.option.forward).argmin()
+        slacks = np.where(((lows <= strikes) & (strikes <= highs)).all(axis=0) | is_money, prices + allowances, np.inf)
+        if slacks.min() >= 0:  # Far from the money every triangle is near 0, so a sound one is shown at the money.
+            slacks = np.where(is_money, slacks, np.inf)
+        split, rung = worst = np.unravel_index(slacks.argmin(), slacks.shape)
+        own = [self._ladders[place] for place in splits[split]]
+        return Triangle(whole, int(rung), own, float(prices[worst]), float(allowances[worst]))
 
 
 def tightest_triangles(options: Sequence[QuotedSmile], ladders: Sequence[Ladder]) -> dict[Ladder, Triangle]:
-    """For each swaption whose swap splits into two that are quoted. The `ladders` are those of the `options`."""
-    by_start: dict[float, dict[float, Ladder]] = defaultdict(dict)
-    for option, ladder in zip(options, ladders, strict=True):
-        by_start[round(option.expiry, _DIGITS)][round(option.expiry + option.tenor, _DIGITS)] = ladder
-    lines = {one: Polylines([one.strikes], [one.vols]) for one in ladders}
-    found = {}
+    """For each swaption whose swap splits into two that are quoted. The `ladders` are those of the `options`.
+
+    It is tested at its strike nearest the money, and at each other that lies within the strikes of both parts.
+    """
+    by_start: dict[float, dict[float, int]] = defaultdict(dict)
+    for place, option in enumerate(options):
+        by_start[round(option.expiry, _DIGITS)][round(option.expiry + option.tenor, _DIGITS)] = place
+    swaptions, found = _Swaptions(ladders), {}
     for by_end in by_start.values():
         for end, whole in by_end.items():
             splits = [(first, by_start[mid][end]) for mid, first in by_end.items() if end in by_start.get(mid, ())]
             if splits:
-                found[whole] = min((_tightest(whole, parts, lines) for parts in splits), key=lambda one: one.slack)
+                found[ladders[whole]] = swaptions.tightest(ladders[whole], np.array(splits))
     return found
 
 
@@ -107,4 +114,4 @@ def triangle_checks(ladders: Sequence[Ladder], triangles: dict[Ladder, Triangle]
             continue
         yardstick = Yardstick("No arbitrage", "identity", Tolerance(_REASON, one.allowance), "bp")
         comparison = yardstick.at_least(ladder.id, ladder.name, one.price, 0.0)
-        yield noted(comparison, one.in_words()) if one.slack < 0 else comparison
+        yield noted(comparison, one.in_words()) if one.is_arbitrage else comparison

@@ -31,7 +31,7 @@ _BEYOND = (
 
 
 def _at_quotes(found: dict[Ladder, list[Portfolio]], subject: str) -> Iterator[Evidence]:
-    yield from at_the_quotes(list(found))
+    yield from at_the_quotes(list(found), subject)
     if bad := sorted((one for one in found if found[one]), key=lambda one: found[one][0].price):
         names = [f"{one.name} ({in_bp(found[one][0].price)})" for one in bad]
         yield Observation(
@@ -78,7 +78,7 @@ def _on_swaption_smiles(smiles: SwaptionSmiles, ladders: Sequence[Ladder]) -> It
 def _on_triangles(smiles: SwaptionSmiles, ladders: Sequence[Ladder]) -> Outcome:
     triangles = tightest_triangles(smiles.options, ladders)
     evidence = list(triangle_checks(ladders, triangles))
-    sizes = {ladder: -one.price if one.slack < 0 else 0.0 for ladder, one in triangles.items()}
+    sizes = {ladder: -one.price if one.is_arbitrage else 0.0 for ladder, one in triangles.items()}
     if any(sizes.values()):
         each = [sizes.get(one, np.nan) for one in ladders]
         evidence.append(cube_map("The swaptions that are dearer than their parts.", smiles.options, each))
@@ -165,4 +165,6 @@ def cap_outcomes(data: MarketData, surface: CapSurface) -> Iterator[Outcome]:
             outcomes = [_unpriced(Outcome(sections.CAP_SMILES), "cap quotes", error)]
         yield from outcomes
     grid = QuoteGrid.of(surface)
-    yield Outcome(sections.CAP_OUTLIERS, [*outlier_checks(grid, ladders), *copies(grid, "cap quotes")])
+    yield Outcome(
+        sections.CAP_OUTLIERS, [*outlier_checks(grid, ladders), *line_checks(grid), *copies(grid, "cap quotes")]
+    )
