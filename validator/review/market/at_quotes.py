@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from validator.core.naming import listed
-from validator.evidence.comparison import Comparison, Tolerance, Yardstick
+from validator.evidence.comparison import Comparison
 from validator.evidence.outcomes import Evidence, Leniency, Skip
+from validator.review.market.comparisons import not_negative, noted
 from validator.review.market.ladders import Ladder
 from validator.review.market.portfolios import Portfolio, butterflies, spreads
-from validator.review.market.sections import noted
 from validator.review.market.tolerances import LEAST_TRADED_PRICE
 
-_ROUNDING = "The most that the rounding of the quotes can add to the price."
 _EXCUSED = "The rounding of the quotes could explain that."
 _MOST_NAMED = 5
 
@@ -18,13 +17,12 @@ _MOST_NAMED = 5
 def _check(id: str, label: str, ladder: Ladder, portfolios: list[Portfolio]) -> Comparison | Skip:
     if not portfolios:
         return Skip(id, label, "Too few strikes are quoted.")
-    shown, note = min(portfolios, key=lambda one: one.slack), ""
-    if shown.is_arbitrage:
-        note = shown.in_words(ladder)
-    elif (cheapest := min(portfolios, key=lambda one: one.price)).price < -LEAST_TRADED_PRICE:
-        shown, note = cheapest, f"{cheapest.in_words(ladder)} {_EXCUSED}"
-    yardstick = Yardstick("No arbitrage", "identity", Tolerance(_ROUNDING, shown.allowance), "bp")
-    return noted(yardstick.at_least(id, label, shown.price, 0.0), note)
+    worst, cheapest = min(portfolios, key=lambda one: one.slack), min(portfolios, key=lambda one: one.price)
+    comparison = not_negative(id, label, worst.slack)
+    if worst.is_arbitrage:
+        return noted(comparison, worst.in_words(ladder))
+    is_excused = cheapest.price < -LEAST_TRADED_PRICE
+    return noted(comparison, f"{cheapest.in_words(ladder)} {_EXCUSED}") if is_excused else comparison
 
 
 def at_the_quotes(ladders: Sequence[Ladder], subject: str) -> Iterator[Evidence]:

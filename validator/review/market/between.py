@@ -16,9 +16,9 @@ from validator.core.errors import InputError
 from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Skip
 from validator.market.quoting import convert_volatility
+from validator.review.market.comparisons import noted
 from validator.review.market.ladders import Ladder
 from validator.review.market.portfolios import PortfolioKind, arbitrages
-from validator.review.market.sections import noted
 from validator.review.market.tolerances import LEAST_TRADED_PRICE, TRADED_WIDTH
 
 _STEP, _MOST_STEPS = 5e-4, 1000

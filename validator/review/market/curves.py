@@ -15,8 +15,8 @@ from validator.evidence.outcomes import Evidence, Finding, NotTested
 from validator.market.curve import Curve
 from validator.market.curve_quotes import CurveQuote, DatedSwapQuote, SimpleRateQuote, UndatedSwapQuote
 from validator.market.snapshot import Projection, Snapshot
+from validator.review.market.comparisons import noted
 from validator.review.market.neighbours import beyond_neighbours, doubled_at_the_ends, sparseness
-from validator.review.market.sections import noted
 from validator.review.market.tolerances import REPRICING, ZERO_RATE_OUT_OF_LINE
 from validator.review.market.wording import in_bp, term
 

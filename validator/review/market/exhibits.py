@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from validator.core.arrays import Floats
+from validator.core.arrays import Flags, Floats
 from validator.evidence.exhibits import Figure, HeatMap, Panel, Series, series
 from validator.market.smile_quotes import distinct
 from validator.market.swaption_smiles import QuotedSmile
@@ -16,7 +16,7 @@ from validator.review.market.wording import SHOWN_IN, in_bp, term
 
 _WORST_SHOWN, _SOUND_SHOWN = 3, 2
 # Wings of 1,000 bp would crush the strikes that matter into a line.
-_NEAR = 0.0201
+_NEAR = 0.0101
 _DENSITY = "Density (% per 100 bp)"
 
 
@@ -28,7 +28,7 @@ def _zero(strikes: Floats) -> Series:
     return series("Zero", strikes[[0, -1]], [0, 0], style="guide")
 
 
-def _marked(strikes: Floats, values: Floats, is_bad: Floats) -> Series:
+def _marked(strikes: Floats, values: Floats, is_bad: Flags) -> Series:
     return series("In an arbitrage", strikes[is_bad], values[is_bad], style="points")
 
 
@@ -64,8 +64,8 @@ def smile_figures(found: Mapping[Ladder, Sequence[Portfolio]]) -> Iterator[Figur
     sound = [one for one in drawable if not found[one]]
     if bad:
         yield Figure(
-            caption=f"The worst {min(len(bad), _WORST_SHOWN)} of the {len(bad):,} with an arbitrage, near the money and "
-            "the faults. Each density comes from the butterflies at neighbouring quotes, and may not fall below zero.",
+            caption=f"The worst {min(len(bad), _WORST_SHOWN)} of the {len(bad):,} with an arbitrage, near the money "
+            "and the faults. A density comes from the butterflies at neighbouring quotes, and must not be negative.",
             panels=[panel for one in bad[:_WORST_SHOWN] for panel in _panels(one, found[one])],
         )
     if sound:
@@ -103,7 +103,7 @@ def cube_map(caption: str, options: Sequence[QuotedSmile], sizes: Sequence[float
         label="Largest arbitrage (bp of the annuity)",
         columns=[term(one) for one in tenors.tolist()],
         rows=[term(one) for one in expiries.tolist()],
-        values=values,
+        values=values.tolist(),
         decimals=3 if values[values > 0].min(initial=1) < 0.005 else 2,
     )
     panel = Panel(x_label="Tenor", y_label="Expiry", heat_map=heat_map)

@@ -16,7 +16,7 @@ from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
 from validator.evidence.outcomes import Evidence, Observation, Skip
 from validator.market.curve import Curve
-from validator.review.market.sections import noted
+from validator.review.market.comparisons import noted
 from validator.review.market.tolerances import LARGE_MOVE, LARGEST_STEP, OLDEST_LAST_FIXING
 from validator.review.market.wording import in_bp
 

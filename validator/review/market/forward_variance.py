@@ -7,14 +7,10 @@ import numpy as np
 
 from validator.core.arrays import Floats
 from validator.core.estimate import Approximate
-from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Finding
 from validator.market.caplet_smiles import CapletSmiles
+from validator.review.market.comparisons import is_negative, not_negative, noted
 from validator.review.market.ladders import Ladder, shared_strikes
-from validator.review.market.sections import noted
-from validator.review.market.tolerances import ARITHMETIC
-
-_REASON = "The most that the rounding of the two quotes can add to the difference."
 
 
 class _Earlier(NamedTuple):
@@ -62,17 +58,16 @@ def _earlier(smiles: CapletSmiles, cap: Ladder, shorter: Sequence[Ladder]) -> _E
 def _check(smiles: CapletSmiles, cap: Ladder, shorter: Sequence[Ladder]) -> Evidence:
     earlier, annuity = _earlier(smiles, cap, shorter), cap.option.annuity or 1.0
     added = (_time_values(cap, cap.calls) - earlier.values) / annuity
-    allowances = cap.highs - cap.calls + (earlier.values - earlier.lows) / annuity + ARITHMETIC
+    allowances = cap.highs - cap.calls + (earlier.values - earlier.lows) / annuity
     doubts, slacks = earlier.doubts / annuity, added + allowances
     too_dear = np.flatnonzero(smiles.stripping().misses[cap.quotes] < 0)
-    if too_dear.size and slacks.min() >= 0:
+    if too_dear.size and not is_negative(slacks.min()):
         return _too_dear(smiles, cap, int(too_dear[0]))
     # A sure arbitrage comes first, then a doubtful one. Otherwise it is shown at the money.
-    unsound = (one for one in (slacks + doubts, slacks - doubts) if one.min() < 0)
+    unsound = (one for one in (slacks + doubts, slacks - doubts) if is_negative(one.min()))
     worst = int(next(unsound, np.abs(cap.strikes - cap.option.forward)).argmin())
-    yardstick = Yardstick("No arbitrage", "identity", Tolerance(_REASON, float(allowances[worst])), "bp")
-    comparison = yardstick.at_least(cap.id, cap.name, Approximate(float(added[worst]), float(doubts[worst])), 0.0)
-    if slacks[worst] >= doubts[worst]:
+    comparison = not_negative(cap.id, cap.name, Approximate(float(slacks[worst]), float(doubts[worst])))
+    if not is_negative(slacks[worst] - doubts[worst]):
         return comparison
     return noted(
         comparison,

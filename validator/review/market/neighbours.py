@@ -35,6 +35,12 @@ class _Axis:
     def distances(self) -> list[Floats]:
         return [np.abs(self._knots[side] - self._own) for side in self.sides]
 
+    def levels(self, values: Floats) -> Iterator[Floats]:
+        """The number on each side. At an end they are the first two, so that one bad number is not all there is."""
+        for side, other in (self.sides, self.sides[::-1]):
+            second = np.take_along_axis(other, other, self._axis)
+            yield self.take(values, np.where(np.isnan(self._knots[side]), second, side))
+
     def lines(self, values: Floats) -> Iterator[Floats]:
         """Through the two numbers around each cell, and through the two on each side of it."""
         pairs = [self.sides, *((side, np.take_along_axis(side, side, self._axis)) for side in self.sides)]
@@ -77,7 +83,7 @@ def beyond_neighbours(values: Floats, times: Sequence[Floats], strikes: Floats |
         lines = list(axis.lines(padded))
         has_enough |= ~np.isnan(sum(lines))
         widen(lines)
-    widen(axis.take(padded, side) for axis in in_time for side in axis.sides)
+    widen(level for axis in in_time for level in axis.levels(padded))
     return np.where(has_enough, padded - np.clip(padded, lows, highs), np.nan)[(slice(-1),) * values.ndim]
 
 

@@ -11,9 +11,9 @@ from validator.core.naming import listed
 from validator.evidence.comparison import Comparison, Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Observation, Skip
 from validator.market.smile_quotes import StrikeQuotes, SwaptionCube, distinct
+from validator.review.market.comparisons import noted
 from validator.review.market.ladders import Ladder
 from validator.review.market.neighbours import beyond_neighbours, doubled_at_the_ends, sparseness
-from validator.review.market.sections import noted
 from validator.review.market.tolerances import EARLY_YEARS, OUT_OF_LINE, OUT_OF_LINE_EARLY
 from validator.review.market.wording import option_id, term, volatility
 

@@ -6,15 +6,15 @@ from typing import Literal
 import numpy as np
 
 from validator.core.arrays import Floats, Integers
+from validator.review.market.comparisons import is_negative
 from validator.review.market.ladders import Ladder
-from validator.review.market.tolerances import ARITHMETIC
 
 PortfolioKind = Literal["butterfly", "call spread", "put spread"]
 
 
 @dataclass(frozen=True)
 class Portfolio:
-    """It is long and short one option in all. `allowance` is the most that the quotes' rounding can add to its price."""
+    """It buys one option in all, and sells one. `allowance` is the most that rounding can add to its price."""
 
     kind: PortfolioKind
     rungs: tuple[int, ...]
@@ -27,12 +27,12 @@ class Portfolio:
 
     @property
     def is_arbitrage(self) -> bool:
-        return self.slack < 0
+        return is_negative(self.slack)
 
     def in_words(self, ladder: Ladder) -> str:
         *others, last = map(ladder.quote_in_words, self.rungs)
         size = ladder.option.in_words(self.price)
-        return f"The {self.kind} at {', '.join(others)} and {last} pays its buyer {size}."
+        return f"The {self.kind} at {', '.join(others)} and {last} pays its buyer {size}, as quoted."
 
 
 def _priced(kind: PortfolioKind, ladder: Ladder, rungs: Integers, amounts: Floats) -> list[Portfolio]:
@@ -41,7 +41,7 @@ def _priced(kind: PortfolioKind, ladder: Ladder, rungs: Integers, amounts: Float
     at_best = np.where(amounts > 0, ladder.highs[rungs], ladder.lows[rungs])
     # By parity, with the forward cancelling between the legs.
     options = calls + ladder.strikes[rungs] if kind == "put spread" else calls
-    prices, allowances = (amounts * options).sum(axis=1), (amounts * (at_best - calls)).sum(axis=1) + ARITHMETIC
+    prices, allowances = (amounts * options).sum(axis=1), (amounts * (at_best - calls)).sum(axis=1)
     each = zip(rungs.tolist(), prices.tolist(), allowances.tolist(), strict=True)
     return [Portfolio(kind, tuple(own), price, allowance) for own, price, allowance in each]
 

@@ -1,13 +1,6 @@
 """The sections of a report on market data."""
 
-from dataclasses import replace
-
-from validator.evidence.comparison import Comparison
 from validator.evidence.record import Section
-
-
-def noted(comparison: Comparison, note: str) -> Comparison:
-    return replace(comparison, note=note)
 
 
 def _section(name: str, chapter: str, title: str, claim: str, method: str, *formulas: str) -> Section:
@@ -24,7 +17,7 @@ _AT_QUOTES = (
 _BUTTERFLY = r"\frac{K_3 - K_2}{K_3 - K_1}\, C(K_1) - C(K_2) + \frac{K_2 - K_1}{K_3 - K_1}\, C(K_3) \geq 0"
 _BETWEEN = (
     "Portfolios with strikes 25 bp apart are priced every 5 bp within the quotes, with the volatility on straight "
-    "lines and on a cubic spline. The higher price counts, since one way alone may make an arbitrage of sound quotes. "
+    "lines and on cubic splines. The highest price counts, since one way alone may make an arbitrage of sound quotes. "
     "It is in basis points of the annuity."
 )
 _IN_LINE = "No quote is far out of line with its neighbours."
@@ -52,8 +45,9 @@ TRIANGLE = _section(
     "The triangle",
     "A swaption is worth no more than the options on the two parts of its swap, at one strike.",
     "Each check is on the parts less the whole, in basis points of the whole's annuity, over every quoted split and "
-    "each strike of the whole. A part with no smile keeps its volatility at the money. Settlement is taken as "
-    "physical. Total variance may fall with expiry, since the swaps differ, and that is not tested.",
+    "each strike of the whole. A part with no smile keeps its volatility at the money. Where a part does not quote the "
+    "strike, the doubt in its volatility is added to it. Settlement is taken as physical. Total variance may fall with "
+    "expiry, since the swaps differ, and that is not tested.",
     r"V(T_0, T_2; K) \leq V(T_0, T_1; K) + V(T_1, T_2; K)",
 )
 SWAPTION_OUTLIERS = _section("swaptions/outliers", "Swaptions", "Outlying swaption quotes", _IN_LINE, _NEIGHBOURS)

@@ -7,23 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from validator.core.arrays import Floats, Integers
-from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Skip
 from validator.market.formulas import time_values
 from validator.market.polylines import Polylines
 from validator.market.swaption_smiles import QuotedSmile
+from validator.review.market.comparisons import is_negative, not_negative, noted
 from validator.review.market.ladders import Ladder
-from validator.review.market.sections import noted
-from validator.review.market.tolerances import ARITHMETIC
 from validator.review.market.wording import volatility
 
 _DIGITS = 4
-_REASON = "The rounding of the three quotes, and the doubt in a part's volatility at a strike that it does not quote."
 
 
 @dataclass(frozen=True, eq=False)
 class Triangle:
-    """`price` is the two `parts` less the `whole`, per unit of the whole's annuity, at one of the whole's strikes."""
+    """`price` is the two `parts` less the `whole`, per unit of the whole's annuity, at one of the whole's strikes.
+
+    `allowance` is what the rounding may add to it, with the doubt in a part's volatility at a strike that it lacks.
+    """
 
     whole: Ladder
     rung: int
@@ -33,14 +33,14 @@ class Triangle:
 
     @property
     def is_arbitrage(self) -> bool:
-        return self.price + self.allowance < 0
+        return is_negative(self.price + self.allowance)
 
     def in_words(self) -> str:
         whole, strike = self.whole, float(self.whole.strikes[self.rung])
         parts = " and ".join(_part_in_words(one, strike) for one in self.parts)
         return (
             f"At a strike of {strike:.3%}, {whole.name} at {whole.quote_in_words(self.rung)} is dearer than {parts} "
-            f"together, by {whole.option.in_words(self.price)}."
+            f"together, by {whole.option.in_words(self.price)}, as quoted."
         )
 
 
@@ -79,11 +79,12 @@ class _Swaptions:
         )
         # Parts that are not whole periods add up to a slightly different swap. That gap is no option's.
         mismatch = np.abs((shares * self._forwards[parts]).sum(axis=0) - whole.option.forward)
-        prices, allowances = usual - whole.calls, most - usual + whole.calls - whole.lows + mismatch + ARITHMETIC
+        prices, allowances = usual - whole.calls, most - usual + whole.calls - whole.lows + mismatch
         lows, highs = self._vols.ends(parts)
         is_money = np.arange(len(strikes)) == np.abs(strikes - whole.option.forward).argmin()
         slacks = np.where(((lows <= strikes) & (strikes <= highs)).all(axis=0) | is_money, prices + allowances, np.inf)
-        if slacks.min() >= 0:  # Far from the money every triangle is near 0, so a sound one is shown at the money.
+        # Far from the money every triangle is near 0, so a sound one is shown at the money.
+        if not is_negative(slacks.min()):
             slacks = np.where(is_money, slacks, np.inf)
         split, rung = worst = np.unravel_index(slacks.argmin(), slacks.shape)
         own = [self._ladders[place] for place in splits[split]]
@@ -112,6 +113,5 @@ def triangle_checks(ladders: Sequence[Ladder], triangles: dict[Ladder, Triangle]
         if (one := triangles.get(ladder)) is None:
             yield Skip(ladder.id, ladder.name, "Its swap does not split into two that are quoted.")
             continue
-        yardstick = Yardstick("No arbitrage", "identity", Tolerance(_REASON, one.allowance), "bp")
-        comparison = yardstick.at_least(ladder.id, ladder.name, one.price, 0.0)
+        comparison = not_negative(ladder.id, ladder.name, one.price + one.allowance)
         yield noted(comparison, one.in_words()) if one.is_arbitrage else comparison

@@ -10,6 +10,7 @@ from validator.evidence.outcomes import Evidence, Finding, NotTested, Observatio
 from validator.jobs.market_data import MarketData
 from validator.market.curve import Curve
 from validator.market.quoted_swaps import QuotedSwaps
+from validator.market.quotes import NOMINAL
 from validator.market.smile_quotes import CapSurface, SwaptionCube
 from validator.market.swaption_smiles import SwaptionSmiles
 from validator.models.smile.quoted import caplet_smiles_of
@@ -35,8 +36,8 @@ def _at_quotes(found: dict[Ladder, list[Portfolio]], subject: str) -> Iterator[E
     if bad := sorted((one for one in found if found[one]), key=lambda one: found[one][0].price):
         names = [f"{one.name} ({in_bp(found[one][0].price)})" for one in bad]
         yield Observation(
-            f"{len(bad):,} of the {len(found):,} {subject} have an arbitrage at their quotes. By its size in basis "
-            f"points of the annuity: {listed(names, _MOST_NAMED)}."
+            f"{subject.capitalize()} with an arbitrage at their quotes: {len(bad):,} of {len(found):,}. The largest, "
+            f"in basis points of the annuity: {listed(names, _MOST_NAMED)}."
         )
 
 
@@ -82,14 +83,10 @@ def _on_triangles(smiles: SwaptionSmiles, ladders: Sequence[Ladder]) -> Outcome:
     if any(sizes.values()):
         each = [sizes.get(one, np.nan) for one in ladders]
         evidence.append(cube_map("The swaptions that are dearer than their parts.", smiles.options, each))
-    if late := [one for one in smiles.options if one.expiry + one.tenor > smiles.curve.times[-1] + 1]:
-        if smiles.curve.extrapolation == "none":
-            evidence.append(
-                Observation(
-                    f"The swaps under {len(late):,} swaptions end after the curve, so their forwards and annuities "
-                    "come from its last forward rate, held flat."
-                )
-            )
+    late = sum(one.expiry + one.tenor > smiles.curve.times[-1] + NOMINAL for one in smiles.options)
+    if late and smiles.curve.extrapolation == "none":
+        text = f"Swaptions whose swaps end after the curve ({late:,}) take its last forward rate from there on."
+        evidence.append(Observation(text))
     return Outcome(sections.TRIANGLE, evidence)
 
 

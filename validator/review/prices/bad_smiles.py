@@ -9,7 +9,7 @@ import numpy as np
 from validator.claims.claim import Claim
 from validator.claims.smile_payoffs import SwapRateCoupons
 from validator.claims.underlyings import Underlyings
-from validator.core.arrays import Floats
+from validator.core.arrays import Flags, Floats
 from validator.core.errors import InputError
 from validator.core.naming import listed
 from validator.evidence.outcomes import Evidence, Observation
@@ -29,11 +29,11 @@ _MOST_NAMED = 20
 
 @dataclass(frozen=True, eq=False)
 class _Resting:
-    """The options of some trades: each one's trade, and whether it needs every strike. One that has fixed is left out."""
+    """The options of some trades: each one's trade, and whether it needs every strike."""
 
     ids: list[str]
     under: Underlyings
-    needs_every_strike: Floats
+    needs_every_strike: Flags
 
     @classmethod
     def of(cls, book: Mapping[str, Claim], market: Snapshot) -> "_Resting":
@@ -124,6 +124,6 @@ class BadSmiles:
     def evidence(self) -> Iterator[Evidence]:
         if ids := [id for id in self._ids if id in self._worst]:
             yield Observation(
-                f"Resting on a smile with an arbitrage at its quotes ({len(ids):,}): {listed(ids, _MOST_NAMED)}. A price "
-                "that agrees with those quotes may still be wrong. `validator market` tests them all."
+                f"Resting on a smile with an arbitrage at its quotes ({len(ids):,}): {listed(ids, _MOST_NAMED)}. A "
+                "price that agrees with those quotes may still be wrong. The command validator market tests them all."
             )
