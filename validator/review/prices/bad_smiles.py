@@ -97,8 +97,8 @@ class BadSmiles:
     def __init__(self, job: JobInputs, book: Mapping[str, Claim], engine: AnyEngine) -> None:
         self._worst: dict[str, tuple[Ladder, Portfolio]] = {}
         self._ids: Sequence[str] = [id for id, claim in book.items() if engine.has_smile(claim)]
-        if not self._ids or not job.model.rests_on_quotes:
-            return
+        if self._ids and not job.model.rests_on_quotes:  # Parameters that the job gives owe nothing to the quotes.
+            self._ids = [id for id in self._ids if engine.measures_own_miss(book[id])]
         groups: dict[tuple[bool, bool], dict[str, Claim]] = {}
         for id in self._ids:
             on_caplets = is_on_caplets(book[id])
