@@ -26,7 +26,7 @@ PAR_RATES = "tenor,par rate (%)\nON,3.9\n1M,3.88\n6M,3.8\n1Y,3.7\n18M,3.66\n2Y,3
 
 
 def with_a_butterfly():
-    smiles = sound_smiles((2, 3, 4, 5), (1, 2))
+    smiles = sound_smiles((4, 5), (1, 2))
     smiles[5, 2][6] += 4
     return cube_text(smiles)
 
@@ -36,7 +36,7 @@ def test_the_command_records_replays_and_takes_a_policy(cli, job, write, tmp_pat
     outcome = cli("market", path, "--out", "evidence", "--json")
     assert (outcome.status, outcome.json["recipe"]["command"]) == (1, "market")
     (heat_map,) = (panel["heat_map"] for panel in outcome.json["sections"][0]["exhibits"][0]["panels"])
-    assert [[size > 0 for size in row] for row in heat_map["values"]] == [[False, False]] * 3 + [[False, True]]
+    assert [[size > 0 for size in row] for row in heat_map["values"]] == [[False, False], [False, True]]
     (tmp_path / "cube.csv").unlink()
     assert cli("verify", "evidence", "--replay").status == 0
     write("cube.csv", with_a_butterfly())
@@ -176,3 +176,11 @@ def test_check_names_the_trades_on_a_bad_smile(job, write):
     assert ("5Y×2Y" in notes["near"], "Caplets from 5Y to 7Y" in notes["cap"]) == (True, True)
     assert any("(4): near, between-smiles, cms, cap." in text for text in record.observations)
     assert "arbitrage" not in " ".join(checked(volatility=0.009).observations)
+
+
+@pytest.mark.parametrize(("given", "is_named"), [({}, True), ({"alpha": 0.009, "rho": 0.2, "nu": 0.3}, False)])
+def test_sabr_rests_on_the_smile_only_if_it_is_fitted(job, write, given, is_named):
+    market = {"curve": FLAT_CURVE, "swaption_vols": write("cube.csv", with_a_butterfly()).name}
+    trade = {"id": "a", "kind": "swaption", "start": 5, "end": 7, "period": 1, "strike": 0.045, "submitted": 0.01}
+    path = job(market=market, model={"kind": "sabr", "beta": 0, **given}, check={"tolerance": 1}, trade=[trade])
+    assert ("smile with an arbitrage" in rv.check(path).checks[0].note) == is_named

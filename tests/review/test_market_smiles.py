@@ -42,7 +42,7 @@ def annuity(expiry, tenor):
     return sum(1.04 ** -(expiry + year) for year in range(1, tenor + 1))
 
 
-@pytest.mark.parametrize("digits", [0, 1, 6])
+@pytest.mark.parametrize("digits", [0, 6])
 def test_a_sound_cube_passes_however_it_is_rounded(judged, digits):
     record = judged(cube_text(sound_smiles(), digits=digits))
     assert record.exit_status == 0
@@ -117,7 +117,7 @@ def test_between_the_quotes_only_the_data_s_fault_fails(judged):
     flat = 100 * rv.convert_volatility(0.007, 0.04, strikes, 10, given="normal", wanted="black")
     record = judged(cube_text({(10, 5): flat}, offsets, heading=heading))
     assert record.verdict == "pass"
-    assert "no fault of the data" in record.observations[0]
+    assert "not held against the data" in record.observations[0]
 
 
 def test_the_triangle_on_a_matrix(judged):

@@ -17,6 +17,7 @@ from validator.review.market.wording import SHOWN_IN, in_bp, term
 _WORST_SHOWN, _SOUND_SHOWN = 3, 2
 # Wings of 1,000 bp would crush the strikes that matter into a line.
 _NEAR = 0.0101
+_MOST_DECIMALS = 5
 _DENSITY = "Density (% per 100 bp)"
 
 
@@ -71,7 +72,7 @@ def smile_figures(found: Mapping[Ladder, Sequence[Portfolio]]) -> Iterator[Figur
     if sound:
         places = np.unique((len(sound) * (np.arange(_SOUND_SHOWN) + 0.5) / _SOUND_SHOWN).astype(int))
         yield Figure(
-            caption=f"{len(places)} of the {len(sound):,} with no arbitrage at their quotes, and their densities.",
+            caption=f"Smiles with no arbitrage at their quotes, and their densities: {len(places)} of {len(sound):,}.",
             panels=[panel for place in places for panel in _panels(sound[place], [])],
         )
 
@@ -94,6 +95,12 @@ def interpolated_figure(tested: Sequence[Interpolated]) -> Iterator[Figure]:
         yield Figure(caption="The densities that the butterflies of 25 bp give, where they are worst.", panels=panels)
 
 
+def _decimals(sizes: Floats) -> int:
+    """Two digits of the largest, which keeps zero pale, and one of the smallest."""
+    wanted = max(np.ceil(1 - np.log10(sizes.max())), np.ceil(-np.log10(sizes.min()))) if sizes.size else 0
+    return int(np.clip(wanted, 2, _MOST_DECIMALS))
+
+
 def cube_map(caption: str, options: Sequence[QuotedSmile], sizes: Sequence[float]) -> Figure:
     """`sizes` has each option's arbitrage per unit of annuity: 0 for none, and NaN if it was not tested."""
     (expiries, rows), (tenors, columns) = map(distinct, np.array([(one.expiry, one.tenor) for one in options]).T)
@@ -104,7 +111,7 @@ def cube_map(caption: str, options: Sequence[QuotedSmile], sizes: Sequence[float
         columns=[term(one) for one in tenors.tolist()],
         rows=[term(one) for one in expiries.tolist()],
         values=values.tolist(),
-        decimals=3 if values[values > 0].min(initial=1) < 0.005 else 2,
+        decimals=_decimals(values[values > 0]),
     )
     panel = Panel(x_label="Tenor", y_label="Expiry", heat_map=heat_map)
     return Figure(caption=f"{caption} Zero is none, and a blank was not tested.", panels=[panel])

@@ -17,10 +17,7 @@ from validator.review.market.fixings import fixing_checks
 from validator.review.market.one_strike import as_cube, as_surface
 from validator.review.market.volatilities import cap_outcomes, swaption_outcomes
 
-_LIMITS = (
-    "Whether the quotes are those of the market. A whole set that is stale or shifted can be free of arbitrage.",
-    "Whether an arbitrage survives the gap between bid and offer, and any between caps and swaptions.",
-)
+_LIMITS = ("Bid and offer, arbitrage between caps and swaptions, and a whole set that is stale but does not say so.",)
 # Numbers that only look like their neighbours have not earned a pass.
 _TOO_WEAK = (sections.SWAPTION_OUTLIERS, sections.CAP_OUTLIERS, sections.CURVE_OUTLIERS)
 

@@ -23,7 +23,6 @@ from validator.review.market.ladders import Ladder, cap_ladders, stripped_ladder
 from validator.review.market.outliers import QuoteGrid, copies, line_checks, outlier_checks
 from validator.review.market.portfolios import Portfolio, arbitrages
 from validator.review.market.triangle import tightest_triangles, triangle_checks
-from validator.review.market.wording import in_bp
 
 _MOST_NAMED = 3
 _BEYOND = (
@@ -34,10 +33,10 @@ _BEYOND = (
 def _at_quotes(found: dict[Ladder, list[Portfolio]], subject: str) -> Iterator[Evidence]:
     yield from at_the_quotes(list(found), subject)
     if bad := sorted((one for one in found if found[one]), key=lambda one: found[one][0].price):
-        names = [f"{one.name} ({in_bp(found[one][0].price)})" for one in bad]
+        names = [f"{one.name} ({-1e4 * found[one][0].price:.3g})" for one in bad]
         yield Observation(
-            f"{subject.capitalize()} with an arbitrage at their quotes: {len(bad):,} of {len(found):,}. The largest, "
-            f"in basis points of the annuity: {listed(names, _MOST_NAMED)}."
+            f"{subject.capitalize()} with an arbitrage at their quotes ({len(bad):,} of {len(found):,}), in bp of the "
+            f"annuity: {listed(names, _MOST_NAMED)}."
         )
 
 
@@ -53,7 +52,7 @@ def _between(between: BetweenQuotes, subject: str) -> Iterator[Evidence]:
         yield Observation(
             f"In {len(ours):,} of the {subject}, straight lines in volatility, which our own prices use, make an "
             f"arbitrage between the quotes that a spline does not. The largest, in {worst.ladder.name}, is "
-            f"{worst.ladder.option.in_words(worst.linear_shortfall)}. That is no fault of the data."
+            f"{worst.ladder.option.in_words(worst.linear_shortfall)}. It is not held against the data."
         )
     yield from interpolated_figure(tested)
     yield NotTested(_BEYOND)
