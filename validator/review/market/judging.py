@@ -8,7 +8,7 @@ from validator.core.errors import InputError
 from validator.core.naming import listed
 from validator.evidence.comparison import Comparison
 from validator.evidence.outcomes import Brief, Evidence, Finding, NotTested, Outcome, Review, Skip
-from validator.evidence.record import Account
+from validator.evidence.record import Account, Verdict
 from validator.jobs.market_data import MarketData
 from validator.market.curve import Curve
 from validator.review.market import sections
@@ -59,7 +59,7 @@ def _one_day(data: MarketData) -> Evidence:
     if len(data.days) < 2:
         return NotTested("Whether the parts are of one day: fewer than two say which.")
     stated = "; ".join(f"{source} says {day}" for source, day in data.days.items())
-    verdict = "pass" if len(set(data.days.values())) == 1 else "fail"
+    verdict: Verdict = "pass" if len(set(data.days.values())) == 1 else "fail"
     return Finding("one-day", "The parts are of one day", verdict, f"{stated}.")
 
 

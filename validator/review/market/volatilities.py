@@ -144,7 +144,7 @@ def _on_cap_prices(data: MarketData, surface: CapSurface) -> tuple[list[Outcome]
             Outcome(sections.STRIPPED, [*_at_quotes(stripped, "stripped smiles"), *smile_figures(stripped)]),
             Outcome(sections.CAPS_BETWEEN, list(_between(BetweenQuotes(caps), "cap smiles"))),
         ]
-    variance = list(forward_variance_checks(smiles, caps)) if surface.flat else [no_variance]
+    variance: list[Evidence] = list(forward_variance_checks(smiles, caps)) if surface.flat else [no_variance]
     only_one = NotTested("Forward variance: only one cap is quoted.")
     return [*outcomes, Outcome(sections.FORWARD_VARIANCE, variance or [only_one])], caps
 
