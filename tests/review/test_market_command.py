@@ -89,6 +89,8 @@ def test_parts_of_another_day(sofr_job, write):
     assert rv.check_market(sofr_job(par_rates=dated.replace("12-11", "12-18"))).verdict == "pass"
     stated = {"file": write("cube.csv", cube_text(sound_smiles((5,), (1,)))).name, "valuation_date": date(2026, 12, 17)}
     assert list(unsettled(rv.check_market(sofr_job(swaption_vols=stated)))) == ["parts/one-day"]
+    labelled = write("cube.csv", f"As of,2026-12-11\n{cube_text(sound_smiles((5,), (1,)))}").name
+    assert list(unsettled(rv.check_market(sofr_job(swaption_vols=labelled)))) == ["parts/one-day"]
 
 
 @pytest.mark.parametrize(

@@ -80,9 +80,7 @@ def test_planted_parameters_come_back(engine, vol_type, shift):
     assert (fits.refused, fits.on_bounds, fits.settled.all()) == ({}, [(), ()], True)
 
 
-@pytest.mark.parametrize(
-    "held", [{"beta": None}, {"rho": [0.3, -0.4]}, {"nu": [0.6, 0.3]}, {"rho": [0.3, -0.4], "nu": [0.6, 0.3]}]
-)
+@pytest.mark.parametrize("held", [{"rho": [0.3, -0.4]}, {"nu": [0.6, 0.3]}, {"rho": [0.3, -0.4], "nu": [0.6, 0.3]}])
 def test_any_parameters_may_be_held(held):
     planted = SabrParameters([0.02, 0.05], **SHAPE | {"beta": [0.25, 0.6]})
     fits = fitted("hagan", quotes_of("hagan", planted), **{"beta": planted.beta} | held)

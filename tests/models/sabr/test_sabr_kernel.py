@@ -71,7 +71,7 @@ def test_fit_shapes(kernel, engine, beta):
     options = checked_options(*terms)
     search = smile_search.SmileSearch(engine, options, quoted, vol_type == "black", ["rho", "nu"])
     searches = np.zeros((count, 1, 3))
-    kernel.fit_shapes(*search.shapes(options.beta), np.array([0.7]), searches, np.empty((4, 9)))
+    kernel.fit_shapes(*search.shapes(), np.array([0.7]), searches, np.empty((4, 9)))
     starts, bounds = np.tile([0, 0.7], (count, 1)), np.array([[-0.999, 0], [0.999, 10]])
     points, costs = minimise(search.residuals, np.arange(count), starts, *bounds, 1e-7)
     np.testing.assert_allclose(searches[:, 0, :2], points, atol=1e-5)

@@ -48,13 +48,13 @@ def fit_smiles(
     vols: Sequence[ArrayLike],
     *,
     vol_type: VolType,
-    beta: ArrayLike | None,
+    beta: ArrayLike,
     shift: ArrayLike = 0.0,
     displacement: ArrayLike = 0.0,
     rho: ArrayLike | None = None,
     nu: ArrayLike | None = None,
 ) -> SmileFits:
-    """By least squares in the quoted volatilities. Of beta, rho and nu, each that is None is fitted.
+    """By least squares in the quoted volatilities. Of rho and nu, each that is None is fitted.
 
     `strikes` are absolute. They and `vols` hold a list for each smile, of any length. Every other argument is one
     number, or one for each smile. `at_the_money` is a volatility, in the same terms as `vols`.

@@ -1,6 +1,6 @@
 """The search for the parameters of smiles that all have a beta of 0, or all have another.
 
-A point holds the free ones among rho, nu √T and beta. Alpha always follows from the at-the-money quote.
+A point holds the free ones of rho and nu √T. Alpha always follows from the at-the-money quote.
 """
 
 from dataclasses import dataclass, replace
@@ -24,10 +24,9 @@ from validator.models.sabr.parameters import SabrOptions
 from validator.models.sabr.pricing import values_of
 from validator.models.sabr.quote_terms import QuoteTerms
 
-# A beta of exactly 0 is another model, with no floor, so a search stops short of it.
-BOUNDS = {"rho": (-0.999, 0.999), "nu": (0.0, 10.0), "beta": (0.001, 1.0)}
-# A search starts from the best nu of each rho and beta.
-_RHOS, _BETAS, _NUS = (-0.7, 0.0, 0.7), (0.05, 0.3, 0.6, 0.95), np.array([0.05, 0.3, 0.7, 1.3, 2.5])
+BOUNDS = {"rho": (-0.999, 0.999), "nu": (0.0, 10.0)}
+# A search starts from the best nu of each rho.
+_RHOS, _NUS = (-0.7, 0.0, 0.7), np.array([0.05, 0.3, 0.7, 1.3, 2.5])
 LEAST_TIME_FACTOR = 0.5
 """Beyond about this the expansion folds back, and draws the same smiles again from far larger alphas and nus."""
 _FINE, _SAME_POINT = 1e-7, 1e-3
@@ -112,12 +111,12 @@ class SmileSearch:
         vols = self._expansion_vols(rows, self.options_at(rows, points)) * self._ratios[rows]
         return (vols - self._quoted.vols[rows]) * self._quoted.used[rows]
 
-    def shapes(self, beta: Floats) -> tuple[Floats, Floats]:
+    def shapes(self) -> tuple[Floats, Floats]:
         """The kernel's tables by strike and by smile. Its expiries are 1, and its alpha is a local volatility.
 
         A change of terms is taken at a short expiry, which needs no prices.
         """
-        options, quoted, every = replace(self._options, beta=beta), self._quoted, self._every
+        options, quoted, every, beta = self._options, self._quoted, self._every, self._options.beta
         ratios, at_the_money = (
             own_terms(self._expansion, one).backbone / self._terms(every, one).backbone
             for one in (options, self._money)
@@ -132,25 +131,23 @@ class SmileSearch:
         by_smile = deviations, beta, square_term(self._expansion, beta), LEAST_TIME_FACTOR * ("nu" in self._free)
         return np.stack(by_strike, axis=2), np.hstack(np.broadcast_arrays(*by_smile, *bounds))
 
-    def _minima_at(self, beta: Floats) -> Floats:
-        """Shape (smiles, starts, 4): rho, nu √T, the sum of squares, and beta."""
-        by_strike, by_smile = self.shapes(beta)
-        searches = np.zeros((len(beta), len(_RHOS), 3))
+    def _minima(self) -> Floats:
+        """Shape (smiles, starts, 3): rho, nu √T and the sum of squares."""
+        by_strike, by_smile = self.shapes()
+        searches = np.zeros((len(self._every), len(_RHOS), 3))
         searches[:, :, 0] = _RHOS
         kernel.fit_shapes(by_strike, by_smile, _NUS, searches, np.empty((4, by_strike.shape[1])))
-        return np.dstack([searches, np.broadcast_to(beta, searches.shape[:2])])
+        return searches
 
     def _best_points(self) -> Floats:
         if not self._free:
             return np.empty((len(self._every), 0))
-        given = self._options.beta
-        betas = [np.full(given.shape, one) for one in _BETAS] if "beta" in self._free else [given]
-        minima = np.hstack([self._minima_at(beta) for beta in betas])
-        points = minima[:, :, [{"rho": 0, "nu": 1, "beta": 3}[name] for name in self._free]]
+        minima = self._minima()
+        points = minima[:, :, [list(BOUNDS).index(name) for name in self._free]]
         have_met = np.abs(points[:, :, None] - points[:, None]).max(axis=3) < _SAME_POINT
         rows, starts = np.nonzero(~np.tril(have_met, -1).any(axis=2))
         points, costs = points[rows, starts], minima[rows, starts, 2]
-        if self._is_requoted or "beta" in self._free:
+        if self._is_requoted:
             points, costs = minimise(self.residuals, rows, points, self._lower, self._upper, _FINE)
         # Of two equal fits, that with the lower nu is nearer to what the expansion assumes.
         if "nu" in self._free:

@@ -149,6 +149,7 @@ def _flag_another_day(table: MarketTable, qualifiers: Qualifiers, today: date | 
     for qualifier in qualifiers.all("as_of"):
         days = {day for text in qualifier.distinct for day in cells.date_readings(text).values()}
         if today and days and today not in days:
+            table.notes.day = min(days, key=lambda day: abs(day - today))
             table.notes.flags.append(
                 f"The quotes are of {qualifier.distinct[0]}, says {qualifier.place}, but the valuation date is {today}."
             )

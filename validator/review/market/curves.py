@@ -10,6 +10,7 @@ from validator.claims.book import claim_on
 from validator.contracts import days
 from validator.contracts.contract import Contract, DatedSchedule, FixedRate, FloatingRate, Leg, LegRules
 from validator.core.errors import InputError
+from validator.core.naming import term_label
 from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Finding, NotTested
 from validator.market.curve import Curve
@@ -18,7 +19,7 @@ from validator.market.snapshot import Projection, Snapshot
 from validator.review.market.comparisons import noted
 from validator.review.market.neighbours import beyond_neighbours, doubled_at_the_ends, sparseness
 from validator.review.market.tolerances import REPRICING, ZERO_RATE_OUT_OF_LINE
-from validator.review.market.wording import in_bp, term
+from validator.review.market.wording import in_bp
 
 _QUOTE = Yardstick(
     "The quote", "market data", Tolerance("A bootstrap is exact: 0.0001 bp allows for its search.", REPRICING), "%"
@@ -73,7 +74,7 @@ def _par_rate(quote: CurveQuote, curve: Curve, discount: Curve) -> float:
 def _names(quote: CurveQuote) -> tuple[str, str]:
     """Its part of an id, and its label."""
     if isinstance(quote, UndatedSwapQuote):
-        return term(quote.maturity), f"swap of {term(quote.maturity)}"
+        return term_label(quote.maturity), f"swap of {term_label(quote.maturity)}"
     kind = "swap" if isinstance(quote, DatedSwapQuote) else "rate"
     return f"{kind}-{quote.end}", f"{kind} to {quote.end}"
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from validator.core.arrays import Flags, Floats
+from validator.core.naming import term_label
 from validator.evidence.exhibits import Figure, HeatMap, Panel, Series, series
 from validator.market.smile_quotes import distinct
 from validator.market.swaption_smiles import QuotedSmile
@@ -12,7 +13,7 @@ from validator.review.market.between import Interpolated
 from validator.review.market.ladders import Ladder
 from validator.review.market.portfolios import Portfolio, butterfly_amounts
 from validator.review.market.tolerances import TRADED_WIDTH
-from validator.review.market.wording import SHOWN_IN, in_bp, term
+from validator.review.market.wording import SHOWN_IN, in_bp
 
 _WORST_SHOWN, _SOUND_SHOWN = 3, 2
 # Wings of 1,000 bp would crush the strikes that matter into a line.
@@ -108,8 +109,8 @@ def cube_map(caption: str, options: Sequence[QuotedSmile], sizes: Sequence[float
     values[rows, columns] = 1e4 * np.array(sizes)
     heat_map = HeatMap(
         label="Largest arbitrage (bp of the annuity)",
-        columns=[term(one) for one in tenors.tolist()],
-        rows=[term(one) for one in expiries.tolist()],
+        columns=[term_label(one) for one in tenors.tolist()],
+        rows=[term_label(one) for one in expiries.tolist()],
         values=values.tolist(),
         decimals=_decimals(values[values > 0]),
     )

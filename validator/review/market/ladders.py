@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from validator.core.arrays import Floats, Integers
+from validator.core.naming import term_label
 from validator.market.caplet_smiles import CapletSmiles, CapSlice
 from validator.market.formulas import time_values
 from validator.market.smile_quotes import StrikeQuotes
 from validator.market.swaption_smiles import QuotedSmile, SwaptionSmiles
 from validator.review.market.tolerances import FORWARD_GAP
-from validator.review.market.wording import in_price, option_id, term, volatility
+from validator.review.market.wording import in_price, option_id, volatility
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +145,7 @@ def cap_ladders(smiles: CapletSmiles) -> list[Ladder]:
     kind, found = "cap" if smiles.surface.flat else "caplet", []
     for one in smiles.slices:
         option = _caplets(smiles, slice(one.caplets.stop) if smiles.surface.flat else one.caplets)
-        id = term(one.expiry)
+        id = term_label(one.expiry)
         found.append(_ladder(id, f"{id} {kind}", option, one.strikes, one.quotes, by_offset=False))
     return found
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from validator.core.arrays import Floats
-from validator.core.naming import listed
+from validator.core.naming import listed, term_label
 from validator.evidence.comparison import Comparison, Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Observation, Skip
 from validator.market.smile_quotes import StrikeQuotes, SwaptionCube, distinct
@@ -15,7 +15,7 @@ from validator.review.market.comparisons import noted
 from validator.review.market.ladders import Ladder
 from validator.review.market.neighbours import beyond_neighbours, doubled_at_the_ends, sparseness
 from validator.review.market.tolerances import EARLY_YEARS, OUT_OF_LINE, OUT_OF_LINE_EARLY
-from validator.review.market.wording import option_id, term, volatility
+from validator.review.market.wording import option_id, volatility
 
 _REASON = (
     f"{OUT_OF_LINE:.0%} of the volatility, or {OUT_OF_LINE_EARLY:.0%} within a year of expiry, where real quotes are "
@@ -106,7 +106,7 @@ def outlier_checks(grid: QuoteGrid, ladders: Sequence[Ladder]) -> Iterator[Evide
     limits = _limits(quotes.expiries, steps) + 2 * quotes._rounding / quotes.vols
     for node, own in sorted(by_option.items()):
         times = [float(axis[place]) for axis, place in zip(grid.times, node, strict=True)]
-        id = option_id(*times) if len(times) == 2 else term(times[0])
+        id = option_id(*times) if len(times) == 2 else term_label(times[0])
         label = id.replace("x", "×")
         if np.isnan(gaps[own]).all():
             yield Skip(id, label, "It has too few neighbours.")
@@ -139,7 +139,7 @@ def line_checks(grid: QuoteGrid) -> Iterator[Evidence]:
             times.tolist(), gaps, np.moveaxis(expiries, axis, 0), steps, doubled_at_the_ends(len(times)), strict=True
         )
         for time, own, own_expiries, own_steps, widening in each:
-            yield from _line_check(kind, term(time), own, _limits(own_expiries, widening * own_steps))
+            yield from _line_check(kind, term_label(time), own, _limits(own_expiries, widening * own_steps))
     by_strike = beyond_neighbours(np.moveaxis(logs[..., :-1], -1, 0), [], grid.strikes)
     for strike, own in zip(grid.strikes.tolist(), by_strike, strict=True):
         yield from _line_check("strike", f"{1e4 * strike:zg}bp", own, _limits(expiries[..., 0], 1.0))
@@ -156,7 +156,7 @@ def _repeats(lines: Mapping[str, Floats]) -> list[str]:
 
 def copies(grid: QuoteGrid, subject: str) -> Iterator[Evidence]:
     """For information: a vendor fills a thin corner with copies, and a model's own grid may be all copies."""
-    vols, names = grid.vols, [[term(time) for time in axis.tolist()] for axis in grid.times]
+    vols, names = grid.vols, [[term_label(time) for time in axis.tolist()] for axis in grid.times]
     smiles = {
         "×".join(axis[place] for axis, place in zip(names, node, strict=True)): vols[node]
         for node in np.ndindex(vols.shape[:-1])

@@ -1,20 +1,13 @@
 """How the tests of market data name options, quotes and prices."""
 
+from validator.core.naming import term_label
 from validator.market.quotes import VolType
 
 SHOWN_IN: dict[VolType, tuple[float, str]] = {"normal": (1e4, "bp"), "black": (100, "%")}
 
 
-def term(years: float) -> str:
-    """As a desk writes it, if it is a whole number of some unit."""
-    for unit, count in (("Y", years), ("M", 12 * years), ("W", 365 * years / 7), ("D", 365 * years)):
-        if 0 < round(count) < (100 if unit in "WD" else 2000) and abs(count - round(count)) < 1e-6:
-            return f"{round(count)}{unit}"
-    return f"{round(years, 5):.10g}Y"
-
-
 def option_id(expiry: float, tenor: float) -> str:
-    return f"{term(expiry)}x{term(tenor)}"
+    return f"{term_label(expiry)}x{term_label(tenor)}"
 
 
 def volatility(vol: float, vol_type: VolType) -> str:
