@@ -314,3 +314,21 @@ def test_stratas_cube(real_data):
     cube = rv.read_swaption_cube(path, vol_type="normal")
     assert quotes_of(cube) == wanted
     assert all(math.isclose(half, 5e-7) for half in cube._rounding)
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "labels", "cause"),
+    [
+        ("", "forward - strike (bp)", (50, 0, -50), "strike less the forward"),
+        ("", "offset F-K (bp)", (50, 0, -50), "strike less the forward"),
+        ("", "ATM minus strike (bp)", (50, 0, -50), "strike less the forward"),
+        ("Offsets are forward minus strike\n", "offset (bp)", (50, 0, -50), "strike less the forward"),
+        ("", "strike / forward", (0.75, 1, 1.25), "must be rates"),
+        ("Strikes as % of the forward\n", "strike", (7.5, 10, 12.5), "must be rates"),
+        ("", "moneyness (%)", (-25, 0, 25), "not shares of the forward"),
+        ("", "type,offset (bp)", ("receiver,50", "straddle,0", "payer,100"), "no offset has a sign"),
+    ],
+)
+def test_strikes_on_another_axis_are_refused(write, title, heading, labels, cause):
+    with pytest.raises(rv.InputError, match=cause):
+        rv.read_swaption_cube(write("cube.csv", title + listed(f"expiry,tenor,{heading},normal vol (bp)", labels)))

@@ -132,3 +132,38 @@ def test_a_blotter_names_the_new_terms(job, write):
             start=5, end=10, period=1, strike=0.03, side="receiver", settlement="cash-par-yield", notional=1000
         ),
     ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "against", "side"),
+    [
+        ("Pay/Rec", "Pay", "floating", "payer"),
+        ("Pay/Rec", "Pay CMS", "floating", "receiver"),
+        ("CMS leg", "Pay", "floating", "receiver"),
+        ("CMS leg", "Receive CMS", "fixed", "payer"),
+        ("Pay/Rec", "Pay floating", "fixed", "receiver"),
+        ("Pay/Rec", "Pay floating", "floating", None),
+        ("Pay/Rec", "Receive fixed", "floating", None),
+        ("Floating leg", "Pay", "floating", None),
+    ],
+)
+def test_the_direction_of_a_cms_swap(job, write, heading, cell, against, side):
+    write(
+        "book.csv",
+        f"id,kind,start,end,period,strike,swap_tenor,against,{heading}\na,cms-swap,5Y,6Y,1Y,0%,10Y,{against},{cell}\n",
+    )
+    opened = rv.Job(job(market=MARKET, model=BLACK, trades={"file": "book.csv", "columns": {"side": heading}}))
+    if side:
+        assert opened.trades["a"].side == side
+    else:
+        with pytest.raises(rv.InputError, match="unclear for a CMS swap"):
+            opened.price()
+
+
+def test_a_blank_settlement_beside_stated_ones_is_a_gap(job, write):
+    write(
+        "book.csv",
+        "kind,start,end,period,strike,settlement\nswaption,1,2,1,4%,physical\nswap,1,2,1,4%,\nswaption,1,2,1,4%,\n",
+    )
+    with pytest.raises(rv.InputError, match=r"row 4.*gives no settlement"):
+        rv.Job(job(market=MARKET, model=BLACK, trades="book.csv")).price()

@@ -76,8 +76,24 @@ def test_the_doubt_covers_the_true_smile_without_swamping_it(point):
 
 def test_the_doubt_is_larger_beyond_the_quotes():
     lines = Polylines([OFFSETS], [truth(5, 5, OFFSETS)])
-    between, beyond, further = lines.doubts(np.zeros(3, int), np.array([0.015, 0.025, 0.04]))
+    between, beyond, further = lines.doubts(np.zeros(3, int), np.array([0.015, 0.025, 0.04]), np.full(3, 0.01))
     assert 0 < 5 * between < beyond < further
+
+
+def test_level_quotes_do_not_settle_a_far_strike():
+    model, far = (
+        rv.BachelierModel(CURVE, swaptions=cube_of([(5, 5, k, 0.0093) for k in (-0.0025, 0, 0.0025)])),
+        swaption(5, 5, 0.02),
+    )
+    assert doubt(model, far) > value(rv.BachelierModel(CURVE, 0.0104), far) - value(model, far)
+
+
+def test_only_a_coupon_takes_the_first_expiry_for_an_earlier_one_and_then_with_doubt():
+    model = rv.BachelierModel(CURVE, swaptions=cube_of([(5, 5, k, 0.0093) for k in OFFSETS]))
+    with pytest.raises(rv.InputError, match="expiry 1 is outside the quotes"):
+        value(model, swaption(1, 5, 0))
+    caplet = rv.CmsCap(start=1, end=2, period=1, swap_tenor=5, strike=forward(1, 5))
+    assert doubt(model, caplet) > 0.15 * value(model, caplet)
 
 
 def test_a_sparse_smile_sits_on_the_denser_quotes_at_the_money():

@@ -86,7 +86,7 @@ def checks_of(path):
     return {one.label: one for one in rv.check(path).checks if one.section == "check/prices"}
 
 
-def test_a_fit_that_misses_the_smile_decides_neither_its_own_price_nor_the_markets(job, market):
+def test_a_fit_that_misses_the_smile_decides_neither_its_own_price_nor_the_markets(job, market, tmp_path):
     model, far = {"kind": "sabr", "beta": 0.5, "rho": 0.5, "nu": 0.1}, swaption(2, 2, 0.06)
     (own,) = values(job(market=market, model=model, trade=[far]))
     prices = {"own": own, "market": by_black(2, 2, 0.06, black_vol(2, 2, 0.06)), "wild": 2 * own}
@@ -94,6 +94,9 @@ def test_a_fit_that_misses_the_smile_decides_neither_its_own_price_nor_the_marke
     checks = checks_of(job(market=market, model=model, check={"tolerance_relative": 0.01}, trade=trades))
     assert [one.verdict for one in checks.values()] == ["inconclusive", "inconclusive", "fail"]
     assert "the fit's miss" in checks["own"].note
+    rv.Job(job(market=market, model=model)).calibrate().save(tmp_path / "fit.toml")
+    saved = checks_of(job("saved.toml", model="fit.toml", check={"tolerance_relative": 0.01}, trade=trades))
+    assert [one.uncertainty for one in saved.values()] == pytest.approx([one.uncertainty for one in checks.values()])
 
 
 def test_a_price_is_judged_by_the_engine_that_the_job_names(job):

@@ -101,6 +101,8 @@ def open_job(
         table, market_table, saved_fit = _model_table(spec.model, _with_premia_settings(spec.market, settings), files)
         with located("market"):
             market = Snapshot(JobMarket(market_table, files, not table.is_normal, traded))
+        if saved_fit and saved_fit.cube and not market.has_swaptions:
+            market = market.replacing({("cube", None): saved_fit.smiles()})
     overrides = {key: value for key, value in (("seed", seed), ("threads", threads)) if value is not None}
     model = JobModel(
         place=place,
@@ -139,6 +141,7 @@ def _model_table(
         with located("fit"):
             fit = SavedFit.parse({key: value for key, value in saved.fit.items() if key in SavedFit.model_fields})
             fit.quotes()
+            fit.smiles()
         if market.curve is None and market.premia is None and market.ore is None:
             notes.assume("The job has no curve, so the one saved with the model is used.")
             notes.currency = fit.currency

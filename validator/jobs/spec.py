@@ -1,7 +1,8 @@
 """The tables of a job file, and of a saved model."""
 
+from collections.abc import Callable
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, PositiveFloat, PositiveInt, create_model
 
@@ -9,6 +10,7 @@ from validator.contracts.kinds import KINDS
 from validator.core.errors import InputError
 from validator.core.spec import Spec, require_known_keys
 from validator.market.quotes import SwaptionQuotes
+from validator.market.smile_quotes import SwaptionCube
 from validator.models.families import FAMILIES
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.montecarlo.method import Generator, Scheme
@@ -16,6 +18,8 @@ from validator.models.montecarlo.regression import Basis
 from validator.readers.market.job_table import CurveSpec, MarketSpec, NameOrTable
 from validator.readers.trades.entries import Tolerances
 from validator.readers.trades.table import TradesFile
+
+_Quotes = TypeVar("_Quotes")
 
 
 class _SimulationKeys(Spec):
@@ -83,12 +87,20 @@ class SavedFit(Spec):
     currency: str | None = None
     fixed_period: PositiveFloat | None = None
     swaptions: dict[str, Any] | None = None
+    cube: dict[str, Any] | None = None
 
     def quotes(self) -> SwaptionQuotes | None:
-        try:
-            return SwaptionQuotes(**self.swaptions) if self.swaptions else None
-        except (TypeError, ValueError) as error:
-            raise InputError(f"fit.swaptions is not as it was saved: {error}") from None
+        return _as_saved("swaptions", SwaptionQuotes, self.swaptions)
+
+    def smiles(self) -> SwaptionCube | None:
+        return _as_saved("cube", SwaptionCube, self.cube)
+
+
+def _as_saved(name: str, kind: Callable[..., _Quotes], fields: dict[str, Any] | None) -> _Quotes | None:
+    try:
+        return kind(**fields) if fields else None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"fit.{name} is not as it was saved: {error}") from None
 
 
 class SavedModel(Spec):

@@ -18,6 +18,8 @@ Tilt = Literal["level", "backward", "forward"]
 
 _LONE_REACH = 1.0
 _SAME_STRIKE = 1e-6
+# With one quoted cap there is no slope to go by. These are shares of the volatility, a year.
+_LONE_GROWTH: dict[Tilt, float] = {"level": 0.0, "backward": -0.1, "forward": 0.1}
 # A caplet's volatility is sought between these multiples of its cap's flat one.
 _LEAST, _MOST, _HALVINGS = 1e-6, 50.0, 56
 
@@ -132,7 +134,8 @@ class CapletSmiles:
         cap = self.slices[number]
         resets = self.caplets.resets[cap.caplets]
         if tilt == "level" or len(self.slices) == 1:
-            return np.ones((len(resets), len(cap.strikes)))
+            growth = np.full(len(cap.strikes), _LONE_GROWTH[tilt])
+            return np.exp(np.outer(resets - self._middles[number], growth))
         first = int(np.clip(number - (tilt == "backward"), 0, len(self.slices) - 2))
         lines = np.array([one.caplets.start for one in self.slices[first : first + 2]])
         early, late = self.stripping().lines.at(lines[:, None], cap.strikes)
@@ -184,7 +187,7 @@ class PlacedCaplets:
     def doubts(self, strikes: Floats) -> Floats:
         """Between flat quotes, the doubt in time is left to the other tilts, since it cancels over a quoted cap."""
         source = self._source
-        in_strike = (self._weights * self._lines.doubts(self._sides, strikes)).sum(axis=0)
+        in_strike = (self._weights * self._lines.doubts(self._sides, strikes, self.vols(strikes))).sum(axis=0)
         in_time = Stencil(source._middles, self._resets)
         firsts = np.array([one.caplets.start for one in source.slices])
         by_slice = source.stripping().lines.at(firsts[in_time.places][:, :, None], strikes)

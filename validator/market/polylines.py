@@ -12,6 +12,8 @@ MARGIN = 2.0
 _MARGIN_BEYOND = 1.5
 # A line of one point has no slope to go by. This far from it, the whole value is in doubt.
 _LONE_REACH = 0.04
+# However level its last quotes, a wing may move by this share of the volatility for each unit of strike: 8% in 100 bp.
+_LEAST_WING_SLOPE = 8.0
 
 
 def _slopes_and_bends(knots: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -90,10 +92,12 @@ class Polylines:
         """The two broadcast together."""
         return np.interp(self._on_axis(lines, strikes), self._axis, self._values)
 
-    def doubts(self, lines: Integers, strikes: Floats) -> Floats:
+    def doubts(self, lines: Integers, strikes: Floats, vols: Floats) -> Floats:
+        """`vols` are the options' own volatilities, of which the lines may hold only a part."""
         on_axis, firsts, counts = self._on_axis(lines, strikes), self._firsts[lines], self._counts[lines]
         lows = np.minimum(np.searchsorted(self._axis, on_axis, side="right") - 1, firsts + np.maximum(counts - 2, 0))
         highs = np.minimum(lows + 1, firsts + counts - 1)
         usual = _doubts(strikes, self._knots[lows], self._knots[highs], self._slopes[lows], self._bends[lows])
         lone = np.abs(self._values[lows] * (strikes - self._knots[lows])) / _LONE_REACH
-        return np.where(counts == 1, lone, usual) + np.interp(on_axis, self._axis, self._extra)
+        least = _LEAST_WING_SLOPE * vols * np.abs(strikes - np.clip(strikes, *self.ends(lines)))
+        return np.maximum(np.where(counts == 1, lone, usual), least) + np.interp(on_axis, self._axis, self._extra)

@@ -16,11 +16,13 @@ from validator.core.naming import option_label
 from validator.market.curve import Curve
 from validator.market.polylines import Polylines, Stencil
 from validator.market.quoted_swaps import QuotedSwaps
-from validator.market.quotes import SwaptionQuotes
+from validator.market.quotes import NOMINAL, SwaptionQuotes
 from validator.market.smile_quotes import SwaptionCube, distinct
 
 # In years. A smile that is the only one along an axis says nothing of an option this far from it.
 _LONE_REACH = 1.0
+# The share of the first expiry's volatility that is in doubt for a rate that fixes today.
+_EARLY_DOUBT = 0.25
 _NEAR_THE_MONEY = 1e-6
 
 
@@ -122,7 +124,8 @@ class SwaptionSmiles:
         lines = self.grid[present, column][along.places][:, :, None]
         offsets = np.union1d(*(quoted.knots[line] for line in lines[1:3, 0, 0]))
         spreads, weights = quoted.at(lines, offsets), along.weights[:, :, None]
-        doubts = along.doubts(spreads, _LONE_REACH) + (weights * quoted.doubts(lines, offsets)).sum(axis=0)
+        money = np.array([one.at_the_money for one in self.smiles])[lines]
+        doubts = along.doubts(spreads, _LONE_REACH) + (weights * quoted.doubts(lines, offsets, money)).sum(axis=0)
         return offsets, (weights * spreads).sum(axis=0)[0], doubts[0]
 
     @cached_property
@@ -180,7 +183,7 @@ class PlacedSmiles:
     def doubts(self, strikes: Floats) -> Floats:
         """From interpolating along each of the three axes, or from holding the last quote beyond them."""
         lines, offsets = self._source._spreads, strikes - self._origins[:, None]
-        in_strike = self._blend(lines.doubts(self._corners[:, :, None], offsets))
+        in_strike = self._blend(lines.doubts(self._corners[:, :, None], offsets, self.at_the_money[:, None]))
         spreads = lines.at(self._nodes[..., None], offsets)
         return in_strike + _on_both_axes(self._rows, self._columns, spreads, _LONE_REACH) + self._doubts_at_the_money
 
@@ -190,7 +193,9 @@ class PlacedSmiles:
         rows, columns = Stencil(quotes.expiries, self._expiries), Stencil(quotes.tenors, self._tenors)
         vols = quotes.vols[rows.places[:, None], columns.places[None]]
         # A quote that is missing from the outer ring is taken as level with the option's own.
-        return _on_both_axes(rows, columns, np.where(np.isnan(vols), self.at_the_money, vols)[..., None], np.inf)
+        between = _on_both_axes(rows, columns, np.where(np.isnan(vols), self.at_the_money, vols)[..., None], np.inf)
+        earliness = np.maximum(1 - (self._expiries + NOMINAL) / quotes.expiries[0], 0)
+        return np.maximum(between, (_EARLY_DOUBT * earliness * self.at_the_money)[:, None])
 
     def quoted_range(self) -> tuple[Floats, Floats]:
         """The lowest and highest strikes that the smiles around each option quote, blended as they are."""

@@ -126,8 +126,8 @@ class Engine(ABC, Generic[OwnModel]):
         """Whether, if its model is fitted, its `variants` already span the fit's miss on this claim."""
         return False
 
-    def exact(self) -> Self | None:
-        """If it is an approximation that is judged in its own right: the engine that it approximates."""
+    def exact(self, claim: Claim) -> Self | None:
+        """If it values the claim by an approximation that is judged in its own right: the engine without that."""
         return None
 
     def variants(self) -> list[Variant]:

@@ -22,7 +22,7 @@ from validator.market import formulas
 from validator.market.curve import Curve
 from validator.market.snapshot import Snapshot
 from validator.models.engine import AnyEngine
-from validator.models.explaining_payoffs import against_upper_limits, with_payoffs
+from validator.models.explaining_payoffs import against_upper_limits, volatility_type, with_payoffs
 from validator.models.pricing import require_claims, value_book
 from validator.models.valuation import Valuation
 
@@ -107,7 +107,7 @@ def _option_figures(
         if quoted := engine.quoted_volatilities(one.claim):
             vol_type, shift, vols[own] = quoted
             values[own] = only_rows(under, own).values(vol_type, shift, vols[own])
-            vol_types[own] = f"black, shifted by {shift:g}" if shift else vol_type
+            vol_types[own] = volatility_type(vol_type, shift)
         elif len(one.options.times) == 1 and not one.claim.payments:
             values[own], doubts[own] = one.of_options()
         elif parts := engine.values_of_parts(one.claim):

@@ -16,6 +16,10 @@ from validator.models.engine import AnyEngine
 AT_UPPER_LIMIT = "total at upper limit"
 
 
+def volatility_type(vol_type: str, shift: float) -> str:
+    return f"black, shifted by {shift:g}" if shift else vol_type
+
+
 def with_payoffs(lines: Sequence[Line], claim: Claim, engine: AnyEngine, curve: Curve) -> Iterator[Line]:
     """Each line that is still to fix gains its rate's forward, and its value if the engine has one for it alone."""
     under = Underlyings.of_claims([claim], curve)
@@ -23,14 +27,17 @@ def with_payoffs(lines: Sequence[Line], claim: Claim, engine: AnyEngine, curve: 
     if isinstance(claim.payoff, SwapRateCoupons) and claim.payoff.short_swaps:
         forwards = forwards - Underlyings.of([claim.payoff.short_swaps], curve).rates
     values, errors = engine.values_of_parts(claim) or np.full((2, len(forwards)), np.nan)
-    waiting = iter(np.column_stack([under.resets, under.variance_times, forwards, values, errors]).tolist())
+    vol_type, shift, vols = engine.quoted_volatilities(claim) or (None, 0.0, np.zeros(len(forwards)))
+    waiting = iter(np.column_stack([under.resets, under.variance_times, forwards, vols, values, errors]).tolist())
     sides = iter(np.sign(claim.payoff.amounts).tolist()) if isinstance(claim.payoff, SwapRateCoupons) else repeat(1.0)
     for line in lines:
         if not line.is_open_option:
             yield line
             continue
-        expiry, variance_time, forward, value, error = next(waiting)
+        expiry, variance_time, forward, vol, value, error = next(waiting)
         line = replace(line, expiry=expiry, variance_time=variance_time, forward=forward)
+        if vol_type:
+            line = replace(line, volatility=vol, volatility_type=volatility_type(vol_type, shift))
         if not np.isnan(value) and (factor := line.discount_factor) is not None:
             line = replace(line, uncertainty=error * abs(claim.notional) or None)
             line = _paying(line, value * claim.notional / factor, next(sides))

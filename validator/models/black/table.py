@@ -62,7 +62,7 @@ class QuotedSpec(ModelSpec):
             quotes["swaptions"] = market.swaptions()
         if isinstance(smiles.caplets, CapletSmiles):
             return quotes | {"caplets": smiles.caplets.surface}
-        if not market.has_swaptions and not market.has_caplets:
+        if quotes["swaptions"] is None and not market.has_caplets:
             problem = smiles.swaptions if isinstance(smiles.swaptions, str) else smiles.caplets
             raise InputError(problem or "model: volatility is missing, and the market has no quotes to take it from")
         try:

@@ -105,6 +105,10 @@ class Calibration:
             quotes = self._basket.quotes
             axes = {name: getattr(quotes, name).tolist() for name in ("expiries", "tenors", "vols")}
             fit["swaptions"] = {"vol_type": quotes.vol_type, "shift": float(quotes.shift), **axes}
+        if self._smiles:
+            cube = self._smiles.cube
+            lists = {name: getattr(cube, name).tolist() for name in ("expiries", "tenors", "strikes", "vols")}
+            fit["cube"] = {"vol_type": cube.vol_type, "shift": float(cube.shift), "by_offset": cube.by_offset, **lists}
         return tomli_w.dumps({"format_version": 1, "fit": fit, "model": self._table, "curve": curve}).encode()
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:

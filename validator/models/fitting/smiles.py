@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from validator.core.arrays import Floats
 from validator.core.naming import option_label
+from validator.market.smile_quotes import SwaptionCube
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class SmileCurves(NamedTuple):
 class SmileFitting:
     """The `engine` was fitted. `expansion` is that engine, or else the usual expansion with its parameters."""
 
+    cube: SwaptionCube
     engine: str
     expansion: str
     smiles: list[FittedSmile]

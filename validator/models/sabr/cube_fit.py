@@ -146,7 +146,7 @@ class CubeFit:
             _curve=self.source.curve,
             _vol_type=cube.vol_type,
             _smiles=SmileFitting(
-                self.engine, expansion, smiles, diagnosis.curves, partial(diagnosis.negative, expansion)
+                cube, self.engine, expansion, smiles, diagnosis.curves, partial(diagnosis.negative, expansion)
             ),
         )
 

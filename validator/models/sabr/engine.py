@@ -87,7 +87,7 @@ class SabrEngine(SmileEngine[AnySabrModel]):
             if on_quotes is None:
                 raise InputError("SABR's parameters are for swaptions, and the market has no caplet_vols")
             return on_quotes.smiles(under, kind)
-        parameters = self.model._parameters(under)
+        parameters = self.model._parameters(under, kind)
         if (is_compounded := under.last_fixings > under.resets).any():
             starts = np.where(is_compounded, under.last_fixings - under.lengths, under.resets)
             parameters = compounded(parameters, starts, under.last_fixings)
@@ -121,10 +121,16 @@ class SabrEngine(SmileEngine[AnySabrModel]):
         return [*super().variants(), *misses, *self.variants_of_quotes(is_quoted_cap)]
 
     def remarks(self) -> list[str]:
-        fitted_with = self._grid and self._grid.fitted_with
-        if fitted_with in (None, self.name):
-            return []
-        return [f"The smiles were fitted with the engine {fitted_with}, but are valued with {self.name}."]
+        grid, remarks = self._grid, []
+        if grid and grid.fitted_with not in (None, self.name):
+            remarks.append(
+                f"The smiles were fitted with the engine {grid.fitted_with}, but are valued with {self.name}."
+            )
+        if grid and grid.quoted and grid.quoted.caplets:
+            remarks.append("SABR's parameters are for swap rates. Any caps and digitals are valued on the cap quotes.")
+        return remarks
 
-    def exact(self) -> Self | None:
-        return None if self.name == "exact" else self.using(SabrMethod(engine="exact"))
+    def exact(self, claim: Claim) -> Self | None:
+        if self.name == "exact" or claim.options_on_rates is None or (self._grid and is_on_caplets(claim)):
+            return None
+        return self.using(SabrMethod(engine="exact"))

@@ -14,6 +14,7 @@ from validator.models.black.model import FormulaModel
 from validator.models.model import Method
 from validator.models.sabr.parameters import SabrParameters
 from validator.models.smile.model import SmileModel
+from validator.models.smile.smiles import RateKind
 
 SabrEngineName = Literal["hagan", "obloj", "hagan-normal", "pde", "exact"]
 SHAPE = ("alpha", "beta", "rho", "nu")
@@ -49,7 +50,7 @@ class AnySabrModel(SmileModel):
     _prices = "SABR prices"
 
     @abstractmethod
-    def _parameters(self, under: Underlyings) -> SabrParameters:
+    def _parameters(self, under: Underlyings, kind: RateKind) -> SabrParameters:
         """For each of these rates, or one set for all."""
 
 
@@ -82,7 +83,7 @@ class SabrModel(AnySabrModel):
         super().__post_init__()
         SabrParameters(*(require_number(name, getattr(self, name)) for name in (*SHAPE, "displacement")))
 
-    def _parameters(self, under: Underlyings) -> SabrParameters:
+    def _parameters(self, under: Underlyings, kind: RateKind) -> SabrParameters:
         return SabrParameters(self.alpha, self.beta, self.rho, self.nu, self.displacement)
 
 
@@ -101,10 +102,11 @@ class SabrGridModel(AnySabrModel):
     fitted_with: SabrEngineName | None = None
     quoted: FormulaModel | None = field(default=None, repr=False)
 
-    def _parameters(self, under: Underlyings) -> SabrParameters:
-        """An expiry before the first takes the first's."""
+    def _parameters(self, under: Underlyings, kind: RateKind) -> SabrParameters:
+        """A coupon that fixes before the first expiry takes that one's."""
         has_time, (first_row, first_column) = under.resets > 0, np.argwhere(~np.isnan(self.nodes[0]))[0]
-        expiries = np.where(has_time, np.maximum(under.resets, self.expiries[0]), self.expiries[first_row])
+        resets = np.maximum(under.resets, self.expiries[0]) if kind.is_coupon else under.resets
+        expiries = np.where(has_time, resets, self.expiries[first_row])
         tenors = np.where(has_time, under.lengths, self.tenors[first_column])
         alpha, beta, rho, nu = (bilinear(self.expiries, self.tenors, matrix, expiries, tenors) for matrix in self.nodes)
         # The weights are rounded, and a beta of 1 must stay 1.

@@ -65,6 +65,9 @@ class SabrSpec(ModelSpec):
             engine = SabrMethod(engine=keys.get("engine", self.fitted_with or SabrMethod().engine)).engine
         return self.model_copy(update={"fitted_with": engine})
 
+    def with_volatility_up(self, points: float) -> Self:
+        raise InputError("vega is for a move of the quotes, so under SABR it needs a model that the job itself fits")
+
     def needs_fit(self, market: Snapshot, asked: bool) -> bool:
         return self.alpha is None and self.smiles is None
 

@@ -118,7 +118,7 @@ class SmileEngine(Engine[OwnModel]):
         return [Valuation(value=value, numerical_error=error or None) for value, error in each]
 
     def quoted_volatilities(self, claim: Claim) -> tuple[VolType, float, Floats] | None:
-        if claim.plain_options is None:
+        if claim.options_on_rates is None or _has_coupons(claim):
             return None
         under = Underlyings.of_claims([claim], self.model.curve)
         found = self.smiles(under, _kind_of([claim])).volatilities(under.strikes[:, None])

@@ -15,7 +15,7 @@ from validator.core.arrays import SAME_TIME, Floats, Integers, regular_times
 from validator.core.errors import InputError
 from validator.market.caplet_smiles import CapletSmiles, PlacedCaplets, QuotedCaplets, Tilt
 from validator.market.quoted_swaps import QuotedSwaps
-from validator.market.quotes import require_own_period
+from validator.market.quotes import require_inside, require_own_period
 from validator.market.smile_quotes import CapSurface, StrikeQuotes, distinct
 from validator.market.snapshot import Part, Projection, Snapshot
 from validator.market.swaption_smiles import PlacedSmiles, SwaptionSmiles
@@ -133,4 +133,6 @@ class MarketSmiles:
             raise InputError(f"{source}. To use the at-the-money quotes alone, set smile = false in [model]")
         first, has_time = source.smiles[0], under.resets > 0
         expiries: Floats = np.where(has_time, under.resets, first.expiry)
+        if not kind.is_coupon:
+            require_inside("expiry", source.at_the_money.expiries, expiries)
         return source.cube, source.place(expiries, np.where(has_time, under.lengths, first.tenor), under.rates)

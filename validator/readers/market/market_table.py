@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
+from itertools import pairwise
 from typing import Any, Literal
 
 from validator.core.errors import InputError, located, suggestion
@@ -23,6 +24,7 @@ _SPEAKS_OF_TIME = re.compile(r"\d|^(o ?/? ?n|[ts] ?/? ?n|spot|tod(ay)?|tom\w*|no
 _AVERAGE = re.compile(r"(average|avg|mean) ?:?", re.IGNORECASE)
 _MOST_PARAMETER_ROWS = 30
 _MOST_LISTED = 12
+_AS_OF = re.compile(r"\b(?:as.?of|as at|(?:valuation|curve|quote|market|cob) date)(?: date)?[ :=]*(.*)")
 
 
 class MarketFile(TableFile):
@@ -86,6 +88,17 @@ class MarketTable(InputTable):
         with located("ignore"):
             self.ignored = set(map(self.choose, settings.ignore))
         self.filtered = {self._keep_where(heading, wanted) for heading, wanted in settings.where.items()}
+        self._note_day_in_title()
+
+    def _note_day_in_title(self) -> None:
+        """As `As of: 2026-12-18`. Of two readings of a date, the one nearer the valuation date is meant."""
+        today = getattr(self.settings, "valuation_date", None)
+        for row in self.above:
+            for text, following in pairwise([*filter(None, row.cells), ""]):
+                if stated := _AS_OF.search(cells.plain(text)):
+                    days = set(cells.date_readings(stated[1] or following).values())
+                    if len(days) == 1 or (days and today):
+                        self.notes.day = min(days, key=lambda day: abs(day - (today or day)))
 
     def _set_averages_aside(self) -> None:
         averages = [row for row in self.rows[1:] if _AVERAGE.fullmatch(next(filter(None, row.cells)))]

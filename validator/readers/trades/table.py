@@ -1,6 +1,7 @@
 """Reads trades from a table: a row for each, under the keys of a [[trade]]."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -246,8 +247,21 @@ class _RowReader:
             raise self._table.problem(row, by_key["notional"], "gives no notional")
         if self.columns.is_index_optional and not is_dated:
             terms.pop("conventions", None)
+        if "settlement" in by_key and "settlement" in applicable and "settlement" not in terms:
+            raise self._table.problem(row, by_key["settlement"], "gives no settlement")
+        if terms.get("against") == "floating":
+            self._require_side_of_two_floating_legs(row)
         self._direct(row, terms, side_of_kind, has_side="side" in applicable)
         return terms
+
+    def _require_side_of_two_floating_legs(self, row: Row) -> None:
+        """Elsewhere, to pay floating is to receive the strike. Here it may be to pay it."""
+        for column, key in self.columns.directions.items():
+            text = self._cell(row, column, key) or ""
+            heading = self._table.header.cells[column] if text == row.cell(column) else ""
+            if text and re.search("float|fix", f"{heading} {text}".lower()):
+                advice = "a payer receives the swap rate, so write payer or receiver, or map it in trades.words.side"
+                raise self._table.problem(row, column, f"is unclear for a CMS swap against floating: {advice}")
 
     def _read_nones(self, row: Row, texts: list[str], terms: dict[str, Any], applicable: set[str]) -> None:
         """Elsewhere "none" is a blank. Here a blank takes the convention's own, which is not none."""
@@ -267,7 +281,7 @@ class _RowReader:
             if (text := self._cell(row, column, key)) is None:
                 continue
             heading = cells.key(self._table.header.cells[column])
-            if "float" in heading and "fix" not in heading and text == row.cell(column):
+            if ("float" in heading or "cms" in heading) and "fix" not in heading and text == row.cell(column):
                 text = trade_words.as_fixed_leg(text)
             if (words := trade_words.directions(text)) is None:
                 raise self._table.problem(

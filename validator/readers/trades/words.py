@@ -10,7 +10,8 @@ SIDES = {
     **dict.fromkeys(("receive-float", "receive-floating", "rec-float"), "payer"),
     **dict.fromkeys(("receiver", "receive", "receives", "rec", "rcv", "recv", "r"), "receiver"),
     **dict.fromkeys(("receive-fixed", "receive-fix", "rec-fixed", "rec-fix", "fixed-receiver"), "receiver"),
-    **dict.fromkeys(("pay-float", "pay-floating"), "receiver"),
+    **dict.fromkeys(("pay-float", "pay-floating", "pay-cms"), "receiver"),
+    **dict.fromkeys(("receive-cms", "rec-cms"), "payer"),
 }
 POSITIONS = {
     **dict.fromkeys(("buy", "bought", "b", "buyer", "purchased"), "buy"),
@@ -62,7 +63,7 @@ def directions(text: str) -> list[str] | None:
 
 def as_fixed_leg(text: str) -> str:
     """A cell of a column that says what is done with the floating leg."""
-    if "fix" in word(text) or "float" in word(text) or word(text) not in SIDES:
+    if re.search("fix|float|cms", word(text)) or word(text) not in SIDES:
         return text
     return "receiver" if SIDES[word(text)] == "payer" else "payer"
 

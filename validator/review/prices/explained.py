@@ -24,6 +24,8 @@ def _section(failed: int) -> Section:
     method = (
         "Amounts are signed as the holder sees them, and discounted on today's curve. Where the model has no formula "
         "for a caplet or an exercise, only the total has a value here; validator price --explain values each. "
+        "A total is our reference: where rival methods differ, it is the middle of their range, and the lines are the "
+        "first method's. "
         f"{CASH_FLOWS}, in the evidence folder, has every line and more columns"
     )
     if failed > _MOST_IN_THE_FILE:

@@ -43,13 +43,14 @@ def _against_the_limit(engine: AnyEngine, book: Mapping[str, Claim]) -> Iterator
 
 
 def _against_exact(engine: AnyEngine, book: Mapping[str, Claim]) -> Iterator[Evidence]:
-    rates = {id: len(options.times) for id, claim in book.items() if (options := claim.options_on_rates)}
-    if not rates or (exact := engine.exact()) is None:
+    engines = {id: exact for id, claim in book.items() if (exact := engine.exact(claim))}
+    rates = {id: len(options.times) for id in engines if (options := book[id].options_on_rates)}
+    if not rates:
         return
     before = accumulate(rates.values(), initial=0)
     ids, rows = [id for id, count in zip(rates, before, strict=False) if count < _MOST_RATES][:_MOST_ROWS], []
     for id in ids:
-        ours, true = engine.value_or_none(book[id]), exact.value_or_none(book[id])
+        ours, true = engine.value_or_none(book[id]), engines[id].value_or_none(book[id])
         rows.append((id, ours, true, None if ours is None or true is None else ours - true))
     yield table(
         "The job's engine against the exact model with the same parameters. The verdicts are by the job's engine."

@@ -10,6 +10,7 @@ from validator.market.smile_quotes import StrikeQuotes, SwaptionCube
 from validator.readers.market.smiles.blocks import has_smile, labels_of, raise_first_fault
 from validator.readers.market.smiles.cube_layouts import CubeLayout
 from validator.readers.market.smiles.labels import MONEY
+from validator.readers.market.smiles.other_axes import require_plain_strikes
 from validator.readers.market.smiles.strikes import are_offsets, is_money, strikes_of
 from validator.readers.market.smiles.values import SmileQuote, SmileValues, fields_of, make_a_smile
 from validator.readers.market.swaption_layouts import SwaptionFile, SwaptionTable
@@ -73,6 +74,7 @@ def load_cube(settings: SwaptionFile, files: Files, frame: Any = None) -> Swapti
     path, notes = last.origin.path, last.origin.notes
     with located(path):
         by_offset = are_offsets(labels_of(last.blocks), second or settings, of_caps=False)
+        require_plain_strikes(last.blocks, by_offset)
         strikes = strikes_of(labels_of(blocks), by_offset, second or settings, notes)
     values = SmileValues(blocks, path, notes)
     money = values.at_one_strike({label for label in strikes if is_money(label, by_offset)})

@@ -15,6 +15,8 @@ _LARGEST_DECIMAL, _LARGEST_PERCENT = 0.2, 20
 _LEAST_BP, _REACH_IN_BP = 5, 25
 # As decimals. The farthest strike of any smile lies between these.
 _LEAST_REACH, _MOST_REACH = 0.0005, 0.3
+# No market's first offset is so far out, but 5% or 10% of the forward is a usual one.
+_FARTHEST_FIRST_OFFSET = 0.04
 
 
 def are_offsets(labels: Collection[StrikeLabel], settings: VolFile, *, of_caps: bool) -> bool:
@@ -100,6 +102,12 @@ def strikes_of(
         raise InputError(
             f"its farthest strike, {farthest.text!r:.60}, would be a rate of {100 * strikes[farthest]:g}%; strikes are "
             f"rates or offsets, not shares of the forward, and {option('strike_unit')} gives their unit"
+        )
+    nearest = min((label for label in labels if label.number), key=lambda label: abs(strikes[label]), default=None)
+    if by_offset and nearest and abs(strikes[nearest]) > _FARTHEST_FIRST_OFFSET:
+        raise InputError(
+            f"its nearest offset, {nearest.text!r:.60}, would be {1e4 * abs(strikes[nearest]):,.0f} bp from the money; "
+            f"offsets are rates, not shares of the forward, and {option('strike_unit')} gives their unit"
         )
     notes.assume("The strikes are offsets from the forward." if by_offset else "The strikes are absolute.")
     return strikes

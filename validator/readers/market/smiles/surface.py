@@ -16,6 +16,7 @@ from validator.readers.market.series import times_of
 from validator.readers.market.smiles.blocks import Origin, QuoteBlock, has_smile, labels_of, raise_first_fault
 from validator.readers.market.smiles.cap_layouts import CapLayout, find_cap_layout
 from validator.readers.market.smiles.labels import StrikeLabel
+from validator.readers.market.smiles.other_axes import require_plain_strikes
 from validator.readers.market.smiles.strikes import are_offsets, strikes_of
 from validator.readers.market.smiles.values import SmileValues, fields_of, make_a_smile
 from validator.readers.market.vol_reader import (
@@ -46,6 +47,7 @@ class _CapCells(NamedTuple):
                     f"its strikes ({listed(label.text for label in labels)}) are offsets from the money, but a cap "
                     f"surface needs absolute ones; if they are, set {option('strikes')} to absolute"
                 )
+            require_plain_strikes([self.block], by_offset=False)
             return strikes_of(labels, False, settings, self.block.origin.notes)
 
 
