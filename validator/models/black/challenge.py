@@ -5,11 +5,13 @@ from typing import Any
 
 from validator.market.formulas import bachelier_price, bachelier_vega, black_price, black_vega
 from validator.models.challenge.bands import at, between
-from validator.models.challenge.model import ChallengeModel, Technique
+from validator.models.challenge.model import Technique
 from validator.models.challenge.parameter import ChallengeParameter, EdgeValue, volatility
-from validator.models.challenge.setting import EUROPEAN_TRADES, Setting
+from validator.models.challenge.setting import Setting
+from validator.models.challenge.smile import SmileChallenge
+from validator.models.challenge.trades import EUROPEAN_TRADES, SMILE_TRADES
 
-_TRADES = (*EUROPEAN_TRADES, "implied-volatility")
+_TRADES = (*EUROPEAN_TRADES, "implied-volatility", *SMILE_TRADES)
 _LOGNORMAL_CUTS = (0.001, 0.05, 0.2, 0.5, 1.0, 2.5)
 _DISPLACEMENT = ChallengeParameter(
     "displacement",
@@ -30,7 +32,7 @@ def _call_terms(setting: Setting) -> tuple[float, float, float, float]:
     return setting.forward(), setting.struck(), setting.parameter("volatility"), setting.start
 
 
-class BlackChallenge(ChallengeModel):
+class BlackChallenge(SmileChallenge):
     name = "black"
     technique = Technique.FORMULA
     trades = _TRADES
@@ -55,10 +57,10 @@ class ShiftedBlackChallenge(BlackChallenge):
         return 0.0 - setting.parameter("displacement")  # Never -0.0.
 
     def job_model_table(self, setting: Setting) -> dict[str, Any]:
-        return self.model_table(setting) | {"kind": "black"}
+        return super().job_model_table(setting) | {"kind": "black"}
 
 
-class BachelierChallenge(ChallengeModel):
+class BachelierChallenge(SmileChallenge):
     name = "bachelier"
     technique = Technique.FORMULA
     trades = _TRADES

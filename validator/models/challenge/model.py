@@ -2,12 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from validator.models.challenge.parameter import ChallengeParameter
 from validator.models.challenge.setting import Setting
+
+Ranges = Mapping[str, tuple[float, float]]
+"""The lowest and the highest value that a pricer takes, by input."""
 
 
 class Technique(Enum):
@@ -34,6 +37,14 @@ class OwnCase(NamedTuple):
     """Parameters that keep these values while a failure is tried on simpler terms."""
 
 
+class Edge(NamedTuple):
+    name: str
+    label: str
+    setting: Setting
+    always: bool = True
+    """Otherwise it is left out where a price is costly."""
+
+
 class ChallengeModel(ABC):
     """Stored evidence holds every case's id and question, so a released model's figures must not change."""
 
@@ -42,8 +53,12 @@ class ChallengeModel(ABC):
     technique: Technique
     trades: tuple[str, ...]
     parameters: tuple[ChallengeParameter, ...]
-    """One is "volatility", which scales all the model's randomness."""
+    scale = "volatility"
+    """The parameter that scales all the model's randomness."""
     huge_volatility: float
+    """A value of that parameter."""
+    method_keys: ClassVar[tuple[str, ...]] = ()
+    """What a pricer's `methods` may state under this model."""
     needs_positive_curve = False
     """Every forward of the curve must be above 0."""
     negative_forwards_refusal: str | None = None
@@ -57,7 +72,7 @@ class ChallengeModel(ABC):
 
     def deviation(self, setting: Setting, expiry: float) -> float:
         """Roughly, of the option's rate, or of the logarithm of its height above a floor. Strikes are placed by it."""
-        return math.sqrt(setting.parameter("volatility") ** 2 * expiry)
+        return math.sqrt(setting.parameter(self.scale) ** 2 * expiry)
 
     def suits(self, setting: Setting) -> bool:
         """Whether an engine of ordinary size can meet the tolerance. The search goes nowhere else."""
@@ -65,6 +80,34 @@ class ChallengeModel(ABC):
 
     def has_closed_form(self, trade: str) -> bool:
         return self.technique is Technique.FORMULA
+
+    def has_methods(self, trade: str) -> bool:
+        """Whether sound methods give different values of this trade."""
+        return False
+
+    def declaring(self, method: Mapping[str, Any], ranges: Ranges) -> Self:
+        """The model as one pricer has it. The keys of `method` are among `method_keys`."""
+        return self
+
+    def declared_method(self, trade: str) -> dict[str, Any]:
+        """The pricer's choices that bear on this trade."""
+        return {}
+
+    def beyond_method(self, setting: Setting) -> str | None:
+        """Why that method gives the case no single value, if it does not."""
+        return None
+
+    def refusal_due(self, setting: Setting) -> str | None:
+        """If a refusal is the only right answer: why, as the start of a sentence."""
+        return None
+
+    def replicates(self, trade: str) -> bool:
+        """Whether the trade is valued as a portfolio of options, whose strikes the pricer chooses."""
+        return False
+
+    def admits_arbitrage(self, trade: str) -> bool:
+        """Then a pricer is held to a bound only where our own values keep it."""
+        return False
 
     def model_table(self, setting: Setting) -> dict[str, Any]:
         """The model as a request states it."""
@@ -84,6 +127,10 @@ class ChallengeModel(ABC):
 
     def own_cases(self, base: Setting) -> Iterable[OwnCase]:
         """Further named cases on this option."""
+        return ()
+
+    def own_edges(self, base: Setting) -> Iterable[Edge]:
+        """Further edges, which are not one value of one parameter."""
         return ()
 
     def steps_per_year(self, setting: Setting) -> float:

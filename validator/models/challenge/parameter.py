@@ -39,6 +39,6 @@ class ChallengeParameter:
         return self.usual
 
 
-def volatility(usual: float, cuts: Sequence[float]) -> ChallengeParameter:
-    """The parameter that every model has. It is drawn at 0, and between each two of the cuts."""
-    return ChallengeParameter("volatility", usual, bands=[*at(0.0), *between(*cuts)], moved_by=1.3)
+def volatility(usual: float, cuts: Sequence[float], name: str = "volatility") -> ChallengeParameter:
+    """The parameter that is a model's `scale`. It is drawn at 0, and between each two of the cuts."""
+    return ChallengeParameter(name, usual, bands=[*at(0.0), *between(*cuts)], moved_by=1.3)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from validator.core.arrays import Floats
 from validator.market.curve import Curve
 from validator.models.challenge.curves import (
     MOST_YEARS,
@@ -18,13 +19,12 @@ from validator.models.challenge.curves import (
     curve_of,
     forward_range,
 )
+from validator.models.challenge.trades import CMS_TRADES, DIGITALS, FLOOR_OF, SETTLEMENTS, SIDED_TRADES
 
 if TYPE_CHECKING:
     from validator.models.challenge.model import ChallengeModel
 
 DAY, MONTH = 1 / 365, 1 / 12
-EUROPEAN_TRADES = ("zero-bond", "cap", "floor", "swaption")
-"""The trades with no early exercise."""
 
 
 class ForwardSwap(NamedTuple):
@@ -50,12 +50,20 @@ class Setting:
     notional: float = 1.0
     strike: float | None = None
     """Set, so that it stays put when another input moves."""
+    swap_tenor: float = 10.0
+    swap_period: float = 1.0
+    """This and the tenor are of the swap under a CMS coupon."""
+    payout: float = 0.03
+    """Of a digital."""
 
     def having(self, **parameters: float) -> "Setting":
         return replace(self, parameters=tuple((dict(self.parameters) | parameters).items()))
 
     def scaling(self, name: str, factor: float) -> "Setting":
         return self.having(**{name: round(self.parameter(name) * factor, 12)})
+
+    def with_randomness(self, factor: float) -> "Setting":
+        return self.scaling(self.model.scale, factor)
 
     def parameter(self, name: str) -> float:
         """Its usual value, unless the case gives another."""
@@ -83,26 +91,52 @@ class Setting:
         return round(end, 9) if abs(round(end, 9) - end) < 1e-13 else end
 
     @property
+    def last_fixing(self) -> float:
+        return self.start + (self.periods - 1) * self.period if self.is_strip else self.start
+
+    @property
+    def fixings(self) -> Floats:
+        """Of each period's rate."""
+        return self.start + self.period * np.arange(self.periods)
+
+    @property
+    def last_date(self) -> float:
+        """That the curve must reach."""
+        return max(self.end, round(self.last_fixing + self.swap_tenor, 9)) if self.is_cms else self.end
+
+    @property
     def periods(self) -> int:
         return round(self.length / self.period)
 
     @property
     def sign(self) -> int:
         """1 for a call on the rate, and -1 for a put."""
-        return -1 if self.kind == "floor" or (self.has_side and self.side == "receiver") else 1
+        return -1 if self.kind in FLOOR_OF.values() or (self.has_side and self.side == "receiver") else 1
 
     @property
     def has_side(self) -> bool:
-        return self.kind in ("swaption", "bermudan")
+        return self.kind in SIDED_TRADES
 
     @property
     def is_strip(self) -> bool:
-        """An option on each period's rate."""
-        return self.kind in ("cap", "floor")
+        """Each period pays by a rate of its own."""
+        return self.kind in ("cap", "floor", *DIGITALS, *CMS_TRADES)
+
+    @property
+    def is_option(self) -> bool:
+        return self.kind not in ("zero-bond", "cms-swap")
+
+    @property
+    def is_cms(self) -> bool:
+        return self.kind in CMS_TRADES
+
+    @property
+    def is_digital(self) -> bool:
+        return self.kind in DIGITALS
 
     @property
     def curve_years(self) -> int:
-        return USUAL_YEARS if self.end <= USUAL_YEARS else MOST_YEARS
+        return USUAL_YEARS if self.last_date <= USUAL_YEARS else MOST_YEARS
 
     @property
     def discounting(self) -> Curve:
@@ -113,7 +147,14 @@ class Setting:
         return forward_range(self.curve, self.curve_years)
 
     def swap(self) -> ForwardSwap:
-        return _swap(self.discounting, self.start, self.period, self.periods)
+        """For CMS, the rate is the mean of the coupons' forward swap rates."""
+        swap = _swap(self.discounting, self.start, self.period, self.periods)
+        return swap._replace(rate=float(self.rates().mean())) if self.is_cms else swap
+
+    def rates(self) -> Floats:
+        """The forward of each period's own rate."""
+        tenor, period = (self.swap_tenor, self.swap_period) if self.is_cms else (self.period, self.period)
+        return _rates(self.discounting, self.start, self.period, self.periods, tenor, period)
 
     def struck(self) -> float:
         if self.strike is not None:
@@ -140,7 +181,15 @@ class Setting:
             }
         side = {"side": self.side} if self.has_side else {}
         terms_given = {"start": self.start, "end": self.end, "period": self.period, "strike": self.struck()}
-        return {"kind": self.kind, **side, **terms_given, "notional": self.notional}
+        return {"kind": self.kind, **side, **terms_given, "notional": self.notional} | self._further_terms()
+
+    def _further_terms(self) -> dict[str, Any]:
+        if self.kind in SETTLEMENTS:
+            return {"kind": "swaption", "settlement": SETTLEMENTS[self.kind]}
+        if self.is_cms:
+            against = {"against": "fixed"} if self.has_side else {}
+            return {"swap_tenor": self.swap_tenor, "swap_period": self.swap_period, **against}
+        return {"payout": self.payout} if self.is_digital else {}
 
     def _tables(self) -> dict[str, Any]:
         model = self.model.model_table(self)
@@ -162,8 +211,9 @@ class Setting:
             return ", ".join(f"{key} {value}" for key, value in table.items() if key != "kind").replace("'", "")
 
         tables = json.loads(self.key())
+        model = tables["model"] | self.model.declared_method(self.kind)
         return (
-            f"{self.kind} ({listed(tables['trade'])}) under {self.model.name} ({listed(tables['model'])}) on "
+            f"{tables['trade']['kind']} ({listed(tables['trade'])}) under {self.model.name} ({listed(model)}) on "
             f"{curve_in_words(self.curve)}"
         )
 
@@ -173,6 +223,13 @@ def _swap(curve: Curve, start: float, period: float, periods: int) -> ForwardSwa
     bonds = curve.discount(start + period * np.arange(periods + 1))
     annuity = period * float(bonds[1:].sum())
     return ForwardSwap(annuity, float(bonds[0] - bonds[-1]) / annuity)
+
+
+@lru_cache(maxsize=4096)
+def _rates(curve: Curve, start: float, period: float, periods: int, tenor: float, swap_period: float) -> Floats:
+    fixings, offsets = start + period * np.arange(periods), swap_period * np.arange(round(tenor / swap_period) + 1)
+    bonds = curve.discount(fixings[:, None] + offsets)
+    return (bonds[:, 0] - bonds[:, -1]) / (swap_period * bonds[:, 1:].sum(axis=1))
 
 
 @lru_cache(maxsize=16384)

@@ -9,7 +9,8 @@ from validator.models.challenge.bands import at, between
 from validator.models.challenge.curves import USUAL_YEARS
 from validator.models.challenge.model import ChallengeModel, Technique
 from validator.models.challenge.parameter import ChallengeParameter, EdgeValue, volatility
-from validator.models.challenge.setting import EUROPEAN_TRADES, Setting
+from validator.models.challenge.setting import Setting
+from validator.models.challenge.trades import EUROPEAN_TRADES
 
 _MOST_STEPS = 12 * USUAL_YEARS
 _ALPHA_INF = ChallengeParameter(

@@ -8,7 +8,8 @@ from typing import Any
 from validator.models.challenge.bands import at, between
 from validator.models.challenge.model import ChallengeModel, OwnCase, Technique
 from validator.models.challenge.parameter import ChallengeParameter, EdgeValue
-from validator.models.challenge.setting import EUROPEAN_TRADES, MONTH, Setting
+from validator.models.challenge.setting import MONTH, Setting
+from validator.models.challenge.trades import EUROPEAN_TRADES
 
 
 def mean_reversion(usual: float) -> ChallengeParameter:
@@ -42,19 +43,21 @@ def state_variance(setting: Setting, time: float) -> float:
 def _sensitivity(setting: Setting) -> float:
     """Roughly how far the option's rate moves with the short rate."""
     tenor = setting.period if setting.is_strip else setting.length
+    if setting.is_cms:
+        tenor = setting.swap_tenor
     return decayed(setting.parameter("mean_reversion"), tenor) / tenor
 
 
 class ShortRateChallenge(ChallengeModel):
     technique = Technique.TREE
-    trades = (*EUROPEAN_TRADES, "bermudan")
+    trades: tuple[str, ...] = (*EUROPEAN_TRADES, "bermudan")
 
     def deviation(self, setting: Setting, expiry: float) -> float:
         return math.sqrt(state_variance(setting, expiry)) * _sensitivity(setting)
 
     def suits(self, setting: Setting) -> bool:
         """The reversion is not too fast for a tree's steps, nor the strike too far for its width."""
-        if not -2 <= setting.parameter("mean_reversion") * setting.end <= 15:
+        if not -2 <= setting.parameter("mean_reversion") * setting.last_date <= 15:
             return False
         if setting.kind == "zero-bond":
             return True

@@ -6,6 +6,7 @@ from functools import partial
 
 from validator.models.challenge.model import ChallengeModel, Technique
 from validator.models.challenge.setting import DAY, Setting
+from validator.models.challenge.trades import FLOOR_OF, SWAPTIONS
 from validator.review.pricers import relations
 from validator.review.pricers.probe import Probe
 from validator.review.pricers.relations import Change, value_after
@@ -27,7 +28,7 @@ def _values_and_parity(base: Setting, kinds: Sequence[str]) -> Iterator[Probe]:
     yield Probe("reference", "rising", "rising curve", base)
     yield Probe("reference", "inverted", "inverted curve, quarterly", inverted)
     yield Probe("reference", "annual", "annual, in the money", annual)
-    if base.kind == "swaption" or (base.kind == "cap" and "floor" in kinds):
+    if base.kind in (*SWAPTIONS, "cms-swap") or FLOOR_OF.get(base.kind) in kinds:
         yield Probe("parity", "rising", "rising curve", base, relations.parity)
         yield Probe("parity", "inverted", "inverted curve", inverted, relations.parity)
 
@@ -44,13 +45,15 @@ def _bounds(base: Setting, kinds: Sequence[str]) -> Iterator[Probe]:
 def _orderings(base: Setting) -> Iterator[Probe]:
     spread, butterfly = partial(relations.in_strike, (1, -1)), partial(relations.in_strike, (1, -2, 1))
     yield Probe("monotonicity", "strike", "in strike", base, spread)
+    if base.is_digital:  # Its payoff is not convex.
+        return
     yield Probe("monotonicity", "volatility", "in volatility", base, relations.in_volatility)
     for steps, label in ((-2, "from 2 steps below the forward"), (1, "from a step above the forward")):
         yield Probe("convexity", f"{steps:+d}", label, replace(base, moneyness=steps), butterfly)
 
 
 def _almost_no_volatility(base: Setting) -> Probe:
-    claim = partial(value_after, lambda one: one.scaling("volatility", 1e-3))
+    claim = partial(value_after, lambda one: one.with_randomness(1e-3))
     return Probe("limits", "no-volatility", "almost no volatility", replace(base, moneyness=-2 * base.sign), claim)
 
 
@@ -76,8 +79,10 @@ def _stresses(base: Setting, kinds: Sequence[str]) -> Iterator[Probe]:
         yield Probe("stress", curve, f"{curve} rates", replace(base, curve=curve, moneyness=1))
     if base.takes_negative_rates:
         yield Probe("stress", "negative", "negative rates", replace(base, curve="negative", moneyness=-2))
-    yield Probe("stress", "volatile", "high volatility", base.scaling("volatility", 1.6))
+    yield Probe("stress", "volatile", "high volatility", base.with_randomness(1.6))
     start, length = (5.0, 7.0) if base.model.technique is Technique.SIMULATION else (10.0, 20.0)
+    if base.is_cms:
+        length -= base.swap_tenor
     yield Probe("stress", "long", f"{start + length:g} years", replace(base, start=start, length=length, period=1.0))
     first_option = next(kind for kind in kinds if kind != "zero-bond")
     if base.model.negative_forwards_refusal and base.kind == first_option:
@@ -95,6 +100,11 @@ def _changes(base: Setting) -> Iterator[tuple[str, Change]]:
     if base.has_side:
         yield "side", lambda one: replace(one, side="receiver" if one.side == "payer" else "payer")
         yield "period", lambda one: replace(one, period=one.length if one.length > one.period else one.period / 2)
+    if base.is_cms:
+        yield "swap_tenor", lambda one: replace(one, swap_tenor=1.0 if one.swap_tenor > 1 else 2.0)
+        yield "swap_period", lambda one: replace(one, swap_period=one.swap_period / 2)
+    if base.is_digital:
+        yield "payout", lambda one: replace(one, payout=one.payout / 2)
     for parameter in base.model.parameters:
         if parameter.moved_by is not None:
             name = f"{parameter.shapes}-shape" if parameter.shapes else parameter.name
@@ -117,8 +127,9 @@ def _of_trade(base: Setting, kinds: Sequence[str]) -> Iterator[Probe]:
             yield Probe("reference", curve, f"{curve} curve", replace(base, curve=curve, length=8.0))
     else:
         yield from _values_and_parity(base, kinds)
-        yield from _bounds(base, kinds)
-        yield from _orderings(base)
+        if base.is_option:
+            yield from _bounds(base, kinds)
+            yield from _orderings(base)
         yield _almost_no_volatility(base)
         yield from _models_own(base)
         yield from _fragile_dates(base)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from validator.models.challenge.model import ChallengeModel, Technique
+from validator.models.challenge.trades import CMS_TRADES, SMILE_TRADES
 
 
 class _Budget(NamedTuple):
@@ -19,8 +20,9 @@ _BY_ENGINE = {
 }
 _CLOSED_FORM = _Budget(most_periods=120, random_cases=80)
 """For a trade that has one, under a model that otherwise needs a costly engine."""
-_MOST_RANDOM_CASES = {"zero-bond": 40, "implied-volatility": 60}
-"""These trades have fewer inputs to mix."""
+_MOST_RANDOM_CASES = {"zero-bond": 40, "implied-volatility": 60, **dict.fromkeys(SMILE_TRADES, 60)}
+"""These trades have fewer inputs to mix, or share them with a plain trade."""
+_MOST_COUPONS = 40
 
 
 def _budget(model: ChallengeModel, kind: str) -> _Budget:
@@ -34,7 +36,8 @@ def is_costly(model: ChallengeModel, kind: str) -> bool:
 
 
 def most_periods(model: ChallengeModel, kind: str) -> int:
-    return _budget(model, kind).most_periods
+    most = _budget(model, kind).most_periods
+    return min(most, _MOST_COUPONS) if kind in CMS_TRADES else most
 
 
 def case_count(model: ChallengeModel, kind: str) -> int:

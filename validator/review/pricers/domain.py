@@ -14,13 +14,13 @@ def degeneracies(setting: Setting) -> list[str]:
     """Why a pricer may refuse the case. Mean reversion of any sign is not among the reasons."""
     bond, floor = setting.kind == "zero-bond", setting.rate_floor
     reasons = {
-        "no volatility": setting.parameter("volatility") == 0,
+        "no volatility": setting.parameter(setting.model.scale) == 0,
         "no time": (setting.end if bond else setting.start) == 0,
         "no notional": setting.notional == 0,
-        "a strike at or below the model's floor": not bond and setting.struck() <= floor,
+        "a strike at or below the model's floor": setting.is_option and setting.struck() <= floor,
         "a curve at or below the model's floor": bond and setting.curve_forwards.lowest <= floor,
         "a negative displacement": floor > 0,
-        f"a date beyond {USUAL_YEARS} years": setting.end > USUAL_YEARS,
+        f"a date beyond {USUAL_YEARS} years": setting.last_date > USUAL_YEARS,
     }
     return [reason for reason, holds in reasons.items() if holds]
 
@@ -43,7 +43,7 @@ def _price_fixes_volatility(setting: Setting) -> bool:
 def in_domain(setting: Setting) -> bool:
     """Our own model takes the case, it has one right answer, and a sound pricer's usual method can find it."""
     last_date = MOST_YEARS if setting.model.technique is Technique.FORMULA else USUAL_YEARS
-    if setting.end > last_date or not _above_the_floor(setting):
+    if setting.last_date > last_date or not _above_the_floor(setting) or setting.model.beyond_method(setting):
         return False
     if setting.kind == "implied-volatility":
         return _price_fixes_volatility(setting) and setting.model.suits(setting) and accepted(setting)

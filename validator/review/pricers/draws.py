@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 from random import Random
+from typing import Any
 
 from validator.models.challenge.bands import Band
 from validator.models.challenge.curves import MOST_YEARS, Shape
@@ -20,7 +21,7 @@ from validator.review.pricers.domain import degeneracies, in_domain
 from validator.review.pricers.limits import Limits, broken_limit
 from validator.review.pricers.meetings import HIT, MISS, Meetings
 from validator.review.pricers.probe import Probe
-from validator.review.pricers.ranges import input_bands, telling_bands
+from validator.review.pricers.ranges import FURTHER_TERMS, input_bands, telling_bands
 from validator.review.pricers.strikes import deviations_in_the_money, in_the_money, struck_at
 
 _MOST_MISSES_IN_A_ROW = 2000
@@ -51,7 +52,9 @@ def _setting(model: ChallengeModel, kind: str, bands: Mapping[str, Band], random
         notional=drawn.get("notional", 1.0),
         side="receiver" if drawn.get("side") == -1 else "payer",
     )
-    if setting.end > MOST_YEARS:
+    further: dict[str, Any] = {name: drawn[name] for name in FURTHER_TERMS.get(kind, ())}
+    setting = replace(setting, **further)
+    if setting.last_date > MOST_YEARS:
         return None
     if kind == "zero-bond":
         return setting
@@ -67,7 +70,7 @@ def _setting(model: ChallengeModel, kind: str, bands: Mapping[str, Band], random
 def _may_hide_a_fault(setting: Setting) -> bool:
     if degeneracies(setting):
         return True
-    return setting.kind != "zero-bond" and deviations_in_the_money(setting) < -3
+    return setting.is_option and deviations_in_the_money(setting) < -3
 
 
 def _settings(model: ChallengeModel, kind: str, seed: int, limits: Limits) -> Iterator[Setting]:

@@ -18,9 +18,9 @@ from validator.review.pricers.domain import degeneracies
 from validator.review.pricers.interview import NOT_STORED, Interview, fault_in, number_in
 from validator.review.pricers.limits import Limits, broken_limit
 from validator.review.pricers.probe import Expectation, Probe
-from validator.review.pricers.reference import reference
+from validator.review.pricers.reference import leeway, reference
 from validator.review.pricers.sections import SECTIONS
-from validator.review.pricers.tolerances import solvers_tolerance, tolerance_of
+from validator.review.pricers.tolerances import across_methods, solvers_tolerance, tolerance_of
 
 Result = Comparison | Finding
 
@@ -47,6 +47,10 @@ def _declining(answer: Mapping[str, Any]) -> Unjudged:
     return Unjudged("declined", f"The pricer declined it: {words}.", (words,))
 
 
+def _is_refusal(answer: Mapping[str, Any]) -> bool:
+    return "error" in answer and not answer.keys() & {"broke", "unintended"}
+
+
 class Examiner:
     def __init__(
         self, policy: Policy, interview: Interview, limits: Mapping[str, Limits], seed: int, threads: int | None
@@ -59,8 +63,10 @@ class Examiner:
         for one in claim.settings:
             if limit := broken_limit(self._limits[setting.model.name], one):
                 return Unjudged("outside", f"Outside the pricer's limits: {limit}.")
+            if why := one.model.beyond_method(one):
+                return Unjudged("outside", f"Outside the pricer's method: {why}.")
         answers = []
-        for answer in [self._interview.ask(one) for one in claim.settings]:
+        for one, answer in [(one, self._interview.ask(one)) for one in claim.settings]:
             if answer == NOT_STORED:
                 return Unjudged("not stored", "The stored answers do not have it.")
             if isinstance(answer, str):
@@ -69,9 +75,10 @@ class Examiner:
                 return _declining(answer)
             if claim.relation == "refused" and "broke" not in answer:
                 return self._refusal(probe, answer)
+            if why := one.model.refusal_due(one):
+                return self._due_refusal(probe, why, answer)
             if fault := fault_in(answer):
-                refused = probe.searching and "error" in answer and not answer.keys() & {"broke", "unintended"}
-                if refused and (reasons := degeneracies(setting)):
+                if probe.searching and _is_refusal(answer) and (reasons := degeneracies(setting)):
                     reason = f"Refused at a degenerate input ({', '.join(reasons)}). {fault}"
                     return Unjudged("refused", reason, tuple(reasons))
                 return Finding(probe.name, probe.label, "fail", fault)
@@ -89,6 +96,21 @@ class Examiner:
             probe.name, probe.label, "fail", f"The refusal does not name the forward and its date. {fault_in(answer)}"
         )
 
+    @staticmethod
+    def _due_refusal(probe: Probe, why: str, answer: Mapping[str, Any]) -> Finding:
+        if _is_refusal(answer):
+            return Finding(probe.name, probe.label, "pass")
+        what = fault_in(answer) or f"The pricer returned {number_in(answer, 'value'):.7g}."
+        return Finding(probe.name, probe.label, "fail", f"{why}, so a refusal is the right answer. {what}")
+
+    def _our_sum(self, terms: list[tuple[float, Setting]]) -> tuple[Quantity, float]:
+        """If the pricer's method is open: the middle of the sound ones' range, and half that range."""
+        ours = _weighted([(weight, self._ours(one)) for weight, one in terms])
+        low, high, error = leeway(terms)
+        if isinstance(ours, Approximate):
+            ours = Approximate(ours.value + (low + high) / 2, ours.error + error)
+        return ours, (high - low) / 2
+
     def _comparison(
         self, probe: Probe, setting: Setting, claim: Expectation, answers: list[dict[str, Any]]
     ) -> Comparison | Unjudged:
@@ -102,28 +124,33 @@ class Examiner:
         )
         # A relation among prices is allowed the error of one of them.
         solved = probe.searching and setting.kind == "implied-volatility"
-        tolerance = solvers_tolerance(setting) if solved else tolerance_of(setting.model)
+        tolerance = solvers_tolerance(setting) if solved else tolerance_of(setting)
         leading, *_ = claim.settings
         allowed = Tolerance(tolerance.reason, tolerance.around(self._ours(leading).value / size))
         unit: Any = "%" if setting.kind == "implied-volatility" else "bp"
+        terms = list(zip(weights, claim.settings, strict=True))
         if claim.target is not None:
             assert claim.relation in ("equal", "at-least")
+            if claim.relation == "at-least" and setting.model.admits_arbitrage(setting.kind):
+                ours, half_range = self._our_sum(terms)
+                if value_of(ours) - half_range < claim.target / size - allowed.absolute / 2:
+                    return Unjudged("uninformative", "The pricer's method does not itself keep this bound here.")
             yardstick = Yardstick("The absence of arbitrage", "identity", allowed, unit)
             return Comparison(probe.name, probe.label, theirs, claim.target / size, claim.relation, yardstick)
-        terms = [(weight, self._ours(one)) for weight, one in zip(weights, claim.settings, strict=True)]
-        ours, yardstick = (
-            _weighted(terms),
-            Yardstick("Our reference implementation", "independent numerical method", allowed, unit),
-        )
+        ours, half_range = self._our_sum(terms)
+        allowed = across_methods(allowed, half_range)
+        yardstick = Yardstick("Our reference implementation", "independent numerical method", allowed, unit)
         if claim.relation == "equal":
             return yardstick.equal(probe.name, probe.label, theirs, ours)
         if abs(move := value_of(ours)) < 8 * allowed.absolute:
             return Unjudged("uninformative", "Our own price moves too little here to show that an input is ignored.")
-        half, yardstick = (
-            _weighted([(weight / 2, one) for weight, one in terms]),
-            replace(yardstick, tolerance=_HALF_OUR_MOVE),
-        )
+        half, _ = self._our_sum([(weight / 2, one) for weight, one in terms])
+        yardstick = replace(yardstick, tolerance=_HALF_OUR_MOVE)
         return (yardstick.at_least if move > 0 else yardstick.at_most)(probe.name, probe.label, theirs, half)
+
+    def answer_to(self, setting: Setting) -> Mapping[str, Any]:
+        """It has been asked."""
+        return self._interview.answers[setting.key()]
 
     def _judged(self, probe: Probe, comparison: Comparison, bands: Bands) -> Check:
         section = SECTIONS[probe.family].id

@@ -12,7 +12,7 @@ from validator.models.challenge.model import ChallengeModel
 from validator.models.challenge.setting import Setting
 from validator.review.pricers.models import MODELS
 
-_OF_EVERY_MODEL = ("start", "end", "period", "strike", "notional", "forward")
+_OF_EVERY_MODEL = ("start", "end", "period", "strike", "notional", "forward", "swap_tenor", "swap_period", "payout")
 _EXAMPLE = '{"hull-white": {"mean_reversion": [0.001, null]}}'
 
 

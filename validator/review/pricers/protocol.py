@@ -34,8 +34,8 @@ class Request:
 class Pricer(Protocol):
     """What `challenge` needs of a pricer: `supports` and `price`.
 
-    It may also have a `name`, and `limits` such as {"hull-white": {"mean_reversion": (0.001, None)}}. Times are years,
-    and rates and volatilities are decimals.
+    It may also have a `name`, and `limits` such as {"hull-white": {"mean_reversion": (0.001, None)}}, and `methods`
+    such as {"sabr": {"engine": "hagan"}}. Times are years, and rates and volatilities are decimals.
 
     Example:
         >>> import validator as rv
@@ -87,8 +87,8 @@ def reply(pricer: Pricer, message: Mapping[str, Any]) -> dict[str, Any]:
                 model: [kinds] if isinstance(kinds, str) else list(kinds) for model, kinds in pricer.supports.items()
             }
             described = {"name": str(getattr(pricer, "name", type(pricer).__name__)), "supports": supports}
-            limits = getattr(pricer, "limits", None)
-            return described if limits is None else described | {"limits": _as_json(limits)}
+            optional = {name: getattr(pricer, name, None) for name in ("limits", "methods")}
+            return described | {name: _as_json(one) for name, one in optional.items() if one is not None}
         result = pricer.price(Request(Curve(**message["curve"]), message["model"], message["trade"]))
         value, std_error = result if isinstance(result, tuple) else (result, 0.0)
         return {"value": _number(value[()] if hasattr(value, "ndim") else value), "std_error": _number(std_error)}  # type: ignore[index]

@@ -6,6 +6,7 @@ from validator.models.challenge.bands import Band, at, between
 from validator.models.challenge.curves import USUAL_YEARS
 from validator.models.challenge.model import ChallengeModel, Technique
 from validator.models.challenge.setting import DAY, MONTH
+from validator.models.challenge.trades import CMS_TRADES, DIGITALS, SIDED_TRADES
 from validator.review.pricers.budgets import is_costly
 from validator.review.pricers.limits import Limits
 
@@ -28,11 +29,13 @@ _TERMS = {
 }
 _ODD_PERIODS = between(0.01, MONTH, 0.45, 1.9, 10)
 _UNUSED = {
-    "zero-bond": ("strike", "side"),
-    "implied-volatility": ("period", "length", "slope", "notional", "side"),
-    "cap": ("side",),
-    "floor": ("side",),
+    "zero-bond": ("strike",),
+    "implied-volatility": ("period", "length", "slope", "notional"),
 }
+_OF_SWAP_RATES = {"swap_tenor": at(1.0, 2.0, 5.0, 10.0, 20.0, 30.0), "swap_period": at(0.25, 0.5, 1.0)}
+_OF_DIGITALS = {"payout": [*between(1e-3, 0.02, 0.2), *at(1.0)]}
+FURTHER_TERMS = {**dict.fromkeys(CMS_TRADES, _OF_SWAP_RATES), **dict.fromkeys(DIGITALS, _OF_DIGITALS)}
+"""By kind of trade, the bands of the terms that a plain trade does not have."""
 
 
 def _inside(bands: list[Band], low: float, high: float) -> list[Band]:
@@ -48,6 +51,9 @@ def _inside(bands: list[Band], low: float, high: float) -> list[Band]:
 def input_bands(model: ChallengeModel, kind: str, limits: Limits) -> dict[str, list[Band]]:
     """By the name of a trade's term or a model's parameter."""
     bands = {name: own for name, own in _TERMS.items() if name not in _UNUSED.get(kind, ())}
+    if kind not in SIDED_TRADES:
+        del bands["side"]
+    bands |= FURTHER_TERMS.get(kind, {})
     bands |= {parameter.name: list(parameter.bands) for parameter in model.parameters}
     if model.needs_positive_curve or (model.plain_setting(kind).rate_floor == 0 and kind != "zero-bond"):
         bands["forward"] = [band for band in bands["forward"] if band.low > 0]
@@ -59,7 +65,7 @@ def input_bands(model: ChallengeModel, kind: str, limits: Limits) -> dict[str, l
             bands["period"] = [band for band in bands["period"] if band.low >= MONTH]
     elif "length" in bands:
         bands["length"] = [*bands["length"], *between(30, 55)]
-    counts = {parameter.name for parameter in model.parameters if parameter.is_count}
+    counts = {parameter.name for parameter in model.parameters if parameter.is_count} | set(_OF_SWAP_RATES)
     for limit in limits:
         if limit.name in bands and limit.name not in counts:
             bands[limit.name] = _inside(bands[limit.name], limit.low, limit.high)
@@ -71,7 +77,7 @@ def telling_bands(model: ChallengeModel, kind: str, bands: Mapping[str, list[Ban
     plain, parameters = model.plain_setting(kind), {parameter.name for parameter in model.parameters}
 
     def degenerate(name: str, band: Band) -> bool:
-        if name in ("start", "volatility", "notional"):
+        if name in ("start", model.scale, "notional"):
             return band.low == band.high == 0
         if name in parameters:  # A negative displacement lifts the floor above 0.
             return all(plain.having(**{name: end}).rate_floor > 0 for end in (band.low, band.high))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from validator.models.challenge.setting import Setting
+from validator.models.challenge.trades import FLOOR_OF
 from validator.review.pricers.probe import Expectation, Term, value_claim
 
 Change = Callable[[Setting], Setting]
@@ -16,17 +17,27 @@ def value_after(change: Change, setting: Setting) -> Expectation:
 
 def _swap_value(setting: Setting) -> float:
     annuity, rate = setting.swap()
+    if setting.kind == "par-yield-swaption":
+        at_its_own_rate = sum(setting.period / (1 + setting.period * rate) ** (k + 1) for k in range(setting.periods))
+        annuity = at_its_own_rate * float(setting.discounting.discount(setting.start))
     return setting.notional * setting.sign * annuity * (rate - setting.struck())
 
 
 def parity(setting: Setting) -> Expectation:
     call = replace(setting, side="payer")
-    put = replace(call, kind="floor") if setting.kind == "cap" else replace(call, side="receiver")
+    put = replace(call, side="receiver") if setting.has_side else replace(call, kind=FLOOR_OF[setting.kind])
+    if setting.is_digital:
+        return Expectation([Term(1, call), Term(1, put)], target=call.notional * call.payout * call.swap().annuity)
+    if setting.kind == "cms-swap":
+        return Expectation([Term(1, call), Term(1, put)], target=0.0)
+    if setting.is_cms:  # This swap needs the model, and under the standard map it is not quite the cap less the floor.
+        return Expectation([Term(1, call), Term(-1, put)])
     return Expectation([Term(1, call), Term(-1, put)], target=_swap_value(call))
 
 
 def at_least_its_swap(setting: Setting) -> Expectation:
-    return Expectation([Term(1, setting)], "at-least", max(_swap_value(setting), 0.0))
+    has_plain_swap = not (setting.is_cms or setting.is_digital)
+    return Expectation([Term(1, setting)], "at-least", max(_swap_value(setting), 0.0) if has_plain_swap else 0.0)
 
 
 def at_least_european(setting: Setting, *, second: bool) -> Expectation:
@@ -48,7 +59,7 @@ def in_strike(weights: Sequence[float], setting: Setting) -> Expectation:
 
 
 def in_volatility(setting: Setting) -> Expectation:
-    return Expectation([Term(1, setting.scaling("volatility", 1.25)), Term(-1, setting)], "at-least", 0.0)
+    return Expectation([Term(1, setting.with_randomness(1.25)), Term(-1, setting)], "at-least", 0.0)
 
 
 def difference(relation: Literal["equal", "moves"], change: Change, setting: Setting) -> Expectation:

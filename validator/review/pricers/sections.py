@@ -21,7 +21,7 @@ SECTIONS = dict(
             "parity",
             "Parity",
             "A cap less a floor, or a payer less a receiver, is the swap.",
-            "The swap's value comes from the curve alone.",
+            "The swap's value comes from the curve alone, but for CMS it is our own. Two digitals make a fixed leg.",
         ),
         _section(
             "bounds",

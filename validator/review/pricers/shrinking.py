@@ -11,6 +11,12 @@ from validator.review.pricers.domain import degeneracies, in_domain
 from validator.review.pricers.strikes import struck_at
 
 
+def _plainer_further_terms(setting: Setting) -> list[dict[str, Any]]:
+    if setting.is_cms:
+        return [{"swap_period": 1.0}, {"swap_tenor": min(setting.swap_tenor, 2.0)}]
+    return [{"payout": Setting.payout}] if setting.is_digital else []
+
+
 def simpler_named(setting: Setting) -> Iterator[Setting]:
     plain = replace(setting, strike=None)
     steps: list[dict[str, Any]] = [
@@ -22,6 +28,7 @@ def simpler_named(setting: Setting) -> Iterator[Setting]:
         {"start": 1.0},
         {"moneyness": 0.0},
         {"side": "payer"},
+        *_plainer_further_terms(setting),
     ]
     candidates = [replace(plain, **step) for step in steps]
     for parameter in setting.model.parameters:
@@ -79,6 +86,7 @@ def _plainer_terms(setting: Setting) -> Iterator[Setting]:
         yield from (replace(setting, start=start) for start in (0.5, 0.25, MONTH, _one_digit(setting.start)))
     yield from (replace(setting, curve=curve) for curve in _plainer_curves(setting))
     yield replace(setting, side="payer")
+    yield from (replace(setting, **terms) for terms in _plainer_further_terms(setting))
 
 
 def simpler_searched(setting: Setting) -> Iterator[Setting]:
@@ -86,7 +94,7 @@ def simpler_searched(setting: Setting) -> Iterator[Setting]:
     yield from plainest[: plainest.index(setting)] if setting in plainest else plainest
     has_strike = setting.kind != "zero-bond"
     for one in _plainer_terms(setting):
-        if one == setting or one.end > MOST_YEARS:
+        if one == setting or one.last_date > MOST_YEARS:
             continue
         yield one
         if has_strike and abs(move := one.forward() - setting.forward()) > 1e-4:

@@ -20,7 +20,8 @@ _MOST_TRIES = 150
 def _fails_alike(examiner: Examiner, probe: Probe, candidate: Setting, result: Result, bands: Bands) -> Result | None:
     try:
         claim = probe.claim(candidate)
-        if claim.relation != "refused" and not all(accepted(one) for one in claim.settings):
+        has_right_answer = (one.model.refusal_due(one) or accepted(one) for one in claim.settings)
+        if claim.relation != "refused" and not all(has_right_answer):
             return None
         found = examiner.examine(probe, candidate)
     except InputError:  # Simpler terms that our own model refuses.
@@ -59,10 +60,11 @@ def _differing(one: Setting, base: Setting) -> str:
     return f"and with {', '.join(changed)}".replace("'", "")
 
 
-def with_smallest_case(examiner: Examiner, probe: Probe, result: Result, bands: Bands) -> Result:
-    """The failed result, with a note that gives that case."""
+def with_smallest_case(examiner: Examiner, probe: Probe, result: Result, bands: Bands) -> tuple[Result, Setting | None]:
+    """The failed result, with a note that gives that case; and the case, if it is one value that a job can hold."""
     setting, smallest = _smallest(examiner, probe, result, bands)
-    *others, base = probe.claim(setting).settings
+    claim = probe.claim(setting)
+    *others, base = claim.settings
     note = f"Smallest case: {base.in_words()}"
     note += "".join(f"; {_differing(one, base)}" for one in others) + "."
     if isinstance(smallest, Comparison):
@@ -71,4 +73,5 @@ def with_smallest_case(examiner: Examiner, probe: Probe, result: Result, bands: 
             f" There, per unit of notional, it gives {value_of(smallest.value):.7g} for "
             f"{relation}{value_of(smallest.reference):.7g}."
         )
-    return replace(result, note=f"{result.note} {note}".strip())
+    is_one_value = not others and claim.relation == "equal" and base.kind != "implied-volatility"
+    return replace(result, note=f"{result.note} {note}".strip()), base if is_one_value else None
