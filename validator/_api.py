@@ -50,11 +50,18 @@ from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility
 from validator.models.montecarlo.method import MonteCarlo
 from validator.models.pricing import price
+from validator.models.sabr.model import SabrMethod, SabrModel
 from validator.models.short_rate.model import ShortRateMethod
 from validator.models.smile.settings import CmsReplication
 from validator.models.two_stock.model import TwoStockModel
 from validator.models.valuation import Bucket, Valuation
-from validator.readers.market.reading import read_caplet_vols, read_curve, read_swaption_vols
+from validator.readers.market.reading import (
+    read_cap_surface,
+    read_caplet_vols,
+    read_curve,
+    read_swaption_cube,
+    read_swaption_vols,
+)
 from validator.report.writing import write_reports
 from validator.review.pricers.protocol import Pricer, Request
 
@@ -95,6 +102,8 @@ __all__ = [
     "Pricer",
     "Record",
     "Request",
+    "SabrMethod",
+    "SabrModel",
     "ShortRateMethod",
     "Swap",
     "Swaption",
@@ -118,9 +127,11 @@ __all__ = [
     "check_scenarios",
     "convert_volatility",
     "price",
+    "read_cap_surface",
     "read_caplet_vols",
     "read_curve",
     "read_record",
+    "read_swaption_cube",
     "read_swaption_vols",
     "run_suites",
     "verify",
