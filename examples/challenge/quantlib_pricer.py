@@ -68,23 +68,33 @@ def by_evolver(request: Request) -> tuple[float, float]:
     return blocks.mean(), blocks.std(ddof=1) / BLOCKS**0.5
 
 
-def day(years: float) -> ql.Date:
+def months(years: float) -> ql.Period:
     """Under 30/360, whole months are exact twelfths of a year."""
     if abs(12 * years - round(12 * years)) > 1e-6:
         raise NotImplementedError("the adapter takes whole months only")
-    return TODAY + ql.Period(round(12 * years), ql.Months)
+    return ql.Period(round(12 * years), ql.Months)
+
+
+def day(years: float) -> ql.Date:
+    return TODAY + months(years)
+
+
+def index_on(request: Request, period: float) -> ql.IborIndex:
+    ql.Settings.instance().evaluationDate = TODAY
+    curve = ql.DiscountCurve([TODAY, *map(day, request.curve.times)], [1.0, *request.curve.discount_factors], DAYS)
+    rules = ql.NullCalendar(), ql.Unadjusted, False, DAYS
+    return ql.IborIndex("index", months(period), 0, ql.EURCurrency(), *rules, ql.YieldTermStructureHandle(curve))
+
+
+def swap_on(trade: dict, index: ql.IborIndex) -> ql.VanillaSwap:
+    legs = ql.Schedule([day(time) for time in schedule(trade)])
+    side = ql.Swap.Payer if is_call(trade) else ql.Swap.Receiver
+    return ql.VanillaSwap(side, 1.0, legs, trade["strike"], DAYS, legs, index, 0.0, DAYS)
 
 
 def by_tree(request: Request) -> float:
-    model, trade, curve = request.model, request.trade, request.curve
-    ql.Settings.instance().evaluationDate = TODAY
-    handle = ql.YieldTermStructureHandle(
-        ql.DiscountCurve([TODAY, *map(day, curve.times)], [1.0, *curve.discount_factors], DAYS)
-    )
-    dates, months = [day(time) for time in schedule(trade)], ql.Period(round(12 * trade["period"]), ql.Months)
-    index = ql.IborIndex("index", months, 0, ql.EURCurrency(), ql.NullCalendar(), ql.Unadjusted, False, DAYS, handle)
-    legs, side = ql.Schedule(dates), ql.Swap.Payer if is_call(trade) else ql.Swap.Receiver
-    swap = ql.VanillaSwap(side, 1.0, legs, trade["strike"], DAYS, legs, index, 0.0, DAYS)
+    model, trade, index = request.model, request.trade, index_on(request, request.trade["period"])
+    dates, swap, handle = [day(time) for time in schedule(trade)], swap_on(trade, index), index.forwardingTermStructure()
     exercise = ql.BermudanExercise(dates[:-1]) if trade["kind"] == "bermudan" else ql.EuropeanExercise(dates[0])
     swaption = ql.Swaption(swap, exercise)
     swaption.setPricingEngine(

@@ -46,6 +46,8 @@ class Setup:
     """Where a pricer's process starts."""
     ask_pricer: bool = True
     shrink: bool = True
+    search: bool = True
+    """Whether a pricer gets the edges and the random cases."""
     policy_date: date | None = None
     checkpoints: Checkpoints | None = None
     """Set by a check, for the caller to discard once the evidence is written."""
@@ -87,7 +89,7 @@ def _challenge(
     from validator.review.pricers.process import Process
 
     def record_of(interview: Interview, shrink: bool = True) -> Record:
-        review = challenge_pricer(runner.brief(), interview, seed, setup.threads, shrink)
+        review = challenge_pricer(runner.brief(), interview, seed, setup.threads, shrink, setup.search)
         return runner.record(f"Challenge of {review.settings['pricer']}", review)
 
     require_number("timeout", timeout, above=0)
@@ -153,10 +155,10 @@ def _scenarios(runner: Runner, setup: Setup, **given: Any) -> Record:
     return runner.record("Test of a scenario set", review, reading(runner.files, market[0]))
 
 
-def _challenge_briefly(pricer: Pricer, seed: int) -> Record:
+def _challenge_briefly(pricer: Pricer, seed: int, search: bool = True) -> Record:
     """The same verdicts, without the search for each finding's smallest case."""
     arguments = {"target": None, "command": None, "timeout": 1, "seed": seed}
-    return start("challenge", arguments, None, Setup(pricer=pricer, shrink=False))
+    return start("challenge", arguments, None, Setup(pricer=pricer, shrink=False, search=search))
 
 
 def _faults(runner: Runner, setup: Setup, profile: Profile, seed: int) -> Record:

@@ -10,6 +10,7 @@ from validator.core.errors import located
 from validator.models.challenge.model import ChallengeModel, Ranges
 from validator.models.challenge.setting import Setting
 from validator.models.challenge.trades import CMS_TRADES, DIGITALS
+from validator.models.smile.replication import LOWEST_STRIKE
 from validator.models.smile.settings import LOWEST_USUAL_LIMIT, CmsSpec
 from validator.core.spec import require_known_keys
 
@@ -17,6 +18,7 @@ _CMS_KEYS = ("map", "mean_reversion", "upper_limit")
 # A digital is a narrow spread of options, in our pricer and in most others. It must be narrow beside the rate's
 # deviation, and lie clear of a rate that is certain.
 _LEAST_DEVIATION, _CLEARANCE = 5e-4, 2e-4
+_FAR = 4.3
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,17 @@ class SmileChallenge(ChallengeModel):
 
     def beyond_method(self, setting: Setting) -> str | None:
         limit = dict(self.cms).get("upper_limit", LOWEST_USUAL_LIMIT)
-        if setting.is_cms and max(setting.struck(), setting.rates().max()) >= limit:
+        if not setting.is_cms:
+            return None
+        if max(setting.struck(), setting.rates().max()) >= limit:
             return f"the strike or a swap rate is not below the replication's upper limit, {limit:g}"
+        if setting.rate_floor < LOWEST_STRIKE and self.deviations_down(setting, -LOWEST_STRIKE) < _FAR:
+            return f"the rate may fall below {LOWEST_STRIKE:.0%}, so the replication's lowest strike matters"
         return None
+
+    def deviations_down(self, setting: Setting, fall: float) -> float:
+        """How unlikely such a fall of the last rate is, as a normal score."""
+        return fall / max(self._normal_deviation(setting, setting.last_fixing, setting.rates()[-1]), 1e-12)
 
     def _normal_deviation(self, setting: Setting, expiry: float, rate: float) -> float:
         return self.deviation(setting, expiry) * (rate - setting.rate_floor if setting.is_lognormal else 1.0)
@@ -64,14 +74,9 @@ class SmileChallenge(ChallengeModel):
             return True
         if setting.rates().min() <= setting.rate_floor:
             return False
-        return self._has_light_tails(setting) if setting.is_cms else self._is_smooth_at_the_strike(setting)
-
-    def _has_light_tails(self, setting: Setting) -> bool:
-        """An ordinary quadrature is enough, and where it stops below does not matter."""
-        if setting.is_lognormal and self.deviation(setting, setting.last_fixing) > 1.2:
-            return False
-        has_near_floor = setting.rate_floor > -0.2
-        return has_near_floor or self._normal_deviation(setting, setting.last_fixing, setting.rates().max()) <= 0.04
+        if setting.is_cms:  # Beyond this, the upper tail needs more than an ordinary quadrature.
+            return self.deviation(setting, setting.last_fixing) <= (1.2 if setting.is_lognormal else 0.08)
+        return self._is_smooth_at_the_strike(setting)
 
     def _is_smooth_at_the_strike(self, setting: Setting) -> bool:
         strike, rates = setting.struck(), setting.rates()

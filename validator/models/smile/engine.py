@@ -189,7 +189,7 @@ class SmileEngine(Engine[OwnModel]):
         return owners, Priced(sizes * rates, np.abs(sizes) * errors)
 
     def variants(self) -> list[Variant]:
-        cms = self.model.cms
+        cms = self.lean.cms or self.model.cms
         found = [Variant("the quadrature", self.leaning(nodes=3 * NODES), _has_coupons)]
         if cms.map is None:
             standard = replace(cms, map="standard", mean_reversion=0.0)

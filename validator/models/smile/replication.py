@@ -15,7 +15,7 @@ from validator.models.smile.smiles import Priced, Smiles
 
 NODES = 32
 # A normal rate has no floor, and the standard map has a pole at -100%.
-_LOWEST_STRIKE = -0.5
+LOWEST_STRIKE = -0.5
 _LEAST_DEVIATION = 1e-8
 
 
@@ -40,7 +40,7 @@ class StrikeAxis:
         if (forward := smiles.forwards.max()) >= upper_limit:
             raise InputError(f"a swap rate is {forward:.4%}, which is not below cms.upper_limit, {upper_limit:g}")
         scales = np.maximum(smiles.deviations(), _LEAST_DEVIATION)
-        return cls(smiles.forwards[:, None], scales[:, None], max(smiles.floor, _LOWEST_STRIKE), upper_limit)
+        return cls(smiles.forwards[:, None], scales[:, None], max(smiles.floor, LOWEST_STRIKE), upper_limit)
 
     def position(self, strikes: Floats | float) -> Floats:
         return np.arcsinh((np.clip(strikes, self.lowest, self.highest) - self.forwards) / self.scales)

@@ -75,7 +75,7 @@ def _undrawn(supports: Supports, limits: Mapping[str, Limits], seed: int) -> Ite
                 yield Ending(model.name, kind, "random", *random_names(model, kind, number + 1), _NO_ROOM)
 
 
-def challenge_pricer(brief: Brief, interview: Interview, seed: int, threads: int | None, shrink: bool = True) -> Review:
+def challenge_pricer(brief: Brief, interview: Interview, seed: int, threads: int | None, shrink: bool = True, search: bool = True) -> Review:
     described = interview.describe()
     supports = _supported(described)
     limits = read_limits(described.get("limits") if interview.searches else None, [model.name for model in supports])
@@ -83,7 +83,8 @@ def challenge_pricer(brief: Brief, interview: Interview, seed: int, threads: int
     examiner = Examiner(brief.policy, interview, limits, seed, threads)
     # The named cases come first, so that a pricer which dies at an edge has answered them all.
     battery = [probe for model, kinds in supports.items() for probe in named_probes(model, kinds)]
-    if interview.searches:
+    search = search and interview.searches
+    if search:
         battery += _search(supports, limits, seed)
     results, stage = [], ""
     for done, probe in enumerate(battery):
@@ -103,7 +104,7 @@ def challenge_pricer(brief: Brief, interview: Interview, seed: int, threads: int
         model, kind = probe.setting.model, probe.setting.kind
         endings.append(Ending(model.name, kind, probe.family, probe.name, probe.label, result))
     evidence: dict[str, list[Evidence]] = {family: [] for family in SECTIONS}
-    if interview.searches:
+    if search:
         endings += _undrawn(supports, limits, seed)
         evidence["reference"] += [*unanswered(endings), *unread_limits(described.get("limits"))]
     for ending in endings:

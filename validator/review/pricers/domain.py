@@ -43,10 +43,12 @@ def _price_fixes_volatility(setting: Setting) -> bool:
 def in_domain(setting: Setting) -> bool:
     """Our own model takes the case, it has one right answer, and a sound pricer's usual method can find it."""
     last_date = MOST_YEARS if setting.model.technique is Technique.FORMULA else USUAL_YEARS
-    if setting.last_date > last_date or not _above_the_floor(setting) or setting.model.beyond_method(setting):
+    if setting.last_date > last_date or not _above_the_floor(setting):
         return False
     if setting.kind == "implied-volatility":
         return _price_fixes_volatility(setting) and setting.model.suits(setting) and accepted(setting)
     if setting.kind != "zero-bond" and setting.periods > most_periods(setting.model, setting.kind):
         return False
-    return setting.model.suits(setting) and accepted(setting)
+    if not setting.model.suits(setting) or setting.model.beyond_method(setting):
+        return False
+    return bool(setting.model.refusal_due(setting)) or accepted(setting)

@@ -1,11 +1,13 @@
 """Our own value of a case."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from validator.claims.claim import Claim
+from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.core.estimate import Approximate, Reference
 from validator.jobs.inputs import open_job
@@ -62,31 +64,41 @@ def _reference(setting: Setting, seed: int, threads: int | None) -> Reference:
     return engine.references(claims)[0]
 
 
-def _variants(setting: Setting) -> tuple[list[Variant], list[Claim]]:
-    if not setting.model.replicates(setting.kind):
-        return [], []
-    engine, claims = _job(setting, 0, 1)
-    return [one for one in engine.variants() if one.bears_on(*claims)], claims
+def _variants(engine: AnyEngine, claims: Sequence[Claim]) -> list[Variant]:
+    return [one for one in engine.variants() if one.bears_on(*claims)]
 
 
 def open_choices(model: ChallengeModel, kind: str) -> list[str]:
     """The keys that the pricer could declare, and does not."""
-    variants, _ = _variants(model.plain_setting(kind))
-    return [one.key for one in variants if one.key]
+    if not model.replicates(kind):
+        return []
+    return [one.key for one in _variants(*_job(model.plain_setting(kind), 0, 1)) if one.key]
+
+
+class _Moves(NamedTuple):
+    """Of our value: by each mix of the choices that the pricer leaves open, and by each finer quadrature."""
+
+    rivals: Floats
+    finer: Floats
 
 
 @lru_cache(maxsize=16384)
-def _moves(setting: Setting) -> dict[tuple[int, bool], float]:
-    """How far each of the engine's variants moves our value, by its place and whether it is a rival method."""
-    variants, claims = _variants(setting)
-    moves = {}
-    for place, one in enumerate(variants):
-        moves[place, bool(one.key)] = one.engine.value(claims)[0].value - reference(setting, 0, 1).value
-    return moves
+def _moves(setting: Setting) -> _Moves:
+    if not setting.model.replicates(setting.kind):
+        return _Moves(np.zeros(0), np.zeros(0))
+    engine, claims = _job(setting, 0, 1)
+    variants, mixes = _variants(engine, claims), [engine]
+    for key in dict.fromkeys(one.key for one in variants if one.key):
+        mixes += [one.engine for mix in mixes for one in _variants(mix, claims) if one.key == key]
+
+    def by(engines: Sequence[AnyEngine]) -> Floats:
+        return np.array([one.value(claims)[0].value for one in engines]) - reference(setting, 0, 1).value
+
+    return _Moves(by(mixes[1:]), by([one.engine for one in variants if not one.key]))
 
 
 class Leeway(NamedTuple):
-    """Of a sum of our values: how far rival methods move it down and up, and a bound on our quadrature's error."""
+    """Of a sum of our values: how far rival methods move it down and up, and the error of our quadrature."""
 
     low: float
     high: float
@@ -95,10 +107,6 @@ class Leeway(NamedTuple):
 
 def leeway(terms: Sequence[tuple[float, Setting]]) -> Leeway:
     """A pricer has one method for all the terms, so each variant moves them together."""
-    totals: defaultdict[tuple[int, bool], float] = defaultdict(float)
-    for weight, setting in terms:
-        for variant, move in _moves(setting).items():
-            totals[variant] += weight * move
-    rivals = [move for (_, is_rival), move in totals.items() if is_rival]
-    error = sum(abs(move) for (_, is_rival), move in totals.items() if not is_rival)
-    return Leeway(sum(min(move, 0) for move in rivals), sum(max(move, 0) for move in rivals), error)
+    rivals = np.sum([weight * _moves(setting).rivals for weight, setting in terms], axis=0)
+    finer = np.sum([weight * _moves(setting).finer for weight, setting in terms], axis=0)
+    return Leeway(float(rivals.min(initial=0)), float(rivals.max(initial=0)), float(np.abs(finer).sum()))

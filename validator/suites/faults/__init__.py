@@ -40,4 +40,5 @@ def run_catalogue(brief: Brief, run: Run, commands: Commands) -> Review:
     if run.profile == "quick":
         limits.append("The smallest size of each fault: the quick profile plants it at full size only.")
         limits.append("The sound pricers, on trades that no fault is planted in.")
+        limits.append("The edges and the random cases, for the faults of SABR, CMS, cash settlement, G2 and GSR.")
     return Review(run_cases(cases, brief.progress), {"profile": run.profile, "seed": run.seed}, limits)

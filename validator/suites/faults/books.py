@@ -1,7 +1,7 @@
 """Sound books of submitted prices, with a switch for each fault."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,16 @@ from validator.suites.faults.formulas import FormulaPricer
 from validator.suites.faults.simulation import SimulationPricer
 
 _TIMES = np.arange(1, 41) / 2
-_CURVE = Curve(_TIMES, np.exp(-_TIMES * (0.05 - 0.02 * np.exp(-_TIMES / 4))))
-_MARKET = {"curve": {"times": _TIMES.tolist(), "discount_factors": _CURVE.discount_factors.tolist()}}
+CURVE = Curve(_TIMES, np.exp(-_TIMES * (0.05 - 0.02 * np.exp(-_TIMES / 4))))
+MARKET = {"curve": {"times": _TIMES.tolist(), "discount_factors": CURVE.discount_factors.tolist()}}
 
 
 @dataclass(frozen=True)
 class FaultyBook:
     job: dict[str, Any]
     submitted: Floats
+    files: dict[str, str] = field(default_factory=dict)
+    """The text of those that the job names."""
 
 
 def _swaptions(kind: str, starts: tuple[float, ...], length: float) -> list[dict[str, Any]]:
@@ -33,9 +35,9 @@ def europeans(fault: str) -> FaultyBook:
     values = []
     for trade in trades:
         own = {"days-over-360": math.sqrt(365 / 360), "volatility-not-refitted": 1.04}.get(fault, 1.0)
-        values.append(FormulaPricer().price(Request(_CURVE, model | {"volatility": 0.22 * own}, trade)))
+        values.append(FormulaPricer().price(Request(CURVE, model | {"volatility": 0.22 * own}, trade)))
     values[2] *= {"sign-flipped": -1, "in-percent": 100}.get(fault, 1)
-    job = {"market": _MARKET, "model": model, "check": {"tolerance_vol_points": 0.1}, "trade": trades}
+    job = {"market": MARKET, "model": model, "check": {"tolerance_vol_points": 0.1}, "trade": trades}
     return FaultyBook(job, np.array(values))
 
 
@@ -43,9 +45,9 @@ def bermudans(fault: str) -> FaultyBook:
     model = {"kind": "lmm", "times": (np.arange(13) / 2).tolist(), "volatility": 0.2, "beta": 0.0}
     trades = [*_swaptions("bermudan", (1,), 5), *_swaptions("bermudan", (2,), 4)]
     priced = [trade | {"kind": "swaption"} if fault == "first-exercise-only" else trade for trade in trades]
-    values = [SimulationPricer(fault).price(Request(_CURVE, model, trade))[0] for trade in priced]
+    values = [SimulationPricer(fault).price(Request(CURVE, model, trade))[0] for trade in priced]
     return FaultyBook(
-        {"market": _MARKET, "model": model, "check": {"tolerance_relative": 0.005}, "trade": trades}, np.array(values)
+        {"market": MARKET, "model": model, "check": {"tolerance_relative": 0.005}, "trade": trades}, np.array(values)
     )
 
 

@@ -16,10 +16,12 @@ from validator.core.arrays import Floats
 from validator.evidence.exhibits import table
 from validator.evidence.outcomes import Evidence, Finding
 from validator.evidence.record import Check, Record, Skipped
-from validator.review.pricers.protocol import Pricer, Request
-from validator.suites.faults import books, generator
+from validator.review.pricers.protocol import Request
+from validator.suites.faults import books, generator, smile_books
 from validator.suites.faults.corners import CORNERS, CornerPricer
 from validator.suites.faults.formulas import FormulaPricer
+from validator.suites.faults.gaussian import HullWhitePricer
+from validator.suites.faults.smiles import SmilePricer
 from validator.suites.faults.simulation import SimulationPricer
 from validator.suites.faults.trees import LatticePricer, TrinomialPricer
 from validator.suites.suite import BP, Run
@@ -30,7 +32,7 @@ _SCENARIOS = 10_000
 
 class Commands(NamedTuple):
     check: Callable[..., Record]
-    challenge: Callable[[Pricer, int], Record]
+    challenge: Callable[..., Record]
     scenarios: Callable[..., Record]
 
 
@@ -64,6 +66,14 @@ class _Blend:
     answers: dict[tuple[str, bytes, str], Floats | Exception]
     effect: float = 0.0
 
+    @property
+    def methods(self) -> object:
+        return getattr(self.make(""), "methods", None)
+
+    @property
+    def limits(self) -> object:
+        return getattr(self.make(""), "limits", None)
+
     def _answer(self, fault: str, request: Request) -> Floats | Exception:
         key = (fault, request.curve.discount_factors.tobytes(), json.dumps([request.model, request.trade]))
         if key not in self.answers:
@@ -88,35 +98,40 @@ class _Blend:
 
 
 def _challenging(
-    make: Callable[[str], Any], planted_in: Mapping[str, tuple[str, str]], commands: Commands, run: Run
+    make: Callable[[str], Any], planted_in: Mapping[str, tuple[str, str]], brief: bool, commands: Commands, run: Run
 ) -> Trial:
     """A fault is planted in one model and trade, and only their cases can catch it."""
     answers: dict[tuple[str, bytes, str], Floats | Exception] = {}
 
     def supports(fault: str) -> Mapping[str, list[str]]:
+        places = [planted_in[fault]] if fault else list(planted_in.values())
         if not fault and run.profile != "quick":
-            return make("").supports
-        places = [planted_in[fault]] if fault else list(dict.fromkeys(planted_in.values()))
+            places += [(model, kind) for model, kinds in make("").supports.items() for kind in kinds]
         return {model: [kind for own, kind in places if own == model] for model, _ in places}
 
     def trial(fault: str, share: float) -> tuple[Record, float]:
         pricer = _Blend(make, fault, share, supports(fault), answers)
-        return commands.challenge(pricer, run.seed), pricer.effect
+        return commands.challenge(pricer, run.seed, search=not (brief and run.profile == "quick")), pricer.effect
 
     return trial
 
 
 def _by_challenge(
-    name: str, title: str, make: Callable[[str], Any], faults: Mapping[tuple[str, str], list[Fault]]
+    name: str, title: str, make: Callable[[str], Any], faults: Mapping[tuple[str, str], list[Fault]], brief: bool = False
 ) -> Subject:
+    """If it is `brief`, the quick profile asks only the named cases."""
     planted_in = {fault.name: place for place, own in faults.items() for fault in own}
     every = [fault for own in faults.values() for fault in own]
-    return Subject(name, f"{title}, by challenge", partial(_challenging, make, planted_in), every)
+    return Subject(name, f"{title}, by challenge", partial(_challenging, make, planted_in, brief), every)
 
 
-def check_book(commands: Commands, job: dict[str, Any], submitted: Floats, seed: int) -> Record:
+def check_book(
+    commands: Commands, job: dict[str, Any], submitted: Floats, seed: int, files: Mapping[str, str] | None = None
+) -> Record:
     trades = [trade | {"submitted": value} for trade, value in zip(job["trade"], submitted.tolist(), strict=True)]
     with TemporaryDirectory() as folder:
+        for name, text in (files or {}).items():
+            Path(folder, name).write_text(text)
         Path(folder, "job.toml").write_text(tomli_w.dumps(job | {"trade": trades}))
         return commands.check(Path(folder, "job.toml"), seed=seed)
 
@@ -125,8 +140,9 @@ def _checking(make: Callable[[str], books.FaultyBook], commands: Commands, run: 
     book = cache(make)
 
     def trial(fault: str, share: float) -> tuple[Record, float]:
-        change = share * (book(fault).submitted - book("").submitted)
-        return check_book(commands, book("").job, book("").submitted + change, run.seed), float(np.abs(change).max())
+        sound = book("")
+        change = share * (book(fault).submitted - sound.submitted)
+        return check_book(commands, sound.job, sound.submitted + change, run.seed, sound.files), np.abs(change).max()
 
     return trial
 
@@ -155,9 +171,9 @@ def _testing_sets(commands: Commands, run: Run) -> Trial:
 
 
 _PRIVAULT, _HO_LEE, _DANILUK = "Misprint: Privault and Wei", "Misprint: Ho and Lee", "Misprint: Daniluk and Muchorski"
-_COMMON = "A common slip"
+_COMMON, _QUANTLIB = "A common slip", "QuantLib (reported)"
 
-_REPORTED = {"black-refuses-negative-strike": "ORE (reported)", "bond-lost-at-tiny-reversion": "QuantLib (reported)"}
+_REPORTED = {"black-refuses-negative-strike": "ORE (reported)", "bond-lost-at-tiny-reversion": _QUANTLIB}
 
 
 def _corner_faults() -> dict[tuple[str, str], list[Fault]]:
@@ -244,6 +260,89 @@ SUBJECTS = [
             ]
         },
     ),
+    _by_challenge(
+        "gaussian",
+        "Faults of G2 and GSR, in Hull-White",
+        partial(HullWhitePricer, limits={"hull-white": {"mean_reversion": (None, 0.1)}}),
+        {
+            ("hull-white", "cap"): [
+                Fault("bracket-too-narrow", "The root is sought within ten deviations", _QUANTLIB, has_size=False),
+                Fault("state-as-horizon", "The drift has the state for the measure's horizon", _QUANTLIB),
+            ]
+        },
+        brief=True,
+    ),
+    _by_challenge(
+        "smile-trades",
+        "Cash settlement and CMS",
+        SmilePricer,
+        {
+            ("black", "par-yield-swaption"): [
+                Fault("first-payment-skipped", "The cash annuity skips its first payment", "FinancePy (reported)"),
+                Fault("discounted-at-the-swap-rate", "The cash annuity is discounted at the swap rate", _QUANTLIB),
+            ],
+            ("sabr", "cms-swap"): [
+                Fault("nan-at-the-floor", "CMS on a SABR smile is NaN", _QUANTLIB, has_size=False),
+                Fault("no-convexity-adjustment", "A CMS coupon pays its forward swap rate", _COMMON),
+            ],
+        },
+        brief=True,
+    ),
+    _by_challenge(
+        "sabr",
+        "Hagan's expansion of SABR",
+        SmilePricer,
+        {
+            ("sabr", "floor"): [
+                Fault(
+                    "negative-volatility-floored",
+                    "A negative volatility is floored, not refused",
+                    "Strata, volsurf (reported)",
+                    has_size=False,
+                ),
+                Fault("rho-and-nu-swapped", "Rho and nu are swapped", _COMMON),
+                Fault("zero-over-zero", "z / x(z) is 0 / 0 at the money", _COMMON, has_size=False),
+                Fault("general-formula-at-beta-0", "The general normal formula is used at a beta of 0", "QuantLib"),
+                Fault("strike-not-shifted", "The shift is left off the strike", _COMMON),
+            ]
+        },
+        brief=True,
+    ),
+    _by_challenge(
+        "obloj",
+        "Obłój's expansion of SABR",
+        partial(SmilePricer, engine="obloj"),
+        {("sabr", "floor"): [Fault("hagan-passed-off", "Hagan's formula is passed off as Obłój's", _COMMON)]},
+        brief=True,
+    ),
+    _by_challenge(
+        "exact-sabr",
+        "Exact normal SABR",
+        partial(SmilePricer, engine="exact"),
+        {("sabr", "swaption"): [Fault("hagan-passed-off", "Hagan's formula is passed off as exact", _COMMON)]},
+        brief=True,
+    ),
+    Subject(
+        "smile",
+        "Swaptions on a cube, by check",
+        partial(_checking, partial(smile_books.on_a_cube, "bachelier")),
+        [Fault("smile-ignored", "Every strike takes the volatility at the money", _COMMON)],
+    ),
+    Subject(
+        "sabr-cube",
+        "Swaptions on a SABR cube, by check",
+        partial(_checking, partial(smile_books.on_a_cube, "sabr")),
+        [Fault("parameters-transposed", "Parameters are read with expiry and tenor transposed", _QUANTLIB)],
+    ),
+    Subject(
+        "dated-cms",
+        "Dated CMS coupons on two curves, by check",
+        partial(_checking, smile_books.dated_cms),
+        [
+            Fault("floating-legs-annuity", "The convexity takes the floating leg's annuity", _QUANTLIB),
+            Fault("discounted-on-the-projection", "The coupon is discounted on the forwarding curve", _QUANTLIB),
+        ],
+    ),
     Subject(
         "europeans",
         "A book of swaptions, by check",
@@ -279,6 +378,7 @@ SUBJECTS = [
         _testing_sets,
         [
             Fault("drift-one-step-late", "The drift is one step late", "A public generator"),
+            Fault("drift-ignores-the-curve", "The drift ignores the curve", _QUANTLIB),
             Fault("clamped-at-zero", "Rates are clamped at zero", "A public generator"),
             Fault("shock-without-root-dt", "The shock lacks the root of the step", "A public generator"),
             Fault("sobol-point-of-zero", "A Sobol' point is exactly 0", "QuantLib", has_size=False),

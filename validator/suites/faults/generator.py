@@ -36,6 +36,8 @@ def scenarios(fault: str, count: int, seed: int, antithetic: bool) -> Floats:
     if fault == "seed-reused":
         shocks[:, count // 2 :] = shocks[:, : count // 2]
     drifts = -np.diff(_log_bond(times) - _integral_variance(times) / 2 * (fault != "no-convexity"))
+    if fault == "drift-ignores-the-curve":
+        drifts = np.full(len(drifts), drifts[0])
     if fault == "drift-one-step-late":
         drifts = np.append(drifts[0], drifts[:-1])
     spread = VOLATILITY * (1 if fault == "shock-without-root-dt" else math.sqrt(_loading(2 * length) / 2))

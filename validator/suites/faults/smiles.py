@@ -69,16 +69,11 @@ class SmilePricer:
 
     @property
     def supports(self) -> dict[str, list[str]]:
-        if self.engine != "hagan":
-            return {"sabr": ["cap", "swaption"]}
-        return {
-            "black": ["par-yield-swaption", "collateralised-swaption", "cms-cap"],
-            "sabr": ["cap", "floor", "swaption", "digital-cap", "cms-swap"],
-        }
+        return {"sabr": ["cap", "floor", "swaption"]}
 
     @property
     def methods(self) -> dict[str, Any]:
-        return {"black": {"cms": self.cms}, "sabr": {"engine": self.engine, "cms": self.cms}}
+        return {"sabr": {"engine": self.engine, "cms": self.cms}}
 
     @property
     def limits(self) -> dict[str, Any]:
