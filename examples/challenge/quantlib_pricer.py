@@ -94,7 +94,11 @@ def swap_on(trade: dict, index: ql.IborIndex) -> ql.VanillaSwap:
 
 def by_tree(request: Request) -> float:
     model, trade, index = request.model, request.trade, index_on(request, request.trade["period"])
-    dates, swap, handle = [day(time) for time in schedule(trade)], swap_on(trade, index), index.forwardingTermStructure()
+    dates, swap, handle = (
+        [day(time) for time in schedule(trade)],
+        swap_on(trade, index),
+        index.forwardingTermStructure(),
+    )
     exercise = ql.BermudanExercise(dates[:-1]) if trade["kind"] == "bermudan" else ql.EuropeanExercise(dates[0])
     swaption = ql.Swaption(swap, exercise)
     swaption.setPricingEngine(

@@ -97,7 +97,7 @@ class Setting:
     @property
     def fixings(self) -> Floats:
         """Of each period's rate."""
-        return self.start + self.period * np.arange(self.periods)
+        return self.start + self.period * np.arange(self.periods, dtype=np.float64)
 
     @property
     def last_date(self) -> float:

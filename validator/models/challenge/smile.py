@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from validator.core.errors import located
+from validator.core.spec import require_known_keys
 from validator.models.challenge.model import ChallengeModel, Ranges
 from validator.models.challenge.setting import Setting
 from validator.models.challenge.trades import CMS_TRADES, DIGITALS
 from validator.models.smile.replication import LOWEST_STRIKE
 from validator.models.smile.settings import LOWEST_USUAL_LIMIT, CmsSpec
-from validator.core.spec import require_known_keys
 
 _CMS_KEYS = ("map", "mean_reversion", "upper_limit")
 # A digital is a narrow spread of options, in our pricer and in most others. It must be narrow beside the rate's

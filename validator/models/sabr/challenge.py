@@ -24,6 +24,8 @@ from validator.models.sabr.pricing import ENGINES
 # Alpha's units depend on beta. The usual one gives this normal volatility at this rate.
 _USUAL_VOLATILITY, _USUAL_RATE = 0.01, 0.045
 _MOST_DEVIATION = 10.0
+# Under the PDE and exact SABR, each period of a strip is a solve of its own.
+_MOST_SOLVES = 4
 _RHO = ChallengeParameter(
     "rho",
     usual=-0.3,
@@ -40,9 +42,9 @@ _NU = ChallengeParameter(
     moved_by=2.0,
     neutral=0.0,
 )
-# Each has its strike, and an expiry of 20 years on the flat curve. The first is from volsurf's issue 50.
+# Each has its strike, and an expiry of 20 years on the flat curve. The first, at the money, is volsurf's issue 50.
 _NEGATIVE_VOLATILITIES = {
-    "negative-volatility": (0.04, {"alpha": 0.2, "beta": 1.0, "rho": -0.95, "nu": 1.5}),
+    "negative-volatility": (0.04081077, {"alpha": 0.2, "beta": 1.0, "rho": -0.95, "nu": 1.5}),
     "negative-wing": (0.0005, {"alpha": 0.06, "beta": 0.5, "rho": -0.8, "nu": 0.8}),
     "negative-normal": (0.05, {"alpha": 0.01, "beta": 0.0, "rho": 0.95, "nu": 1.5}),
 }
@@ -97,7 +99,7 @@ class SabrChallenge(SmileChallenge):
         """Many pricers take one beta, or no displacement. The usual values move inside their limits."""
         if "engine" not in method:
             raise InputError(
-                'engine is missing. The engines give different prices, so state the pricer\'s own, as in methods = '
+                "engine is missing. The engines give different prices, so state the pricer's own, as in methods = "
                 f'{{"sabr": {{"engine": "hagan"}}}}; choose from {", ".join(ENGINES)}'
             )
         require_choice("engine", method["engine"], ENGINES)
@@ -119,8 +121,10 @@ class SabrChallenge(SmileChallenge):
         return {"engine": self.engine}
 
     def plain_setting(self, trade: str) -> Setting:
-        """With a beta between 0 and 1, the normal expansion is negative near the floor, which a replication reaches."""
         plain = super().plain_setting(trade)
+        if plain.is_strip and not self._is_expansion:
+            return replace(plain, length=1.0)
+        # With a beta between 0 and 1, the normal expansion is negative near the floor, which a replication reaches.
         if plain.is_cms and self.engine == "hagan-normal" and self.usual_beta < 1:
             return plain.having(alpha=_USUAL_VOLATILITY, beta=0.0)
         return plain
@@ -145,7 +149,7 @@ class SabrChallenge(SmileChallenge):
             # Near a beta of 1 with a positive correlation, the forward's mean leaks to rates that no mesh holds.
             leaks = beta > 0.9 and rho > 0
             fits = deviation <= (1 if setting.is_lognormal else 0.06) and of_volatility <= 1.5 and abs(rho) <= 0.95
-            fits = fits and not leaks
+            fits = fits and not leaks and (setting.periods <= _MOST_SOLVES or not setting.is_strip)
         return fits and super().suits(setting)
 
     def admits_arbitrage(self, trade: str) -> bool:
@@ -187,7 +191,9 @@ class SabrChallenge(SmileChallenge):
         """The engines agree closely near the money at short expiries, and these tell them apart."""
         far = replace(base, start=10.0, length=2.0, period=1.0)
         for name, steps in (("low", -6), ("high", 8)):
-            yield OwnCase("reference", f"{name}-wing", f"a {name} strike at ten years", replace(far, moneyness=steps), {})
+            yield OwnCase(
+                "reference", f"{name}-wing", f"a {name} strike at ten years", replace(far, moneyness=steps), {}
+            )
         flat = replace(base, curve="flat")
         yield OwnCase("limits", "at-the-money", "the forward as the strike", replace(flat, strike=flat.forward()), {})
         normal = {"alpha": _USUAL_VOLATILITY, "beta": 0.0}

@@ -6,4 +6,6 @@ from validator.models.sabr.engine import SabrEngine
 from validator.models.sabr.model import AnySabrModel
 from validator.models.sabr.table import SabrSpec
 
-SABR = Family(kind="sabr", name="SABR", table=SabrSpec, models=(AnySabrModel,), engine=SabrEngine, challenges=(SabrChallenge(),))
+SABR = Family(
+    kind="sabr", name="SABR", table=SabrSpec, models=(AnySabrModel,), engine=SabrEngine, challenges=(SabrChallenge(),)
+)

@@ -1,8 +1,8 @@
 """Puts the battery to a pricer."""
 
 import json
-from dataclasses import replace
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from validator.core.errors import InputError, require_choice
@@ -17,9 +17,9 @@ from validator.review.pricers.examiner import Examiner
 from validator.review.pricers.interview import ANSWERS, Interview
 from validator.review.pricers.limits import Limits, read_limits, unread_limits
 from validator.review.pricers.methods import Supports, methods_in_words, with_methods
-from validator.review.pricers.reproduction import failing_job, job_name
 from validator.review.pricers.models import MODELS
 from validator.review.pricers.probe import Probe
+from validator.review.pricers.reproduction import failing_job, job_name
 from validator.review.pricers.sections import SECTIONS
 from validator.review.pricers.smallest import with_smallest_case
 
@@ -75,7 +75,9 @@ def _undrawn(supports: Supports, limits: Mapping[str, Limits], seed: int) -> Ite
                 yield Ending(model.name, kind, "random", *random_names(model, kind, number + 1), _NO_ROOM)
 
 
-def challenge_pricer(brief: Brief, interview: Interview, seed: int, threads: int | None, shrink: bool = True, search: bool = True) -> Review:
+def challenge_pricer(
+    brief: Brief, interview: Interview, seed: int, threads: int | None, shrink: bool = True, search: bool = True
+) -> Review:
     described = interview.describe()
     supports = _supported(described)
     limits = read_limits(described.get("limits") if interview.searches else None, [model.name for model in supports])

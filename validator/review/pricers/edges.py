@@ -206,7 +206,7 @@ def edge_probes(model: ChallengeModel, kind: str) -> list[Probe]:
     if costly:
         base = replace(base, start=1.0, length=1.5 if model.technique is Technique.SIMULATION else 2.0)
     if base.is_cms and model.technique is Technique.SIMULATION:
-        base = replace(base, length=1.0, swap_tenor=2.0)
+        base = replace(base, length=1.0, swap_tenor=1.5, swap_period=0.5)
     found: dict[str, Probe] = {}
     for turn, side in enumerate(("payer", "receiver") if base.has_side else ("payer",)):
         edges = [edge for edge in _edges(replace(base, side=side)) if edge.always or not costly]

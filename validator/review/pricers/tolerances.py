@@ -15,7 +15,9 @@ _MESH = Tolerance(
 )
 _PATHS = Tolerance("For a simulated model: 0.5 bp of the notional, or 0.5% of the price.", 5e-5, 0.005)
 _REPLICATED = Tolerance(
-    "For a digital or a CMS coupon from a formula's options: 0.05 bp of the notional, or 0.05% of the price.", 5e-6, 5e-4
+    "For a digital or a CMS coupon from a formula's options: 0.05 bp of the notional, or 0.05% of the price.",
+    5e-6,
+    5e-4,
 )
 _BY_ENGINE = {Technique.FORMULA: _EXACT, Technique.LATTICE: _EXACT, Technique.TREE: _MESH, Technique.SIMULATION: _PATHS}
 _PRICE_STOP, _DEVIATION_STOP = 1e-10, 1e-6

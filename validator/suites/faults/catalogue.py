@@ -21,8 +21,8 @@ from validator.suites.faults import books, generator, smile_books
 from validator.suites.faults.corners import CORNERS, CornerPricer
 from validator.suites.faults.formulas import FormulaPricer
 from validator.suites.faults.gaussian import HullWhitePricer
-from validator.suites.faults.smiles import SmilePricer
 from validator.suites.faults.simulation import SimulationPricer
+from validator.suites.faults.smiles import SmilePricer
 from validator.suites.faults.trees import LatticePricer, TrinomialPricer
 from validator.suites.suite import BP, Run
 
@@ -117,7 +117,11 @@ def _challenging(
 
 
 def _by_challenge(
-    name: str, title: str, make: Callable[[str], Any], faults: Mapping[tuple[str, str], list[Fault]], brief: bool = False
+    name: str,
+    title: str,
+    make: Callable[[str], Any],
+    faults: Mapping[tuple[str, str], list[Fault]],
+    brief: bool = False,
 ) -> Subject:
     """If it is `brief`, the quick profile asks only the named cases."""
     planted_in = {fault.name: place for place, own in faults.items() for fault in own}
