@@ -14,6 +14,7 @@ import validator as rv
 from validator.core.estimate import Bracket, Estimate
 from validator.evidence.outcomes import Brief
 from validator.evidence.runner import Runner
+from validator.models.challenge.trades import SMILE_TRADES
 from validator.review.pricers import examiner
 from validator.review.pricers.battery import named_probes
 from validator.review.pricers.challenge import ANSWERS, Interview, challenge_pricer
@@ -52,7 +53,8 @@ def digest(texts):
 def test_the_named_cases_keep_their_ids_and_questions():
     """Stored evidence holds its answers under these keys. The digest is that of version 1's battery."""
     released = ("black", "shifted-black", "bachelier", "lmm", "hull-white", "black-karasinski", "ho-lee")
-    named = [probe for name in released for probe in named_probes(MODELS[name], MODELS[name].trades)]
+    kinds = {name: [kind for kind in MODELS[name].trades if kind not in SMILE_TRADES] for name in released}
+    named = [probe for name in released for probe in named_probes(MODELS[name], kinds[name])]
     lines = [f"{one.family}/{one.name} {term.key()}" for one in named for _, term in one.claim(one.setting).terms]
     assert digest(lines) == "0200de9bc782086e"
 

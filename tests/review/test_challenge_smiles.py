@@ -166,17 +166,14 @@ def test_the_libor_models_grid_holds_the_swaps_under_its_coupons():
         assert one.model.model_table(one)["times"][-1] == pytest.approx(one.last_date)
 
 
-@pytest.mark.parametrize(
-    ("fault", "model", "kind"), [("strike-not-shifted", "sabr", "floor"), ("nan-at-the-floor", "sabr", "cms-swap")]
-)
-def test_a_failure_is_written_as_a_job_that_fails_too(tmp_path, fault, model, kind):
+@pytest.mark.parametrize(("factor", "model", "kind"), [(1.0001, "sabr", "floor"), (math.nan, "black", "digital-cap")])
+def test_a_failure_is_written_as_a_job_that_fails_too(tmp_path, factor, model, kind):
     def price(request):
-        with np.errstate(all="ignore"):
-            return SmilePricer(fault if request.trade["notional"] == 250 else "").price(request)
+        return SOUND(request) * (factor if request.trade["notional"] == 250 else 1)
 
-    record = named({model: [kind]}, price, SmilePricer().methods, shrink=True)
+    record = named({model: [kind]}, price, HAGAN, shrink=True)
     name, (failed, *_) = f"failing-{model}-{kind}.toml", failures(record).values()
-    assert ("engine hagan" in failed.note, f"The job {name} reproduces it" in failed.note) == (True, True)
+    assert ("engine hagan" in failed.note, f"The job {name} reproduces it" in failed.note) == (model == "sabr", True)
     (tmp_path / name).write_bytes(record._outputs[name])
     assert [one.id for one in rv.check(tmp_path / name).checks if one.verdict == "fail"] == ["check/prices/smallest"]
 
