@@ -111,6 +111,27 @@ def test_a_price_is_judged_by_the_engine_that_the_job_names(job):
         assert checks_of(path)["a"].verdict == verdict
 
 
+def test_the_low_wing_of_normal_sabr_is_in_doubt_until_the_job_limits_it(job):
+    trade = {"id": "a", "kind": "cms-swap", "start": 15, "end": 16, "period": 1, "swap_tenor": 10, "strike": 0.04}
+    verdicts = []
+    for limit in ({}, {"lower_limit": -0.5}):
+        model = {
+            "kind": "sabr",
+            "alpha": 0.01,
+            "beta": 0.0,
+            "rho": 0.0,
+            "nu": 0.35,
+            "cms": {"map": "linear", "upper_limit": 0.5} | limit,
+        }
+        (own,) = values(job(market=MARKET, model=model, trade=[trade]))
+        verdicts.append(
+            checks_of(job(market=MARKET, model=model, trade=[trade | {"submitted": own, "tolerance_bp": 1}]))[
+                "a"
+            ].verdict
+        )
+    assert verdicts == ["inconclusive", "pass"]
+
+
 def test_a_compounded_caplet_takes_willemss_parameters():
     model = rv.SabrModel(rv.Curve.flat(0.05, 0.5), alpha=0.1, beta=1, rho=-0.5, nu=0.5)
     (ours,) = rv.price(model, [rv.Cap(start=0.5, end=1, period=0.5, strike=0.06, fixing="in-arrears-compounded")])

@@ -86,15 +86,16 @@ def report(
     record = read_record(source)
     if (source / MANIFEST).is_file():
         manifest = read_manifest(source)
+        attachments = [name for name in manifest.files if "/" not in name and name.endswith((".toml", ".csv"))]
         # A new manifest over a changed record would make the change look like the original.
         if harm := [
             one
             for one in differences(source, manifest)
-            if one.partition(": ")[2] in ("results.json", "model.toml", *manifest.inputs.values())
+            if one.partition(": ")[2] in ("results.json", *attachments, *manifest.inputs.values())
         ]:
             raise InputError(f"{source}: does not match its manifest ({harm[0]})")
         record._sources = {name: source / copy for name, copy in manifest.inputs.items()}
-        record._outputs = {name: (source / name).read_bytes() for name in manifest.files if name == "model.toml"}
+        record._outputs = {name: (source / name).read_bytes() for name in attachments}
     if baseline:
         record = with_baseline(record, read_record(baseline))
     print_summary(record, write_reports(record, out, overwrite=overwrite))

@@ -11,8 +11,7 @@ from validator.core.spec import require_known_keys
 from validator.models.challenge.model import ChallengeModel, Ranges
 from validator.models.challenge.setting import Setting
 from validator.models.challenge.trades import CMS_TRADES, DIGITALS
-from validator.models.smile.replication import LOWEST_STRIKE
-from validator.models.smile.settings import LOWEST_USUAL_LIMIT, CmsSpec
+from validator.models.smile.settings import LOWEST_USUAL_LIMIT, USUAL_LOWER_LIMIT, CmsSpec
 
 _CMS_KEYS = ("map", "mean_reversion", "upper_limit")
 # A digital is a narrow spread of options, in our pricer and in most others. It must be narrow beside the rate's
@@ -58,8 +57,8 @@ class SmileChallenge(ChallengeModel):
             return None
         if max(setting.struck(), setting.rates().max()) >= limit:
             return f"the strike or a swap rate is not below the replication's upper limit, {limit:g}"
-        if setting.rate_floor < LOWEST_STRIKE and self.deviations_down(setting, -LOWEST_STRIKE) < _FAR:
-            return f"the rate may fall below {LOWEST_STRIKE:.0%}, so the replication's lowest strike matters"
+        if setting.rate_floor < USUAL_LOWER_LIMIT and self.deviations_down(setting, -USUAL_LOWER_LIMIT) < _FAR:
+            return f"the rate may fall below {USUAL_LOWER_LIMIT:.0%}, so the replication's lowest strike matters"
         return None
 
     def deviations_down(self, setting: Setting, fall: float) -> float:

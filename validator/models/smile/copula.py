@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from validator.core.arrays import Flags, Floats
 from validator.models.smile.digitals import chances
 from validator.models.smile.maps import LinearWeight, SwapRateWeight
-from validator.models.smile.replication import StrikeAxis, gauss_legendre
+from validator.models.smile.replication import Limits, StrikeAxis, gauss_legendre
 from validator.models.smile.smiles import Smiles
 
 # In standard deviations of the copula. Beyond it, the chances are lost in the rounding of a spread of prices.
@@ -50,10 +50,10 @@ class Marginal:
 
 
 def marginals(
-    smiles: Smiles, weight: SwapRateWeight | None, means: Floats, upper_limit: float, nodes: int
+    smiles: Smiles, weight: SwapRateWeight | None, means: Floats, limits: Limits, nodes: int
 ) -> list[Marginal]:
     """Under the payment's forward measure, or with no `weight` under the annuity's. Each is moved to its mean."""
-    axis = StrikeAxis.of(smiles, upper_limit)
+    axis = StrikeAxis.of(smiles, limits)
     first, last = axis.position(-np.inf), axis.position(np.inf)
     strikes = axis.strikes(first + (last - first) * np.linspace(0, 1, _STRIKES_A_NODE * nodes))
     is_above = strikes > axis.forwards

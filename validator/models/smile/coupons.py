@@ -13,7 +13,7 @@ from validator.market.curve import Curve
 from validator.models.smile.copula import Marginal, marginals, spread_option
 from validator.models.smile.maps import CouponSwaps, LinearWeight, StandardWeight, SwapRateWeight
 from validator.models.smile.replication import replicated
-from validator.models.smile.settings import USUAL_UPPER_LIMIT, CmsReplication
+from validator.models.smile.settings import CmsReplication
 from validator.models.smile.smiles import Priced, Smiles
 
 
@@ -29,7 +29,7 @@ class CouponPricer:
         nodes: int,
     ) -> None:
         self._book, self._curve, self._smiles_of, self._settings, self._nodes = book, curve, smiles_of, settings, nodes
-        self._limit = settings.upper_limit or USUAL_UPPER_LIMIT
+        self._limits = settings._limits
         self.paid = np.concatenate([one.paid for one in book])
         terms = np.array([(one.strike, one.sign) for one in book], float)
         self._strikes, self._signs = np.repeat(terms, [len(one.paid) for one in book], axis=0).T
@@ -48,7 +48,7 @@ class CouponPricer:
     def expected_rates(self) -> Priced:
         if self._book[0].short_swaps is None:
             smiles, weight = self._on([one.options for one in self._book])
-            return replicated(smiles, weight, self._strikes, self._signs, self._limit, self._nodes)
+            return replicated(smiles, weight, self._strikes, self._signs, self._limits, self._nodes)
         if (correlation := self._settings.correlation) is None:
             raise InputError("an option on a spread needs the two rates' correlation: set cms.correlation in [model]")
         (longs, long_errors), (shorts, short_errors) = (
@@ -63,7 +63,7 @@ class CouponPricer:
     def _marginals(self, book: Sequence[SwapOptions]) -> tuple[list[Marginal], Floats]:
         """With what the smiles' own errors could add to an option."""
         (smiles, weight), zeros = self._on(book), np.zeros(len(self.paid))
-        means = replicated(smiles, weight, zeros, zeros, self._limit, self._nodes)
+        means = replicated(smiles, weight, zeros, zeros, self._limits, self._nodes)
         reweighting = None if self._settings.marginals == "shifted" else weight
         errors = means.errors + smiles.time_values(smiles.forwards[:, None]).errors[:, 0]
-        return marginals(smiles, reweighting, means.values, self._limit, self._nodes), errors
+        return marginals(smiles, reweighting, means.values, self._limits, self._nodes), errors

@@ -25,7 +25,7 @@ from validator.models.smile.coupons import CouponPricer
 from validator.models.smile.digitals import chances
 from validator.models.smile.model import SmileModel
 from validator.models.smile.replication import NODES
-from validator.models.smile.settings import LOWEST_USUAL_LIMIT, SHOWN_LIMITS, CmsReplication
+from validator.models.smile.settings import LEAST_LOWER_LIMIT, LOWEST_USUAL_LIMIT, SHOWN_LIMITS, CmsReplication
 from validator.models.smile.smiles import Priced, RateKind, Smiles
 from validator.models.valuation import Valuation
 
@@ -197,6 +197,9 @@ class SmileEngine(Engine[OwnModel]):
         if cms.upper_limit is None:
             shorter = self.leaning(cms=replace(cms, upper_limit=LOWEST_USUAL_LIMIT))
             found.append(Variant("the replication's upper limit", shorter, _has_coupons, "cms.upper_limit"))
+        if cms.lower_limit is None:
+            longer = self.leaning(cms=replace(cms, lower_limit=LEAST_LOWER_LIMIT))
+            found.append(Variant("the replication's lower limit", longer, _has_coupons, "cms.lower_limit"))
         if cms.marginals is None:
             shifted = self.leaning(cms=replace(cms, marginals="shifted"))
             found.append(Variant("the rates' own distributions", shifted, _has_spreads, "cms.marginals"))

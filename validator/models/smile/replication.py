@@ -14,9 +14,10 @@ from validator.models.smile.maps import SwapRateWeight
 from validator.models.smile.smiles import Priced, Smiles
 
 NODES = 32
-# A normal rate has no floor, and the standard map has a pole at -100%.
-LOWEST_STRIKE = -0.5
 _LEAST_DEVIATION = 1e-8
+
+Limits = tuple[float, float]
+"""The lowest and the highest strike."""
 
 
 @cache
@@ -36,11 +37,14 @@ class StrikeAxis:
     highest: float
 
     @classmethod
-    def of(cls, smiles: Smiles, upper_limit: float) -> "StrikeAxis":
-        if (forward := smiles.forwards.max()) >= upper_limit:
-            raise InputError(f"a swap rate is {forward:.4%}, which is not below cms.upper_limit, {upper_limit:g}")
+    def of(cls, smiles: Smiles, limits: Limits) -> "StrikeAxis":
+        lower, upper = limits
+        if (forward := smiles.forwards.max()) >= upper:
+            raise InputError(f"a swap rate is {forward:.4%}, which is not below cms.upper_limit, {upper:g}")
+        if (forward := smiles.forwards.min()) <= lower:
+            raise InputError(f"a swap rate is {forward:.4%}, which is not above cms.lower_limit, {lower:g}")
         scales = np.maximum(smiles.deviations(), _LEAST_DEVIATION)
-        return cls(smiles.forwards[:, None], scales[:, None], max(smiles.floor, LOWEST_STRIKE), upper_limit)
+        return cls(smiles.forwards[:, None], scales[:, None], max(smiles.floor, lower), upper)
 
     def position(self, strikes: Floats | float) -> Floats:
         return np.arcsinh((np.clip(strikes, self.lowest, self.highest) - self.forwards) / self.scales)
@@ -56,11 +60,11 @@ class StrikeAxis:
 
 
 def replicated(
-    smiles: Smiles, weight: SwapRateWeight, strikes: Floats, signs: Floats, upper_limit: float, nodes: int = NODES
+    smiles: Smiles, weight: SwapRateWeight, strikes: Floats, signs: Floats, limits: Limits, nodes: int = NODES
 ) -> Priced:
     """What each coupon is expected to pay, under its payment's forward measure: a call if its sign is 1, a put if it
     is -1, and the rate itself if it is 0. All have shape (coupons,)."""
-    axis, forwards, is_option = StrikeAxis.of(smiles, upper_limit), smiles.forwards, signs != 0
+    axis, forwards, is_option = StrikeAxis.of(smiles, limits), smiles.forwards, signs != 0
     strikes, directions = np.where(is_option, strikes, forwards)[:, None], np.where(is_option, signs, 1.0)[:, None]
     first = axis.position(np.where(signs[:, None] > 0, strikes, -np.inf))
     last = axis.position(np.where(signs[:, None] < 0, strikes, np.inf))

@@ -127,7 +127,9 @@ def _on_the_tangent(model: FormulaModel, claim: Claim) -> float:
     forward = under.rates[:, None]
     slope = weight.at(forward).slope * weight.map(forward) * under.annuities / model.curve.discount(coupons.paid)
     smiles, zero = FormulaEngine(model).smiles(under, RateKind(False, True)), np.zeros(1)
-    return float(replicated(smiles, LinearWeight(under.rates, slope[:, 0]), zero, zero, 5).values[0] - under.rates[0])
+    return float(
+        replicated(smiles, LinearWeight(under.rates, slope[:, 0]), zero, zero, (-0.5, 5)).values[0] - under.rates[0]
+    )
 
 
 def _spread_caplet(model: BachelierModel) -> Iterator[Evidence]:
@@ -135,7 +137,7 @@ def _spread_caplet(model: BachelierModel) -> Iterator[Evidence]:
     engine, shapes = FormulaEngine(model), []
     for swaps, mean in zip(_coupons(claim).swaps, (0.0448458046, 0.0413351972), strict=True):
         smiles = engine.smiles(Underlyings.of([swaps], _FLAT), RateKind(False, True))
-        shapes += marginals(smiles, None, np.array([mean]), 2.0, NODES)
+        shapes += marginals(smiles, None, np.array([mean]), (-0.5, 2), NODES)
     source, figure = f"{_QUANTLIB}, LognormalCmsSpreadPricer", 0.007254083119
     copula = Yardstick(source, "published figure", tolerances.COPULA, "bp")
     on_their_rates = spread_option(shapes[0], shapes[1], 0.8, 0.005, 1, NODES)

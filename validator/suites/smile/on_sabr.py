@@ -111,7 +111,9 @@ def cms_on_sabr(run: Run) -> Iterator[Evidence]:
     expiries, forwards, delays, discounts, days, notionals = _CAPLETS.T
     smiles = _WithTail(SabrSmiles("hagan", SabrParameters(**_STRATA, displacement=0.025), forwards, expiries), 0.1, 2.5)
     ones = np.ones(len(forwards))
-    rates = replicated(smiles, StandardWeight(forwards, 5 * ones, ones, delays), 0.0125 * ones, ones, 100.0, 8 * NODES)
+    rates = replicated(
+        smiles, StandardWeight(forwards, 5 * ones, ones, delays), 0.0125 * ones, ones, (-0.025, 100), 8 * NODES
+    )
     strata = Yardstick(
         "Strata, SabrExtrapolationReplicationCmsLegPricerTest", "published figure", tolerances.STRATA_CMS
     )
@@ -125,7 +127,9 @@ def _variances() -> Iterator[Evidence]:
 
     def variance(limit: float) -> float:
         """A map with a slope of 1 adds the variance to the rate."""
-        return float(replicated(smiles, LinearWeight(forward, np.ones(1)), zero, zero, limit).values[0] - forward[0])
+        return float(
+            replicated(smiles, LinearWeight(forward, np.ones(1)), zero, zero, (0, limit)).values[0] - forward[0]
+        )
 
     for limit, printed in zip(SHOWN_LIMITS, ("0.001292", "0.001786", "0.002418", "0.002843", "0.003160"), strict=True):
         yardstick = Yardstick(
