@@ -30,7 +30,8 @@ def _time_values(cap: Ladder, calls: Floats) -> Floats:
 def _as_stripped(smiles: CapletSmiles, cap: Ladder, before: Ladder) -> _Earlier:
     held, lines = slice(len(before.option.forwards)), smiles.stripping().lines
     rows = np.arange(held.stop)[:, None]
-    vols, doubts = lines.at(rows, cap.strikes), lines.doubts(rows, cap.strikes)
+    vols = lines.at(rows, cap.strikes)
+    doubts = lines.doubts(rows, cap.strikes, vols)
     rounding = np.interp(cap.strikes, before.strikes, before.rounding)
     values, lows, raised = (
         smiles.time_values(held, cap.strikes, np.maximum(one, 0)) for one in (vols, vols - rounding, vols + doubts)

@@ -75,7 +75,7 @@ class _Swaptions:
         vols = self._vols.at(parts, strikes)
         usual, most = (
             (shares * self._calls(parts, strikes, one)).sum(axis=0)
-            for one in (vols, vols + self._vols.doubts(parts, strikes))
+            for one in (vols, vols + self._vols.doubts(parts, strikes, vols))
         )
         # Parts that are not whole periods add up to a slightly different swap. That gap is no option's.
         mismatch = np.abs((shares * self._forwards[parts]).sum(axis=0) - whole.option.forward)
