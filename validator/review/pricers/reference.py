@@ -65,7 +65,8 @@ def _reference(setting: Setting, seed: int, threads: int | None) -> Reference:
 
 
 def _variants(engine: AnyEngine, claims: Sequence[Claim]) -> list[Variant]:
-    return [one for one in engine.variants() if one.bears_on(*claims)]
+    """A case in which the usual lowest strike matters is not asked, so that choice is never open."""
+    return [one for one in engine.variants() if one.bears_on(*claims) and one.key != "cms.lower_limit"]
 
 
 def open_choices(model: ChallengeModel, kind: str) -> list[str]:
