@@ -104,7 +104,7 @@ def test_trades_in_two_currencies_cannot_share_an_unnamed_curve(values):
         values("kind,end,notional,currency", *rows, market={"curve": MARKET["curve"]})
 
 
-@pytest.mark.parametrize("heading", ["Settlement Type", "Notional Unit", "Shift", "Bid", "Ask", "Long or Short?"])
+@pytest.mark.parametrize("heading", ["Premium Type", "Notional Unit", "Shift", "Bid", "Ask", "Long or Short?"])
 def test_no_message_advises_ignoring_a_term(values, opened, heading):
     lines = (f"kind,side,{TERMS},{heading}", f"swap,receiver,{SWAP},x")
     with pytest.raises(rv.InputError, match="is unknown") as refusal:

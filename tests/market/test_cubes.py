@@ -321,7 +321,7 @@ def test_stratas_cube(real_data):
     [
         ("", "forward - strike (bp)", (50, 0, -50), "strike less the forward"),
         ("", "offset F-K (bp)", (50, 0, -50), "strike less the forward"),
-        ("", "ATM minus strike (bp)", (50, 0, -50), "strike less the forward"),
+        ("", "Forward less strike (bp)", (50, 0, -50), "strike less the forward"),
         ("Offsets are forward minus strike\n", "offset (bp)", (50, 0, -50), "strike less the forward"),
         ("", "strike / forward", (0.75, 1, 1.25), "must be rates"),
         ("Strikes as % of the forward\n", "strike", (7.5, 10, 12.5), "must be rates"),

@@ -29,7 +29,7 @@ class SmileNotes:
             if notes.source not in self._kept:
                 self._kept[notes.source] = self._files.new_notes(notes.source)
             kept = self._kept[notes.source]
-            kept.currency = notes.currency or kept.currency
+            kept.currency, kept.day = notes.currency or kept.currency, notes.day or kept.day
             kept.flags += [flag for flag in notes.flags if flag not in kept.flags]
             for text in notes.guesses:
                 kept.guess(text, customary=text in notes.customary)
