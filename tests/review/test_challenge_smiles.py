@@ -18,6 +18,7 @@ from validator.review.pricers.edges import edge_probes
 from validator.review.pricers.examiner import Examiner
 from validator.review.pricers.models import MODELS
 from validator.review.pricers.protocol import reply
+from validator.review.pricers.shrinking import simpler_searched
 from validator.suites.faults.formulas import schedule_of
 from validator.suites.faults.smiles import SmilePricer
 
@@ -191,3 +192,8 @@ def test_quantlib_differs_only_in_compounding_the_par_yield_annually(examples, m
     rate = MODELS["black"].plain_setting("swaption").forward()
     ratio = ((1 + rate) ** -times).sum() / ((1 + rate / 2) ** (-2 * times)).sum()
     assert rising.value / rising.reference == pytest.approx(ratio, rel=1e-10)
+
+
+def test_a_failed_case_is_never_simplified_to_a_correlation_of_one():
+    setting = MODELS["sabr"].declaring({"engine": "hagan"}, {}).plain_setting("swaption").having(rho=-0.97)
+    assert max(abs(one.parameter("rho")) for one in simpler_searched(setting)) == 0.97

@@ -127,6 +127,7 @@ def test_a_mistyped_par_rate(sofr_job):
         (lambda day, rate: rate, []),
         (lambda day, rate: None if day == "2026-11-03" else rate, ["gaps"]),
         (lambda day, rate: rate + (day == "2026-11-03"), ["spike"]),
+        (lambda day, rate: rate + 1.9 * (day in ("2026-11-03", "2026-11-04")), ["spike"]),
         (lambda day, rate: rate / 100 if day < "2026-11-03" else rate, ["step"]),
         (lambda day, rate: None if day > "2026-12-15" else rate, ["age"]),
         (lambda day, rate: None if day > "2026-12-16" else rate, []),

@@ -164,6 +164,31 @@ def test_a_butterfly_that_only_the_stripped_caplets_show(judged):
     assert "caps/quotes/butterfly/7Y" in unsettled(judged(caps=caps_text(caps | {7: caps[7] + [0, 0, 9, 0, 0, 0]})))
 
 
+def test_a_hole_in_the_cap_between_hides_no_butterfly(judged):
+    caps = {end: SOUND_CAPS[end] for end in (3, 5)} | {7: SOUND_CAPS[7] + [0, 0, 4, 0, 0, 0]}
+    text = "".join(line for line in caps_text(caps).splitlines(True) if not line.startswith("5Y,3.5,"))
+    assert list(unsettled(judged(caps=text))) == ["caps/stripped/butterfly/3Y-7Y"]
+
+
+def test_the_rounding_of_the_money_moves_a_smile_of_spreads_as_one(judged):
+    found = unsettled(judged("Normal vol (bp)\nexpiry,tenor,ATM,ATM-25,ATM+25\n5Y,5Y,100,-0.85,-0.85\n"))
+    assert found["swaptions/quotes/butterfly/5Yx5Y"].verdict == "fail"
+
+
+def test_quotes_of_too_few_digits_do_not_pass_a_butterfly(judged):
+    text = cube_text({(5, 5): [0.9, 1.0, 0.9]}, [-25, 0, 25], digits=1, heading="offset (bp),normal vol (%)")
+    assert unsettled(judged(text))["swaptions/quotes/butterfly/5Yx5Y"].verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("rows", "columns", "factor"), [(np.s_[4:5], np.s_[1:3], 2), (np.s_[3:5], np.s_[2:4], 0.4)])
+def test_bad_quotes_side_by_side_do_not_vouch_for_each_other(judged, rows, columns, factor):
+    expiries, tenors = np.array([2, 3, 4, 5, 7, 10, 15]), np.array([1, 2, 3, 5, 7, 10])
+    vols = 100.0 - np.add.outer(expiries, tenors)
+    assert unsettled(judged(matrix_text(expiries, tenors, vols))) == {}
+    vols[rows, columns] *= factor
+    assert "swaptions/outliers/7Yx3Y" in unsettled(judged(matrix_text(expiries, tenors, vols)))
+
+
 def test_negative_forward_variance_in_a_surface(judged):
     check = unsettled(judged(caps=caps_text(SOUND_CAPS | {7: SOUND_CAPS[7] / 2})))["caps/forward-variance/7Y"]
     strikes = enumerate((2, 3, 3.5, 4, 5, 6))

@@ -139,7 +139,9 @@ def test_every_quoted_sofr_cap_reprices(job, example_59, quotes):
 def covered(cube, held_out):
     """For each quote that is held out, whether the rest put it within their doubt."""
     kept = {name: getattr(cube, name)[~held_out] for name in ("expiries", "tenors", "strikes", "vols")}
-    smiles = SwaptionSmiles(replace(cube, **kept, _places=(), _rounding=0.0), rv.Curve.flat(0.03, 1), QuotedSwaps())
+    smiles = SwaptionSmiles(
+        replace(cube, **kept, _places=(), _rounding=0.0, _shared_rounding=0.0), rv.Curve.flat(0.03, 1), QuotedSwaps()
+    )
     placed = smiles.place(cube.expiries[held_out], cube.tenors[held_out], np.zeros(held_out.sum()))
     strikes = cube.strikes[held_out, None]
     return np.abs(placed.vols(strikes)[:, 0] - cube.vols[held_out]) <= placed.doubts(strikes)[:, 0] + 1e-12

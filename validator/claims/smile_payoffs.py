@@ -4,10 +4,11 @@ All are for a notional of 1, with times in years.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from validator.claims.options import AnyOptions, SwapOptions
+from validator.claims.options import AnyOptions, SwapOptions, entries_of
 from validator.core.arrays import Floats
 
 # A digital that fixes at its strike pays nothing. Rounding must not decide that.
@@ -35,15 +36,33 @@ class Digitals:
 
 
 @dataclass(frozen=True, eq=False)
-class SwapRateCoupons:
-    """Coupon k pays `amounts[k]` at `paid[k]`, times the rate of swap k less that of short swap k, if there is one.
+class CouponSwaps:
+    """The swap under each of some coupons. `fixings` has shape (coupons,), and the rest (coupons, dates).
 
-    With a `sign` of 1 or -1, it pays a call or a put on that at the `strike` instead. `options` has a right for each
-    coupon, which is its swap at its fixing. `other_leg` has the dates and amounts of an undated swap's other leg.
+    Each swap's legs are worth the amounts `floating` and `annuity` on its `dates`, of which the first is its start.
     """
 
-    options: SwapOptions
-    short_swaps: SwapOptions | None
+    fixings: Floats
+    dates: Floats
+    floating: Floats
+    annuity: Floats
+
+    def as_options(self) -> SwapOptions:
+        """With a right for each coupon."""
+        rights = np.repeat(np.arange(len(self.fixings)), self.dates.shape[1])
+        entries = entries_of(rights, self.dates.ravel(), self.floating.ravel(), self.annuity.ravel())
+        return SwapOptions(times=self.fixings, entries=entries, strike=0.0, sign=1, style="strip")
+
+
+@dataclass(frozen=True, eq=False)
+class SwapRateCoupons:
+    """Coupon k pays `amounts[k]` at `paid[k]`, times the rate of its first swap, less that of a second if it has two.
+
+    With a `sign` of 1 or -1, it pays a call or a put on that at the `strike` instead. `other_leg` has the dates and
+    amounts of an undated swap's other leg.
+    """
+
+    under: tuple[CouponSwaps, ...]
     paid: Floats
     amounts: Floats
     strike: float = 0.0
@@ -51,12 +70,20 @@ class SwapRateCoupons:
     other_leg: tuple[Floats, Floats] = field(default_factory=lambda: (np.zeros(0), np.zeros(0)))
 
     @property
+    def is_spread(self) -> bool:
+        return len(self.under) > 1
+
+    @cached_property
     def swaps(self) -> list[SwapOptions]:
-        return [self.options, self.short_swaps] if self.short_swaps else [self.options]
+        return [one.as_options() for one in self.under]
+
+    @property
+    def options(self) -> SwapOptions:
+        return self.swaps[0]
 
     @property
     def dates(self) -> Floats:
-        of_swaps = [dates for swaps in self.swaps for dates in (swaps.times, swaps.dates)]
+        of_swaps = [times for one in self.under for times in (one.fixings, one.dates.ravel())]
         return np.concatenate([*of_swaps, self.paid, self.other_leg[0]])
 
     def rate_paid(self, rates: Floats) -> Floats:

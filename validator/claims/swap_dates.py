@@ -1,91 +1,70 @@
 """The swaps whose rates a book's coupons fix on: one for each day, however many coupons share it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from validator.claims.options import RIGHT, entries_of
+from validator.claims.smile_payoffs import CouponSwaps
 from validator.contracts import days
-from validator.contracts.contract import LegRules
-from validator.contracts.conventions import Conventions
+from validator.contracts.conventions import LAST_YEAR, Conventions
 from validator.contracts.days import Days
-from validator.contracts.schedules import schedules_of
-from validator.core.arrays import Floats, Integers, only_rows, runs
+from validator.core.arrays import Floats
 from validator.market.curve import Curve
 from validator.market.snapshot import Projection
 
+_LAST_DAY = np.datetime64(f"{LAST_YEAR}-12-31")
 
-@dataclass(frozen=True, eq=False)
-class _SwapPeriods:
-    """A row for each period of one leg, in order of swap and date."""
 
-    swap: Integers
-    start: Days
-    end: Days
-    paid: Days
-    accrual: Floats
-
-    def of(self, swaps: Integers) -> tuple[Integers, "_SwapPeriods"]:
-        """The periods of each of these swaps in turn, with its place among them."""
-        owners, rows = runs(np.searchsorted(self.swap, swaps), np.searchsorted(self.swap, swaps, side="right"))
-        return owners, only_rows(self, rows)
-
-    def lag_weights(self, today: np.datetime64, curve: Curve) -> Floats:
-        """As `Forecast.weight`."""
-        if np.array_equal(self.paid, self.end):
-            return np.ones(len(self.paid))
-        paid, end = days.by_table(
-            lambda each: curve.discount(days.years_from(today, each)), np.stack([self.paid, self.end])
-        )
-        return paid / end
+def _months(tenor: str) -> int:
+    return int(tenor.removesuffix("M"))
 
 
 @dataclass(frozen=True, eq=False)
 class SwapDates:
-    """`fixing_days` are distinct and in order. `refusals` has those on which no swap can be laid out."""
+    """`fixing_days` are distinct and in order. `dates` has a row for each, with the adjusted dates of both legs. The
+    fixed leg has every `fixed_step`th of them, and the floating leg every `floating_step`th."""
 
+    index: Conventions
     fixing_days: Days
-    fixed: _SwapPeriods
-    floating: _SwapPeriods
-    refusals: dict[np.datetime64, str]
+    dates: Days
+    fixed_step: int
+    floating_step: int
+    accruals: Floats
+    """Of the fixed leg: shape (days, periods)."""
 
-    def entries(self, fixing_days: Days, today: np.datetime64, curve: Curve, projection: Projection) -> Floats:
-        """As `SwapOptions.entries`, in order of the rights, with one right for each of these days."""
-        swaps = np.searchsorted(self.fixing_days, fixing_days)
-        (fixed_owners, fixed), (owners, floating) = self.fixed.of(swaps), self.floating.of(swaps)
-        starts, ends = days.years_from(today, floating.start), days.years_from(today, floating.end)
-        weights = floating.lag_weights(today, curve)
-        # One period's end is the next one's start, so only a swap's last end needs a row of its own.
-        is_last = np.diff(owners, append=-1) != 0
-        at_starts = weights * projection.excess_growth(starts, ends) - np.roll(weights * ~is_last, 1)
-        annuity = fixed.accrual * fixed.lag_weights(today, curve)
-        entries = np.concatenate(
-            [
-                entries_of(owners, starts, floating=at_starts),
-                entries_of(owners[is_last], ends[is_last], floating=-weights[is_last]),
-                entries_of(fixed_owners, days.years_from(today, fixed.end), annuity=annuity),
-            ]
-        )
-        return entries[np.argsort(entries[:, RIGHT], kind="stable")]
+    @property
+    def past_the_calendars(self) -> Days:
+        return self.fixing_days[self.dates[:, -1] > _LAST_DAY]
+
+    def _lag_weights(self, dates: Days, today: np.datetime64, curve: Curve) -> Floats:
+        """As `Forecast.weight`, for a period that ends on each of these dates."""
+
+        def weights(ends: Days) -> Floats:
+            paid = days.shifted(ends, self.index.payment_lag, self.index.calendar)
+            return curve.discount(days.years_from(today, paid)) / curve.discount(days.years_from(today, ends))
+
+        return days.by_table(weights, dates) if self.index.payment_lag else np.ones(dates.shape)
+
+    def on(self, fixing_days: Days, today: np.datetime64, curve: Curve, projection: Projection) -> CouponSwaps:
+        """The swaps that fix on these days, none of which is past."""
+        rows = np.searchsorted(self.fixing_days, fixing_days)
+        dates, fixed, step = self.dates[rows], self.fixed_step, self.floating_step
+        times, weights = days.years_from(today, dates), self._lag_weights(dates, today, curve)
+        starts, ends = np.s_[:, :-1:step], np.s_[:, step::step]
+        growth = projection.excess_growth(times[starts].ravel(), times[ends].ravel()).reshape(len(rows), -1)
+        floating, annuity = np.zeros(times.shape), np.zeros(times.shape)
+        floating[starts] = weights[ends] * growth
+        floating[ends] -= weights[ends]
+        annuity[:, fixed::fixed] = self.accruals[rows] * weights[:, fixed::fixed]
+        return CouponSwaps(days.years_from(today, fixing_days), times, floating, annuity)
 
 
 def swap_dates(fixing_days: Days, index: Conventions, tenor: str) -> SwapDates:
-    """Each swap starts at its fixing's spot date. `tenor` is in months."""
-    distinct = np.unique(fixing_days)
-    starts = days.shifted(distinct, index.spot_lag, index.calendar)
-    month, day = days.month_and_day(starts)
-    ends = days.on_day_of_month(month + int(tenor.removesuffix("M")), day)
-    legs, refusals = [], dict[np.datetime64, str]()
-    for rules in (LegRules.fixed(index), LegRules.floating(index)):
-        made = schedules_of(starts, ends, rules)
-        refusals |= {
-            distinct[swap]: f"the swap that fixes on {distinct[swap]}: {cause}" for swap, cause in made.refusals.items()
-        }
-        firsts = np.flatnonzero(made.legs[:-1] == made.legs[1:])
-        firsts = firsts[np.argsort(made.legs[firsts], kind="stable")]
-        early, late = made.days[firsts], made.days[firsts + 1]
-        paid = days.shifted(late, rules.payment_lag, rules.calendar)
-        legs.append(
-            _SwapPeriods(made.legs[firsts], early, late, paid, days.year_fractions(rules.day_count, early, late))
-        )
-    return SwapDates(distinct, legs[0], legs[1], refusals)
+    """Each swap starts at its fixing's spot date, and runs for whole periods of both legs."""
+    distinct, step = np.unique(fixing_days), math.gcd(_months(index.period), _months(index.float_period))
+    month, day = days.month_and_day(days.shifted(distinct, index.spot_lag, index.calendar))
+    rolled = days.on_day_of_month(month[:, None] + np.arange(0, _months(tenor) + 1, step), day[:, None])
+    dates, fixed_step = days.adjusted(rolled, index), _months(index.period) // step
+    accruals = days.year_fractions(index.fixed_day_count, dates[:, :-1:fixed_step], dates[:, fixed_step::fixed_step])
+    return SwapDates(index, distinct, dates, fixed_step, _months(index.float_period) // step, accruals)

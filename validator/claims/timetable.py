@@ -139,8 +139,8 @@ def _swaps_under(
         for tenor in use.swap_tenors:
             rows = np.flatnonzero(legs.use[periods.leg] == number)
             found[number, tenor] = swaps = swap_dates(periods.fixing_day[rows], use.index, tenor)
-            for day, cause in swaps.refusals.items():
-                refusals.add(legs.contract[periods.leg[rows[periods.fixing_day[rows] == day]]], cause)
+            late = rows[np.isin(periods.fixing_day[rows], swaps.past_the_calendars)]
+            refusals.add(legs.contract[periods.leg[late]], "the swap under a coupon ends after the calendars do")
     return found
 
 

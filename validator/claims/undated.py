@@ -8,8 +8,8 @@ from numbers import Real
 import numpy as np
 
 from validator.claims.claim import AmericanRight, Claim, Payments, RatePayoff
-from validator.claims.options import AnyOptions, CompoundedOptions, SwapOptions, entries_of, swap_matrices, swap_options
-from validator.claims.smile_payoffs import CashSwaption, Digitals, SwapRateCoupons
+from validator.claims.options import AnyOptions, CompoundedOptions, SwapOptions, swap_matrices, swap_options
+from validator.claims.smile_payoffs import CashSwaption, CouponSwaps, Digitals, SwapRateCoupons
 from validator.contracts.contract import (
     MOST_PERIODS,
     Contract,
@@ -115,17 +115,14 @@ def _strip(contract: Contract, periods: TimeSchedule, option: RateOption) -> Cla
 
 
 def _on_swap_rates(periods: TimeSchedule, rate: SwapRate, sign: int) -> SwapRateCoupons:
-    fixings = periods.times[:-1]
-    long, *short = (_swaps_from(fixings, tenor, rate.period) for tenor in rate.tenors)
-    return SwapRateCoupons(long, short[0] if short else None, periods.times[1:], sign * periods.accruals)
+    under = tuple(_swaps_from(periods.times[:-1], tenor, rate.period) for tenor in rate.tenors)
+    return SwapRateCoupons(under, periods.times[1:], sign * periods.accruals)
 
 
-def _swaps_from(starts: Floats, tenor: float, period: float) -> SwapOptions:
+def _swaps_from(starts: Floats, tenor: float, period: float) -> CouponSwaps:
     offsets = regular_times(0, tenor, period, at_most=MOST_PERIODS)
-    floating, annuity = (np.tile(row[0], len(starts)) for row in swap_matrices(offsets, [0], [len(offsets) - 1]))
-    rights = np.repeat(np.arange(len(starts)), len(offsets))
-    entries = entries_of(rights, np.add.outer(starts, offsets).ravel(), floating, annuity)
-    return SwapOptions(times=starts, entries=entries, strike=0.0, sign=1, style="strip")
+    floating, annuity = (np.tile(row, (len(starts), 1)) for row in swap_matrices(offsets, [0], [len(offsets) - 1]))
+    return CouponSwaps(starts, np.add.outer(starts, offsets), floating, annuity)
 
 
 def _flows(contract: Contract, leg: Leg) -> tuple[Floats, Floats]:

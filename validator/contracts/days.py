@@ -66,8 +66,13 @@ def open_days(days: Days, calendar: str) -> Days:
 
 def month_and_day(days: Days) -> tuple[Integers, Integers]:
     """Months since January 1970, and the day of the month from 1."""
-    months = days.astype("datetime64[M]")
-    return months.astype(np.int64), days_between(months.astype("datetime64[D]"), days) + 1
+    if not days.size:
+        return days.astype(np.int64), days.astype(np.int64)
+    # NumPy's own conversion to months is slow, so it is used only for the ends.
+    earliest, latest = (one.astype("datetime64[M]") for one in (days.min(), days.max()))
+    firsts = np.arange(earliest, latest + 1).astype("datetime64[D]")
+    places = by_table(lambda each: np.searchsorted(firsts, each, side="right") - 1, days)
+    return earliest.astype(np.int64) + places, days_between(firsts[places], days) + 1
 
 
 def on_day_of_month(months: Integers, day: Integers) -> Days:

@@ -31,6 +31,8 @@ class StrikeQuotes:
     """Where each quote stands in its file, such as "Line 12"."""
     _rounding: Floats | float = field(default=0.0, repr=False)
     """How far printing may have moved each volatility: half of its last digit."""
+    _shared_rounding: Floats | float = field(default=0.0, repr=False)
+    """The part of that which moves a whole smile as one: that of the money, if the quotes were spreads to it."""
 
     def __post_init__(self) -> None:
         require_choice("vol_type", self.vol_type, get_args(VolType))
@@ -46,7 +48,8 @@ class StrikeQuotes:
         if (np.abs(strikes) >= 1).any():
             raise InputError(f"a strike is {strikes[np.abs(strikes) >= 1][0]:g}, but is a decimal: 1% is 0.01")
         object.__setattr__(self, "strikes", strikes)
-        object.__setattr__(self, "_rounding", np.broadcast_to(self._rounding, self.vols.shape))
+        for name in ("_rounding", "_shared_rounding"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), self.vols.shape))
 
     def _one_each(self, name: str, values: Floats, **limits: float) -> Floats:
         array = checked_array(name, values, dimensions=1, **limits)

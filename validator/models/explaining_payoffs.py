@@ -24,8 +24,8 @@ def with_payoffs(lines: Sequence[Line], claim: Claim, engine: AnyEngine, curve: 
     """Each line that is still to fix gains its rate's forward, and its value if the engine has one for it alone."""
     under = Underlyings.of_claims([claim], curve)
     forwards = under.rates
-    if isinstance(claim.payoff, SwapRateCoupons) and claim.payoff.short_swaps:
-        forwards = forwards - Underlyings.of([claim.payoff.short_swaps], curve).rates
+    if isinstance(claim.payoff, SwapRateCoupons) and claim.payoff.is_spread:
+        forwards = forwards - Underlyings.of(claim.payoff.swaps[1:], curve).rates
     values, errors = engine.values_of_parts(claim) or np.full((2, len(forwards)), np.nan)
     vol_type, shift, vols = engine.quoted_volatilities(claim) or (None, 0.0, np.zeros(len(forwards)))
     waiting = iter(np.column_stack([under.resets, under.variance_times, forwards, vols, values, errors]).tolist())

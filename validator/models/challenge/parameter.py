@@ -1,5 +1,6 @@
 """A model's parameter, with the values that the battery gives it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -30,6 +31,8 @@ class ChallengeParameter:
     """For one that no request names: the parameter whose values it spreads, such as "volatility"."""
     is_count: bool = False
     """It takes only the values listed, so it is neither rounded nor cut at a pricer's limit."""
+    size_below: float = math.inf
+    """No value may be this large, so a failed case is never rounded up to it."""
 
     @property
     def plainest(self) -> float:

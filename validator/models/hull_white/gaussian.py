@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from validator.claims.options import ANNUITY, DATE, FLOATING, RIGHT, CompoundedOptions, SwapOptions
-from validator.claims.smile_payoffs import SwapRateCoupons
+from validator.claims.options import CompoundedOptions
+from validator.claims.smile_payoffs import CouponSwaps, SwapRateCoupons
 from validator.core.arrays import Floats
 from validator.market.formulas import black_price
 from validator.models.decay import decayed
@@ -49,11 +49,11 @@ def european(model: HullWhiteModel, expiry: float, dates: Floats, flows: Floats)
 
 def swap_rate_coupon(model: HullWhiteModel, coupons: SwapRateCoupons, k: int) -> float:
     """What coupon k is expected to pay under its payment's forward measure, by quadrature on each side of its kinks."""
-    fixing, paid = float(coupons.options.times[k]), coupons.paid[k]
+    fixing, paid = float(coupons.under[0].fixings[k]), coupons.paid[k]
     deviation = math.sqrt(model._variance(0, fixing))
 
-    def rate_of(swaps: SwapOptions) -> Callable[[Floats | float], Floats]:
-        dates, floating, annuity = swaps.entries[swaps.entries[:, RIGHT] == k][:, [DATE, FLOATING, ANNUITY]].T
+    def rate_of(swaps: CouponSwaps) -> Callable[[Floats | float], Floats]:
+        dates, floating, annuity = swaps.dates[k], swaps.floating[k], swaps.annuity[k]
         loadings = decayed(model.mean_reversion, dates - fixing) - decayed(model.mean_reversion, paid - fixing)
         deviations = deviation * loadings
         medians = model.curve.discount(dates) * np.exp(-(deviations**2) / 2)
@@ -64,7 +64,7 @@ def swap_rate_coupon(model: HullWhiteModel, coupons: SwapRateCoupons, k: int) ->
 
         return rate
 
-    long, *short = map(rate_of, coupons.swaps)
+    long, *short = map(rate_of, coupons.under)
 
     def index(scores: Floats | float) -> Floats:
         return long(scores) - sum(one(scores) for one in short)

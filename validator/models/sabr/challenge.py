@@ -32,6 +32,7 @@ _RHO = ChallengeParameter(
     bands=[*at(0.0), *between(-0.999, -0.9, -0.5, -0.01), *between(0.01, 0.5, 0.9, 0.999)],
     edges=[EdgeValue(one) for one in (-0.9999, -0.95, 0.0, 0.95, 0.9999)],
     moved_by=-2.0,
+    size_below=1.0,
     neutral=0.0,
 )
 _NU = ChallengeParameter(

@@ -52,12 +52,11 @@ def _has_coupons(claim: Claim) -> bool:
 
 
 def _has_spreads(claim: Claim) -> bool:
-    return isinstance(claim.payoff, SwapRateCoupons) and claim.payoff.short_swaps is not None
+    return isinstance(claim.payoff, SwapRateCoupons) and claim.payoff.is_spread
 
 
 def is_on_caplets(claim: Claim) -> bool:
-    options = claim.options_on_rates
-    return options is not None and options.strip and not _has_coupons(claim)
+    return not _has_coupons(claim) and (options := claim.options_on_rates) is not None and options.strip
 
 
 class SmileEngine(Engine[OwnModel]):
@@ -136,17 +135,16 @@ class SmileEngine(Engine[OwnModel]):
         payments: dict[int, Payments] = {}
         alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for place, claim in enumerate(claims):
-            options, payoff = claim.options_on_rates, claim.payoff
-            if claim.payments and not options:
+            if isinstance(payoff := claim.payoff, SwapRateCoupons):
+                alike["coupons", claim.is_dated, *(one.dates.shape[1] for one in payoff.under)].append(place)
+                if payoff.other_leg[0].size:
+                    payments[place] = Payments(*payoff.other_leg)
+            elif (options := claim.options_on_rates) is None and claim.payments:
                 payments[place] = claim.payments
             elif options is None or claim.payments or not (options.strip or len(options.times) == 1):
                 raise InputError(
                     f"{self.model._prices} only fixed payments, caps, floors, European swaptions, digitals and CMS"
                 )
-            elif isinstance(payoff, SwapRateCoupons):
-                alike["coupons", len(payoff.swaps), claim.is_dated].append(place)
-                if payoff.other_leg[0].size:
-                    payments[place] = Payments(*payoff.other_leg)
             else:
                 alike[isinstance(payoff, Digitals), options.strip, claim.is_dated].append(place)
         values, errors = np.zeros((2, len(claims)))

@@ -1,13 +1,15 @@
 """Swap-rate maps: a payment's discount factor over the swap's annuity, as a function of the swap's rate."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from validator.claims.options import ANNUITY, DATE, FLOATING, RIGHT, SwapOptions
+from validator.claims.smile_payoffs import CouponSwaps
+from validator.claims.underlyings import Underlyings
 from validator.core.arrays import Floats
+from validator.core.errors import located
 from validator.market.curve import Curve
 from validator.models.decay import decayed
 
@@ -30,24 +32,28 @@ class SwapRateWeight(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class CouponSwaps:
-    """The `entries` of the swaps under some coupons, numbered through all. Other arrays have shape (coupons,)."""
+class ValuedSwaps:
+    """Some coupons' swaps on a curve. `floating` and `annuity` are their amounts' present values."""
 
-    entries: Floats
-    fixings: Floats
+    swaps: CouponSwaps
     paid: Floats
-    forwards: Floats
+    floating: Floats
+    annuity: Floats
 
-    @staticmethod
-    def joined(book: Sequence[SwapOptions]) -> SwapOptions:
-        counts = np.array([len(one.times) for one in book])
-        entries = np.concatenate([one.entries for one in book])
-        entries[:, RIGHT] += np.repeat(np.cumsum(counts) - counts, [len(one.entries) for one in book])
-        times = np.concatenate([one.times for one in book])
-        return SwapOptions(times=times, entries=entries, strike=0.0, sign=1, style="strip")
+    @classmethod
+    def of(cls, swaps: CouponSwaps, paid: Floats, curve: Curve) -> "ValuedSwaps":
+        with located("the swap under a coupon"):
+            bonds = curve.discount(swaps.dates)
+        return cls(swaps, paid, swaps.floating * bonds, swaps.annuity * bonds)
 
-    def sums(self, amounts: Floats) -> Floats:
-        return np.bincount(self.entries[:, RIGHT].astype(np.int64), amounts, len(self.paid)).astype(float)
+    @cached_property
+    def under(self) -> Underlyings:
+        """Each is struck at the money."""
+        fixings, dates, annuities = self.swaps.fixings, self.swaps.dates, self.annuity.sum(axis=1)
+        rates, lengths, count = self.floating.sum(axis=1) / annuities, dates[:, -1] - dates[:, 0], len(fixings)
+        return Underlyings(
+            np.arange(count), annuities, rates, fixings, lengths, fixings, rates, np.ones(count), fixings
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +62,16 @@ class LinearWeight:
     slopes: Floats
 
     @classmethod
-    def of(cls, swaps: CouponSwaps, curve: Curve, mean_reversion: float) -> "LinearWeight":
+    def of(cls, valued: ValuedSwaps, mean_reversion: float) -> "LinearWeight":
         """The tangent to the map of a one-factor Gaussian model, whose bonds move by -G(t) dx (Andersen and Piterbarg,
         16.3.2). Unlike QuantLib's, it keeps the move of the bond for the swap's start."""
-        owners, dates, floating, annuity = swaps.entries[:, [RIGHT, DATE, FLOATING, ANNUITY]].T
-        bonds, loadings = curve.discount(dates), decayed(mean_reversion, dates - swaps.fixings[owners.astype(np.int64)])
-        annuities = swaps.sums(annuity * bonds)
-        of_annuity = swaps.sums(annuity * bonds * loadings) / annuities
-        of_rate = swaps.forwards * of_annuity - swaps.sums(floating * bonds * loadings) / annuities
-        return cls(swaps.forwards, (of_annuity - decayed(mean_reversion, swaps.paid - swaps.fixings)) / of_rate)
+        under, swaps = valued.under, valued.swaps
+        loadings, of_payment = swaps.dates - swaps.fixings[:, None], valued.paid - swaps.fixings
+        if mean_reversion:
+            loadings, of_payment = decayed(mean_reversion, loadings), decayed(mean_reversion, of_payment)
+        of_annuity = (valued.annuity * loadings).sum(axis=1) / under.annuities
+        of_rate = under.rates * of_annuity - (valued.floating * loadings).sum(axis=1) / under.annuities
+        return cls(under.rates, (of_annuity - of_payment) / of_rate)
 
     def at(self, rates: Floats) -> Weights:
         slopes = self.slopes[:, None]
@@ -82,14 +89,11 @@ class StandardWeight:
     delays: Floats
 
     @classmethod
-    def of(cls, swaps: CouponSwaps) -> "StandardWeight":
-        owners, dates, annuity = swaps.entries[:, RIGHT].astype(np.int64), *swaps.entries[:, [DATE, ANNUITY]].T
-        periods, (starts, first_ends) = swaps.sums(1.0 * (annuity != 0)), np.full((2, len(swaps.paid)), np.inf)
-        np.minimum.at(starts, owners, dates)
-        np.minimum.at(first_ends, owners[annuity != 0], dates[annuity != 0])
-        return cls(
-            swaps.forwards, periods, swaps.sums(annuity) / periods, (swaps.paid - starts) / (first_ends - starts)
-        )
+    def of(cls, valued: ValuedSwaps) -> "StandardWeight":
+        dates, pays = valued.swaps.dates, valued.swaps.annuity != 0
+        periods, first_ends = 1.0 * pays.sum(axis=1), dates[np.arange(len(dates)), pays.argmax(axis=1)]
+        delays = (valued.paid - dates[:, 0]) / (first_ends - dates[:, 0])
+        return cls(valued.under.rates, periods, valued.swaps.annuity.sum(axis=1) / periods, delays)
 
     def map(self, rates: Floats) -> Floats:
         # At a rate of 0 the ratio below is 0 / 0. It is smooth there, so the next rate serves.

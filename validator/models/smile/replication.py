@@ -13,7 +13,7 @@ from validator.core.errors import InputError
 from validator.models.smile.maps import SwapRateWeight
 from validator.models.smile.smiles import Priced, Smiles
 
-NODES = 32
+NODES = 24
 _LEAST_DEVIATION = 1e-8
 
 Limits = tuple[float, float]
@@ -55,8 +55,9 @@ class StrikeAxis:
     def rule(self, firsts: Floats, lasts: Floats, count: int) -> tuple[Floats, Floats]:
         """Strikes and weights for an integral between these positions."""
         nodes, weights = gauss_legendre(count)
-        positions = firsts + (lasts - firsts) * nodes
-        return self.strikes(positions), (lasts - firsts) * weights * self.scales * np.cosh(positions)
+        growth = np.exp(firsts + (lasts - firsts) * nodes)
+        halves, decay = self.scales / 2, 1 / growth
+        return self.forwards + halves * (growth - decay), (lasts - firsts) * halves * weights * (growth + decay)
 
 
 def replicated(

@@ -1,6 +1,7 @@
 """The checks on each smile at its quoted strikes."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from validator.core.naming import listed
 from validator.evidence.comparison import Comparison
@@ -8,9 +9,10 @@ from validator.evidence.outcomes import Evidence, Leniency, Skip
 from validator.review.market.comparisons import not_negative, noted
 from validator.review.market.ladders import Ladder
 from validator.review.market.portfolios import Portfolio, butterflies, spreads
-from validator.review.market.tolerances import LEAST_TRADED_PRICE
+from validator.review.market.tolerances import COARSEST_ROUNDING, LEAST_TRADED_PRICE
 
 _EXCUSED = "The rounding of the quotes could explain that."
+_TOO_COARSE = "The quotes show too few digits to tell that from their rounding."
 _MOST_NAMED = 5
 
 
@@ -21,8 +23,12 @@ def _check(id: str, label: str, ladder: Ladder, portfolios: list[Portfolio]) -> 
     comparison = not_negative(id, label, worst.slack)
     if worst.is_arbitrage:
         return noted(comparison, worst.in_words(ladder))
-    is_excused = cheapest.price < -LEAST_TRADED_PRICE
-    return noted(comparison, f"{cheapest.in_words(ladder)} {_EXCUSED}") if is_excused else comparison
+    if cheapest.price >= -LEAST_TRADED_PRICE:
+        return comparison
+    rungs = list(cheapest.rungs)
+    if (ladder.rounding / ladder.option.quotes.vols[ladder.quotes])[rungs].min() > COARSEST_ROUNDING:
+        return replace(noted(comparison, cheapest.in_words(ladder)), no_pass=_TOO_COARSE)
+    return noted(comparison, f"{cheapest.in_words(ladder)} {_EXCUSED}")
 
 
 def at_the_quotes(ladders: Sequence[Ladder], subject: str) -> Iterator[Evidence]:

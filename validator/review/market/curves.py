@@ -17,7 +17,13 @@ from validator.market.curve import Curve
 from validator.market.curve_quotes import CurveQuote, DatedSwapQuote, SimpleRateQuote, UndatedSwapQuote
 from validator.market.snapshot import Projection, Snapshot
 from validator.review.market.comparisons import noted
-from validator.review.market.neighbours import beyond_neighbours, doubled_at_the_ends, sparseness
+from validator.review.market.neighbours import (
+    among_every_other,
+    beyond_neighbours,
+    doubled_at_the_ends,
+    farther,
+    sparseness,
+)
 from validator.review.market.tolerances import REPRICING, ZERO_RATE_OUT_OF_LINE
 from validator.review.market.wording import in_bp
 
@@ -102,7 +108,9 @@ def point_check(name: str, curve: Curve) -> Iterator[Evidence]:
         return
     zero_rates = -np.log(curve.discount_factors) / curve.times
     gaps, steps = beyond_neighbours(zero_rates, [curve.times]), sparseness(zero_rates, [np.log(curve.times)])
-    limits = ZERO_RATE_OUT_OF_LINE * steps * doubled_at_the_ends(len(steps))
+    thin_gaps, thin_steps = among_every_other(zero_rates, [curve.times], [np.log(curve.times)])
+    usual = ZERO_RATE_OUT_OF_LINE * doubled_at_the_ends(len(steps))
+    gaps, limits = farther((gaps, usual * steps), (thin_gaps, usual * thin_steps))
     worst = int(np.argmax(np.abs(gaps) / limits))
     yardstick = Yardstick("The neighbouring zero rates", "market data", Tolerance(_BEND, float(limits[worst])), "bp")
     comparison = yardstick.equal(name, f"{name.capitalize()} curve", float(gaps[worst]), 0.0)

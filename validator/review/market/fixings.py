@@ -10,7 +10,7 @@ import numpy as np
 from validator.contracts import days
 from validator.contracts.conventions import Conventions, tenor_years
 from validator.contracts.days import Days
-from validator.core.arrays import Floats
+from validator.core.arrays import Floats, Integers
 from validator.core.naming import listed
 from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, Panel, series
@@ -25,6 +25,7 @@ _MOST_NAMED = 5
 _DAILY_SHARE = 0.5
 # A run is spoken of if it is this long, and this unlikely at the rate at which the other days repeat.
 _LONG_RUN, _UNLIKELY = 5, 1e-3
+_LONGEST_SPIKE = 3
 _NOTABLE_SPIKE = 15e-4
 # In years. A curve that starts later says little of today's fixing.
 _LATEST_FIRST_POINT = 0.6
@@ -90,6 +91,13 @@ def _dates(dates: Days) -> str:
     return listed([str(day) for day in dates], _MOST_NAMED)
 
 
+def _spikes(moves: Floats) -> tuple[Floats, Integers]:
+    """For each move but the last, how much of it one of the next few undoes, and how many fixings later."""
+    later = np.lib.stride_tricks.sliding_window_view(np.pad(moves[1:], (0, _LONGEST_SPIKE - 1)), _LONGEST_SPIKE)
+    undone = np.where(moves[:-1, None] * later < 0, np.minimum(np.abs(moves[:-1, None]), np.abs(later)), 0.0)
+    return undone.max(axis=1), undone.argmax(axis=1) + 1
+
+
 def _jumps(history: FixingHistory) -> Iterator[Evidence]:
     moves, of_spike, of_step = (
         history.moves,
@@ -99,9 +107,9 @@ def _jumps(history: FixingHistory) -> Iterator[Evidence]:
     if len(moves) < 2:
         yield from (Skip(*names, "There are too few fixings.") for names in (of_spike, of_step))
         return
-    spikes = np.where(moves[:-1] * moves[1:] < 0, np.minimum(np.abs(moves[:-1]), np.abs(moves[1:])), 0.0)
+    spikes, lengths = _spikes(moves)
     day = int(spikes.argmax())
-    around = history.in_words(day, day + 3)
+    around = history.in_words(day, day + int(lengths[day]) + 2)
     comparison = _SPIKE.at_most(*of_spike, float(spikes[day]), 0.0)
     yield noted(comparison, f"The fixings are {around}.") if spikes[day] > LARGE_MOVE else comparison
     if _NOTABLE_SPIKE < spikes[day] <= LARGE_MOVE:

@@ -7,7 +7,7 @@ import numpy as np
 
 from validator.core.arrays import Floats, Integers
 from validator.core.naming import term_label
-from validator.market.caplet_smiles import CapletSmiles, CapSlice
+from validator.market.caplet_smiles import CapletSmiles
 from validator.market.formulas import time_values
 from validator.market.smile_quotes import StrikeQuotes
 from validator.market.swaption_smiles import QuotedSmile, SwaptionSmiles
@@ -63,6 +63,10 @@ class Ladder:
     lows: Floats
     highs: Floats
     """With `lows`, the range in which the rounding leaves each call."""
+    bounds: Floats
+    """Shape (strikes, 2, levels): the low and the high again, at each level of the rounding that the quotes share."""
+    slices: range = range(0)
+    """Of caps: the slices of the surface that it bears on most."""
     shorter: "Ladder | None" = None
     """Of the caplets that a cap adds: the cap before it, at the same strikes."""
 
@@ -85,7 +89,7 @@ class Ladder:
         return f"{self.strike_in_words(self.strikes[rung])} ({self.source_of(rung)})"
 
     def only(self, rungs: Integers) -> "Ladder":
-        names = ("strikes", "vols", "rounding", "quotes", "calls", "lows", "highs")
+        names = ("strikes", "vols", "rounding", "quotes", "calls", "lows", "highs", "bounds")
         return replace(self, **{name: getattr(self, name)[rungs] for name in names})
 
 
@@ -101,6 +105,11 @@ def _ladder(id: str, name: str, option: QuotedOption, strikes: Floats, quotes: I
     if is_marked.any() and (~is_marked).sum() > 1:
         skews = np.gradient(vols[~is_marked], strikes[~is_marked])
         rounding[is_marked] += FORWARD_GAP * np.interp(strikes[is_marked], strikes[~is_marked], np.abs(skews))
+    shared = np.array(source._shared_rounding)[quotes]
+    bounds = [
+        [option.calls(strikes, vols + level * shared + side * (rounding - shared)) for level in (-1, 0, 1)]
+        for side in (-1, 1)
+    ]
     return Ladder(
         id=id,
         name=name,
@@ -111,8 +120,9 @@ def _ladder(id: str, name: str, option: QuotedOption, strikes: Floats, quotes: I
         rounding=rounding,
         quotes=quotes,
         calls=option.calls(strikes, vols),
-        lows=option.calls(strikes, vols - rounding),
-        highs=option.calls(strikes, vols + rounding),
+        lows=bounds[0][0],
+        highs=bounds[1][2],
+        bounds=np.moveaxis(np.array(bounds), 2, 0),
     )
 
 
@@ -143,10 +153,11 @@ def _caplets(smiles: CapletSmiles, held: slice) -> QuotedOption:
 def cap_ladders(smiles: CapletSmiles) -> list[Ladder]:
     """For each slice, the cap or the caplet that is quoted."""
     kind, found = "cap" if smiles.surface.flat else "caplet", []
-    for one in smiles.slices:
+    for number, one in enumerate(smiles.slices):
         option = _caplets(smiles, slice(one.caplets.stop) if smiles.surface.flat else one.caplets)
         id = term_label(one.expiry)
-        found.append(_ladder(id, f"{id} {kind}", option, one.strikes, one.quotes, by_offset=False))
+        ladder = _ladder(id, f"{id} {kind}", option, one.strikes, one.quotes, by_offset=False)
+        found.append(replace(ladder, slices=range(number, number + 1)))
     return found
 
 
@@ -156,28 +167,43 @@ def shared_strikes(first: Ladder, second: Ladder) -> tuple[Integers, Integers]:
     return own, others
 
 
-def _added(smiles: CapletSmiles, piece: CapSlice, cap: Ladder, before: Ladder) -> Ladder:
+def _added(smiles: CapletSmiles, cap: Ladder, before: Ladder) -> Ladder:
+    slices = range(before.slices.stop, cap.slices.stop)
+    first, last = smiles.slices[slices[0]].caplets, smiles.slices[slices[-1]].caplets
     own, others = shared_strikes(cap, before)
-    longer, shorter, option = cap.only(own), before.only(others), _caplets(smiles, piece.caplets)
+    longer, shorter, option = cap.only(own), before.only(others), _caplets(smiles, slice(first.start, last.stop))
     long_share, short_share = ((one.option.annuity or 0.0) / (option.annuity or 1.0) for one in (cap, before))
+    lows, highs = (
+        long_share * longer.lows - short_share * shorter.highs,
+        long_share * longer.highs - short_share * shorter.lows,
+    )
     return replace(
         longer,
         id=f"{before.id}-{cap.id}",
         name=f"Caplets from {before.id} to {cap.id}",
         option=option,
-        vols=smiles.stripping().lines.values[piece.caplets.start][own],
+        vols=smiles.stripping().lines.values[last.start][own],
         calls=long_share * longer.calls - short_share * shorter.calls,
-        lows=long_share * longer.lows - short_share * shorter.highs,
-        highs=long_share * longer.highs - short_share * shorter.lows,
+        lows=lows,
+        highs=highs,
+        bounds=np.column_stack([lows, highs])[:, :, None],
+        slices=slices,
         shorter=shorter,
     )
 
 
 def stripped_ladders(smiles: CapletSmiles, caps: Sequence[Ladder]) -> list[Ladder]:
-    """For each flat cap after the first, the caplets that it adds, which share one stripped smile.
+    """For each flat cap after the first, the caplets that it adds to the one before, and to each earlier one that
+    shares a strike which those between lack.
 
     Together they are worth the difference of two quoted caps, so no choice in the stripping can make an arbitrage.
     """
-    if not smiles.surface.flat:
-        return []
-    return [_added(smiles, *each) for each in zip(smiles.slices[1:], caps[1:], caps, strict=False)]
+    found = []
+    for place, cap in enumerate(caps if smiles.surface.flat else ()):
+        tested: list[set[int]] = []
+        for before in reversed(caps[:place]):
+            shared = set(shared_strikes(cap, before)[0].tolist())
+            if not any(shared <= one for one in tested):
+                tested.append(shared)
+                found.append(_added(smiles, cap, before))
+    return found

@@ -6,7 +6,7 @@ from itertools import combinations, product
 import numpy as np
 
 from validator.core.arrays import Floats, Integers
-from validator.review.market.tolerances import USUAL_STEP
+from validator.review.market.tolerances import THINNED_MARGIN, USUAL_STEP
 
 Sides = tuple[Integers, Integers]
 
@@ -97,3 +97,23 @@ def sparseness(values: Floats, log_times: Sequence[Floats]) -> Floats:
 def doubled_at_the_ends(count: int) -> Floats:
     """The first and the last have neighbours on one side only."""
     return np.where(np.isin(np.arange(count), (0, count - 1)), 2.0, 1.0)
+
+
+def among_every_other(values: Floats, times: Sequence[Floats], log_times: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """On the grids of every other time: each number's gap, and how many usual limits it is allowed.
+
+    Two bad numbers side by side vouch for each other, but there each stands alone.
+    """
+    gaps, steps = np.full(values.shape, np.nan), np.ones(values.shape)
+    for firsts in product((0, 1), repeat=len(times)):
+        own = tuple(slice(first, None, 2) for first in firsts)
+        if values[own].size:
+            gaps[own] = beyond_neighbours(values[own], [axis[part] for axis, part in zip(times, own, strict=True)])
+            steps[own] = sparseness(values[own], [axis[part] for axis, part in zip(log_times, own, strict=True)])
+    return gaps, THINNED_MARGIN * steps
+
+
+def farther(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    """Each is gaps and their limits. The second counts only where it is out of line, and the first is not."""
+    is_second = (np.abs(second[0]) > second[1]) & ~(np.abs(first[0]) > first[1])
+    return np.where(is_second, second[0], first[0]), np.where(is_second, second[1], first[1])

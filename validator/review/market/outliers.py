@@ -13,7 +13,13 @@ from validator.evidence.outcomes import Evidence, Observation, Skip
 from validator.market.smile_quotes import StrikeQuotes, SwaptionCube, distinct
 from validator.review.market.comparisons import noted
 from validator.review.market.ladders import Ladder
-from validator.review.market.neighbours import beyond_neighbours, doubled_at_the_ends, sparseness
+from validator.review.market.neighbours import (
+    among_every_other,
+    beyond_neighbours,
+    doubled_at_the_ends,
+    farther,
+    sparseness,
+)
 from validator.review.market.tolerances import EARLY_YEARS, OUT_OF_LINE, OUT_OF_LINE_EARLY
 from validator.review.market.wording import option_id, volatility
 
@@ -77,6 +83,11 @@ def _limits(expiries: Floats | float, steps: Floats | float) -> Floats:
     return np.maximum(np.where(expiries <= EARLY_YEARS, OUT_OF_LINE_EARLY, 0.0), OUT_OF_LINE * steps)
 
 
+def _early_allowance(expiries: Floats) -> Floats:
+    """Among every other time, the rough first year is rougher still."""
+    return np.where(expiries <= EARLY_YEARS, OUT_OF_LINE_EARLY, 0.0)
+
+
 def _compared(id: str, label: str, gap: float, limit: float) -> Comparison:
     yardstick = Yardstick("The neighbouring quotes", "market data", Tolerance(_REASON, limit), "%")
     return yardstick.equal(id, label, float(np.expm1(gap)), 0.0)
@@ -103,7 +114,11 @@ def outlier_checks(grid: QuoteGrid, ladders: Sequence[Ladder]) -> Iterator[Evide
     for quote, node in enumerate(zip(*(one.tolist() for one in grid.cells[:-1]), strict=True)):
         by_option[node].append(quote)
     steps = sparseness(grid.vols, grid.log_times)[grid.cells]
-    limits = _limits(quotes.expiries, steps) + 2 * quotes._rounding / quotes.vols
+    thin_gaps, thin_steps = (
+        one[grid.cells] for one in among_every_other(np.log(grid.vols), grid.log_times, grid.log_times)
+    )
+    near, thin = (_limits(quotes.expiries, one) + 2 * quotes._rounding / quotes.vols for one in (steps, thin_steps))
+    gaps, limits = farther((gaps, near), (thin_gaps, thin + _early_allowance(quotes.expiries)))
     for node, own in sorted(by_option.items()):
         times = [float(axis[place]) for axis, place in zip(grid.times, node, strict=True)]
         id = option_id(*times) if len(times) == 2 else term_label(times[0])
@@ -135,11 +150,12 @@ def line_checks(grid: QuoteGrid) -> Iterator[Evidence]:
     for axis, kind in enumerate(("expiry", "tenor") if len(grid.times) == 2 else ()):
         lines, times = np.moveaxis(logs, axis, 0), grid.times[axis]
         gaps, steps = beyond_neighbours(lines, [np.log(times)]), sparseness(lines, [np.log(times)])
-        each = zip(
-            times.tolist(), gaps, np.moveaxis(expiries, axis, 0), steps, doubled_at_the_ends(len(times)), strict=True
-        )
-        for time, own, own_expiries, own_steps, widening in each:
-            yield from _line_check(kind, term_label(time), own, _limits(own_expiries, widening * own_steps))
+        thin_gaps, thin_steps = among_every_other(lines, [np.log(times)], [np.log(times)])
+        along, widening = np.moveaxis(expiries, axis, 0), doubled_at_the_ends(len(times))
+        for k, time in enumerate(times.tolist()):
+            near = gaps[k], _limits(along[k], widening[k] * steps[k])
+            thin = thin_gaps[k], _limits(along[k], widening[k] * thin_steps[k]) + _early_allowance(along[k])
+            yield from _line_check(kind, term_label(time), *farther(near, thin))
     by_strike = beyond_neighbours(np.moveaxis(logs[..., :-1], -1, 0), [], grid.strikes)
     for strike, own in zip(grid.strikes.tolist(), by_strike, strict=True):
         yield from _line_check("strike", f"{1e4 * strike:zg}bp", own, _limits(expiries[..., 0], 1.0))

@@ -38,10 +38,10 @@ class Portfolio:
 def _priced(kind: PortfolioKind, ladder: Ladder, rungs: Integers, amounts: Floats) -> list[Portfolio]:
     """`rungs` and the `amounts` that are bought of each have shape (portfolios, legs)."""
     calls = ladder.calls[rungs]
-    at_best = np.where(amounts > 0, ladder.highs[rungs], ladder.lows[rungs])
+    gains = amounts[..., None] * (ladder.bounds[rungs, (amounts > 0).astype(np.int64)] - calls[..., None])
     # By parity, with the forward cancelling between the legs.
     options = calls + ladder.strikes[rungs] if kind == "put spread" else calls
-    prices, allowances = (amounts * options).sum(axis=1), (amounts * (at_best - calls)).sum(axis=1)
+    prices, allowances = (amounts * options).sum(axis=1), gains.sum(axis=1).max(axis=1)
     each = zip(rungs.tolist(), prices.tolist(), allowances.tolist(), strict=True)
     return [Portfolio(kind, tuple(own), price, allowance) for own, price, allowance in each]
 

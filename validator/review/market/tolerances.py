@@ -17,3 +17,7 @@ REPRICING = 1e-8
 LARGE_MOVE, LARGEST_STEP = 80e-4, 200e-4
 # In business days. An overnight rate is published on the next one, perhaps after the snapshot.
 OLDEST_LAST_FIXING = 2
+# Among every other time the limits are this much wider, beyond what the longer steps add.
+THINNED_MARGIN = 2.5
+# Of a volatility. Quotes that seem rounded by more than this, to two digits or fewer, were likely typed so.
+COARSEST_ROUNDING = 0.03

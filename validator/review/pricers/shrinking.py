@@ -72,7 +72,7 @@ def _plainer_terms(setting: Setting) -> Iterator[Setting]:
         value = setting.parameter(parameter.name)
         if value != parameter.plainest:
             yield setting.having(**{parameter.name: parameter.plainest})
-            if not parameter.is_count:
+            if not parameter.is_count and abs(_one_digit(value)) < parameter.size_below:
                 yield setting.having(**{parameter.name: _one_digit(value)})
     yield replace(setting, period=1.0, length=1.0)
     for periods in (1, 2, setting.periods // 2):

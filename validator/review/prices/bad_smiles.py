@@ -87,8 +87,10 @@ def _on_caplets(book: Mapping[str, Claim], market: Snapshot, period: float | Non
         return
     resting, caps = _Resting.of(book, market), cap_ladders(smiles)
     slices, weights = smiles.place(resting.under.resets).shares()
-    for number, ladder in [*enumerate(caps), *enumerate(stripped_ladders(smiles, caps), 1)]:
-        yield from _faults(resting, ladder, (weights * (slices == number)).sum(axis=0), resting.under.strikes)
+    for ladder in [*caps, *stripped_ladders(smiles, caps)]:
+        yield from _faults(
+            resting, ladder, (weights * np.isin(slices, ladder.slices)).sum(axis=0), resting.under.strikes
+        )
 
 
 class BadSmiles:

@@ -17,11 +17,11 @@ from validator.models.sabr.pde import on_published_grid
 from validator.models.sabr.pricing import time_values
 from validator.suites import tolerances
 from validator.suites.smile.exact_sabr import antonov
-from validator.suites.smile.example import SECOND_PROGRAM, Example, Figures
+from validator.suites.smile.example import SECOND_PROGRAM, Example, SabrFigures
 from validator.suites.suite import Run, benchmark
 
 _NAMES = {"hagan": "Hagan", "obloj": "Obłój", "pde": "Arbitrage-free PDE", "exact": "Exact SABR"}
-_QUANTLIB = Figures("QuantLib 1.44, as recorded", "independent numerical method")
+_QUANTLIB = SabrFigures("QuantLib 1.44, as recorded", "independent numerical method")
 # Black volatilities at the money in per cent, by points and steps.
 _GRIDS = {(80, 5): "37.7508", (160, 10): "37.7328", (320, 20): "37.7285", (640, 40): "37.7275", (2560, 160): "37.7272"}
 # Alpha, rho and nu, by start, end and q.
@@ -100,7 +100,7 @@ def negative_volatility(run: Run) -> Iterator[Evidence]:
     formulas=[r"\partial_t Q = \frac{1}{2} \partial_F^2 (D^2 E\, Q)"],
 )
 def arbitrage_free(run: Run) -> Iterator[Evidence]:
-    smile, source = Smile(0.35, 0.25, -0.1, 1), Figures("Le Floc'h, ArbitrageFreeSABR.jl")
+    smile, source = Smile(0.35, 0.25, -0.1, 1), SabrFigures("Le Floc'h, ArbitrageFreeSABR.jl")
     yield source.one("call", "Call on 500 points and 5 steps", on_published_grid(smile, 500, 5)[0], "0.149701955629")
     for (points, steps), printed in _GRIDS.items():
         vol = float(black_implied_volatility(on_published_grid(smile, points, steps)[0], 1, 1, 1))

@@ -32,7 +32,7 @@ from validator.models.lmm.engine import LmmEngine
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.smile.copula import marginals, spread_option
 from validator.models.smile.coupons import CouponPricer
-from validator.models.smile.maps import CouponSwaps, LinearWeight, StandardWeight
+from validator.models.smile.maps import LinearWeight, StandardWeight, ValuedSwaps
 from validator.models.smile.replication import NODES, replicated
 from validator.models.smile.settings import CmsReplication
 from validator.models.smile.smiles import Priced, RateKind, Smiles
@@ -123,7 +123,7 @@ def cms(run: Run) -> Iterator[Evidence]:
 def _on_the_tangent(model: FormulaModel, claim: Claim) -> float:
     """Hagan's analytic formula: the standard map's slope at the forward, over today's ratio of bond to annuity."""
     coupons, under = _coupons(claim), Underlyings.of_claims([claim], model.curve)
-    weight = StandardWeight.of(CouponSwaps(coupons.options.entries, under.resets, coupons.paid, under.rates))
+    weight = StandardWeight.of(ValuedSwaps.of(coupons.under[0], coupons.paid, model.curve))
     forward = under.rates[:, None]
     slope = weight.at(forward).slope * weight.map(forward) * under.annuities / model.curve.discount(coupons.paid)
     smiles, zero = FormulaEngine(model).smiles(under, RateKind(False, True)), np.zeros(1)

@@ -8,7 +8,7 @@ from validator.evidence.comparison import Yardstick
 from validator.evidence.outcomes import Evidence
 from validator.models.sabr.parameters import SabrParameters
 from validator.suites import tolerances
-from validator.suites.smile.example import SECOND_PROGRAM, Example, Figures
+from validator.suites.smile.example import SECOND_PROGRAM, Example, SabrFigures
 from validator.suites.suite import Run, benchmark
 
 _MODEL = r"dF = \sigma F^\beta\, dW, \quad d\sigma = \nu \sigma\, dZ, \quad dW\, dZ = \rho\, dt"
@@ -59,13 +59,13 @@ def _by_both_methods(id: str, label: str, example: Example) -> Iterator[Evidence
 def uncorrelated(run: Run) -> Iterator[Evidence]:
     example = _benchop(0.5, 2, SabrParameters(0.5, 0.5, 0, 0.4))
     printed = "0.221383196830866 0.193836689413803 0.166240814653231"
-    figures = Figures(_BENCHOP, tolerance=tolerances.FIFTEEN_DIGITS)
+    figures = SabrFigures(_BENCHOP, tolerance=tolerances.FIFTEEN_DIGITS)
     yield from figures.by_strike("benchop", "BENCHOP set I", example, example.calls("exact"), printed)
     yield SECOND_PROGRAM.one("benchop/hagan", "Hagan's price at the money", example.calls("hagan")[1], "0.19796")
     yield from _by_both_methods("benchop", "Set I", example)
 
     example = Example(0.05, 1, SabrParameters(0.4, 0.3, 0, 0.6), [0.02, 0.04, 0.05, 0.06, 0.08, 0.1])
-    calls, figures = example.calls("exact"), Figures("Cai, Song and Chen (2017), table 7, through PyFENG")
+    calls, figures = example.calls("exact"), SabrFigures("Cai, Song and Chen (2017), table 7, through PyFENG")
     yield from figures.by_strike("cai", "Cai et al.", example, calls, "0.0456 0.0414 0.0394 0.0375 0.0339 0.0306")
     printed = "0.04558942 0.04140378 0.03941441 0.03749888 0.03389555 0.03059689"
     yield from SECOND_PROGRAM.by_strike("cai/recomputed", "Cai et al. to eight places", example, calls, printed)
@@ -80,7 +80,7 @@ def uncorrelated(run: Run) -> Iterator[Evidence]:
     "one with correlation.",
 )
 def normal(run: Run) -> Iterator[Evidence]:
-    figures = Figures("Korn and Tang (2013), through PyFENG")
+    figures = SabrFigures("Korn and Tang (2013), through PyFENG")
     ten_years = Example(0.0435, 10, SabrParameters(0.0068, 0, -0.0286, 0.3691), [0.04, 0.0435, 0.0465, 0.05])
     thirty_years = Example(0.035, 30, SabrParameters(0.01, 0, 0, 0.5), [0.03, 0.035, 0.04])
     for example, printed in ((ten_years, "1.1392 0.9476 0.8068 0.6690"), (thirty_years, "3.4919 3.2216 2.9919")):
@@ -90,7 +90,7 @@ def normal(run: Run) -> Iterator[Evidence]:
         vol = thirty_years.vols(engine, normal=True)[1]
         yield SECOND_PROGRAM.one(f"volatility/{engine}", f"Volatility at the money, 30 years: {engine}", vol, printed)
 
-    figures = Figures("Choi and Seo (2023), through PyFENG", tolerance=tolerances.CHOI_SEO)
+    figures = SabrFigures("Choi and Seo (2023), through PyFENG", tolerance=tolerances.CHOI_SEO)
     for rho, (printed, recomputed) in _CHOI_SEO.items():
         example = Example(0.035, 30, SabrParameters(0.01, 0, rho, 0.5), [0, 0.035, 0.07])
         id, label, calls = f"choi-seo/{rho:g}", f"Choi and Seo, ρ = {rho:g}", example.calls("exact")
@@ -113,17 +113,17 @@ def normal(run: Run) -> Iterator[Evidence]:
 def correlated(run: Run) -> Iterator[Evidence]:
     for case, (*_, printed) in _ANTONOV.items():
         source = "Antonov, Konikov and Spector (2019)" if case == 17 else "Antonov and Spector (2012)"
-        figures, example = Figures(f"{source}, through PyFENG", tolerance=tolerances.SIMULATED_SMILE), antonov(case)
+        figures, example = SabrFigures(f"{source}, through PyFENG", tolerance=tolerances.SIMULATED_SMILE), antonov(case)
         yield from figures.by_strike(f"antonov/{case}", f"Case {case}", example, example.vols("exact"), printed, "e-2")
 
     example = _benchop(0.07, 10, SabrParameters(0.4, 0.5, -0.6, 0.8))
     printed = "0.052450313614407 0.046585753491306 0.039291470612989"
-    figures = Figures(_BENCHOP, tolerance=tolerances.BENCHOP_GRID)
+    figures = SabrFigures(_BENCHOP, tolerance=tolerances.BENCHOP_GRID)
     yield from figures.by_strike("benchop", "BENCHOP set II", example, example.calls("exact"), printed)
     hagan = replace(example, strikes=[0.07]).calls("hagan")[0]
     yield SECOND_PROGRAM.one("benchop/hagan", "Hagan's price at the money", hagan, "0.0582")
 
-    figures = Figures("Lewis (2016), table 8.6, through PyFENG", tolerance=tolerances.LEWIS_TABLE)
+    figures = SabrFigures("Lewis (2016), table 8.6, through PyFENG", tolerance=tolerances.LEWIS_TABLE)
     for expiry, printed in _LEWIS.items():
         example = Example(1000, expiry, SabrParameters(0.2, 1, -0.75, 1), [500, 750, 1000, 1250, 1500])
         yield from figures.by_strike(

@@ -46,7 +46,7 @@ class Example:
 
 
 @dataclass(frozen=True)
-class Figures:
+class SabrFigures:
     """A source of printed figures. Without a tolerance, each is held to its printed digits."""
 
     source: str
@@ -69,4 +69,4 @@ class Figures:
             yield self.one(f"{id}/{place}", f"{label}, strike {place}", value, figure + unit)
 
 
-SECOND_PROGRAM = Figures("A separate program of ours, as recorded", "independent numerical method")
+SECOND_PROGRAM = SabrFigures("A separate program of ours, as recorded", "independent numerical method")

@@ -40,6 +40,7 @@ class SmileQuote(NamedTuple):
     block: QuoteBlock
     cell: StrikeCell
     is_bare: bool = False
+    shared_rounding: float = 0.0
 
     @property
     def option(self) -> Point:
@@ -186,9 +187,11 @@ class SmileValues:
                 "is too small a spread to be in the unit of the quotes at the money; head it with its own"
             )
         self._notes.assume("The quotes away from the money are spreads, and are added to those at it.")
+        bases = {option: base._replace(shared_rounding=base.rounding) for option, base in bases.items()}
+        each = ((one, bases[one.option]) for one in spreads)
         whole = [
-            one._replace(vol=bases[one.option].vol + one.vol, rounding=bases[one.option].rounding + one.rounding)
-            for one in spreads
+            one._replace(vol=base.vol + one.vol, rounding=base.rounding + one.rounding, shared_rounding=base.rounding)
+            for one, base in each
         ]
         return list(bases.values()), whole
 
@@ -228,6 +231,7 @@ def fields_of(quotes: list[SmileQuote], kind: Volatilities) -> dict[str, Any]:
         "shift": kind.shift,
         "_places": tuple(quote.place for quote in quotes),
         "_rounding": np.array([quote.rounding for quote in quotes]),
+        "_shared_rounding": np.array([quote.shared_rounding for quote in quotes]),
     }
 
 
