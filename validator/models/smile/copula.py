@@ -13,7 +13,7 @@ from validator.models.smile.smiles import Smiles
 
 # In standard deviations of the copula. Beyond it, the chances are lost in the rounding of a spread of prices.
 _REACH = 7.0
-_STRIKES_A_NODE, _SCORES_A_NODE = 16, 12
+_STRIKES_A_NODE, _SCORES_A_NODE = 20, 16
 
 
 def _density(scores: Floats) -> Floats:
