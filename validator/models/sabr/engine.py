@@ -18,7 +18,7 @@ from validator.models.sabr.pricing import ENGINES, time_values
 from validator.models.smile.engine import SmileEngine, is_on_caplets
 from validator.models.smile.smiles import Priced, RateKind, Smiles
 
-_MISS = "the fit's miss on the quotes"
+_MISS = "the fit's miss on the quotes, and their own doubt"
 
 
 class SabrSmiles(Smiles):
