@@ -99,3 +99,15 @@ def test_a_job_and_inspect(write, cli):
     with pytest.raises(rv.InputError, match="row 3, column '3%'"):
         market.cap_surface()
     assert market.caplets().vols.tolist() == [0.23, 0.21]
+
+
+@pytest.mark.parametrize(("conventions", "is_said"), [("sofr", True), ("euribor-6m", False)])
+def test_the_period_taken_for_overnight_caps_is_said(write, conventions, is_said):
+    spec = {
+        "valuation_date": date(2026, 1, 5),
+        "conventions": conventions,
+        "caplet_vols": str(write("caps.csv", WITH_MONEY)),
+    }
+    files = Files()
+    assert Snapshot(JobMarket(MarketSpec.parse(spec), files)).cap_surface().flat
+    assert any("taken as quarterly" in text for notes in files.notes for text in notes.assumptions) == is_said

@@ -5,6 +5,8 @@ import pytest
 import validator as rv
 from tests.smile.test_quotes import rows_of
 from tests.smile.test_sabr_jobs import MARKET, checks_of, swaption, values
+from validator.core.estimate import Approximate
+from validator.review.prices.revaluation import Revaluer
 
 CMS = {"id": "a", "kind": "cms-swap", "start": 5, "end": 10, "period": 1, "swap_tenor": 10, "strike": 0.04}
 BLACK = {"kind": "black", "volatility": 0.3}
@@ -167,3 +169,16 @@ def test_a_blank_settlement_beside_stated_ones_is_a_gap(job, write):
     )
     with pytest.raises(rv.InputError, match=r"row 4.*gives no settlement"):
         rv.Job(job(market=MARKET, model=BLACK, trades="book.csv")).price()
+
+
+def test_a_doubt_that_comes_out_as_nan_is_not_taken_for_none(job, market, monkeypatch):
+    tables = {"market": market, "model": {"kind": "bachelier"}, "check": {"tolerance_vol_bp": 0.1}}
+    own = submitting_our_own(job, [swaption(5, 5, 0.08, id="far")], **tables)
+    sound = Revaluer.values
+
+    def nan_in_variants(self, name, *others):
+        found = sound(self, name, *others)
+        return {id: Approximate(float("nan"), 0.0) for id in found} if "variant" in name else found
+
+    monkeypatch.setattr(Revaluer, "values", nan_in_variants)
+    assert checks_of(own)["far"].verdict != "pass"

@@ -63,8 +63,8 @@ class LinearWeight:
 
     @classmethod
     def of(cls, valued: ValuedSwaps, mean_reversion: float) -> "LinearWeight":
-        """The tangent to the map of a one-factor Gaussian model, whose bonds move by -G(t) dx (Andersen and Piterbarg,
-        16.3.2). Unlike QuantLib's, it keeps the move of the bond for the swap's start."""
+        """The tangent to the map of a one-factor Gaussian model, whose bonds move by -G(t) dx. Unlike QuantLib's,
+        it keeps the move of the bond for the swap's start."""
         under, swaps = valued.under, valued.swaps
         loadings, of_payment = swaps.dates - swaps.fixings[:, None], valued.paid - swaps.fixings
         if mean_reversion:

@@ -149,6 +149,14 @@ class JobMarket:
 
     @cached_property
     def _cap_surface(self) -> CapSurface | None:
+        surface = self._read_cap_surface()
+        if surface and surface.flat and surface.period is None and self.conventions and self.conventions.overnight:
+            self._files.new_notes("the cap quotes").assume(
+                "Caps on an overnight index are taken as quarterly, unless model.cap_period is set."
+            )
+        return surface
+
+    def _read_cap_surface(self) -> CapSurface | None:
         if self.spec.caplet_vols:
             return self._cap_notes.of(partial(load_cap_surface, self._of_quotes(self.spec.caplet_vols)), is_smile=True)
         return self.bundle.cap_surface() if isinstance(self.bundle, Ore) else None

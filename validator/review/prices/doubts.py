@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from validator.claims.claim import Claim
 from validator.core.estimate import Approximate, Reference
 from validator.core.naming import amount, listed
@@ -76,7 +78,10 @@ class Doubts:
         for id, by_cause in moves.items():
             reference = ours[id]
             assert isinstance(reference, Approximate)
-            doubts = [Doubt(cause, min(each), max(each), key) for (cause, key), each in by_cause.items()]
+            # Unlike min and max, NumPy's do not pass over a variant that gave NaN.
+            doubts = [
+                Doubt(cause, float(np.min(each)), float(np.max(each)), key) for (cause, key), each in by_cause.items()
+            ]
             self._found[measure, id] = sorted(doubts, key=lambda one: -one.size)
             centre, size = sum(one.centre for one in doubts), sum(one.size for one in doubts)
             counted[id] = Approximate(reference.value + centre, reference.error + size)

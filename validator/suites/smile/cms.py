@@ -1,4 +1,4 @@
-"""CMS coupons and spreads by replication, against published figures and against whole term-structure models."""
+"""CMS coupons and spreads by replication, against recorded figures and against whole term-structure models."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -44,7 +44,7 @@ _EURIBOR = NAMED["euribor-6m"]
 _FLAT = Curve.flat(math.expm1(0.04), 1)
 _PILLARS = np.arange(1, 61) / 2
 _RISING = Curve(_PILLARS, np.exp(-_PILLARS * (0.045 - 0.015 * np.exp(-_PILLARS / 3))))
-_QUANTLIB = "QuantLib 1.44"
+_QUANTLIB = "QuantLib 1.44, as recorded"
 _REPLICATION = r"E[g(S)] = g(F) + \int g''(K)\, V(K)\, dK, \qquad g = w f"
 
 
@@ -87,7 +87,7 @@ def _convexity(model: FormulaModel, claim: Claim, **settings: Any) -> float:
 )
 def cms(run: Run) -> Iterator[Evidence]:
     claim, normal, black = _coupon(), BachelierModel(_FLAT, 0.01), BlackModel(_FLAT, 0.25)
-    printed = partial(Yardstick, kind="published figure", unit="bp")
+    printed = partial(Yardstick, kind="independent numerical method", unit="bp")
     forward = printed(_QUANTLIB, tolerance=tolerances.printed_digits("0.0408444419"))
     yield forward.equal("forward", "The forward swap rate", _forward(claim, _FLAT), 0.0408444419)
     closed_form = Yardstick(
@@ -139,11 +139,11 @@ def _spread_caplet(model: BachelierModel) -> Iterator[Evidence]:
         smiles = engine.smiles(Underlyings.of([swaps], _FLAT), RateKind(False, True))
         shapes += marginals(smiles, None, np.array([mean]), (-0.5, 2), NODES)
     source, figure = f"{_QUANTLIB}, LognormalCmsSpreadPricer", 0.007254083119
-    copula = Yardstick(source, "published figure", tolerances.COPULA, "bp")
+    copula = Yardstick(source, "independent numerical method", tolerances.COPULA, "bp")
     on_their_rates = spread_option(shapes[0], shapes[1], 0.8, 0.005, 1, NODES)
     yield copula.equal("spread/copula", "10Y less 2Y at 0.5%, on QuantLib's two CMS rates", on_their_rates, figure)
     (ours,) = FormulaEngine(replace(model, cms=CmsReplication(correlation=0.8, marginals="shifted"))).value([claim])
-    whole = Yardstick(source, "published figure", tolerances.PEER_CONVEXITY, "bp")
+    whole = Yardstick(source, "independent numerical method", tolerances.PEER_CONVEXITY, "bp")
     yield whole.equal("spread/whole", "The same, on our own two", ours.value / _size(claim, _FLAT), figure)
 
 

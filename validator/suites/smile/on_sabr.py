@@ -21,6 +21,7 @@ from validator.models.smile.replication import NODES, replicated
 from validator.models.smile.settings import SHOWN_LIMITS
 from validator.models.smile.smiles import Priced, Smiles
 from validator.suites import tolerances
+from validator.suites.smile.example import SECOND_PROGRAM
 from validator.suites.suite import Run, benchmark
 
 # Strata's test market at the five-year tenor.
@@ -132,12 +133,8 @@ def _variances() -> Iterator[Evidence]:
         )
 
     for limit, printed in zip(SHOWN_LIMITS, ("0.001292", "0.001786", "0.002418", "0.002843", "0.003160"), strict=True):
-        yardstick = Yardstick(
-            "Adaptive quadrature of Hagan's prices", "independent numerical method", tolerances.printed_digits(printed)
-        )
-        yield yardstick.equal(
-            f"variance/{limit:g}", f"The variance, up to a strike of {limit:.0%}", variance(limit), float(printed)
-        )
+        label = f"The variance, up to a strike of {limit:.0%}"
+        yield SECOND_PROGRAM.one(f"variance/{limit:g}", label, variance(limit), printed)
     limits = np.geomspace(0.06, 5, 40)
     line = series("Hagan's smile", 100 * limits, [variance(one) for one in limits])
     panel = Panel(x_label="Highest strike (%)", y_label="Variance of the rate", series=[line], log_x=True)
