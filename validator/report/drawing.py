@@ -86,7 +86,7 @@ def _draw_formula(latex: str) -> bytes:
 def _draw_figure(figure: Figure) -> bytes:
     count = len(figure.panels)
     columns = count if count <= 3 else 2
-    if columns * max((len(panel.heat_map.columns) for panel in figure.panels if panel.heat_map), default=0) > 22:
+    if columns * max((len(panel.heat_map.columns) for panel in figure.panels if panel.heat_map), default=0) > 20:
         columns = 1  # Side by side, the cells' numbers would run into each other.
     rows = -(-count // columns)
     tallest_map = max((len(panel.heat_map.rows) for panel in figure.panels if panel.heat_map), default=0)
