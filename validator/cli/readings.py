@@ -5,10 +5,11 @@ import math
 from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from validator.core.naming import SHOWN_IN
+
 if TYPE_CHECKING:
     from validator.market.curve import Curve
 
-_SHOWN_IN = {"normal": (1e4, "bp"), "black": (100, "%")}
 _MOST_STRIKES_ACROSS = 40
 
 
@@ -53,7 +54,7 @@ def of_volatilities(quotes: Any, smile: Any) -> Reading:
 
 def _of_smile(smile: Any) -> Reading:
     """A row for each option and a column for each strike, or a row for each quote if the strikes are too many."""
-    scale, unit = _SHOWN_IN[smile.vol_type]
+    scale, unit = SHOWN_IN[smile.vol_type]
     strikes = [None if math.isnan(strike) else strike for strike in smile.strikes.tolist()]
     data = {"expiries": smile.expiries.tolist(), "strikes": strikes, "vols": smile.vols.tolist()}
     if hasattr(smile, "tenors"):
@@ -82,7 +83,7 @@ def _of_smile(smile: Any) -> Reading:
 def _at_one_strike(quotes: Any) -> Reading:
     import numpy as np
 
-    scale, unit = _SHOWN_IN[quotes.vol_type]
+    scale, unit = SHOWN_IN[quotes.vol_type]
     data = {"expiries": quotes.expiries.tolist(), "vol_type": quotes.vol_type, "shift": quotes.shift}
     data["vols"] = json.loads(json.dumps(quotes.vols.tolist()), parse_constant=lambda _: None)
     if quotes.vols.ndim == 2:

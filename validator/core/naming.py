@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 _MOST_NAMED = 60
+# The scale and the unit that each type of volatility is shown in.
+SHOWN_IN: dict[str, tuple[float, str]] = {"normal": (1e4, "bp"), "black": (100, "%")}
 
 
 def listed(names: Sequence[str], most: int = _MOST_NAMED) -> str:

@@ -20,7 +20,6 @@ from validator.readers.tables.toml import read_toml
 _Part = TypeVar("_Part")
 # A job with no model is read as for one that leans to neither type of quote. The model is never built.
 _NO_MODEL = {"model": {"kind": "bachelier"}}
-_DATED_KEYS = ("curve", "projection_curve", "caplet_vols", "swaption_vols", "ore")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,9 +102,7 @@ class _Reader:
         return found
 
     def days(self) -> dict[str, date]:
-        tables = {f"market.{key}": getattr(self._spec, key) for key in _DATED_KEYS}
-        stated = {"market.valuation_date": self._spec.valuation_date}
-        stated |= {key: table.valuation_date for key, table in tables.items() if table}
+        stated = {"market.valuation_date": self._spec.valuation_date, **self._spec.days_of_tables()}
         stated |= {notes.source: notes.day for notes in self._job.files.notes if notes.day}
         if self._spec.ore and not self.problems.get("valuation date"):
             stated[self._spec.ore.file] = self._market.today

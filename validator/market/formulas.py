@@ -21,7 +21,7 @@ _FAR = 1e3
 _EPSILON = float(np.finfo(np.float64).eps)
 
 
-def _density(z: Floats) -> Floats:
+def normal_density(z: Floats) -> Floats:
     return np.exp(-0.5 * np.minimum(np.abs(z), _FAR) ** 2) / _ROOT_TWO_PI
 
 
@@ -49,15 +49,15 @@ def _black_time_value(forward: Floats, strike: Floats, deviation: Floats) -> Flo
     # With Y = N / n, the value is min(F, K) n(h + t) (Y(h + t) - Y(h - t)): Jäckel, "Let's be rational".
     h, t = _deviations_out(_log_distance(forward, strike), deviation), deviation / 2
     nodes = h[..., None] + np.minimum(t, 0.5)[..., None] * _NODES
-    by_integral = _density(h + t) * t * (_mills_slope(nodes) @ _WEIGHTS)
-    upper = np.where(h + t < 0, _density(h + t) * _mills(np.minimum(h + t, 0)), ndtr(h + t))
-    by_difference = upper - _density(h + t) * _mills(h - t)
+    by_integral = normal_density(h + t) * t * (_mills_slope(nodes) @ _WEIGHTS)
+    upper = np.where(h + t < 0, normal_density(h + t) * _mills(np.minimum(h + t, 0)), ndtr(h + t))
+    by_difference = upper - normal_density(h + t) * _mills(h - t)
     return np.minimum(forward, np.maximum(strike, 0)) * np.where(t < 0.5, by_integral, by_difference)
 
 
 def _bachelier_time_value(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
     h = _deviations_out(np.abs(forward - strike), deviation)
-    return deviation * _density(h) * _mills_slope(h)
+    return deviation * normal_density(h) * _mills_slope(h)
 
 
 def _intrinsic(forward: ArrayLike, strike: ArrayLike, call: bool) -> Floats:
@@ -167,7 +167,7 @@ def black_vega(
     f, k, root = _terms(forward, strike, expiry, shift)
     deviation = _volatility(volatility) * root
     h = _deviations_out(_log_distance(f, k), deviation)
-    return np.minimum(f, np.maximum(k, 0)) * root * _density(h + deviation / 2)
+    return np.minimum(f, np.maximum(k, 0)) * root * normal_density(h + deviation / 2)
 
 
 def bachelier_vega(forward: ArrayLike, strike: ArrayLike, volatility: ArrayLike, expiry: ArrayLike) -> Floats:
@@ -185,7 +185,7 @@ def bachelier_vega(forward: ArrayLike, strike: ArrayLike, volatility: ArrayLike,
         0.39894228
     """
     f, k, root = _terms(forward, strike, expiry)
-    return root * _density(_deviations_out(np.abs(f - k), _volatility(volatility) * root))
+    return root * normal_density(_deviations_out(np.abs(f - k), _volatility(volatility) * root))
 
 
 def _solve(

@@ -7,6 +7,7 @@ import numpy as np
 from validator.claims.claim import Claim
 from validator.core.arrays import Floats, spread_out
 from validator.core.estimate import Approximate
+from validator.core.naming import SHOWN_IN
 from validator.evidence.comparison import Quantity, Tolerance, Yardstick, value_of
 from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
 from validator.evidence.outcomes import Attachment, Brief, Evidence, NotTested, Observation, Outcome, Review
@@ -58,7 +59,7 @@ def _column(fit: Calibration, name: str) -> Floats:
 
 
 def surfaces(fit: Calibration) -> Figure:
-    scale, unit = (1e4, "bp") if fit._vol_type == "normal" else (100, "%")
+    scale, unit = SHOWN_IN[fit._vol_type]
     expiry, tenor = _column(fit, "expiry"), _column(fit, "tenor")
     market, model, error = _column(fit, "market") * scale, _column(fit, "model") * scale, 100 * _column(fit, "error")
     (expiries, rows), (tenors, columns) = (np.unique(one.round(6), return_inverse=True) for one in (expiry, tenor))

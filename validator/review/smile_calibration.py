@@ -8,16 +8,15 @@ import numpy as np
 
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
-from validator.core.naming import listed, term_label
+from validator.core.naming import SHOWN_IN, listed
 from validator.evidence.comparison import Tolerance, Yardstick
-from validator.evidence.exhibits import Figure, HeatMap, Panel, series, table
+from validator.evidence.exhibits import Figure, Panel, series, table
 from validator.evidence.outcomes import Brief, Evidence, NotTested, Observation, Outcome
 from validator.evidence.record import Section
 from validator.market.quotes import VolType
-from validator.market.smile_quotes import distinct
 from validator.models.fitting.smiles import FittedSmile, SmileFitting
+from validator.review.smile_maps import smile_map
 
-_UNITS: dict[VolType, tuple[float, str]] = {"normal": (1e4, "bp"), "black": (100, "%")}
 _MOST_ROWS, _MOST_NAMED, _MOST_DRAWN, _POINTS = 120, 6, 2, 161
 # A millionth of a basis point. The volatility of a cheaper option is of no account.
 _LEAST_PRICE = 1e-10
@@ -45,24 +44,10 @@ _GAP = Section(
 )
 
 
-def _map(smiles: Sequence[FittedSmile], label: str, values: Sequence[float], decimals: int) -> Panel:
-    expiries, rows = distinct(np.array([one.expiry for one in smiles]))
-    tenors, columns = distinct(np.array([one.tenor for one in smiles]))
-    matrix = np.full((len(expiries), len(tenors)), np.nan)
-    matrix[rows, columns] = values
-    heat_map = HeatMap(
-        label=label,
-        columns=list(map(term_label, tenors)),
-        rows=list(map(term_label, expiries)),
-        values=matrix.tolist(),
-        decimals=decimals,
-    )
-    return Panel(x_label="Swap length", y_label="Expiry", heat_map=heat_map)
-
-
 def _maps(caption: str, smiles: Sequence[FittedSmile], *panels: tuple[str, Sequence[float], int]) -> Iterator[Figure]:
     if len(smiles) > _MOST_DRAWN:
-        yield Figure(caption=caption, panels=[_map(smiles, *one) for one in panels])
+        places = [(one.expiry, one.tenor) for one in smiles]
+        yield Figure(caption=caption, panels=[smile_map(places, *one) for one in panels])
 
 
 def _listing(caption: str, columns: dict[str, int | None], rows: Sequence[Sequence[object]]) -> Evidence:
@@ -71,7 +56,7 @@ def _listing(caption: str, columns: dict[str, int | None], rows: Sequence[Sequen
 
 
 def _drawn(fitting: SmileFitting, smile: FittedSmile, vol_type: VolType, engines: Sequence[str]) -> Panel:
-    (scale, unit), used = _UNITS[vol_type], smile.strikes[~np.isnan(smile.model)]
+    (scale, unit), used = SHOWN_IN[vol_type], smile.strikes[~np.isnan(smile.model)]
     strikes = np.linspace(used[0], used[-1], _POINTS)
     lines = [series("Quotes", 100 * smile.strikes, scale * smile.market, style="points")]
     lines += [series(one, 100 * strikes, scale * fitting.curves(one, smile, strikes).vols) for one in engines]
@@ -81,7 +66,7 @@ def _drawn(fitting: SmileFitting, smile: FittedSmile, vol_type: VolType, engines
 
 def smile_fit_outcome(section: Section, evidence: list[Evidence], fitting: SmileFitting, vol_type: VolType) -> Outcome:
     """`section` and `evidence` are those of any fit."""
-    smiles, (scale, unit) = fitting.smiles, _UNITS[vol_type]
+    smiles, (scale, unit) = fitting.smiles, SHOWN_IN[vol_type]
     misses = [scale * (one.model - one.market) for one in smiles]
     rms = [float(np.sqrt(np.nanmean(one**2))) for one in misses]
     at_the_money = [
@@ -216,7 +201,7 @@ class _Gap:
 
 def _gaps(fitting: SmileFitting, vol_type: VolType) -> Iterator[Evidence]:
     engine, gaps = fitting.expansion if fitting.engine == "exact" else fitting.engine, []
-    scale, unit = _UNITS[vol_type]
+    scale, unit = SHOWN_IN[vol_type]
     for smile in fitting.smiles:
         try:
             gaps.append(_Gap.of(fitting, engine, smile))

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from validator.claims.options import CompoundedOptions
 from validator.claims.smile_payoffs import CouponSwaps, SwapRateCoupons
 from validator.core.arrays import Floats
-from validator.market.formulas import black_price
+from validator.market.formulas import black_price, normal_density
 from validator.models.decay import decayed
 from validator.models.hull_white.model import HullWhiteModel
 
@@ -72,7 +72,7 @@ def swap_rate_coupon(model: HullWhiteModel, coupons: SwapRateCoupons, k: int) ->
     kinks = _roots(lambda scores: index(scores) - coupons.strike) if coupons.sign else []
     edges = np.unique(np.clip([*_PANELS, *kinks], _PANELS[0], _PANELS[-1]))
     scores, weights = (one.ravel() for one in _panels(edges))
-    return float(weights * np.exp(-(scores**2) / 2) @ coupons.rate_paid(index(scores)) / math.sqrt(math.tau))
+    return float(weights * normal_density(scores) @ coupons.rate_paid(index(scores)))
 
 
 def swap_rate_coupons(model: HullWhiteModel, coupons: SwapRateCoupons) -> Floats:

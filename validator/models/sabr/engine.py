@@ -79,10 +79,11 @@ class SabrEngine(SmileEngine[AnySabrModel]):
     def _on_quotes(self) -> FormulaEngine | None:
         if self._grid is None or self._grid.quoted is None:
             return None
-        return FormulaEngine(self._grid.quoted).leaning(**vars(self.lean))
+        return FormulaEngine(self._grid.quoted)
 
     def smiles(self, under: Underlyings, kind: RateKind) -> Smiles:
-        on_quotes = self._on_quotes
+        if on_quotes := self._on_quotes:
+            on_quotes = on_quotes.leaning(**vars(self.lean))
         if self._grid and kind.is_caplet:
             if on_quotes is None:
                 raise InputError("SABR's parameters are for swaptions, and the market has no caplet_vols")

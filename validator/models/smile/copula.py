@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from validator.core.arrays import Flags, Floats
+from validator.market.formulas import normal_density
 from validator.models.smile.digitals import chances
 from validator.models.smile.maps import LinearWeight, SwapRateWeight
 from validator.models.smile.replication import Limits, StrikeAxis, gauss_legendre
@@ -14,10 +15,6 @@ from validator.models.smile.smiles import Smiles
 # In standard deviations of the copula. Beyond it, the chances are lost in the rounding of a spread of prices.
 _REACH = 7.0
 _STRIKES_A_NODE, _SCORES_A_NODE = 20, 16
-
-
-def _density(scores: Floats) -> Floats:
-    return np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +35,7 @@ class Marginal:
         slopes = np.diff(rates) / np.diff(scores)
         fine = np.diff(scores) > 1e-6
         # The mean of max(Z - z, 0), whose differences give each piece's share.
-        calls = _density(scores) - scores * ndtr(-scores)
+        calls = normal_density(scores) - scores * ndtr(-scores)
         pieces = np.where(fine, -slopes * np.diff(calls), np.diff(rates) * ndtr(-scores[1:]))
         return cls(scores, rates + mean - (rates[0] + pieces.sum()), mean)
 
@@ -93,5 +90,5 @@ def _integral(long: Marginal, short: Marginal, correlation: float, strike: float
     places, weights = gauss_legendre(nodes)
     inner = kinks + (_REACH - kinks) * places
     gains = np.maximum(sign * (long.rate(correlation * outer + sign * residual * inner) - hurdles), 0)
-    given_short = (gains * _density(inner) * (_REACH - kinks)) @ weights
-    return float(np.average(given_short, weights=_density(outer[:, 0])))
+    given_short = (gains * normal_density(inner) * (_REACH - kinks)) @ weights
+    return float(np.average(given_short, weights=normal_density(outer[:, 0])))

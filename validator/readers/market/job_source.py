@@ -244,9 +244,9 @@ class JobMarket:
         )
 
     def require_one_day(self) -> None:
-        for key in ("curve", "projection_curve", "caplet_vols", "swaption_vols", "ore"):
-            if (table := getattr(self.spec, key)) and table.valuation_date not in (None, self.today):
-                raise InputError(f"the valuation date is {self.today}, but market.{key} is of {table.valuation_date}")
+        for key, day in self.spec.days_of_tables().items():
+            if day != self.today:
+                raise InputError(f"the valuation date is {self.today}, but {key} is of {day}")
 
     @property
     def grid_period(self) -> float | None:

@@ -70,3 +70,10 @@ class MarketSpec(Spec):
         if self.spread is not None and abs(self.spread) > 0.1:
             raise InputError(f"spread is {as_typed(self.spread)}, but is a decimal: 10 bp is 0.001")
         return self
+
+    def days_of_tables(self) -> dict[str, date]:
+        """The valuation date of each table that states its own."""
+        tables = {
+            key: getattr(self, key) for key in ("curve", "projection_curve", "caplet_vols", "swaption_vols", "ore")
+        }
+        return {f"market.{key}": one.valuation_date for key, one in tables.items() if one and one.valuation_date}

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from validator.core.arrays import Flags, Floats
-from validator.core.naming import term_label
-from validator.evidence.exhibits import Figure, HeatMap, Panel, Series, series
-from validator.market.smile_quotes import distinct
+from validator.core.naming import SHOWN_IN
+from validator.evidence.exhibits import Figure, Panel, Series, series
 from validator.market.swaption_smiles import QuotedSmile
 from validator.review.market.between import Interpolated
 from validator.review.market.ladders import Ladder
 from validator.review.market.portfolios import Portfolio, butterfly_amounts
 from validator.review.market.tolerances import TRADED_WIDTH
-from validator.review.market.wording import SHOWN_IN, in_bp
+from validator.review.market.wording import in_bp
+from validator.review.smile_maps import smile_map
 
 _WORST_SHOWN, _SOUND_SHOWN = 3, 2
 # Wings of 1,000 bp would crush the strikes that matter into a line.
@@ -104,15 +104,6 @@ def _decimals(sizes: Floats) -> int:
 
 def cube_map(caption: str, options: Sequence[QuotedSmile], sizes: Sequence[float]) -> Figure:
     """`sizes` has each option's arbitrage per unit of annuity: 0 for none, and NaN if it was not tested."""
-    (expiries, rows), (tenors, columns) = map(distinct, np.array([(one.expiry, one.tenor) for one in options]).T)
-    values = np.full((len(expiries), len(tenors)), np.nan)
-    values[rows, columns] = 1e4 * np.array(sizes)
-    heat_map = HeatMap(
-        label="Largest arbitrage (bp of the annuity)",
-        columns=[term_label(one) for one in tenors.tolist()],
-        rows=[term_label(one) for one in expiries.tolist()],
-        values=values.tolist(),
-        decimals=_decimals(values[values > 0]),
-    )
-    panel = Panel(x_label="Tenor", y_label="Expiry", heat_map=heat_map)
+    places, values = [(one.expiry, one.tenor) for one in options], 1e4 * np.array(sizes)
+    panel = smile_map(places, "Largest arbitrage (bp of the annuity)", values, _decimals(values[values > 0]))
     return Figure(caption=f"{caption} Zero is none, and a blank was not tested.", panels=[panel])

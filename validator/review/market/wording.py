@@ -3,8 +3,6 @@
 from validator.core.naming import term_label
 from validator.market.quotes import VolType
 
-SHOWN_IN: dict[VolType, tuple[float, str]] = {"normal": (1e4, "bp"), "black": (100, "%")}
-
 
 def option_id(expiry: float, tenor: float) -> str:
     return f"{term_label(expiry)}x{term_label(tenor)}"

@@ -18,7 +18,7 @@ def schedule_of(trade: Any) -> Floats:
 
 
 def sign_of(trade: Any) -> int:
-    return -1 if trade["kind"] == "floor" or trade.get("side") == "receiver" else 1
+    return -1 if trade["kind"].endswith("floor") or trade.get("side") == "receiver" else 1
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from validator.core.arrays import Floats
 from validator.review.pricers.protocol import Request
-from validator.suites.faults.formulas import schedule_of
+from validator.suites.faults.formulas import schedule_of, sign_of
 from validator.suites.faults.gaussian import decay
 from validator.suites.faults.sabr_formulas import exact_normal_calls, expansion_calls, lognormal_calls, normal_calls
 
@@ -140,8 +140,7 @@ class SmilePricer:
         return float(sign * (rate + convexity * (self.fault != "no-convexity-adjustment") - trade["strike"]))
 
     def price(self, request: Request) -> float:
-        trade, times = request.trade, schedule_of(request.trade)
-        sign = -1 if trade["kind"].endswith("floor") or trade.get("side") == "receiver" else 1
+        trade, times, sign = request.trade, schedule_of(request.trade), sign_of(request.trade)
         if trade["kind"] == "swaption":
             value = self._option(request, times, sign)
         elif "swap_tenor" in trade:
