@@ -24,7 +24,7 @@ from validator import (
     price,
 )
 from validator.claims.book import BookedTrade
-from validator.contracts.conventions import NAMED
+from validator.contracts.indices import NAMED
 from validator.market.snapshot import Projection, Snapshot
 from validator.models.lmm.regrid import GridlessModel
 from validator.readers.trades.dated_terms import DatedTerms

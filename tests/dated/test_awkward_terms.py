@@ -10,7 +10,8 @@ import QuantLib as ql
 import validator as rv
 from tests.dated.quantlib_twin import CALENDARS
 from validator.claims.options import SwapOptions
-from validator.contracts.conventions import NAMED, Conventions
+from validator.contracts.conventions import Conventions
+from validator.contracts.indices import NAMED
 
 CASES = Path(__file__).parent / "cases"
 MARKET = {"valuation_date": date(2026, 12, 18), "conventions": "sonia", "curve": {"flat_forward": 0.04, "period": 1}}

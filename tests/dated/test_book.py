@@ -12,7 +12,7 @@ from tests.benchmarks import dated_book
 from validator.claims import timetable
 from validator.claims.book import Book, claim_on
 from validator.contracts.contract import Exercise, FixedRate, Trigger
-from validator.contracts.conventions import NAMED
+from validator.contracts.indices import NAMED
 from validator.market.snapshot import Shift, Snapshot
 from validator.models.lmm import simulation
 from validator.readers.market import job_source

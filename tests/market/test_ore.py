@@ -7,7 +7,7 @@ import pytest
 import QuantLib as ql
 
 import validator as rv
-from validator.contracts.conventions import NAMED
+from validator.contracts.indices import NAMED
 from validator.readers.market.ore import Ore, OreFile
 from validator.readers.market.ore.indices import OVERNIGHT
 from validator.readers.tables.files import Files

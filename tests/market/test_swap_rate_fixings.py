@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 import validator as rv
-from validator.contracts.conventions import NAMED
+from validator.contracts.indices import NAMED
 from validator.market.snapshot import Snapshot
 from validator.readers.market.job_source import JobMarket
 from validator.readers.market.job_table import MarketSpec

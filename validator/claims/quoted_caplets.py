@@ -5,8 +5,11 @@ from dataclasses import replace
 from validator.claims.book import claim_on
 from validator.claims.underlyings import Underlyings
 from validator.contracts.contract import Contract, DatedSchedule, FloatingRate, Leg, LegRules, RateOption
-from validator.contracts.conventions import NAMED, Conventions, tenor_of
+from validator.contracts.conventions import Conventions, tenor_of
+from validator.contracts.indices import NAMED, SHIPPED
 from validator.market.snapshot import Snapshot
+
+_WITH_OVERNIGHT_CAPS = {"USD": "sofr", "GBP": "sonia", "CHF": "saron", "JPY": "tona"}
 
 
 def quoted_index(currency: str | None, own: Conventions | None, period: float, is_term: bool) -> Conventions | None:
@@ -14,10 +17,11 @@ def quoted_index(currency: str | None, own: Conventions | None, period: float, i
     months = f"{12 * period:.3g}M"
     if own is not None and not is_term:
         return own if own.overnight or own.float_period == months else None
-    indices = [one for one in NAMED.values() if one.currency == currency]
     if is_term:
-        return next((one for one in indices if not one.overnight and one.float_period == months), None)
-    return indices[0] if len(indices) == 1 else None
+        if own is not None and not own.overnight and own.float_period == months:
+            return own
+        return SHIPPED.find(f"euribor-{months}") if currency == "EUR" else SHIPPED.find(f"{currency}-libor-{months}")
+    return NAMED[_WITH_OVERNIGHT_CAPS[currency]] if currency in _WITH_OVERNIGHT_CAPS else None
 
 
 def caplets_to(end: float, period: float, index: Conventions, market: Snapshot) -> Underlyings:

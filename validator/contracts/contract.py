@@ -12,7 +12,31 @@ from validator.core.arrays import Floats
 Side = Literal["payer", "receiver"]
 Fixing = Literal["in-advance", "in-arrears-compounded"]
 Settlement = Literal["physical", "cash-par-yield", "cash-collateralised"]
+Compounding = Literal["straight", "flat", "spread-exclusive", "discounted"]
+"""Interest earns the index and the margin; or the index alone; or the margin earns nothing. A FRA's is "discounted":
+it is paid at the period's start, divided by the index's growth."""
+BrokenPeriod = Literal["stub", "accrued", "skipped"]
+"""Of a period that has begun when a right starts: the rest of it is bought; or all of it, and what has accrued is paid
+back at once; or none of it."""
 MOST_PERIODS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observation:
+    """How an overnight rate is read through a period. Days are the index's business days.
+
+    Each day takes the rate of `lookback_days` before. If `is_shifted`, it takes that day's weight too. The last
+    `lockout_days` repeat the rate of the day before them.
+    """
+
+    lookback_days: int = 0
+    is_shifted: bool = False
+    lockout_days: int = 0
+    is_averaged: bool = False
+    compounds_margin: bool = False
+
+
+DAY_BY_DAY = Observation()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,16 +1,15 @@
 """Market conventions. QuantLib supplies calendars, schedules and year fractions, and nothing else."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, Literal, get_args
 
 from validator.core.errors import InputError, require_choice
 
 BusinessDay = Literal["modified-following", "following", "preceding", "modified-preceding", "unadjusted"]
 Stub = Literal["short-front", "long-front", "short-back", "long-back"]
-DayCount = Literal["act/360", "act/365", "30/360", "30e/360", "act/act"]
+DayCount = Literal["act/360", "act/365", "30/360", "30e/360", "act/act", "30/360-us", "act/act-icma", "months", "1/1"]
 
 _CALENDARS = {
     "target": ("TARGET", None),
@@ -20,6 +19,22 @@ _CALENDARS = {
     "london": ("UnitedKingdom", "Exchange"),
     "zurich": ("Switzerland", None),
     "tokyo": ("Japan", None),
+    "us-settlement": ("UnitedStates", "Settlement"),
+    "us-libor-impact": ("UnitedStates", "LiborImpact"),
+    "nyse": ("UnitedStates", "NYSE"),
+    "frankfurt": ("Germany", "Settlement"),
+    "paris": ("France", "Settlement"),
+    "milan": ("Italy", "Settlement"),
+    "stockholm": ("Sweden", None),
+    "oslo": ("Norway", None),
+    "copenhagen": ("Denmark", None),
+    "warsaw": ("Poland", None),
+    "prague": ("CzechRepublic", None),
+    "toronto": ("Canada", None),
+    "mexico-city": ("Mexico", None),
+    "sydney": ("Australia", None),
+    "wellington": ("NewZealand", None),
+    "johannesburg": ("SouthAfrica", None),
     "weekends": ("WeekendsOnly", None),
     "none": ("NullCalendar", None),
 }
@@ -29,6 +44,9 @@ _DAY_COUNTS = {
     "30/360": ("Thirty360", "BondBasis"),
     "30e/360": ("Thirty360", "European"),
     "act/act": ("ActualActual", "ISDA"),
+    "30/360-us": ("Thirty360", "USA"),
+    "months": ("SimpleDayCounter", None),
+    "1/1": ("OneDayCounter", None),
 }
 FIRST_YEAR, LAST_YEAR = 1902, 2190
 
@@ -77,7 +95,13 @@ def _date(day: Any) -> date:
     return date(day.year(), day.month(), day.dayOfMonth())
 
 
+def require_calendar(names: str) -> None:
+    _calendar(names)
+
+
 def year_fraction(day_count: DayCount, start: date, end: date) -> float:
+    if day_count not in _DAY_COUNTS:
+        raise InputError(f"the day count {day_count} needs a schedule of regular periods, so it cannot be used here")
     return float(_made(*_DAY_COUNTS[day_count]).yearFraction(_day(start), _day(end)))
 
 
@@ -188,6 +212,16 @@ class Conventions(DateRules):
     payment_lag: int
     period: str = "12M"
     float_period: str = "12M"
+    fixing_calendar: str | None = None
+    """If the index fixes on other days than its swaps pay."""
+    overnight_lag: int = 0
+    """Business days from an overnight rate's fixing to the day on which it applies."""
+    term_of: str | None = None
+    """The overnight index of which it is the forward-looking rate."""
+
+    @property
+    def fixes_on(self) -> str:
+        return self.fixing_calendar or self.calendar
 
     @property
     def cap_period(self) -> str:
@@ -195,66 +229,11 @@ class Conventions(DateRules):
 
     def term_rate(self, tenor: str) -> "Conventions":
         """The forward-looking rate on this overnight index. It has fixings of its own."""
-        return replace(self, name=f"term-{self.name}-{tenor.lower()}", overnight=False, float_period=tenor)
+        name = f"term-{self.name}-{tenor.lower()}"
+        return replace(self, name=name, overnight=False, float_period=tenor, term_of=self.name)
 
     def swap_rate(self, tenor: str) -> "Conventions":
         """The par rate of a swap of this length on this index, such as "120M". It has fixings of its own."""
         months = int(tenor[:-1]) if tenor.endswith("M") else 0
         length = f"{months // 12}y" if months and months % 12 == 0 else tenor.lower()
         return replace(self, name=f"cms-{self.name}-{length}", overnight=False)
-
-
-def _overnight(
-    name: str, currency: str, calendar: str, day_count: DayCount, spot_lag: int, payment_lag: int
-) -> Conventions:
-    return Conventions(
-        name=name,
-        currency=currency,
-        overnight=True,
-        calendar=calendar,
-        fixed_day_count=day_count,
-        float_day_count=day_count,
-        spot_lag=spot_lag,
-        payment_lag=payment_lag,
-    )
-
-
-def _euribor(months: int) -> Conventions:
-    return Conventions(
-        name=f"euribor-{months}m",
-        currency="EUR",
-        overnight=False,
-        calendar="target",
-        fixed_day_count="30/360",
-        float_day_count="act/360",
-        spot_lag=2,
-        payment_lag=0,
-        float_period=f"{months}M",
-    )
-
-
-NAMED = {
-    one.name: one
-    for one in (
-        _overnight("sofr", "USD", "sofr", "act/360", 2, 2),
-        _overnight("sonia", "GBP", "london", "act/365", 0, 0),
-        _overnight("estr", "EUR", "target", "act/360", 2, 1),
-        _euribor(3),
-        _euribor(6),
-    )
-}
-
-
-@lru_cache(maxsize=256)
-def named_conventions(name: str) -> Conventions:
-    spelled = re.sub(r"^euribor[-_ ]?(?=\d)", "euribor-", name.strip().lower().replace("€", "e"))
-    spelled = {"ester": "estr", "euribor": "euribor-6m"}.get(spelled, spelled)
-    require_choice("conventions", spelled, NAMED)
-    return NAMED[spelled]
-
-
-def discounting(conventions: Conventions) -> Conventions:
-    """The overnight index that discounts this one's payments."""
-    if conventions.overnight:
-        return conventions
-    return next(one for one in NAMED.values() if one.overnight and one.currency == conventions.currency)

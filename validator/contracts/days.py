@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from validator.contracts.conventions import DateRules, DayCount, has_weekends, holidays_of
+from validator.contracts.conventions import DateRules, DayCount, has_weekends, holidays_of, year_fraction
 from validator.core.arrays import Floats, Integers
 
 Days = NDArray[np.datetime64]
@@ -113,4 +113,9 @@ _DAY_COUNTS: dict[DayCount, Callable[[Days, Days], Floats]] = {
 
 
 def year_fractions(day_count: DayCount, starts: Days, ends: Days) -> Floats:
-    return _DAY_COUNTS[day_count](starts, ends)
+    if day_count in _DAY_COUNTS:
+        return _DAY_COUNTS[day_count](starts, ends)
+    rare = [
+        year_fraction(day_count, *period) for period in zip(starts.ravel().tolist(), ends.ravel().tolist(), strict=True)
+    ]
+    return np.array(rare, float).reshape(starts.shape)

@@ -23,3 +23,5 @@ KINDS: dict[str, type[Trade]] = {
     "cms-spread-cap": smile_trades.CmsSpreadCap,
     "cms-spread-floor": smile_trades.CmsSpreadFloor,
 }
+ONLY_WITH_DATES = ("basis-swap", "collar", "straddle", "callable-swap")
+EVERY_KIND = (*KINDS, *ONLY_WITH_DATES)

@@ -6,7 +6,8 @@ from datetime import date
 from functools import partial
 from typing import TypeVar
 
-from validator.contracts.conventions import NAMED, Conventions, named_conventions
+from validator.contracts.conventions import Conventions
+from validator.contracts.indices import NAMED, named_conventions
 from validator.core.errors import InputError, located
 from validator.jobs.inputs import JobInputs, open_job
 from validator.market.curve import Curve

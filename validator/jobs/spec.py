@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, PositiveFloat, PositiveInt, create_model
 
-from validator.contracts.kinds import KINDS
+from validator.contracts.kinds import EVERY_KIND
 from validator.core.errors import InputError
 from validator.core.spec import Spec, require_known_keys
 from validator.market.quotes import SwaptionQuotes
@@ -53,7 +53,7 @@ else:
 
 def _known_kinds(table: Any) -> Any:
     if isinstance(table, dict):
-        require_known_keys(table, KINDS)
+        require_known_keys(table, EVERY_KIND)
     return table
 
 

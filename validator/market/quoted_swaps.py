@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from validator.contracts.contract import MOST_PERIODS
-from validator.contracts.conventions import NAMED
+from validator.contracts.indices import NAMED
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError, as_typed
 from validator.market.curve import Curve

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from validator.claims.book import claim_on
-from validator.contracts.conventions import NAMED
+from validator.contracts.indices import NAMED
 from validator.contracts.undated import Bermudan, Cap, Floor, Swaption, Trade
 from validator.core.arrays import Floats
 from validator.core.estimate import Approximate, Estimate

@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import PositiveFloat
 
-from validator.contracts.conventions import Conventions, named_conventions, tenor_of
+from validator.contracts.conventions import Conventions, tenor_of
+from validator.contracts.indices import named_conventions
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
 from validator.market.bootstrap import bootstrap, par_swap

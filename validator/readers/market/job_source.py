@@ -5,7 +5,8 @@ from datetime import date
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
-from validator.contracts.conventions import Conventions, discounting, named_conventions, tenor_years
+from validator.contracts.conventions import Conventions, tenor_years
+from validator.contracts.indices import SHIPPED, named_conventions
 from validator.core.arrays import SAME_TIME
 from validator.core.errors import InputError, located
 from validator.core.spec import Spec
@@ -135,7 +136,7 @@ class JobMarket:
     @cached_property
     def curve(self) -> Curve:
         if self.spec.curve is not None:
-            overnight = self.conventions and discounting(self.conventions)
+            overnight = self.conventions and SHIPPED.discounting(self.conventions)
             return self._inheriting(self.spec.curve, overnight).build(self._files, "market.curve")
         if self.bundle is None:
             raise InputError("market.curve is missing")

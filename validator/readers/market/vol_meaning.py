@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from pydantic import PrivateAttr
 
-from validator.contracts.conventions import named_conventions
+from validator.contracts.indices import named_conventions
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.market.quotes import VolType

@@ -21,15 +21,8 @@ from validator.contracts.contract import (
     Side,
     SwapRate,
 )
-from validator.contracts.conventions import (
-    BusinessDay,
-    Conventions,
-    DayCount,
-    Stub,
-    named_conventions,
-    tenor_of,
-    tenor_years,
-)
+from validator.contracts.conventions import BusinessDay, Conventions, DayCount, Stub, tenor_of, tenor_years
+from validator.contracts.indices import named_conventions
 from validator.contracts.smile_trades import Against, require_payout, require_shorter
 from validator.core.errors import InputError, require_number
 from validator.core.spec import Spec

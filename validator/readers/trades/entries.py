@@ -12,7 +12,9 @@ from pydantic import AllowInfNan, NonNegativeFloat, model_validator
 
 from validator.claims.book import claim_on
 from validator.contracts.contract import Contract
-from validator.contracts.conventions import NAMED, Conventions, named_conventions
+from validator.contracts.conventions import Conventions
+from validator.contracts.deal import Deal
+from validator.contracts.indices import NAMED, named_conventions
 from validator.contracts.kinds import KINDS
 from validator.contracts.undated import Trade
 from validator.core.errors import InputError, as_typed, require_choice
@@ -76,6 +78,8 @@ class Entry:
     unread: Mapping[str, str] = field(default_factory=dict)
     """Those of them that cannot be judged, each with the cause."""
     currency: str | None = None
+    deal: Deal | None = None
+    """Of a trade from a portfolio file. Its `terms` then hold only its kind, and what was submitted for it."""
 
     @property
     def kind(self) -> str:

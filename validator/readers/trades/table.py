@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import PositiveFloat, model_validator
 
-from validator.contracts.conventions import named_conventions
+from validator.contracts.indices import named_conventions
 from validator.core.errors import InputError, located
 from validator.core.spec import require_known_keys
 from validator.readers.market.columns import Unit

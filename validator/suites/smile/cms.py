@@ -14,7 +14,7 @@ from validator.claims.claim import Claim
 from validator.claims.smile_payoffs import SwapRateCoupons
 from validator.claims.undated import claim_of
 from validator.claims.underlyings import Underlyings
-from validator.contracts.conventions import NAMED
+from validator.contracts.indices import NAMED
 from validator.contracts.smile_trades import CmsCap, CmsFloor, CmsSwap
 from validator.core.arrays import Floats
 from validator.core.estimate import REPLICATES, Estimate

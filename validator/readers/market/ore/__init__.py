@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
-from validator.contracts.conventions import Conventions, named_conventions
+from validator.contracts.conventions import Conventions
+from validator.contracts.indices import named_conventions
 from validator.core.errors import InputError, located
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes

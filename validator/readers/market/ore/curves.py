@@ -6,7 +6,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from validator.contracts.conventions import NAMED, Conventions, DayCount, tenor_of, year_fraction, years_between
+from validator.contracts.conventions import Conventions, DayCount, tenor_of, year_fraction, years_between
+from validator.contracts.indices import NAMED
 from validator.core.errors import InputError, located, require_choice
 from validator.market.bootstrap import ParFlows, ParInstrument, bootstrap
 from validator.market.curve import Curve

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from datetime import date
 
-from validator.contracts.conventions import NAMED, Conventions, DayCount
+from validator.contracts.conventions import Conventions, DayCount
+from validator.contracts.indices import NAMED
 from validator.core.errors import InputError
 from validator.readers.market.indices import index_named_in
 from validator.readers.market.ore.settings import only
@@ -38,7 +39,7 @@ OVERNIGHT = {
         _swaps("nzocr", "NZD", UNKNOWN_HOLIDAYS, "act/365"),
         _swaps("swestr", "SEK", UNKNOWN_HOLIDAYS, "act/360"),
         _swaps("destr", "DKK", UNKNOWN_HOLIDAYS, "act/360"),
-        *(one for one in NAMED.values() if one.overnight),
+        *(NAMED[name] for name in ("sofr", "sonia", "estr")),
     )
 }
 
