@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from validator.contracts.conventions import Conventions
+from validator.contracts.indices import SHIPPED, Indices
 from validator.core.errors import InputError, located
 from validator.core.executor import without_collecting
 from validator.core.naming import listed
@@ -18,7 +19,7 @@ from validator.market.snapshot import Snapshot
 from validator.models.families import parse_model
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.table import ModelSpec
-from validator.readers.market.job_source import JobMarket
+from validator.readers.market.job_markets import JobMarkets
 from validator.readers.market.job_table import MarketSpec
 from validator.readers.tables.files import Files
 from validator.readers.tables.toml import read_toml
@@ -36,6 +37,8 @@ class JobInputs:
     place: str
     spec: JobSpec
     files: Files
+    indices: Indices
+    markets: JobMarkets
     market: Snapshot
     model: JobModel
     overrides: Mapping[str, int]
@@ -99,8 +102,12 @@ def open_job(
         spec = JobSpec.parse(read_toml(files.read(name)) if data is None else data)
         settings = spec.calibration or CalibrationSettings()
         table, market_table, saved_fit = _model_table(spec.model, _with_premia_settings(spec.market, settings), files)
+        indices = Indices({name: one.model_dump(exclude_none=True) for name, one in spec.indices.items()}, SHIPPED)
         with located("market"):
-            market = Snapshot(JobMarket(market_table, files, not table.is_normal, traded))
+            markets = JobMarkets(
+                market_table, files, indices, traded, for_lognormal_model=not table.is_normal, is_usual=False
+            )
+        market = markets.main
         if saved_fit and saved_fit.cube and not market.has_swaptions:
             market = market.replacing({("cube", None): saved_fit.smiles()})
     overrides = {key: value for key, value in (("seed", seed), ("threads", threads)) if value is not None}
@@ -113,7 +120,17 @@ def open_job(
         method_keys=spec.method.model_dump(exclude_none=True) | overrides,
         saved_fit=saved_fit,
     )
-    inputs = JobInputs(name=name, place=place, spec=spec, files=files, market=market, model=model, overrides=overrides)
+    inputs = JobInputs(
+        name=name,
+        place=place,
+        spec=spec,
+        files=files,
+        indices=indices,
+        markets=markets,
+        market=market,
+        model=model,
+        overrides=overrides,
+    )
     return inputs
 
 

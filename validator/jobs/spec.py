@@ -15,6 +15,7 @@ from validator.models.families import FAMILIES
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.montecarlo.method import Generator, Scheme
 from validator.models.montecarlo.regression import Basis
+from validator.readers.market.index_table import IndexSpec
 from validator.readers.market.job_table import CurveSpec, MarketSpec, NameOrTable
 from validator.readers.trades.entries import Tolerances
 from validator.readers.trades.table import TradesFile
@@ -67,6 +68,7 @@ class CheckSpec(Tolerances):
 class JobSpec(Spec):
     format_version: Literal[1] = 1
     market: MarketSpec = MarketSpec()
+    indices: dict[str, IndexSpec] = {}
     model: Annotated[dict[str, Any], NameOrTable]
     method: MethodSpec = MethodSpec()
     calibration: CalibrationSettings | None = None
