@@ -1,0 +1,1 @@
+"""The rate products of FpML 5."""

@@ -1,0 +1,108 @@
+"""FpML's swap, fra, capFloor and swaption."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from validator.contracts.deal import Deal, DealLeg, FloatingCoupon, GivenDates, PaymentRule, StubRate
+from validator.readers.portfolios.booking import MUTUAL_BREAK, kind_of
+from validator.readers.portfolios.fpml import words
+from validator.readers.portfolios.fpml.confirmation import Confirmation
+from validator.readers.portfolios.fpml.exercises import option_of
+from validator.readers.portfolios.fpml.rates import fixing_terms, term_index
+from validator.readers.portfolios.fpml.streams import option_legs, swap_leg
+from validator.readers.portfolios.nodes import Node
+
+_LABELS = ("primaryAssetClass", "secondaryAssetClass", "productType", "productId", "assetClass", "embeddedOptionType")
+# Those that pay what the trade is then worth.
+_AT_MARKET = {"cashPriceMethod", "cashPriceAlternateMethod", "collateralizedCashPriceMethod", "midMarketValuation"}
+
+
+def _pass_over_labels_and_breaks(node: Node, trade: Confirmation) -> None:
+    node.skip(*_LABELS)
+    if provision := node.optional("earlyTerminationProvision"):
+        tags = {one.tag for one in provision.descendants()}
+        if not tags & _AT_MARKET or tags & {"singlePartyOption", "exerciseFee", "exerciseFeeSchedule"}:
+            raise provision.refusal("is not supported: only a mutual break at market value leaves the value as it is")
+        node.skip(provision.tag)
+        trade.booking.assumptions.append(MUTUAL_BREAK)
+
+
+def _swap_legs(node: Node, trade: Confirmation) -> tuple[DealLeg, ...]:
+    _pass_over_labels_and_breaks(node, trade)
+    if not (streams := node.all("swapStream")):
+        raise node.refusal("has no swapStream")
+    return tuple(swap_leg(stream, trade) for stream in streams)
+
+
+def _swap(node: Node, trade: Confirmation) -> Deal:
+    currency, legs, option = trade.currency, _swap_legs(node, trade), None
+    payments = trade.payments(node, "additionalPayment", "fee")
+    if provision := node.optional("cancelableProvision"):
+        provision.skip("exerciseNotice", "followUpConfirmation", "cancelableProvisionAdjustedDates")
+        option = option_of(provision, legs, "cancel", trade)
+        payments += trade.payments(provision, "initialFee", "premium")
+    return Deal(kind=kind_of(legs, option), currency=currency, legs=legs, option=option, payments=payments)
+
+
+def _swaption(node: Node, trade: Confirmation) -> Deal:
+    node.skip(*_LABELS, "exerciseProcedure", "calculationAgent", "swaptionAdjustedDates", "optionType")
+    currency, legs = trade.currency, _swap_legs(node.one("swap"), trade)
+    option = option_of(node, legs, "enter", trade)
+    if not option.is_long:
+        legs = tuple(replace(leg, sign=-leg.sign) for leg in legs)
+    premiums = trade.payments(node, "premium", "premium")
+    return Deal(kind=kind_of(legs, option), currency=currency, legs=legs, option=option, payments=premiums)
+
+
+def _cap_floor(node: Node, trade: Confirmation) -> Deal:
+    _pass_over_labels_and_breaks(node, trade)
+    currency, legs = trade.currency, option_legs(node.one("capFloorStream"), trade)
+    payments = trade.payments(node, "premium", "premium") + trade.payments(node, "additionalPayment", "fee")
+    return Deal(kind=kind_of(legs, None), currency=currency, legs=legs, payments=payments)
+
+
+def _fra_coupon(node: Node, trade: Confirmation) -> FloatingCoupon:
+    name, tenors = node.one("floatingRateIndex"), node.all("indexTenor")
+    indices = tuple(term_index(name, tenor, trade) for tenor in tenors)
+    if len(indices) not in (1, 2) or any(index.overnight for index in indices):
+        raise node.refusal("must have a term rate, with one indexTenor or two")
+    is_discounted = node.one("fraDiscounting").choice({"ISDA": True, "NONE": False})
+    coupon = FloatingCoupon(
+        index=indices[-1],
+        margins=(-node.one("fixedRate").number(),),
+        compounding="discounted" if is_discounted else None,
+        first_rate=StubRate(indices) if len(indices) == 2 else None,
+    )
+    offset = node.one("fixingDateOffset")
+    trade.require_link(offset, "dateRelativeTo", node.one("adjustedEffectiveDate"))
+    return fixing_terms(offset, coupon, trade)
+
+
+def _fra(node: Node, trade: Confirmation) -> Deal:
+    node.skip(*_LABELS)
+    currency, coupon = trade.currency, _fra_coupon(node, trade)
+    start, end = (words.day(node.one(tag)) for tag in ("adjustedEffectiveDate", "adjustedTerminationDate"))
+    if end <= start:
+        raise node.one("adjustedTerminationDate").wrong(f"but must come after the start, {start}")
+    due = start if coupon.compounding else end
+    if (paid := trade.adjusted_day(node.one("paymentDate"))) != due:
+        raise node.one("paymentDate").refusal(f"is {paid}, but with this fraDiscounting only {due} is supported")
+    if node.get("calculationPeriodNumberOfDays", Node.count, (end - start).days) != (end - start).days:
+        raise node.one("calculationPeriodNumberOfDays").wrong(f"but the period has {(end - start).days} days")
+    leg = DealLeg(
+        dates=GivenDates(calendar=coupon.index.calendar, business_day="unadjusted", dates=(start, end)),
+        coupon=coupon,
+        sign=trade.side(node, "buyer", "seller"),
+        notionals=(trade.money(node.one("notional")),),
+        day_count=node.one("dayCountFraction").choice(words.DAY_COUNTS),
+        payment=PaymentRule(business_day="unadjusted"),
+    )
+    return Deal(kind="fra", currency=currency, legs=(leg,), payments=trade.payments(node, "additionalPayment", "fee"))
+
+
+PRODUCTS: dict[str, Callable[[Node, Confirmation], Deal]] = {
+    "swap": _swap,
+    "fra": _fra,
+    "capFloor": _cap_floor,
+    "swaption": _swaption,
+}

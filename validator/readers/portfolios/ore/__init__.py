@@ -1,0 +1,1 @@
+"""The portfolio XML of the Open Source Risk Engine."""
