@@ -6,7 +6,7 @@ import pytest
 
 import validator as rv
 from validator.readers.tables.files import Files
-from validator.readers.trades.table import describe_trades
+from validator.readers.trades.describing import describe_trades
 
 MARKET = {"valuation_date": date(2026, 12, 18), "conventions": "sofr", "curve": {"flat_forward": 0.035, "period": 1}}
 SWAP, OPTION = "2026-12-22,2031-12-22,3.5%,1000000", "2027-12-22,2032-12-22,3.5%,1000000"
@@ -88,7 +88,7 @@ def test_a_short_position_may_have_either_sign_and_is_never_ignored(values):
         ("Ccy", f"swap,{SWAP},EUR", "in EUR, but the market is in USD"),
         ("Ccy", f"swap,{SWAP},USD\nswap,{SWAP},", "gives no currency"),
         ("Index", f"swap,{SWAP},GBP-SONIA-COMPOUND", "in GBP, but the market is in USD"),
-        ("Index", f"swap,{SWAP},USD-LIBOR-3M", "conventions is 'libor-3m'"),
+        ("Index", f"swap,{SWAP},USD-LIBOR-3M", "usd-libor-3m needs market.projection_curve"),
     ],
 )
 @pytest.mark.parametrize("ignored", [False, True])

@@ -35,7 +35,7 @@ def _read(what: What, file: Path, settings: dict[str, Any], files: "Files") -> t
     table = {"file": str(file), **settings}
     market = {"market": {"conventions": table.pop("conventions")}} if "conventions" in table else {}
     if what == "trades":
-        from validator.readers.trades.table import describe_trades
+        from validator.readers.trades.describing import describe_trades
 
         return readings.of_trades(describe_trades({"file": str(file), **settings}, files)), market | {"trades": table}
     index = table.pop("index", None) or settings.get("conventions")
@@ -64,7 +64,7 @@ def _as_toml(tables: Tables) -> str:
 
 def inspect(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A table, or a file from PREMIA or ORE.", show_default=False)
+        Path, typer.Argument(metavar="FILE", help="A table, FpML, or a file from PREMIA or ORE.", show_default=False)
     ],
     what: Annotated[What, typer.Option("--as", help="What to read.")],
     column: o.Column = None,
@@ -113,6 +113,7 @@ def inspect(
         list[str] | None,
         typer.Option("--word", metavar="KEY:WORD=MEANING", help="Trades: what a word stands for. Repeatable."),
     ] = None,
+    party: Annotated[str | None, typer.Option(metavar="ID", help="FpML: whose side of the trades to take.")] = None,
     sheet: o.Sheet = None,
     encoding: o.Encoding = None,
     swaption_expiries: Annotated[

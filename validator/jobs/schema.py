@@ -23,8 +23,9 @@ def _trade(kind: str, trade: Any) -> Any:
 
 
 def job_schema() -> dict[str, Any]:
-    tenors = ("period", "float_period", "swap_tenor", "short_tenor")
+    tenors = ("period", "float_period", "swap_tenor", "short_tenor", "pay_period", "receive_period")
     periods: dict[str, Any] = dict.fromkeys(tenors, (str | float | None, None))
+    periods["stub_tenors"] = (list[str | float] | None, None)
     dated = create_model("DatedTrade", __base__=(DatedTerms, Submission), id=(str | int | None, None), **periods)
     trades: Any = Union[(*(_trade(*item) for item in KINDS.items()), dated)]
     saved = create_model("SavedModelFile", __base__=Spec, file=(str, ...))
@@ -34,7 +35,8 @@ def job_schema() -> dict[str, Any]:
     ).model_json_schema()
     # A file's table may be given as its name alone.
     market = schema["$defs"]["MarketSpec"]["properties"]
-    for entry in (schema["properties"]["trades"], *market.values()):
-        if any("$ref" in option for option in entry["anyOf"]):
+    submitted = schema["$defs"]["TradesFile"]["properties"]["submitted"]
+    for entry in (schema["properties"]["trades"], submitted, *market.values()):
+        if any("$ref" in option for option in entry.get("anyOf", ())):
             entry["anyOf"].append({"type": "string"})
     return schema

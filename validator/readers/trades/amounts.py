@@ -1,5 +1,6 @@
 """Sums of money in a table of trades, with the scale and the currency that a cell, its heading or the title gives."""
 
+import math
 import re
 from collections.abc import Mapping
 from functools import cached_property
@@ -11,10 +12,10 @@ from validator.readers.tables.grid import Row
 from validator.readers.tables.table import InputTable
 from validator.readers.trades.scale_remarks import ScaleRemark, scale_named_in, scale_remarks
 
-AMOUNTS = (
-    *("notional", "notionals", "tolerance", "greek_tolerance"),
-    *("submitted", "submitted_std_error", "submitted_delta", "submitted_vega"),
-)
+JUDGED = ("submitted", "submitted_delta", "submitted_vega", "submitted_dv01")
+PAYMENTS = ("premium", "premiums", "fee", "fees", "exercise_fee")
+AMOUNTS = ("notional", "notionals", "tolerance", "greek_tolerance", "submitted_std_error", *JUDGED, *PAYMENTS)
+_NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 # An M is a thousand to some and a million to others. A percentage or a basis point is of something unnamed.
 _UNCLEAR_UNIT = re.compile(r"%|bp|000|(?<![a-z])m(?![a-z])")
 _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
@@ -29,10 +30,12 @@ def _currency_in(text: str) -> str | None:
 
 
 class Amounts:
-    """`scales` are the job's: what each key's numbers are multiplied by."""
+    """`scales` are the job's: what each key's numbers are multiplied by. Errors name them as `setting`."""
 
-    def __init__(self, table: InputTable, by_key: Mapping[str, int], scales: Mapping[str, float]) -> None:
-        self._table = table
+    def __init__(
+        self, table: InputTable, by_key: Mapping[str, int], scales: Mapping[str, float], setting: str = "trades.scales"
+    ) -> None:
+        self._table, self._setting = table, setting
         self._columns = {key: column for key, column in by_key.items() if key in AMOUNTS}
         self._scales = {key: scales.get(key) or self._scale_of(key, column) for key, column in self._columns.items()}
         self._headings = {key: table.header.cells[column] for key, column in self._columns.items()}
@@ -57,11 +60,11 @@ class Amounts:
             example = ", ".join(f"{key} = {remark.factor or 1e6:.0f}" for key in open_keys)
             raise InputError(
                 f"its title or a remark speaks of {remark.word!r}; give the factor of {self._listed(open_keys)} in "
-                f"trades.scales, as in {{ {example} }}, or 1 where it does not apply"
+                f"{self._setting}, as in {{ {example} }}, or 1 where it does not apply"
             )
         if open_keys:
             self._table.notes.guess(
-                f"The title or a remark speaks of “{remark.word}”, but trades.scales has no factor for "
+                f"The title or a remark speaks of “{remark.word}”, but {self._setting} has no factor for "
                 f"{self._listed(open_keys)}, so none is applied. Give 1 to confirm it."
             )
         elif others := [key for key in self._columns if key not in covered and not self._has_scale(key)]:
@@ -101,7 +104,7 @@ class Amounts:
         if _UNCLEAR_UNIT.search(words):
             raise InputError(
                 f"row {self._table.header.number}: {heading!r} has a unit, but {key} is in the notional's own; give "
-                f"its factor in trades.scales.{key}"
+                f"its factor in {self._setting}.{key}"
             )
         return 1.0
 
@@ -125,6 +128,21 @@ class Amounts:
         if found[4] == "m":
             self._table.notes.guess("An M after an amount is read as a million.")
         return self._table.amount(holding(row, column, f"{found[1]}{found[3]}{found[6]}"), column) * scale
+
+    def submitted(self, row: Row, text: str, key: str) -> float | None:
+        """A value that is not finite is judged, and fails."""
+        if (amount := self.simple(text, key)) is not None:
+            return amount
+        column = self._columns[key]
+        if cells.plain(text) in _NOT_FINITE:
+            return _NOT_FINITE[cells.plain(text)]
+        if cells.is_error(text):
+            raise self._table.problem(row, column, "is the mark of an error")
+        if not cells.is_absent(text):
+            return self.read(row, column, key)
+        if key == "submitted":
+            raise self._table.problem(row, column, "gives no price")
+        return None
 
     def currencies(self, row: Row) -> set[str]:
         """Those that the row's amounts and their headings name."""

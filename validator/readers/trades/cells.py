@@ -11,11 +11,23 @@ from validator.readers.tables.grid import Row
 from validator.readers.tables.table import InputTable
 from validator.readers.trades import words as trade_words
 from validator.readers.trades.amounts import AMOUNTS, Amounts, holding
-from validator.readers.trades.columns import RATES, TIMES
+from validator.readers.trades.columns import DATES, MARGINS, RATES, TIMES
+from validator.readers.trades.dated_keys import LISTED
 
-_LISTS = {"exercises", "calls", "puts", "expiries", "strikes", "notionals"}
-_WORDS = {"fixing", "business_day", "stub", "calendar", "settlement", "against"}
-_TEXTS = {"id", "kind", "side", "position", "currency", "conventions", "fixed_day_count", "float_day_count"}
+_LISTS = {"exercises", "calls", "puts", "expiries", "dates", "float_dates", "stub_tenors", *LISTED.values()}
+_WORDS = {
+    *("fixing", "business_day", "stub", "calendar", "settlement", "against", "zero_coupon", "compounding"),
+    *("averaging", "pay_averaging", "receive_averaging", "broken_period", "callable_by"),
+}
+_TEXTS = {
+    *("id", "kind", "side", "position", "currency", "conventions", "pay_index", "receive_index"),
+    *("fixed_day_count", "float_day_count"),
+}
+_LAGS = {"payment_lag", "notice_days", "lookback_days", "lockout_days", "fixing_days"}
+_MULTIPLES = {"gearing", "gearings", "redemptions"}
+_BUSINESS_DAYS = re.compile(r"(\d+) ?(b|bd|business days?)", re.ASCII)
+# A bare gearing of this size is more likely a percentage.
+_LARGE_GEARING = 25
 _FLAGS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 # Bare rates that percent fits much better are refused or warned of, by how far from the curve's level they are.
 _ABSURDLY_FAR, _FAR, _WIDE_MARGIN = 0.25, 0.005, 0.025
@@ -42,32 +54,48 @@ class CellReader:
             return cells.iso_date(text)
         return self._amounts.simple(text, key) if key == "notional" else None
 
-    def read(self, row: Row, column: int, key: str) -> Any:
+    def read(self, row: Row, column: int, key: str, is_dated: bool = False) -> Any:
+        """Two keys read otherwise for a dated trade: `strikes` are then rates, and `redemption` may have a %."""
         if cells.is_error(row.cell(column)):
             raise self._table.problem(row, column, "is the mark of an error")
         if key not in _LISTS:
-            return self._value(row, column, key)
+            return self._value(row, column, key, is_dated)
         parts = filter(None, re.split(r"[;|\s]+", row.cell(column)))
-        return [self._value(holding(row, column, part), column, key) for part in parts]
+        return [self._value(holding(row, column, part), column, key, is_dated) for part in parts]
 
-    def _value(self, row: Row, column: int, key: str) -> Any:
+    def _value(self, row: Row, column: int, key: str, is_dated: bool) -> Any:
         table = self._table
         if key in _TEXTS:
             return table.text(row, column)
         if key in _WORDS:
-            return trade_words.word(table.text(row, column))
-        if key in ("in_arrears", "end_of_month"):
+            return trade_words.word_for(key, table.text(row, column))
+        if key in ("in_arrears", "end_of_month", "observation_shift"):
             if (flag := _FLAGS.get(cells.plain(row.cell(column)))) is None:
                 raise table.problem(row, column, "is neither true nor false")
             return flag
         if key in TIMES:
             return self._time(row, column)
-        if key in RATES:
+        if key in DATES:
+            return cells.iso_date(row.cell(column)) or table.date(row, column)
+        if key in _MULTIPLES or (key == "redemption" and is_dated):
+            return self._multiple(row, column)
+        if key in RATES or (key == "strikes" and is_dated):
             return self._rate(row, column, key)
         if key in AMOUNTS:
             return self._amounts.read(row, column, key)
+        if key == "roll" and cells.numeral(row.cell(column)) is None:
+            return trade_words.word(table.text(row, column))
+        if key in _LAGS and (days := _BUSINESS_DAYS.fullmatch(cells.plain(row.cell(column)))):
+            return int(days[1])
         amount = table.amount(row, column)
-        return int(amount) if key in ("payment_lag", "notice_days") and amount.is_integer() else amount
+        return int(amount) if (key in _LAGS or key == "roll") and amount.is_integer() else amount
+
+    def _multiple(self, row: Row, column: int) -> float:
+        number, written = self._table.number(row, column)
+        unit = written or self._units_of_headings.get(column)
+        if unit is None and abs(number) >= _LARGE_GEARING:
+            raise self._table.problem(row, column, f"may be {number:g} times or {number:g}%; write it with %")
+        return number / DIVISORS[unit or "decimal"]
 
     def _time(self, row: Row, column: int) -> date | float:
         text = row.cell(column)
@@ -86,7 +114,7 @@ class CellReader:
         if abs(rate) >= 1:
             raise table.problem(row, column, "is 100% or more; write it with %, or set trades.unit")
         if unit is None:
-            self._doubt_decimals(row, column, rate, is_margin=key == "margin")
+            self._doubt_decimals(row, column, rate, is_margin=key in MARGINS)
         return rate
 
     def _doubt_decimals(self, row: Row, column: int, rate: float, is_margin: bool) -> None:

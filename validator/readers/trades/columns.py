@@ -5,30 +5,41 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 
-from validator.contracts.kinds import KINDS
+from validator.contracts.kinds import EVERY_KIND, KINDS
 from validator.core.errors import InputError
 from validator.readers.market.indices import indices_named_in, is_currency
 from validator.readers.tables import cells
 from validator.readers.tables.table import InputTable
 from validator.readers.trades import words as trade_words
-from validator.readers.trades.dated_terms import DatedTerms
+from validator.readers.trades.dated_keys import dated_keys
+from validator.readers.trades.dated_terms import PLAIN_KEYS, DatedTerms
 from validator.readers.trades.entries import Submission
 
 KEYS = list(
     dict.fromkeys(
         [
-            *("id", "position", "currency"),
+            *("id", "position", "currency", "index_tenor"),
             *DatedTerms.model_fields,
             *Submission.model_fields,
             *(one.name for kind in KINDS.values() for one in fields(kind)),
         ]
     )
 )
-RATES = {"strike", "trigger", "coupon", "margin", "payout", "tolerance_relative", "greek_tolerance_relative"}
-TIMES = {"start", "end", "period", "float_period", "exercises", "calls", "puts", "expiries"} | {
-    "swap_tenor",
-    "short_tenor",
-    "swap_period",
+MARGINS = {"margin", "margins", "pay_margin", "receive_margin"}
+RATES = {
+    *("strike", "trigger", "coupon", "coupons", "payout", "stub_rate", *MARGINS),
+    *("cap_strike", "cap_strikes", "floor_strike", "floor_strikes", "tolerance_relative", "greek_tolerance_relative"),
+}
+TIMES = {
+    *("start", "end", "period", "float_period", "exercises", "calls", "puts", "expiries"),
+    *("swap_tenor", "short_tenor", "swap_period", "index_tenor", "stub_tenors", "pay_period", "receive_period"),
+}
+DATES = {"expiry", "dates", "float_dates", "premium_date", "premium_dates", "fee_date", "fee_dates"}
+UNCLEAR_RISKS = {"pv01", "bpv", "pvbp", "pv1", "ir01"}
+UNCLEAR_RISK = "may be the annuity, or the change for 1 bp on every par quote. If it is that, name it as submitted_dv01"
+# Whatever else is listed in trades.ignore is looked at as a column that we do not know.
+_PLAIN_KEYS = {"id", "position", "currency", *PLAIN_KEYS, *Submission.model_fields} - {"submitted_dv01"} | {
+    one.name for kind in KINDS.values() for one in fields(kind)
 }
 
 # A column that holds one of these keys is used even if trades.ignore lists it.
@@ -68,6 +79,29 @@ HEADINGS = {cells.key(key): key for key in KEYS} | {
     **dict.fromkeys(("cmstenor", "longtenor"), "swap_tenor"),
     "delta": "submitted_delta",
     "vega": "submitted_vega",
+    **dict.fromkeys(("dv01", "pardv01"), "submitted_dv01"),
+    **dict.fromkeys(("designatedmaturity", "floatindextenor"), "index_tenor"),
+    **dict.fromkeys(("lookback", "lookbackperiod"), "lookback_days"),
+    **dict.fromkeys(("lockout", "lockoutperiod", "ratecutoff", "ratecutoffdays"), "lockout_days"),
+    **dict.fromkeys(("obsshift", "observationperiodshift"), "observation_shift"),
+    "averagingmethod": "averaging",
+    "compoundingmethod": "compounding",
+    **dict.fromkeys(("fixinglag", "resetlag"), "fixing_days"),
+    "leverage": "gearing",
+    "caprate": "cap_strike",
+    "floorrate": "floor_strike",
+    **dict.fromkeys(("rollconvention", "rollday"), "roll"),
+    **dict.fromkeys(("expirydate", "expirationdate", "optionexpiry", "exercisedate"), "expiry"),
+    **dict.fromkeys(("premiumamount", "optionpremium"), "premium"),
+    "premiumpaymentdate": "premium_date",
+    **dict.fromkeys(("feeamount", "upfrontfee"), "fee"),
+    "feepaymentdate": "fee_date",
+    "couponrate": "coupon",
+    "calldates": "calls",
+    "putdates": "puts",
+    "recindex": "receive_index",
+    "payspread": "pay_margin",
+    **dict.fromkeys(("receivespread", "recspread", "recmargin"), "receive_margin"),
 }
 _REMARKS = {
     *("remark", "remarks", "comment", "comments", "note", "notes", "description"),
@@ -108,6 +142,8 @@ class _Assigner:
             return HEADINGS[table.names[column]]
         key = HEADINGS.get(cells.key(table.header.cells[column])) or HEADINGS.get(table.names[column])
         is_ignored = cells.key(table.header.cells[column]) in self._ignored
+        if is_ignored and key not in _PLAIN_KEYS:
+            key = None
         if (key == "kind" or (key is None and is_ignored)) and self._holds("side", column):
             return self._seems(column) or (key and "side")
         return key
@@ -119,7 +155,7 @@ class _Assigner:
         if texts and all(directions) and any(len(self._spoken("side", text)) > 1 for text in texts):
             return "side" if {"payer", "receiver"} & {word for one in directions for word in one or ()} else "position"
         tests: dict[str, Callable[[str], object]] = {
-            "kind": lambda text: trade_words.kind_and_side(text)[0] in KINDS,
+            "kind": lambda text: trade_words.kind_and_side(text)[0] in EVERY_KIND,
             "side": lambda text: trade_words.word(text) in ("call", "put"),
             "currency": is_currency,
             "conventions": lambda text: len(text.split()) <= 3 and indices_named_in(text),
@@ -127,8 +163,8 @@ class _Assigner:
         return next((key for key, test in tests.items() if texts and all(map(test, texts))), None)
 
     def _has_sided_kinds(self) -> bool:
-        kinds = {trade_words.kind_and_side(cell)[0] for row in self._table.rows for cell in row.cells} & set(KINDS)
-        return any(hasattr(KINDS[kind], "side") for kind in kinds)
+        kinds = {trade_words.kind_and_side(cell)[0] for row in self._table.rows for cell in row.cells}
+        return any(hasattr(KINDS.get(kind), "side") or "side" in dated_keys(kind) for kind in kinds)
 
     def _could_change_a_value(self, column: int) -> bool:
         return bool(_COULD_CHANGE_A_VALUE.search(cells.key(self._table.header.cells[column])) or self._seems(column))
@@ -169,6 +205,8 @@ class _Assigner:
 
     def _unknown(self, column: int) -> InputError:
         heading = self._table.header.cells[column]
+        if cells.name(heading) in UNCLEAR_RISKS:
+            return self._refusal(f"{heading!r} {UNCLEAR_RISK} in trades.columns; otherwise list it in trades.ignore")
         if seems := self._seems(column):
             return self._refusal(
                 f"the heading {heading!r} is unknown, but the column seems to give the {seems}; say so with "

@@ -10,18 +10,19 @@ from typing import Annotated, Any, Self
 
 from pydantic import AllowInfNan, NonNegativeFloat, model_validator
 
-from validator.claims.book import claim_on
+from validator.claims.book import require_valuable
 from validator.contracts.contract import Contract
 from validator.contracts.conventions import Conventions
 from validator.contracts.deal import Deal
-from validator.contracts.indices import NAMED, named_conventions
-from validator.contracts.kinds import KINDS
+from validator.contracts.indices import SHIPPED, Indices
+from validator.contracts.kinds import EVERY_KIND, KINDS
 from validator.contracts.undated import Trade
 from validator.core.errors import InputError, as_typed, require_choice
 from validator.core.spec import Spec, require_known_keys
-from validator.market.curve import Curve
-from validator.market.snapshot import Part, Projection, Snapshot
-from validator.readers.trades.dated_terms import DatedPattern, DatedTerms, dated_keys
+from validator.readers.trades.dated_keys import dated_keys
+from validator.readers.trades.dated_pattern import DatedPattern
+from validator.readers.trades.dated_terms import DatedTerms
+from validator.readers.trades.deals import breaks_a_period, deal_of, may_break_a_period
 
 Submitted = Annotated[float, AllowInfNan()] | None
 
@@ -62,6 +63,7 @@ class Submission(Tolerances):
     submitted_std_error: NonNegativeFloat | None = None
     submitted_delta: Submitted = None
     submitted_vega: Submitted = None
+    submitted_dv01: Submitted = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,8 @@ class Entry:
     currency: str | None = None
     deal: Deal | None = None
     """Of a trade from a portfolio file. Its `terms` then hold only its kind, and what was submitted for it."""
+    is_orphan: bool = False
+    """It is no trade, but a submitted value whose id no trade has."""
 
     @property
     def kind(self) -> str:
@@ -93,50 +97,65 @@ class Entry:
     def submission(self) -> Submission:
         return Submission.parse({key: value for key, value in self.terms.items() if key in _SUBMITTED_KEYS})
 
-    def trade(self) -> Trade | DatedTerms:
+    def trade(self) -> Trade | DatedTerms | Deal:
         if self.problem:
             raise InputError(self.problem)
-        return _parse(self.terms)
+        return self.deal or _parse(self.terms)
 
-    def require_understood(self, conventions: Conventions | None) -> None:
+    def require_understood(self, conventions: Conventions | None, indices: Indices = SHIPPED) -> None:
         """Raise InputError for whatever is wrong with the terms on any market."""
         trade = self.trade()
-        if isinstance(trade, DatedTerms) and (conventions or trade.conventions):
-            # Long before its start a trade needs no fixing, so a flat curve stands for any market.
-            today = date.fromordinal(max((trade.start or trade.end).toordinal() - 2 * 365, 1))
-            no_spreads: dict[Part, Any] = {("projection", index): Projection() for index in NAMED.values()}
-            claim_on(ContractReader(conventions).read(self), Snapshot.of(Curve.flat(0.0, 1.0), no_spreads, today=today))
+        has_index = isinstance(trade, DatedTerms) and (conventions or trade.conventions or trade.receive_index)
+        if has_index or isinstance(trade, Deal):
+            require_valuable(ContractReader(conventions, indices).read(self))
 
 
 _DATED_KEYS, _SUBMITTED_KEYS = dict.fromkeys(DatedTerms.model_fields), dict.fromkeys(Submission.model_fields)
 _KNOWN_WITH_DATES = {"id": None} | _DATED_KEYS | _SUBMITTED_KEYS
-
-
+_INDEX_KEYS = ("conventions", "receive_index", "pay_index")
 _OWN_KEYS = {"id", "start", "end", "strike", "notional", *_SUBMITTED_KEYS}
 
 
 class ContractReader:
-    """Makes the contracts of a book's entries. `conventions` are the market's."""
+    """Makes the contracts of a book's entries. `conventions` are the market's, if it has one currency."""
 
-    def __init__(self, conventions: Conventions | None) -> None:
-        self._conventions = conventions
+    def __init__(self, conventions: Conventions | None, indices: Indices = SHIPPED) -> None:
+        self._conventions, self._indices = conventions, indices
         self._patterns: dict[tuple[Any, ...], DatedPattern] = {}
 
-    def read(self, entry: Entry) -> Contract:
+    def read(self, entry: Entry) -> Contract | Deal:
+        """A plain trade is a contract, which is the faster to make and to value."""
         terms = entry.terms
         key = None if entry.problem else _pattern_key(terms)
-        if key is not None and (pattern := self._patterns.get(key)):
-            contract = pattern.contract(terms["start"], terms["end"], terms["strike"], terms.get("notional"))
-        elif isinstance(trade := entry.trade(), Trade):
-            return trade._contract()
-        else:
-            pattern = trade.pattern(self._conventions)
-            contract = trade.contract_on(pattern)
-            if key is not None:
-                self._patterns[key] = pattern
-        if entry.currency not in (None, contract.currency):
-            raise InputError(f"the currency is {entry.currency}, but {pattern.index.name} is in {contract.currency}")
-        return contract
+        if key is not None and (known := self._patterns.get(key)):
+            _require_currency(entry, known.index)
+            return known.contract(terms["start"], terms["end"], terms["strike"], terms.get("notional"))
+        trade = entry.trade()
+        if not isinstance(trade, DatedTerms):
+            return trade._contract() if isinstance(trade, Trade) else trade
+        index = self._index(entry, trade)
+        if not trade.fits_a_pattern(index) or breaks_a_period(trade, pattern := trade.pattern(index)):
+            return deal_of(trade, index, self._indices)
+        if key is not None and not may_break_a_period(pattern):
+            self._patterns[key] = pattern
+        return trade.contract_on(pattern)
+
+    def deal(self, entry: Entry) -> Deal | None:
+        """Of any dated trade, even a plain one. None for a trade without dates."""
+        trade = entry.trade()
+        if isinstance(trade, DatedTerms):
+            return deal_of(trade, self._index(entry, trade), self._indices)
+        return trade if isinstance(trade, Deal) else None
+
+    def _index(self, entry: Entry, trade: DatedTerms) -> Conventions:
+        index = trade.index(self._conventions, self._indices)
+        _require_currency(entry, index)
+        return index
+
+
+def _require_currency(entry: Entry, index: Conventions) -> None:
+    if entry.currency not in (None, index.currency):
+        raise InputError(f"the currency is {entry.currency}, but {index.name} is in {index.currency}")
 
 
 def _pattern_key(terms: Mapping[str, Any]) -> tuple[Any, ...] | None:
@@ -155,10 +174,12 @@ def _pattern_key(terms: Mapping[str, Any]) -> tuple[Any, ...] | None:
 def _parse(terms: Mapping[str, Any]) -> Trade | DatedTerms:
     if "kind" not in terms:
         raise InputError("kind is missing")
-    require_choice("kind", terms["kind"], KINDS)
+    require_choice("kind", terms["kind"], EVERY_KIND)
     if isinstance(terms.get("end"), date) or isinstance(terms.get("start"), date):
         require_known_keys(terms, _KNOWN_WITH_DATES)
         return DatedTerms.parse({key: value for key, value in terms.items() if key in _DATED_KEYS})
+    if terms["kind"] not in KINDS:
+        raise InputError(f"a {terms['kind']} needs dates for its start and its end")
     own = fields(KINDS[terms["kind"]])
     require_known_keys(terms, ["id", "kind", *(one.name for one in own), *_SUBMITTED_KEYS])
     for one in own:
@@ -189,38 +210,66 @@ def with_distinct_ids(entries: Iterable[Entry]) -> list[Entry]:
     return list(distinct.values())
 
 
-def _index_of(entry: Entry) -> Conventions | None:
+def _named_in(entry: Entry, indices: Indices) -> list[Conventions]:
     """An unknown name is its own trade's error."""
-    with suppress(InputError):
-        if isinstance(name := entry.terms.get("conventions"), str):
-            return named_conventions(name)
-    return None
+    found = []
+    for key in _INDEX_KEYS:
+        if isinstance(name := entry.terms.get(key), str):
+            with suppress(InputError):
+                found.append(indices.named(name))
+    return found
 
 
-def traded_indices(entries: Iterable[Entry]) -> set[Conventions]:
-    return {index for entry in entries if "conventions" in entry.terms and (index := _index_of(entry))}
+def traded_indices(entries: Iterable[Entry], indices: Indices = SHIPPED) -> set[Conventions]:
+    """Those that the trades name. One that follows the market's conventions names none."""
+    found: set[Conventions] = set()
+    by_names: dict[tuple[str, ...], Entry] = {}
+    for entry in entries:
+        if entry.deal:
+            found |= entry.deal.indices
+        elif "stub_tenors" in entry.terms:
+            with suppress(InputError):
+                found |= deal.indices if (deal := ContractReader(None, indices).deal(entry)) else set()
+        by_names[tuple(str(entry.terms.get(key)) for key in _INDEX_KEYS)] = entry
+    return found.union(*(_named_in(entry, indices) for entry in by_names.values()))
 
 
-def in_one_currency(entries: list[Entry], market_currency: Callable[[], str | None]) -> list[Entry]:
+def currency_of(entry: Entry, indices: Indices = SHIPPED) -> str | None:
+    """None if only the market can say."""
+    if stated := _stated_currency(entry):
+        return stated
+    return next((index.currency for index in _named_in(entry, indices)), None)
+
+
+def _stated_currency(entry: Entry) -> str | None:
+    return entry.deal.currency if entry.deal else entry.currency
+
+
+def in_one_currency(
+    entries: list[Entry], market_currency: Callable[[], str | None], indices: Indices = SHIPPED
+) -> list[Entry]:
     """A trade in a currency that the curve is not in, or may not be in, is refused.
 
     The whole book is looked at first, so that a doubt falls on every trade and not only on the later ones.
     """
-    stated = {entry.currency for entry in entries if entry.currency}
-    named = sorted(stated | {index.currency for index in traded_indices(entries)})
+    stated = set(filter(None, map(_stated_currency, entries)))
+    named = sorted(stated | {index.currency for index in traded_indices(entries, indices)})
     # An index's currency is compared with the market's when its claim is made.
     if not stated and len(named) < 2:
         return entries
     own = market_currency()
 
     def problem(entry: Entry) -> str:
-        if own is None and len(named) > 1 and (entry.currency or _index_of(entry)):
+        if own is None and len(named) > 1 and currency_of(entry, indices):
             return (
                 f"the trades are in {' and '.join(named)}, and the market does not say which its curve is in; "
                 "set market.conventions"
             )
-        if own is not None and entry.currency not in (None, own):
-            return f"the trade is in {entry.currency}, but the market is in {own}: it has no {entry.currency} curve"
+        if own is not None and (currency := _stated_currency(entry)) not in (None, own):
+            return f"the trade is in {currency}, but the market is in {own}: it has no {currency} curve"
         return ""
 
-    return [replace(entry, problem=cause) if (cause := problem(entry)) else entry for entry in entries]
+    return [
+        replace(entry, problem=cause) if not entry.is_orphan and (cause := problem(entry)) else entry
+        for entry in entries
+    ]

@@ -20,7 +20,8 @@ _NAMES = {
     **dict.fromkeys(("pv", "npv", "mtm", "price", "premium", "market value", "present value"), ("submitted",)),
     "delta": ("submitted_delta",),
     "vega": ("submitted_vega",),
-    "greek": ("submitted_delta", "submitted_vega"),
+    "dv01": ("submitted_dv01",),
+    "greek": ("submitted_delta", "submitted_vega", "submitted_dv01"),
 }
 _OF_EVERY_AMOUNT = ("amount", "figure", "number", "all amount", "all value")
 _MOST_LOOKED_BACK = 200

@@ -1,59 +1,42 @@
 """Reads trades from a table: a row for each, under the keys of a [[trade]]."""
 
-import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
-from pydantic import PositiveFloat, model_validator
-
-from validator.contracts.indices import named_conventions
+from validator.contracts.conventions import Conventions
+from validator.contracts.indices import SHIPPED, Indices
 from validator.core.errors import InputError, located
-from validator.core.spec import require_known_keys
-from validator.readers.market.columns import Unit
 from validator.readers.market.indices import currency_named_in
+from validator.readers.portfolios import is_portfolio, load_portfolio
 from validator.readers.tables import cells
 from validator.readers.tables.files import Files
 from validator.readers.tables.grid import Row, ShownPercent
-from validator.readers.tables.table import InputTable, TableFile, open_table
+from validator.readers.tables.table import InputTable, open_table
 from validator.readers.trades import words as trade_words
-from validator.readers.trades.amounts import AMOUNTS, Amounts, holding
+from validator.readers.trades.amounts import JUDGED, Amounts, holding
 from validator.readers.trades.cells import CellReader
-from validator.readers.trades.columns import HEADINGS, KEYS, columns_of
-from validator.readers.trades.entries import Entry, Submission, keys_of, with_distinct_ids
-from validator.readers.trades.rows import is_like_a_record, speaks_of_a_trade, text_of
+from validator.readers.trades.columns import HEADINGS, columns_of
+from validator.readers.trades.dated_keys import is_strip
+from validator.readers.trades.defaults import defaults_for
+from validator.readers.trades.entries import Entry, keys_of
+from validator.readers.trades.index_names import NamedIndex, index_named
+from validator.readers.trades.rows import is_like_a_record, speaks_of_a_trade, text_of, without_row
+from validator.readers.trades.settings import TradesFile as TradesFile
 
-_SUBMITTED = ("submitted", "submitted_delta", "submitted_vega")
-_WITH_DEFAULTS = [key for key in KEYS if key != "id" and key not in Submission.model_fields]
-_NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
-_NONE_MAY_MEAN = {"calendar": "none", "business_day": "unadjusted", "payment_lag": "0", "notice_days": "0"}
+_NONE_MAY_MEAN = {
+    "calendar": "none",
+    "business_day": "unadjusted",
+    "compounding": "simple",
+    **dict.fromkeys(("payment_lag", "notice_days", "fixing_days"), "0"),
+}
+_READ_BY_KIND = ("strikes", "redemption")
 _LINEAR = ("swap", "trigger-swap", "cms-swap")
 _MOST_ROWS = 200_000
 _ALL_PAYERS = "No column gives the side, so each trade is a payer."
-
-
-class TradesFile(TableFile):
-    """`defaults` fill a key that a row leaves blank. `words` give, for a key, what the file's words stand for;
-    `scales`, what its amounts are multiplied by."""
-
-    unit: Unit | None = None
-    ignore: list[str] = []
-    defaults: dict[str, Any] = {}
-    words: dict[str, dict[str, str]] = {}
-    scales: dict[str, PositiveFloat] = {}
-
-    @model_validator(mode="after")
-    def _names_keys(self) -> Self:
-        with located("defaults"):
-            require_known_keys(self.defaults, _WITH_DEFAULTS)
-        with located("words"):
-            require_known_keys(self.words, _WITH_DEFAULTS)
-        with located("scales"):
-            require_known_keys(self.scales, AMOUNTS)
-        return self
 
 
 @dataclass(frozen=True)
@@ -66,11 +49,28 @@ class TradeTable:
     """The remarks and totals, by row."""
 
 
-def load_trades(settings: TradesFile, files: Files, rate_level: Callable[[], float | None]) -> TradeTable:
+def load_trades(
+    settings: TradesFile, files: Files, rate_level: Callable[[], float | None], indices: Indices = SHIPPED
+) -> TradeTable:
+    """From a table, an ORE portfolio or FpML. `rate_level` gives the curve's typical rate, if there is one curve."""
+    with located(str(files.base / settings.file)):
+        is_table = not is_portfolio(settings.file, files)
+        if is_table and settings.party is not None:
+            raise InputError("is a table, so party does not apply: its rows say which side is ours")
+        if not is_table and settings.keys_of_a_table:
+            raise InputError(f"is a portfolio in XML, so {min(settings.keys_of_a_table)} does not apply")
+    if is_table:
+        return _load_table(settings, files, rate_level, indices)
+    return TradeTable(settings.file, load_portfolio(settings.file, files, indices, settings.party))
+
+
+def _load_table(
+    settings: TradesFile, files: Files, rate_level: Callable[[], float | None], indices: Indices
+) -> TradeTable:
     with open_table(settings, files, HEADINGS, keep_all=True) as table:
         if len(table.rows) > _MOST_ROWS:
             raise InputError(f"has more than the limit of {_MOST_ROWS:,} trades")
-        reader = _RowReader(table, settings, cache(rate_level))
+        reader = _RowReader(table, settings, cache(rate_level), indices)
         doubtful = [row for row in table.set_aside if speaks_of_a_trade(row, reader.columns)]
         misplaced = [row for row in table.above if is_like_a_record(row, len(table.header.cells))]
         entries = {row.number: reader.entry(row) for row in table.rows}
@@ -80,30 +80,6 @@ def load_trades(settings: TradesFile, files: Files, rate_level: Callable[[], flo
         }
         set_aside = {row.number: text_of(row) for row in table.set_aside if row.number not in entries}
         return TradeTable(settings.file, [entries[i] for i in sorted(entries)], reader.columns.left_out, set_aside)
-
-
-def describe_trades(settings: dict[str, Any], files: Files) -> list[dict[str, Any]]:
-    """For each trade, whether every term is understood. It needs no market; `conventions` stands for the market's."""
-    name = settings.get("conventions")
-    conventions = named_conventions(name) if name else None
-    table = TradesFile.parse({key: value for key, value in settings.items() if key != "conventions"})
-    described = []
-    for entry in with_distinct_ids(load_trades(table, files, lambda: None).entries):
-        reason = ""
-        try:
-            entry.require_understood(conventions)
-        except InputError as error:
-            reason = f"{entry.place}: {error}"
-        terms = {key: _as_json(value) for key, value in entry.terms.items() if key != "id"}
-        described.append({"id": entry.id, "supported": not reason, "reason": reason, "terms": terms})
-    return described
-
-
-def _as_json(value: Any) -> Any:
-    if isinstance(value, list):
-        return list(map(_as_json, value))
-    is_plain = not isinstance(value, date) and (not isinstance(value, float) or math.isfinite(value))
-    return value if is_plain else str(value)
 
 
 class _Direction(NamedTuple):
@@ -117,8 +93,10 @@ class _Direction(NamedTuple):
 class _RowReader:
     """A blotter repeats itself, so what a text was read as is kept. An error names its row, and so is not."""
 
-    def __init__(self, table: InputTable, settings: TradesFile, rate_level: Callable[[], float | None]) -> None:
-        self._table, self._settings = table, settings
+    def __init__(
+        self, table: InputTable, settings: TradesFile, rate_level: Callable[[], float | None], indices: Indices
+    ) -> None:
+        self._table, self._settings, self._indices = table, settings, indices
         self._words = {
             key: {trade_words.word(theirs): ours for theirs, ours in words.items()}
             for key, words in settings.words.items()
@@ -129,7 +107,11 @@ class _RowReader:
         self._currency_of_title = currency_named_in(table.title)
         self._amounts = Amounts(table, self.columns.by_key, settings.scales)
         self._cells = CellReader(table, self._amounts, settings.unit, rate_level)
-        self._defaults = {key: self._default(key, value) for key, value in settings.defaults.items()}
+        self._defaults = {
+            key: value if key in _READ_BY_KIND else self._default(key, value)
+            for key, value in settings.defaults.items()
+        }
+        self._defaults_of_terms = {key: value for key, value in self._defaults.items() if key != "side"}
         if "kind" not in self.columns.by_key and "kind" not in self._defaults:
             raise InputError(
                 f"row {table.header.number}: there is no column kind; name it in trades.columns, or give every row "
@@ -137,28 +119,35 @@ class _RowReader:
             )
         by_key = self.columns.by_key
         self._blanks = [""] * len(table.header.cells)
-        self._offered = tuple(key for key in _SUBMITTED if key in by_key)
+        self._offered = tuple(key for key in JUDGED if key in by_key)
         self._term_columns: list[tuple[str, int, dict[str, Any]]] = [
-            (key, column, {}) for key, column in by_key.items() if key not in _SUBMITTED
+            (key, column, {}) for key, column in by_key.items() if key not in (*JUDGED, *_READ_BY_KIND)
         ]
         self._columns_with_none = [(key, by_key[key]) for key in _NONE_MAY_MEAN if key in by_key]
+        self._keys_read_by_kind = [key for key in _READ_BY_KIND if key in by_key or key in self._defaults]
+        self._known_indices: dict[tuple[object, ...], NamedIndex] = {}
         self._known_directions: dict[tuple[object, ...], _Direction] = {}
 
     def _spoken(self, key: str, text: str) -> str:
         words = self._words.get(key)
         return words.get(trade_words.word(text), text) if words else text
 
-    def _default(self, key: str, value: Any) -> Any:
+    def _default(self, key: str, value: Any, is_dated: bool = False) -> Any:
         """Text is read as a cell would be."""
         if not isinstance(value, str):
-            if key in ("kind", "side", "position", "currency", "conventions"):
+            if key in ("kind", "side", "position", "currency", "conventions", "pay_index", "receive_index"):
                 raise InputError(f"trades.defaults.{key} is {value!r}, but must be text")
             return value
         column = len(self._table.header.cells)
         try:
-            if key == "notional":  # A default has no column, and so no column's scale.
+            if key in (
+                "notional",
+                "premium",
+                "fee",
+                "exercise_fee",
+            ):  # A default has no column, and so no column's scale.
                 return self._table.amount(holding(Row(0, []), column, value), column)
-            return self._cells.read(holding(Row(0, []), column, value), column, key)
+            return self._cells.read(holding(Row(0, []), column, value), column, key, is_dated)
         except InputError as error:
             raise InputError(f"trades.defaults.{key}: {str(error).partition(': ')[2]}") from None
 
@@ -181,36 +170,23 @@ class _RowReader:
             terms = self._terms(row, texts)
             currency = self._currency(row, terms)
         except InputError as error:
-            return self._unreadable(row, id, _without_row(error, row))
+            return self._unreadable(row, id, without_row(error, row))
         unread = {}
         for key in self._offered:
             try:
-                if (value := self._submitted(row, texts[by_key[key]], key)) is not None:
+                if (value := self._amounts.submitted(row, texts[by_key[key]], key)) is not None:
                     terms[key] = value
             except InputError as error:
-                unread[key] = _without_row(error, row)
+                unread[key] = without_row(error, row)
         id = id or f"row-{row.number}"
         return Entry(id, self._place(row), terms, is_row=True, columns=self._offered, unread=unread, currency=currency)
 
-    def _submitted(self, row: Row, text: str, key: str) -> float | None:
-        """A value that is not finite is judged, and fails."""
-        if (amount := self._amounts.simple(text, key)) is not None:
-            return amount
-        column = self.columns.by_key[key]
-        if cells.plain(text) in _NOT_FINITE:
-            return _NOT_FINITE[cells.plain(text)]
-        if not cells.is_absent(text):
-            return self._cells.read(row, column, key)
-        if key == "submitted":
-            raise self._table.problem(row, column, "gives no price")
-        return None
-
-    def _cell(self, row: Row, column: int, key: str) -> Any:
+    def _cell(self, row: Row, column: int, key: str, is_dated: bool = False) -> Any:
         written = row.cell(column)
         text = self._spoken(key, written)
         if cells.is_absent(text):
             return None
-        return self._cells.read(row if text == written else holding(row, column, text), column, key)
+        return self._cells.read(row if text == written else holding(row, column, text), column, key, is_dated)
 
     def _stated(self, row: Row, texts: list[str]) -> dict[str, Any]:
         terms = {}
@@ -238,10 +214,14 @@ class _RowReader:
         is_dated = isinstance(start, date) or isinstance(end, date)
         applicable = keys_of(terms["kind"], is_dated)
         self._read_nones(row, texts, terms, applicable)
-        given_notional = "notional" in terms or "notionals" in terms
-        for key, value in defaults.items():
-            if key in applicable and key != "side" and not (given_notional and key.startswith("notional")):
-                terms.setdefault(key, value)
+        for key in self._keys_read_by_kind:
+            if key in by_key and (value := self._cell(row, by_key[key], key, is_dated)) is not None:
+                terms[key] = value
+        if defaults:
+            taken = defaults_for(terms, self._defaults_of_terms, applicable, self._own_index(terms, applicable))
+            terms |= taken
+            for key in taken.keys() & self._keys_read_by_kind:
+                terms[key] = self._default(key, taken[key], is_dated)
         # Where other rows state it, a blank is a gap, not the default.
         if "notional" in by_key and "notional" not in terms and "notionals" not in terms:
             raise self._table.problem(row, by_key["notional"], "gives no notional")
@@ -253,6 +233,40 @@ class _RowReader:
             self._require_side_of_two_floating_legs(row)
         self._direct(row, terms, side_of_kind, has_side="side" in applicable)
         return terms
+
+    def _own_index(self, terms: dict[str, Any], applicable: set[str]) -> Conventions | None:
+        if "conventions" not in applicable or ("conventions" not in terms and "conventions" not in self._defaults):
+            return None
+        return self._index({**self._defaults, **terms}, "conventions").conventions
+
+    def _index(self, terms: Mapping[str, Any], key: str) -> NamedIndex:
+        tenor, currency = (
+            terms.get("index_tenor") if key == "conventions" else None,
+            terms.get("currency", self._defaults.get("currency")),
+        )
+        if tenor is not None and type(tenor) not in (int, float):
+            raise InputError(f"index_tenor is {tenor}, but must be a period such as 3M")
+        said = terms[key], tenor, currency
+        if said not in self._known_indices:
+            named = index_named(terms[key], tenor, currency and trade_words.currency(currency), self._indices)
+            if named.is_doubtful:
+                self._table.notes.guess(
+                    f"“{terms[key]}” is read as {named.name}, which fixes in advance, and not as the overnight rate. "
+                    f"Say which in trades.words.{key}."
+                )
+            self._known_indices[said] = named
+        return self._known_indices[said]
+
+    def _currencies_of_indices(self, terms: dict[str, Any]) -> set[str]:
+        """Gives each index our name for it, which holds its tenor."""
+        found: set[str] = set()
+        for key in ("conventions", "pay_index", "receive_index"):
+            if key in terms:
+                terms[key], currency, *_ = self._index(terms, key)
+                found.update(filter(None, [currency]))
+        if terms.pop("index_tenor", None) is not None and "conventions" not in terms:
+            raise InputError("index_tenor is given, but no column names its index")
+        return found
 
     def _require_side_of_two_floating_legs(self, row: Row) -> None:
         """Elsewhere, to pay floating is to receive the strike. Here it may be to pay it."""
@@ -330,7 +344,7 @@ class _RowReader:
             if key == "position" and not positions and not sides.intersection(self._words_in(row, column)):
                 raise self._table.problem(row, column, "gives no position")
         side = None
-        if sides and str(kind).endswith(("cap", "floor")):
+        if sides and is_strip(str(kind)):
             if not positions:
                 raise InputError(
                     f"a {kind} has no side, but a position; give buy or sell in a column or trades.defaults"
@@ -352,17 +366,15 @@ class _RowReader:
             return
         advice = "gives no side: payer or receiver. Set one for all in trades.defaults, or map it in trades.words"
         for column, key in self.columns.directions.items():
-            if key == "side" or kind in _LINEAR:
+            if key == "side" or kind in (*_LINEAR, "callable-swap"):
                 raise self._table.problem(row, column, advice)
         if positions:
             self._table.notes.guess(_ALL_PAYERS)
 
     def _currency(self, row: Row, terms: dict[str, Any]) -> str | None:
         """Takes it out of the terms. Its own column, the name of the index and the amounts must agree."""
-        named, text = self._amounts.currencies(row), terms.pop("currency", self._defaults.get("currency"))
-        if "conventions" in terms:
-            terms["conventions"], of_index = trade_words.index_and_currency(terms["conventions"])
-            named.update(filter(None, [of_index]))
+        named = self._amounts.currencies(row) | self._currencies_of_indices(terms)
+        text = terms.pop("currency", self._defaults.get("currency"))
         if text is not None:
             if (code := trade_words.currency(text)) is None:
                 raise InputError(f"the currency is {text!r}, but must be a code such as USD")
@@ -386,7 +398,3 @@ def _sign_notionals(terms: dict[str, Any], is_short: bool) -> None:
             raise InputError("the position is long, but the notional is negative")
     elif is_short:
         terms[key] = [-amount for amount in amounts] if isinstance(given, list) else -given
-
-
-def _without_row(error: InputError, row: Row) -> str:
-    return str(error).removeprefix(f"row {row.number}, ")

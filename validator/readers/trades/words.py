@@ -31,16 +31,31 @@ _KINDS = {
     "european-swaption": "swaption",
     "bermudan-swaption": "bermudan",
     "american-swaption": "american",
-}
-_TICKERS = {"sofrrate": "sofr", "sonio/n": "sonia", "estron": "estr", "eurostr": "estr"} | {
-    f"eur00{months}m": f"euribor-{months}m" for months in (3, 6)
+    "forward-rate-agreement": "fra",
+    **dict.fromkeys(("basis", "tenor-basis-swap"), "basis-swap"),
+    **dict.fromkeys(("cancellable-swap", "cancelable-swap"), "callable-swap"),
+    "swaption-straddle": "straddle",
 }
 _CURRENCY_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
+_OTHER_WORDS = {
+    "averaging": {
+        **dict.fromkeys(("compound", "compounding"), "compounded"),
+        **dict.fromkeys(("average", "averaged", "averaging", "simple", "arithmetic-average"), "arithmetic"),
+    },
+    "callable_by": {"cpty": "counterparty", "them": "counterparty"},
+    "zero_coupon": {"float": "floating"},
+}
 
 
 @lru_cache(maxsize=1024)
 def word(text: str) -> str:
     return re.sub(r"[\s_]+", "-", cells.plain(text))
+
+
+def word_for(key: str, text: str) -> str:
+    """Our own, where the key's words have other usual spellings."""
+    others = _OTHER_WORDS.get(key.removeprefix("pay_").removeprefix("receive_"), {})
+    return others.get(word(text), word(text))
 
 
 @lru_cache(maxsize=1024)
@@ -72,12 +87,3 @@ def as_fixed_leg(text: str) -> str:
 def currency(text: str) -> str | None:
     code = _CURRENCY_SIGNS.get(text.strip().upper(), cells.plain(text).upper())
     return code if re.fullmatch("[A-Z]{3}", code) else None
-
-
-@lru_cache(maxsize=1024)
-def index_and_currency(text: str) -> tuple[str, str | None]:
-    """`USD-SOFR-COMPOUND` is sofr, in dollars."""
-    found = re.fullmatch(r"(?:(usd|eur|gbp)-)?(.+?)(?:-ois)?(?:-compound)?(?:-index)?", word(text))
-    assert found is not None
-    name = re.sub(r"^(\d+m)-(euribor)$", r"\2-\1", found[2])
-    return _TICKERS.get(name, name), found[1] and found[1].upper()
