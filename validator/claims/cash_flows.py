@@ -9,12 +9,23 @@ import numpy as np
 from validator.claims.forecast import Forecast
 from validator.claims.smile_payoffs import LEAST_GAIN
 from validator.claims.timetable import Role
-from validator.contracts.contract import Contract, FixedRate, Leg, RateOption, Redemption, SwapRate, TimeSchedule
+from validator.contracts.contract import (
+    Contract,
+    FixedRate,
+    Leg,
+    Payment,
+    RateOption,
+    Redemption,
+    SwapRate,
+    TimeSchedule,
+)
 from validator.core.arrays import edges_of
 from validator.market.curve import Curve
 
 When = date | float
 """A date, or years from today for a trade without dates."""
+WITH_CONVEXITY = ("cms", "in arrears")
+"""The items of coupons whose expected rate needs a model."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +41,7 @@ class Line:
     accrual: float | None = None
     rate: float | None = None
     rate_is: str | None = None
+    gearing: float | None = None
     margin: float | None = None
     amount: float | None = None
     discount_factor: float | None = None
@@ -49,7 +61,7 @@ class Line:
     def is_open_option(self) -> bool:
         """Its value needs a model."""
         return self.item == "exercise" or (
-            self.item.endswith(("caplet", "floorlet", "cms")) and self.rate_is != "fixing"
+            self.item.endswith(("caplet", "floorlet", *WITH_CONVEXITY)) and self.rate_is != "fixing"
         )
 
     def to_dict(self) -> dict[str, str | float]:
@@ -66,21 +78,26 @@ def _coupon(contract: Contract, leg: Leg, period: Line) -> Line:
     """`period` has the dates and the index's rate. Flows that an option may or may not bring are its underlying."""
     coupon, is_underlying = leg.coupon, not isinstance(contract.exercise, Redemption | None)
     size = (period.notional or 0.0) * (period.accrual or 0.0) * leg.sign
+    if isinstance(coupon, Payment):
+        item = f"underlying {coupon.label}" if is_underlying else coupon.label
+        return Line(item=item, payment=period.payment, discount_factor=period.discount_factor).paying(size)
     if isinstance(coupon, FixedRate):
-        item = "underlying fixed" if is_underlying else "fixed"
-        return replace(period, item=item, fixing=None, rate=coupon.rate, rate_is="fixed").paying(size * coupon.rate)
+        item, fixed = "underlying fixed" if is_underlying else "fixed", coupon.rate + (period.margin or 0.0)
+        return replace(period, item=item, fixing=None, rate=fixed, rate_is="fixed", margin=None).paying(size * fixed)
     rate = coupon.rate if isinstance(coupon, RateOption) else coupon
-    if isinstance(rate, SwapRate) and period.rate_is != "fixing":
+    convex_item = "cms" if isinstance(rate, SwapRate) else "in arrears" if rate.is_in_arrears else None
+    if convex_item and period.rate_is != "fixing":
         period = replace(period, rate=None, rate_is=None)
     if isinstance(coupon, RateOption):
-        line = replace(period, item=_option_item(coupon), strike=coupon.strike)
+        line = replace(period, item=_option_item(coupon), strike=coupon.strike, margin=None)
         if line.rate is None or line.is_open_option:
             return line
         gain = max(coupon.sign * (line.rate - coupon.strike), 0.0)
         return line.paying(size * (gain if coupon.payout is None else coupon.payout * (gain > LEAST_GAIN)))
-    item = "cms" if isinstance(coupon, SwapRate) else "underlying floating" if is_underlying else "floating"
-    line = replace(period, item=item, margin=coupon.margin)
-    return line if line.rate is None else line.paying(size * (line.rate + coupon.margin))
+    margin = coupon.margin if period.margin is None else period.margin
+    line = replace(period, item=convex_item or ("underlying floating" if is_underlying else "floating"), margin=margin)
+    gearing = 1.0 if line.gearing is None else line.gearing
+    return line if line.rate is None else line.paying(size * (gearing * line.rate + margin))
 
 
 def _option_item(option: RateOption) -> str:
@@ -130,7 +147,7 @@ def _undated_periods(leg: Leg, notional: float, curve: Curve | None, is_paid_at_
 
 
 def dated_lines(forecast: Forecast) -> Iterator[list[Line]]:
-    """For each contract of its timetable, none of which is refused."""
+    """For each contract of its timetable. Those of one that is refused mean nothing."""
     timetable, periods, exercises = forecast.timetable, forecast.periods, forecast.exercises
     contracts = timetable.contracts
     owners = timetable.legs.contract[periods.leg]
@@ -144,9 +161,10 @@ def dated_lines(forecast: Forecast) -> Iterator[list[Line]]:
         if isinstance(contract.repayment, date):
             time = forecast.time(np.array(contract.repayment, "datetime64[D]"))
             lines.append(_principal(contract, float(forecast.curve.discount(time))))
+        end = max((line.end for line in lines if isinstance(line.end, date)), default=None)
         for right in range(right_edges[place], right_edges[place + 1]):
             day, start = exercises.day[right].item(), exercises.start[right].item()
-            lines.append(Line(item="exercise", fixing=day, start=start, end=lines[-1].end))
+            lines.append(Line(item="exercise", fixing=day, start=start, end=end))
         yield lines
 
 
@@ -156,7 +174,7 @@ def _dated_periods(forecast: Forecast) -> list[Line]:
     notionals = np.array([contract.notional for contract in timetable.contracts])[legs.contract[periods.leg]]
     in_advance = [number for number, use in enumerate(timetable.uses) if not use.is_compounded]
     has_one_fixing = np.isin(legs.use[periods.leg], in_advance) & (legs.role[periods.leg] != Role.FIXED)
-    stages = [~forecast.is_open, forecast.open_from > periods.start]
+    stages = [~forecast.is_open, forecast.open_from > periods.observed_from]
     columns = {
         "fixing": np.where(has_one_fixing, periods.fixing_day, np.datetime64("NaT", "D")),
         "start": periods.start,
@@ -166,6 +184,8 @@ def _dated_periods(forecast: Forecast) -> list[Line]:
         "accrual": periods.accrual,
         "rate": forecast.index_rate,
         "rate_is": np.select(stages, ["fixing", "part fixed"], "forward"),
+        "gearing": np.where(periods.gearing == 1, np.array(None), periods.gearing),
+        "margin": periods.margin,
         "discount_factor": forecast.paid_bond,
     }
     rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)

@@ -1,6 +1,6 @@
 """One contract on one market, as an engine sees it. Amounts are for a notional of 1, and times are in years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -66,6 +66,12 @@ class Claim:
     start: float | None = None
     """Of an undated claim on rates. With `end`, an engine with a grid can name the term that is off it."""
     end: float = 0.0
+    others: tuple["Claim", ...] = ()
+    """Of a deal with several parts that need a model, such as a collar: the rest, whose values add to this one's.
+    An engine is given them one by one, by `each_part`."""
+
+    def each_part(self) -> tuple["Claim", ...]:
+        return (replace(self, others=()), *self.others) if self.others else (self,)
 
     @property
     def needs_model(self) -> bool:

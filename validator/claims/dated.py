@@ -1,7 +1,7 @@
 """The claims of a book of dated contracts. They are worked out as arrays, and each claim is a view of its rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -9,11 +9,13 @@ import numpy as np
 from validator.claims.claim import Claim
 from validator.claims.dated_swap_rates import swap_rate_coupons
 from validator.claims.forecast import Forecast, rows_from
+from validator.claims.listed_rights import listed_options
 from validator.claims.options import RIGHT, AnyOptions, CompoundedOptions, OptionStyle, SwapOptions, entries_of
+from validator.claims.refusals import as_error
 from validator.claims.smile_payoffs import LEAST_GAIN, CashSwaption, Digitals, SmilePayoff
-from validator.claims.timetable import Role
+from validator.claims.timetable import Role, period_of
 from validator.contracts import days
-from validator.contracts.contract import Contract, DatedSchedule, FixedRate, RateOption
+from validator.contracts.contract import Contract, FixedRate, ListedExercise, RateOption
 from validator.contracts.conventions import tenor_years
 from validator.contracts.days import Days
 from validator.core.arrays import Floats, Integers, edges_of, joined_rows, only_rows, runs
@@ -23,16 +25,22 @@ from validator.core.errors import InputError
 def dated_claims(forecast: Forecast) -> list[Claim | InputError]:
     timetable, refusals = forecast.timetable, forecast.refusals
     values, ends = _leg_values(forecast), np.zeros(len(timetable.contracts))
-    ends[timetable.legs.contract[forecast.periods.leg]] = forecast.time(forecast.periods.end)
+    np.maximum.at(ends, timetable.legs.contract[forecast.periods.leg], forecast.time(forecast.periods.end))
     repaid, times, bonds = _repayments(forecast)
     values[repaid], ends[repaid] = values[repaid] + bonds, times
-    options = dict([*_swap_options(forecast), *_compounded_options(forecast)])
+    options = dict([*_swap_options(forecast), *_compounded_options(forecast), *listed_options(forecast)])
     payoffs = dict[int, SmilePayoff](swap_rate_coupons(forecast)) | dict(_other_payoffs(forecast, options))
     for place in payoffs:
         options.pop(place, None)
+    for place in forecast.listed_rights.keys() & options.keys():
+        exercise, own = timetable.contracts[place].exercise, options[place]
+        assert isinstance(exercise, ListedExercise)
+        assert isinstance(own, SwapOptions)
+        if exercise.is_american and exercise.broken_period != "skipped" and len(own.times) > 2:
+            options[place] = replace(own, is_sample=True)
     each = enumerate(zip(timetable.contracts, values.tolist(), ends.tolist(), strict=True))
     return [
-        InputError(refusals[place])
+        as_error(refusals[place])
         if place in refusals
         else Claim(
             one.kind, one.notional, value, options=options.get(place), payoff=payoffs.get(place), is_dated=True, end=end
@@ -52,7 +60,11 @@ def _other_payoffs(forecast: Forecast, options: dict[int, AnyOptions]) -> Iterat
             assert isinstance(own, SwapOptions)
             fixed_leg = np.searchsorted(legs.contract, place)
             first, stop = np.searchsorted(periods.leg, [fixed_leg, fixed_leg + 1])
-            yield place, CashSwaption(own, float(forecast.time(periods.start[first])), periods.accrual[first:stop])
+            rights = forecast.listed_rights.get(place)
+            settled = np.datetime64(rights[0].settled) if rights and rights[0].settled else periods.start[first]
+            if rights and periods.start[first] < np.datetime64(rights[0].start):
+                forecast.refusals.setdefault(place, "settlement by par yield inside a fixed period is not modelled")
+            yield place, CashSwaption(own, float(forecast.time(np.array(settled))), periods.accrual[first:stop])
 
 
 def _repayments(forecast: Forecast) -> tuple[Integers, Floats, Floats]:
@@ -74,15 +86,19 @@ def _leg_values(forecast: Forecast) -> Floats:
     """Of each contract, the coupons that need no model: all of a swap's, and the caplets that have fixed."""
     timetable, periods = forecast.timetable, forecast.periods
     legs = only_rows(timetable.legs, periods.leg)
-    coupons = np.where(timetable.is_on_swap_rates(periods.leg) & forecast.is_open, 0.0, forecast.index_coupon)
-    floating = coupons + legs.margin * periods.accrual
+    coupons = np.where(timetable.has_convexity(periods.leg) & forecast.is_open, 0.0, forecast.index_coupon)
+    margins = periods.margin * periods.accrual
+    floating = periods.gearing * coupons + margins
     gains = legs.option_sign * (coupons - legs.rate * periods.accrual)
     digital = legs.payout * periods.accrual * (gains > LEAST_GAIN * periods.accrual)
     payoffs = np.where(np.isnan(legs.payout), np.maximum(gains, 0), digital) * ~forecast.is_open
-    amounts = np.select([legs.role == Role.FIXED, legs.role == Role.FLOATING], [periods.accrual, floating], payoffs)
+    is_fixed = legs.role == Role.FIXED
+    roles = [is_fixed, legs.role == Role.FLOATING, legs.role == Role.PAYMENT]
+    amounts = np.select(roles, [periods.accrual, floating, 1.0], payoffs)
     legs = timetable.legs
     sums = np.bincount(periods.leg, periods.share * amounts * forecast.paid_bond, len(legs.contract))
-    by_leg = legs.sign * np.where(legs.role == Role.FIXED, legs.rate, 1.0) * sums
+    steps = np.bincount(periods.leg, periods.share * margins * is_fixed * forecast.paid_bond, len(legs.contract))
+    by_leg = legs.sign * np.where(legs.role == Role.FIXED, legs.rate, 1.0) * sums + legs.sign * steps
     values = np.bincount(legs.contract, by_leg, len(timetable.contracts)).astype(float)
     values[forecast.exercises.contract] = 0
     return values
@@ -91,7 +107,7 @@ def _leg_values(forecast: Forecast) -> Floats:
 def _open_caplets(forecast: Forecast, *, compounded: bool) -> Integers:
     timetable = forecast.timetable
     uses = [
-        number for number, use in enumerate(timetable.uses) if use.is_compounded == compounded and not use.swap_tenors
+        number for number, use in enumerate(timetable.uses) if use.is_compounded == compounded and not use.has_convexity
     ]
     is_strip = (timetable.legs.role == Role.OPTION) & np.isin(timetable.legs.use, uses)
     return np.flatnonzero(is_strip[forecast.periods.leg] & forecast.is_open)
@@ -112,23 +128,26 @@ class _RightTable:
 
 def _rights(forecast: Forecast) -> _RightTable:
     """A caplet that fixes in advance is the right to a swap of one period."""
-    legs, periods, exercises = forecast.timetable.legs, forecast.periods, forecast.exercises
+    legs, periods = forecast.timetable.legs, forecast.periods
+    exercises = only_rows(forecast.exercises, ~np.isin(forecast.exercises.contract, list(forecast.listed_rights)))
     fixed_legs = np.searchsorted(legs.contract, exercises.contract)
     floating, fixed = (rows_from(periods, leg, exercises.start) for leg in (fixed_legs + 1, fixed_legs))
     swaptions = _RightTable(exercises.contract, exercises.day, exercises.start, *floating, *fixed)
     rows = _open_caplets(forecast, compounded=False)
     own = rows, rows + 1
-    caplets = _RightTable(legs.contract[periods.leg[rows]], periods.fixing_day[rows], periods.start[rows], *own, *own)
+    caplets = _RightTable(
+        legs.contract[periods.leg[rows]], periods.fixing_day[rows], periods.observed_from[rows], *own, *own
+    )
     rights = joined_rows([swaptions, caplets])
     return only_rows(rights, np.argsort(rights.contract, kind="stable"))
 
 
 def _entries(forecast: Forecast, rights: _RightTable) -> Floats:
     """In order of the rights, which are numbered through the whole book."""
-    periods, weights, ends = forecast.periods, forecast.weight, forecast.time(forecast.periods.end)
+    periods, weights, ends = forecast.periods, forecast.weight, forecast.time(forecast.periods.observed_to)
     buyers, rows = runs(rights.first_floating, rights.stop_floating)
     weight, scale, is_open = weights[rows], forecast.day_count_scale[rows], forecast.is_open[rows]
-    accrual, margin = periods.accrual[rows], forecast.timetable.legs.margin[periods.leg[rows]]
+    accrual, margin = periods.accrual[rows], periods.margin[rows]
     growth = forecast.known_growth[rows] * forecast.excess_growth[rows] * scale
     at_end = margin * accrual - scale + np.where(is_open, 0.0, growth)
     fixed_buyers, fixed = runs(rights.first_fixed, rights.stop_fixed)
@@ -146,9 +165,7 @@ def _entries(forecast: Forecast, rights: _RightTable) -> Floats:
 
 
 def _cap_period(contract: Contract) -> float:
-    schedule = contract.legs[0].schedule
-    assert isinstance(schedule, DatedSchedule)
-    return tenor_years(schedule.rules.period)
+    return tenor_years(period_of(contract.legs[0]))
 
 
 def _swap_options(forecast: Forecast) -> Iterator[tuple[int, AnyOptions]]:
@@ -183,12 +200,13 @@ def _compounded_options(forecast: Forecast) -> Iterator[tuple[int, AnyOptions]]:
     contracts, rows = forecast.timetable.contracts, _open_caplets(forecast, compounded=True)
     periods = only_rows(forecast.periods, rows)
     owners = forecast.timetable.legs.contract[periods.leg]
-    starts, ends = forecast.time(periods.start), forecast.time(periods.end)
+    starts, ends = forecast.time(periods.observed_from), forecast.time(periods.observed_to)
     amounts = forecast.weight[rows] * periods.accrual / periods.index_accrual
     # Growth that is known up to a later day is restated as growth up to today, or to the period's start.
-    grown, begun = np.ones(len(rows)), np.flatnonzero(forecast.open_from[rows] > periods.start)
+    grown, begun = np.ones(len(rows)), np.flatnonzero(forecast.open_from[rows] > periods.observed_from)
     first_bonds = forecast.refusals.factors(forecast.curve.discount, owners[begun], np.maximum(starts[begun], 0))
     grown[begun] = forecast.known_growth[rows[begun]] * forecast.open_bond[rows[begun]] / first_bonds
+    grown *= forecast.excess_growth[rows]
     edges = edges_of(owners, len(contracts))
     for place in np.unique(owners).tolist():
         own, coupon = slice(edges[place], edges[place + 1]), contracts[place].legs[0].coupon

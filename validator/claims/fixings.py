@@ -12,7 +12,7 @@ from validator.core.errors import InputError
 from validator.market.snapshot import Snapshot
 
 
-def _published(market: Snapshot, index: Conventions, fixing_days: list[date], today: date) -> list[float]:
+def published(market: Snapshot, index: Conventions, fixing_days: list[date], today: date) -> list[float]:
     """The days run up to today at most. Today's fixing may or may not be out yet."""
     fixings, rates = market.fixings(index), []
     for day in fixing_days:
@@ -33,18 +33,22 @@ def known_growth(
     """
     index = use.index
     if not use.is_compounded:
-        rates = _published(market, use.fixed_on, [fixing_day], today)
+        rates = published(market, use.fixed_on, [fixing_day], today)
         for short_tenor in use.swap_tenors[1:]:
-            short_rates = _published(market, index.swap_rate(short_tenor), [fixing_day], today)
+            short_rates = published(market, index.swap_rate(short_tenor), [fixing_day], today)
             rates = [rate - short_rate for rate, short_rate in zip(rates, short_rates, strict=False)]
         return (1 + rates[0] * year_fraction(index.float_day_count, start, end), end) if rates else (1.0, start)
     first, last = np.datetime64(start), np.datetime64(end)
-    later = days.open_days(np.arange(first + 1, min(last, np.datetime64(today) + 1)), index.calendar)
+    calendar, lag = index.fixes_on, index.overnight_lag
+    last_known = days.shifted(days.as_days([today]), lag, calendar)[0] if lag else np.datetime64(today)
+    later = days.open_days(np.arange(first + 1, min(last, last_known + 1)), calendar)
     # A start on a holiday takes the fixing of the business day before it.
-    rates = _published(market, index, [fixing_day, *later.tolist()], today)
+    rates = published(
+        market, index, [fixing_day, *(days.before(later, lag, calendar) if lag else later).tolist()], today
+    )
     if not rates:
         return 1.0, start
     starts = np.append(first, later)[: len(rates)]
-    ends = np.minimum(days.shifted(starts, 1, index.calendar), last)
+    ends = np.minimum(days.shifted(starts, 1, calendar), last)
     factors = 1 + np.array(rates) * days.year_fractions(index.float_day_count, starts, ends)
     return math.prod(factors.tolist()), ends[-1].item()

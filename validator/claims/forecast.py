@@ -9,10 +9,13 @@ from functools import cache, partial
 
 import numpy as np
 
+from validator.claims.daily_rates import DailyRates
+from validator.claims.exercise_days import may_be_bought, none_left, rights_left, with_listed
 from validator.claims.fixings import known_growth
-from validator.claims.refusals import Refusals
+from validator.claims.refusals import Over, Refusals
 from validator.claims.timetable import ExerciseTable, PeriodTable, Role, Timetable
 from validator.contracts import days
+from validator.contracts.contract import Exercise, ExerciseDate
 from validator.contracts.days import Days
 from validator.core.arrays import Flags, Floats, Integers, only_rows
 from validator.market.curve import Curve
@@ -20,6 +23,8 @@ from validator.market.snapshot import Projection, Snapshot
 
 # More days than the calendars span, so that a leg and a day make one ordered number.
 _DAYS_A_LEG = 1 << 20
+# The rows of a refused contract hold any number, which must not spoil the running sums of the others.
+_LEAST_GROWTH = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +39,7 @@ class Forecast:
     refusals: Refusals
     known_growth: Floats
     open_from: Days
-    """The day from which the index is not yet fixed."""
+    """The day from which the index is not yet fixed. `end_bond` is for the day on which it has run."""
     excess_growth: Floats
     """β, from that day on."""
     open_bond: Floats
@@ -42,13 +47,15 @@ class Forecast:
     paid_bond: Floats
     projections: dict[int, Projection]
     """By the number of each use that has a period still to fix."""
+    listed_rights: dict[int, list[ExerciseDate]]
+    """Those of the `exercises` that belong to a deal's parts, by contract."""
 
     def time(self, dates: Days) -> Floats:
         return days.years_from(self.today, dates)
 
     @property
     def is_open(self) -> Flags:
-        return self.open_from < self.periods.end
+        return self.open_from < self.periods.observed_to
 
     @property
     def _index_accrual(self) -> Floats:
@@ -77,7 +84,7 @@ class Forecast:
 
     @property
     def weight(self) -> Floats:
-        """What 1 on the period's notional, paid late, is in bonds for the period's end.
+        """What 1 on the period's notional, paid late, is in bonds for the end of its index's run.
 
         That is exact for a swap's value from today's curves. In an option it leaves out the convexity of the lag.
         """
@@ -98,13 +105,16 @@ def forecast_of(timetable: Timetable, market: Snapshot) -> Forecast:
     day = np.datetime64(today)
     periods = _unpaid(timetable, day, refusals)
     exercises = _exercises_left(timetable, periods, day, refusals)
-    periods = only_rows(periods, _bears_on_value(timetable, periods, exercises, refusals))
-    contracts = legs.contract[periods.leg]
+    listed = rights_left(timetable, today, refusals)
+    bears = _bears_on_value(timetable, periods, exercises, refusals) & may_be_bought(timetable, periods, listed)
+    periods = only_rows(periods, bears)
+    contracts, uses = legs.contract[periods.leg], legs.use[periods.leg]
     growth, open_from = _fixed_so_far(timetable, periods, market, today, refusals)
-    dates = np.maximum(np.column_stack([open_from, periods.end, periods.paid]), day)
+    daily_growth = _read_daily(timetable, periods, market, curve, refusals, growth, open_from)
+    dates = np.maximum(np.column_stack([open_from, periods.observed_to, periods.paid]), day)
     excess, projections = np.ones(len(contracts)), dict[int, Projection]()
     for number, use in enumerate(timetable.uses):
-        rows = np.flatnonzero((legs.use[periods.leg] == number) & (open_from < periods.end))
+        rows = np.flatnonzero((uses == number) & (open_from < periods.observed_to))
         if rows.size:
             with refusals.falling_on(contracts[rows]):
                 projections[number] = market.projection(use.index)
@@ -112,12 +122,14 @@ def forecast_of(timetable: Timetable, market: Snapshot) -> Forecast:
                 excess[rows] = refusals.factors(look_up, contracts[rows], *days.years_from(day, dates[rows, :2]).T)
     bonds = partial(days.by_table, lambda each: curve.discount(days.years_from(day, each)))
     open_bond, end_bond, paid_bond = refusals.factors(bonds, contracts, dates).T
-    return Forecast(
+    for rows, whole_growth in daily_growth:
+        excess[rows] = whole_growth * end_bond[rows] / open_bond[rows]
+    forecast = Forecast(
         timetable,
         day,
         curve,
         periods,
-        exercises,
+        with_listed(exercises, listed),
         refusals,
         growth,
         open_from,
@@ -126,19 +138,72 @@ def forecast_of(timetable: Timetable, market: Snapshot) -> Forecast:
         end_bond,
         paid_bond,
         projections,
+        listed,
     )
+    _compound(forecast)
+    return forecast
+
+
+def _read_daily(
+    timetable: Timetable,
+    periods: PeriodTable,
+    market: Snapshot,
+    curve: Curve,
+    refusals: Refusals,
+    growth: Floats,
+    open_from: Days,
+) -> list[tuple[Integers, Floats]]:
+    """The rows that are still open, with their whole growth. Those that have fixed get theirs in `growth`."""
+    today, found = market.valuation_date(), []
+    for number, use in enumerate(timetable.uses):
+        if not use.is_read_daily:
+            continue
+        rows = np.flatnonzero(timetable.legs.use[periods.leg] == number)
+        contracts, rates = timetable.legs.contract[periods.leg[rows]], DailyRates(use, market, curve, today)
+        is_shifted = use.observation.is_shifted
+        starts, ends = (periods.observed_from, periods.observed_to) if is_shifted else (periods.start, periods.end)
+        if rows.size:
+            whole = 1 + refusals.factors(rates.interest, contracts, starts[rows], ends[rows])
+            is_fixed = refusals.factors(rates.is_fixed, contracts, starts[rows], ends[rows]).astype(bool)
+            growth[rows] = np.where(is_fixed, whole, 1.0)
+            begins = np.maximum(periods.observed_from[rows], np.datetime64(today))
+            open_from[rows] = np.where(is_fixed, periods.observed_to[rows], begins)
+            found.append((rows[~is_fixed], whole[~is_fixed]))
+    return found
+
+
+def _compound(forecast: Forecast) -> None:
+    """A period's interest grows until it is paid. That growth, as it is forecast, goes into the period's share."""
+    periods = forecast.periods
+    for number, use in enumerate(forecast.timetable.uses):
+        if use.compounding is None:
+            continue
+        rows = np.flatnonzero(forecast.timetable.legs.use[periods.leg] == number)
+        interest = periods.gearing[rows] * forecast.index_coupon[rows]
+        if use.compounding == "straight":
+            interest += periods.margin[rows] * periods.accrual[rows]
+        logs = np.log(np.maximum(1 + interest, _LEAST_GROWTH))
+        if use.compounding == "discounted":
+            periods.share[rows] *= np.exp(-logs)
+            continue
+        payments, running = periods.leg[rows] * _DAYS_A_LEG + periods.paid[rows].astype(np.int64), np.cumsum(logs)
+        later_growth = np.exp(running[np.searchsorted(payments, payments, side="right") - 1] - running)
+        periods.share[rows] *= later_growth
+        if use.compounding == "spread-exclusive":
+            periods.margin[rows] /= later_growth
 
 
 def _unpaid(timetable: Timetable, today: np.datetime64, refusals: Refusals) -> PeriodTable:
     """A payment due today has been made."""
     periods = timetable.periods
     contracts = timetable.legs.contract[periods.leg]
-    is_unpaid = (periods.paid > today) & (periods.start < periods.end)
+    is_outright = timetable.legs.role[periods.leg] == Role.PAYMENT
+    is_unpaid = (periods.paid > today) & ((periods.start < periods.end) | is_outright)
     unpaid = np.bincount(contracts, is_unpaid, len(timetable.contracts))
     for contract in np.flatnonzero(unpaid == 0).tolist():
         if timetable.contracts[contract].legs and contract not in refusals:
             last_day = periods.end[np.searchsorted(contracts, contract, side="right") - 1]
-            refusals[contract] = f"it ended on {last_day}, and the valuation date is {today}"
+            refusals[contract] = Over(f"it ended on {last_day}, and the valuation date is {today}")
     return only_rows(periods, is_unpaid)
 
 
@@ -151,9 +216,8 @@ def _exercises_left(
     firsts, stops = rows_from(periods, fixed_legs, exercises.start)
     with_notional = np.append(0, np.cumsum(periods.share != 0))
     left = only_rows(exercises, (exercises.day >= today) & (with_notional[stops] > with_notional[firsts]))
-    with_rights = np.flatnonzero([one.exercise is not None for one in timetable.contracts])
-    cause = f"no exercise is left after {today}; if it was exercised, enter it as a swap"
-    refusals.add(np.setdiff1d(with_rights, left.contract), cause)
+    with_rights = np.flatnonzero([isinstance(one.exercise, Exercise) for one in timetable.contracts])
+    refusals.add(np.setdiff1d(with_rights, left.contract), none_left(today.astype(date)))
     return left
 
 
@@ -170,11 +234,12 @@ def _bears_on_value(timetable: Timetable, periods: PeriodTable, exercises: Exerc
 def _fixed_so_far(
     timetable: Timetable, periods: PeriodTable, market: Snapshot, today: date, refusals: Refusals
 ) -> tuple[Floats, Days]:
-    growth, open_from = np.ones(len(periods.leg)), periods.start.copy()
+    growth, open_from = np.ones(len(periods.leg)), periods.observed_from.copy()
     uses, contracts = timetable.legs.use[periods.leg], timetable.legs.contract[periods.leg]
     of_use = [cache(partial(known_growth, market, use, today)) for use in timetable.uses]
-    for row in np.flatnonzero((uses >= 0) & (periods.fixing_day <= np.datetime64(today))).tolist():
+    is_telescoped = np.isin(uses, [number for number, use in enumerate(timetable.uses) if not use.is_read_daily])
+    for row in np.flatnonzero(is_telescoped & (periods.fixing_day <= np.datetime64(today))).tolist():
         with refusals.falling_on(contracts[row : row + 1]):
-            dates = (column[row].item() for column in (periods.fixing_day, periods.start, periods.end))
+            dates = (column[row].item() for column in (periods.fixing_day, periods.observed_from, periods.observed_to))
             growth[row], open_from[row] = of_use[uses[row]](*dates)
     return growth, open_from

@@ -46,6 +46,8 @@ class SwapOptions:
     """A cap's regular period in years, where a month is a twelfth."""
     has_steps: bool = False
     """Whether its contract gives a notional for each period."""
+    is_sample: bool = False
+    """Its times are evenly spread over those of an American, which is worth more."""
 
     @classmethod
     def from_matrices(
@@ -67,12 +69,19 @@ class SwapOptions:
             self.dates, self.floating[rights], self.annuity[rights], times=self.times[rights], **terms
         )
 
+    def thinned(self) -> Self:
+        """Every other right, and the last."""
+        kept = np.unique([*range(0, len(self.times), 2), len(self.times) - 1])
+        entries = self.entries[np.isin(self.entries[:, RIGHT], kept)]
+        entries[:, RIGHT] = np.searchsorted(kept, entries[:, RIGHT])
+        return replace(self, times=self.times[kept], entries=entries)
+
     def alone(self, right: int) -> Self:
         """One right, with only its own dates."""
         entries = self.entries[(self.entries[:, RIGHT] == right) & self.entries[:, FLOATING : ANNUITY + 1].any(axis=1)]
         entries[:, RIGHT] = 0
         style: OptionStyle = "strip" if self.strip else "european"
-        return replace(self, times=self.times[right : right + 1], entries=entries, style=style)
+        return replace(self, times=self.times[right : right + 1], entries=entries, style=style, is_sample=False)
 
     @property
     def strip(self) -> bool:

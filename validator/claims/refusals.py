@@ -12,6 +12,18 @@ from validator.core.arrays import Flags, Floats, Integers
 from validator.core.errors import InputError
 
 
+class Ended(InputError):
+    """Nothing of the contract is left. If it is only a part of a deal, that is no fault."""
+
+
+class Over(str):
+    """The cause of a refusal that is an `Ended`."""
+
+
+def as_error(cause: str) -> InputError:
+    return Ended(str(cause)) if isinstance(cause, Over) else InputError(cause)
+
+
 class Refusals(dict[int, str]):
     """The first cause that was found for each contract, by its place in the book."""
 
@@ -30,7 +42,7 @@ class Refusals(dict[int, str]):
     def spare(self, contracts: Integers) -> Flags:
         return ~np.isin(contracts, list(self))
 
-    def factors(self, look_up: Callable[..., Floats], contracts: Integers, *columns: NDArray[Any]) -> Floats:
+    def factors(self, look_up: Callable[..., NDArray[Any]], contracts: Integers, *columns: NDArray[Any]) -> Floats:
         """`look_up` of every row at once. If that raises, each contract is tried alone, and those at fault get 1s.
 
         A contract's rows are together.

@@ -3,7 +3,7 @@
 All are for a notional of 1, with times in years.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -68,6 +68,8 @@ class SwapRateCoupons:
     strike: float = 0.0
     sign: int = 0
     other_leg: tuple[Floats, Floats] = field(default_factory=lambda: (np.zeros(0), np.zeros(0)))
+    period: float | None = None
+    """Of a term rate that fixes in arrears, whose smile is its caplets'."""
 
     @property
     def is_spread(self) -> bool:
@@ -75,7 +77,7 @@ class SwapRateCoupons:
 
     @cached_property
     def swaps(self) -> list[SwapOptions]:
-        return [one.as_options() for one in self.under]
+        return [replace(one.as_options(), period=self.period) for one in self.under]
 
     @property
     def options(self) -> SwapOptions:

@@ -13,7 +13,9 @@ from validator.claims.refusals import Refusals
 from validator.claims.swap_dates import SwapDates, swap_dates
 from validator.contracts import days
 from validator.contracts.contract import (
+    DAY_BY_DAY,
     MOST_PERIODS,
+    Compounding,
     Contract,
     Coupon,
     DatedSchedule,
@@ -22,11 +24,16 @@ from validator.contracts.contract import (
     FloatingRate,
     Leg,
     LegRules,
+    ListedSchedule,
+    Observation,
+    Payment,
+    Periods,
     RateOption,
     SwapRate,
 )
 from validator.contracts.conventions import Conventions, tenor_of
 from validator.contracts.days import Days
+from validator.contracts.leg_periods import payments_on
 from validator.contracts.schedules import schedules_of
 from validator.core.arrays import Flags, Floats, Integers, edges_of, joined_rows, only_rows
 from validator.core.errors import InputError
@@ -38,6 +45,7 @@ class Role(IntEnum):
     FIXED = 0
     FLOATING = 1
     OPTION = 2
+    PAYMENT = 3
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,22 @@ class IndexUse:
     fixed_on: Conventions
     is_compounded: bool
     swap_tenors: tuple[str, ...] = ()
+    observation: Observation = DAY_BY_DAY
+    daily_margin: float = 0.0
+    compounding: Compounding | None = None
+    is_in_arrears: bool = False
+
+    @property
+    def has_convexity(self) -> bool:
+        """Its expected rate is not its forward."""
+        return bool(self.swap_tenors) or self.is_in_arrears
+
+    @property
+    def is_read_daily(self) -> bool:
+        """Its days do not multiply out to a ratio of two discount factors."""
+        rule = self.observation
+        is_misweighed = rule.lookback_days and not rule.is_shifted
+        return bool(is_misweighed or rule.lockout_days or rule.is_averaged or self.daily_margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,21 +94,11 @@ class LegTable:
     payout: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class PeriodTable:
-    """A row for each period, in order of leg and date. `share` is of the contract's notional.
-
-    `fixing_day` is the first whose fixing bears on the period. `index_accrual` is by the index's own day count.
-    """
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PeriodTable(Periods):
+    """In order of leg and date."""
 
     leg: Integers
-    start: Days
-    end: Days
-    paid: Days
-    fixing_day: Days
-    accrual: Floats
-    index_accrual: Floats
-    share: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +112,10 @@ class ExerciseTable:
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """Of contracts in one currency. One that is refused has no periods and no exercises."""
+    """Of contracts in one currency. One that is refused has no periods and no exercises.
+
+    `exercises` leave out those of a deal's parts, which depend on the day of the valuation.
+    """
 
     contracts: Sequence[Contract]
     uses: list[IndexUse]
@@ -109,8 +126,8 @@ class Timetable:
     swaps: dict[tuple[int, str], SwapDates]
     """The swaps under coupons on swap rates, by the number of their use and by their tenor."""
 
-    def is_on_swap_rates(self, legs: Integers) -> Flags:
-        return np.isin(self.legs.use[legs], [number for number, _ in self.swaps])
+    def has_convexity(self, legs: Integers) -> Flags:
+        return np.isin(self.legs.use[legs], [number for number, use in enumerate(self.uses) if use.has_convexity])
 
 
 def timetable_of(contracts: Sequence[Contract]) -> Timetable:
@@ -147,6 +164,8 @@ def _swaps_under(
 def _is_understood(contract: Contract) -> bool:
     """Whatever is not known here must not be valued as something else."""
     legs, exercise = contract.legs, contract.exercise
+    if contract.is_listed:  # Only `parts_of` makes these, and it refuses what is not modelled.
+        return True
     if not contract.is_settled_as_known or not all(type(leg.schedule) is DatedSchedule for leg in legs):
         return False
     if contract.repayment is not None:
@@ -172,7 +191,9 @@ def _is_swap_rate(coupon: Coupon) -> bool:
 
 
 def _is_on_an_index(coupon: Coupon) -> bool:
-    return isinstance(coupon, FloatingRate) and coupon.index is not None and not coupon.is_paid_at_start
+    if not isinstance(coupon, FloatingRate) or coupon.index is None or coupon.is_paid_at_start:
+        return False
+    return coupon.observation == DAY_BY_DAY and not (coupon.daily_margin or coupon.compounding or coupon.is_in_arrears)
 
 
 def _schedule(leg: Leg) -> DatedSchedule:
@@ -187,7 +208,13 @@ def _use_of(rate: FloatingRate | SwapRate, period: str) -> IndexUse:
         return IndexUse(rate.index, rate.index.swap_rate(tenors[0]), False, tenors)
     is_compounded = rate.fixing == "in-arrears-compounded"
     is_term_rate = rate.index.overnight and not is_compounded
-    return IndexUse(rate.index, rate.index.term_rate(period) if is_term_rate else rate.index, is_compounded)
+    fixed_on = rate.index.term_rate(period) if is_term_rate else rate.index
+    terms = rate.observation, rate.daily_margin, rate.compounding, rate.is_in_arrears
+    return IndexUse(rate.index, fixed_on, is_compounded, (), *terms)
+
+
+def period_of(leg: Leg) -> str:
+    return leg.schedule.period if isinstance(leg.schedule, ListedSchedule) else _schedule(leg).rules.period
 
 
 def _leg_table(every_leg: Sequence[tuple[int, Leg]]) -> tuple[LegTable, list[IndexUse]]:
@@ -196,17 +223,19 @@ def _leg_table(every_leg: Sequence[tuple[int, Leg]]) -> tuple[LegTable, list[Ind
     by_identity: dict[tuple[int, str], int] = {}
 
     def use_of(rate: FloatingRate | SwapRate, leg: Leg) -> int:
-        key = id(rate), _schedule(leg).rules.period
+        key = id(rate), period_of(leg)
         if key not in by_identity:
             by_identity[key] = uses.setdefault(_use_of(rate, key[1]), len(uses))
         return by_identity[key]
 
     rows: list[tuple[float, ...]] = []
-    fixed, floating, option = map(int, (Role.FIXED, Role.FLOATING, Role.OPTION))
+    fixed, floating, option, payment = map(int, Role)
     for place, leg in every_leg:
         coupon = leg.coupon
         if isinstance(coupon, FixedRate):
             rows.append((place, fixed, leg.sign, 0, -1, coupon.rate, 0.0, math.nan))
+        elif isinstance(coupon, Payment):
+            rows.append((place, payment, leg.sign, 0, -1, 0.0, 0.0, math.nan))
         elif isinstance(coupon, RateOption):
             use, payout = use_of(coupon.rate, leg), math.nan if coupon.payout is None else coupon.payout
             rows.append((place, option, leg.sign, coupon.sign, use, coupon.strike, 0.0, payout))
@@ -219,9 +248,13 @@ def _leg_table(every_leg: Sequence[tuple[int, Leg]]) -> tuple[LegTable, list[Ind
 
 def _period_table(every_leg: Sequence[Leg], legs: LegTable, uses: list[IndexUse], refusals: Refusals) -> PeriodTable:
     alike: dict[tuple[LegRules, int], list[int]] = defaultdict(list)
+    parts = [PeriodTable(leg=_NO_PLACES, **vars(payments_on(_NO_DAYS, np.zeros(0))))]
     for number, (leg, use) in enumerate(zip(every_leg, legs.use.tolist(), strict=True)):
-        alike[_schedule(leg).rules, use].append(number)
-    parts = [PeriodTable(_NO_PLACES, _NO_DAYS, _NO_DAYS, _NO_DAYS, _NO_DAYS, np.zeros(0), np.zeros(0), np.zeros(0))]
+        if isinstance(leg.schedule, ListedSchedule):
+            listed = leg.schedule.periods
+            parts.append(PeriodTable(leg=np.full(len(listed.start), number), **vars(listed)))
+        else:
+            alike[_schedule(leg).rules, use].append(number)
     for (rules, use), numbers in alike.items():
         with refusals.falling_on(legs.contract[numbers]):
             booked = [_schedule(every_leg[number]) for number in numbers]
@@ -231,6 +264,7 @@ def _period_table(every_leg: Sequence[Leg], legs: LegTable, uses: list[IndexUse]
                 refusals.setdefault(int(legs.contract[numbers[place]]), cause)
             parts.append(_periods(np.array(numbers)[made.legs], made.days, rules, uses[use] if use >= 0 else None))
     periods = joined_rows(parts)
+    periods.margin[:] += legs.margin[periods.leg]
     return only_rows(periods, np.argsort(periods.leg, kind="stable"))
 
 
@@ -241,10 +275,26 @@ def _periods(legs: Integers, dates: Days, rules: LegRules, use: IndexUse | None)
     accruals = days.year_fractions(rules.day_count, starts, ends)
     fixing_days, index_accruals = starts, accruals
     if use is not None:
-        fixing_days = days.before(starts, 0 if use.is_compounded else use.index.spot_lag, use.index.calendar)
+        index = use.index
+        fixing_days = days.before(starts, 0 if use.is_compounded else index.spot_lag, index.fixes_on)
+        if index.overnight_lag and use.is_compounded:
+            fixing_days = days.before(fixing_days, index.overnight_lag, index.fixes_on)
         index_accruals = days.year_fractions(use.index.float_day_count, starts, ends)
     paid = days.shifted(ends, rules.payment_lag, rules.calendar)
-    return PeriodTable(legs[firsts], starts, ends, paid, fixing_days, accruals, index_accruals, np.ones(len(firsts)))
+    return PeriodTable(
+        leg=legs[firsts],
+        start=starts,
+        end=ends,
+        paid=paid,
+        fixing_day=fixing_days,
+        observed_from=starts,
+        observed_to=ends,
+        accrual=accruals,
+        index_accrual=index_accruals,
+        share=np.ones(len(firsts)),
+        gearing=np.ones(len(firsts)),
+        margin=np.zeros(len(firsts)),
+    )
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,21 @@ def _warn_of(job: "JobInputs", warnings: list[str]) -> None:
         warn(text)
 
 
-def _print_valuations(valuations: "dict[str, Valuation]") -> None:
+def _print_totals(job: "JobInputs", valuations: "dict[str, Valuation]", totals: dict[str, float]) -> None:
+    if not totals:
+        return
+    rows = []
+    for currency, total in sorted(totals.items()):
+        for desk in job.desks.jobs:
+            if ids := [id for id in desk.book.contracts if (job.currency_of(id) or "") == currency]:
+                value = sum(valuations[id].value for id in ids)
+                rows.append((currency, desk.model.describe(), f"{len(ids):,}", f"{value:z,.2f}"))
+        rows.append((currency, "Total", "", f"{total:z,.2f}"))
+    print()
+    print_table(("Currency", "Method", "Trades", "Value"), rows, left=2)
+
+
+def _print_valuations(valuations: "dict[str, Valuation]", currencies: dict[str, str]) -> None:
     headings = {
         "value": "Value",
         "std_error": "Standard error",
@@ -53,8 +67,12 @@ def _print_valuations(valuations: "dict[str, Valuation]") -> None:
             else f"{amount:.{2 if 'error' in name else 8}g}"
         )
 
-    rows = [(id, *(cell(name, getattr(one, name)) for name in shown)) for id, one in valuations.items()]
-    print_table(("Trade", *(headings[name] for name in shown)), rows)
+    rows = [[id, *(cell(name, getattr(one, name)) for name in shown)] for id, one in valuations.items()]
+    titles = ["Trade", *(headings[name] for name in shown)]
+    if len(set(currencies.values())) > 1:
+        for row, text in ((titles, "Currency"), *((row, currencies[row[0]]) for row in rows)):
+            row.insert(1, text)
+    print_table(titles, rows)
     for id, one in valuations.items():
         for name in ("deltas", "vegas", "recalibration_vegas"):
             if buckets := getattr(one, name):
@@ -97,16 +115,27 @@ def price(
         valuations = job.price(greeks=greeks)
         explained = job._explained(valuations) if explain else {}
     warnings = [f"trade {id!r}: {one.warning}" for id, one in valuations.items() if one.warning]
-    if fit := job._inputs.model.fit:
+    inputs = job._inputs
+    for fit in filter(None, (desk.model.fit for desk in inputs.desks.jobs)):
         warnings += [f"the model was first calibrated, with an RMS error of {fit.rms:.2%}", *fit.warnings]
+    # A job of one model and one currency says both itself.
+    facts = {
+        id: {"currency": inputs.currency_of(id) or "", "method": desk.model.describe()}
+        for desk in ([] if inputs.methods.has_one_model else inputs.desks.jobs)
+        for id in desk.book.contracts
+    }
+    totals: dict[str, float] = {}
+    for id, own in facts.items():
+        totals[own["currency"]] = totals.get(own["currency"], 0.0) + valuations[id].value
     _warn_of(job._inputs, warnings)
     if as_json:
-        trades = {id: {"id": id, **valuation.to_dict()} for id, valuation in valuations.items()}
+        trades = {id: {"id": id, **valuation.to_dict(), **facts.get(id, {})} for id, valuation in valuations.items()}
         for id, lines in explained.items():
             trades[id]["explanation"] = [line.to_dict() for line in lines]
-        print_json({"trades": list(trades.values())})
+        print_json({"trades": list(trades.values())} | ({"totals": totals} if totals else {}))
     else:
-        _print_valuations(valuations)
+        _print_valuations(valuations, {id: own["currency"] for id, own in facts.items()})
+        _print_totals(inputs, valuations, totals)
         _print_explanations(explained)
 
 

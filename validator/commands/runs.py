@@ -61,13 +61,13 @@ def _run(runner: Runner, setup: Setup, suites: list[str], cases: list[str], prof
 
 
 def _check(runner: Runner, setup: Setup, job: str, seed: int | None) -> Record:
-    from validator.review.prices.check import check_prices
+    from validator.review.prices.check import check_prices, discount_curves
 
     opened = open_job(job, runner.files, seed=seed, threads=setup.threads)
     if setup.checkpoints_in:
         setup.checkpoints = Checkpoints(setup.checkpoints_in, runner.files, setup.resume)
     review = check_prices(runner.brief(), opened, setup.checkpoints)
-    inputs = reading(runner.files, getattr(opened.model.model, "curve", None))
+    inputs = reading(runner.files, discount_curves(opened))
     return runner.record("Independent check of submitted values", review, inputs)
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from validator.contracts.conventions import Conventions, DateRules, DayCount, Stub
+from validator.contracts.days import Days
 from validator.core.arrays import Floats
 
 Side = Literal["payer", "receiver"]
@@ -87,9 +88,46 @@ class TimeSchedule:
         return cls(times, np.diff(times), period)
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Periods:
+    """A row for each. It pays `share` of the notional times the `accrual`, times its rate by `gearing` plus `margin`.
+
+    The index runs from `observed_from` to `observed_to`, which is `index_accrual` by its own day count. `fixing_day`
+    is the first whose fixing bears on it.
+    """
+
+    start: Days
+    end: Days
+    paid: Days
+    fixing_day: Days
+    observed_from: Days
+    observed_to: Days
+    accrual: Floats
+    index_accrual: Floats
+    share: Floats
+    gearing: Floats
+    margin: Floats
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ListedSchedule:
+    """Of a part of a deal. `period` is the nominal tenor."""
+
+    periods: Periods
+    period: str
+    day_count: DayCount
+
+
 @dataclass(frozen=True, slots=True)
 class FixedRate:
     rate: float
+
+
+@dataclass(frozen=True, slots=True)
+class Payment:
+    """Each listed period pays its share of the notional outright."""
+
+    label: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,6 +138,12 @@ class FloatingRate:
     fixing: Fixing = "in-advance"
     margin: float = 0.0
     is_paid_at_start: bool = False
+    observation: Observation = DAY_BY_DAY
+    daily_margin: float = 0.0
+    """One that is compounded with an overnight rate."""
+    compounding: Compounding | None = None
+    is_in_arrears: bool = False
+    """It fixes once, as its period ends, so its expected value needs a model."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,14 +174,14 @@ class RateOption:
     payout: float | None = None
 
 
-Coupon = FixedRate | FloatingRate | SwapRate | RateOption
+Coupon = FixedRate | Payment | FloatingRate | SwapRate | RateOption
 
 
 @dataclass(frozen=True, slots=True)
 class Leg:
     """The holder receives it if `sign` is 1, and pays it if it is -1."""
 
-    schedule: DatedSchedule | TimeSchedule
+    schedule: DatedSchedule | ListedSchedule | TimeSchedule
     coupon: Coupon
     sign: int = 1
 
@@ -153,6 +197,33 @@ class Exercise:
     style: Literal["european", "bermudan", "american"]
     starts: tuple[date, ...] | tuple[float, ...] | None = None
     notice_days: int = 0
+
+
+@dataclass(frozen=True)
+class ExerciseDate:
+    """On `day`, the holder may take the periods from `start` on. Both are adjusted.
+
+    The holder then pays the amount `fee` on `fee_day`, or else at the start. Cash is settled on `settled`, if that is
+    given. A bond's call price is such a fee.
+    """
+
+    day: date
+    start: date
+    fee: float = 0.0
+    fee_day: date | None = None
+    settled: date | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ListedExercise:
+    """The right to enter listed legs, of which the first is fixed. Fees are shares of the notional.
+
+    If it `is_american`, its two `dates` are the first and the last.
+    """
+
+    dates: tuple[ExerciseDate, ...]
+    broken_period: BrokenPeriod
+    is_american: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,7 +262,7 @@ class Contract:
     notional: float
     currency: str | None = None
     legs: tuple[Leg, ...] = ()
-    exercise: Exercise | Redemption | Trigger | StockChoice | None = None
+    exercise: Exercise | ListedExercise | Redemption | Trigger | StockChoice | None = None
     repayment: date | float | None = None
     shares: tuple[float, ...] | None = None
     settlement: Settlement = "physical"
@@ -209,4 +280,8 @@ class Contract:
 
     @property
     def is_dated(self) -> bool:
-        return isinstance(self.legs[0].schedule, DatedSchedule) if self.legs else isinstance(self.repayment, date)
+        return not isinstance(self.legs[0].schedule, TimeSchedule) if self.legs else isinstance(self.repayment, date)
+
+    @property
+    def is_listed(self) -> bool:
+        return bool(self.legs) and type(self.legs[0].schedule) is ListedSchedule

@@ -105,6 +105,11 @@ def year_fraction(day_count: DayCount, start: date, end: date) -> float:
     return float(_made(*_DAY_COUNTS[day_count]).yearFraction(_day(start), _day(end)))
 
 
+def bond_fraction(start: date, end: date, regular_start: date, regular_end: date) -> float:
+    """By act/act-icma, which measures a period against the regular one that it starts or ends with."""
+    return float(_made("ActualActual", "ISMA").yearFraction(*map(_day, (start, end, regular_start, regular_end))))
+
+
 def years_between(today: date, day: date) -> float:
     """Model time: actual days over 365."""
     return (day - today).days / 365

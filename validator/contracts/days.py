@@ -115,7 +115,6 @@ _DAY_COUNTS: dict[DayCount, Callable[[Days, Days], Floats]] = {
 def year_fractions(day_count: DayCount, starts: Days, ends: Days) -> Floats:
     if day_count in _DAY_COUNTS:
         return _DAY_COUNTS[day_count](starts, ends)
-    rare = [
-        year_fraction(day_count, *period) for period in zip(starts.ravel().tolist(), ends.ravel().tolist(), strict=True)
-    ]
+    periods: Iterable[Any] = zip(starts.ravel().tolist(), ends.ravel().tolist(), strict=True)
+    rare = [year_fraction(day_count, *period) for period in periods]
     return np.array(rare, float).reshape(starts.shape)

@@ -8,6 +8,7 @@ from datetime import date
 from typing import Literal
 
 from validator.contracts.contract import DAY_BY_DAY, BrokenPeriod, Compounding, Observation, Settlement
+from validator.contracts.contract import ExerciseDate as ExerciseDate
 from validator.contracts.conventions import BusinessDay, Conventions, DateRules, DayCount, Stub
 
 Steps = tuple[float, ...]
@@ -127,21 +128,6 @@ class DealPayment:
     label: Literal["premium", "fee"] = "fee"
 
 
-@dataclass(frozen=True)
-class ExerciseDate:
-    """On `day`, the holder may take the periods from `start` on. Both are adjusted.
-
-    The holder then pays the amount `fee` on `fee_day`, or else at the start. Cash is settled on `settled`, if that is
-    given. A bond's call price is such a fee.
-    """
-
-    day: date
-    start: date
-    fee: float = 0.0
-    fee_day: date | None = None
-    settled: date | None = None
-
-
 @dataclass(frozen=True, kw_only=True)
 class DealOption:
     """To "enter" the legs, which are as the option's holder would have them, or to "cancel" them, when they are ours.
@@ -174,6 +160,10 @@ class Deal:
         """The largest. A deal of payments alone has the largest of those."""
         sizes = [size for leg in self.legs for size in leg.notionals]
         return max(sizes or [abs(one.amount) for one in self.payments], default=0.0)
+
+    @property
+    def is_dated(self) -> bool:
+        return True
 
     @property
     def indices(self) -> set[Conventions]:

@@ -1,10 +1,11 @@
 """A job file, read into the frozen inputs that every review of it takes."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from validator.contracts.conventions import Conventions
 from validator.contracts.indices import SHIPPED, Indices
@@ -13,17 +14,20 @@ from validator.core.executor import without_collecting
 from validator.core.naming import listed
 from validator.core.spec import require_known_keys
 from validator.jobs.book import JobBook
+from validator.jobs.methods import JobMethods, job_model, models_by_kind, parse_choice
 from validator.jobs.model import JobModel
 from validator.jobs.spec import JobSpec, SavedFit, SavedModel
 from validator.market.snapshot import Snapshot
 from validator.models.families import parse_model
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.table import ModelSpec
+from validator.models.usual.table import UsualSpec
 from validator.readers.market.job_markets import JobMarkets
 from validator.readers.market.job_table import MarketSpec
 from validator.readers.tables.files import Files
 from validator.readers.tables.toml import read_toml
-from validator.readers.trades.entries import Entry, in_one_currency, traded_indices, with_distinct_ids
+from validator.readers.trades.entries import ContractReader, Entry, in_one_currency, traded_indices, with_distinct_ids
+from validator.readers.trades.submitted import with_submitted
 from validator.readers.trades.table import TradeTable, load_trades
 
 _TYPICAL_YEARS = 5.0
@@ -40,13 +44,18 @@ class JobInputs:
     indices: Indices
     markets: JobMarkets
     market: Snapshot
+    """The main one, or a desk's own."""
     model: JobModel
+    methods: JobMethods
     overrides: Mapping[str, int]
     """The seed and the threads, where the command gives them."""
+    desk_book: JobBook | None = None
 
     @cached_property
     @without_collecting()
     def book(self) -> JobBook:
+        if self.desk_book is not None:
+            return self.desk_book
         table = self._table()
         ids = (str(terms.get("id", place)) for place, terms in enumerate(self.spec.trade, 1))
         entries = [Entry(id, f"trade {id!r}", terms) for id, terms in zip(ids, self.spec.trade, strict=True)]
@@ -54,20 +63,44 @@ class JobInputs:
         with located(self.place):
             if not entries:
                 raise InputError("has no [[trade]], and no table of trades")
-            entries = in_one_currency(entries, lambda: self.market.currency)
+            has_several = self.markets.has_several
+            if not has_several:
+                entries = in_one_currency(entries, lambda: self.market.currency, self.indices)
         self._warn_of_one_curve(entries)
-        return JobBook(with_distinct_ids(entries), table, self.market.conventions)
+        own_currency = (lambda: None) if has_several else (lambda: self.market.currency)
+        entries = with_submitted(with_distinct_ids(entries), self.spec.trades, self.files, self.indices, own_currency)
+        return JobBook(entries, table, ContractReader(None if has_several else self.market.conventions, self.indices))
+
+    def currency_of(self, id: str) -> str | None:
+        """Of a trade that has been read."""
+        currency = self.book.contracts[id].currency or self.book.entries[id].currency
+        return currency or (None if self.markets.has_several else self.market.currency)
+
+    @cached_property
+    def desks(self) -> "Desks":
+        if self.methods.has_one_model:
+            return Desks([self], {})
+        ids: dict[JobModel, list[str]] = defaultdict(list)
+        refused = dict(self.book.unread)
+        for id, trade in self.book.contracts.items():
+            try:
+                ids[self.methods.model_for(trade, self.currency_of(id))].append(id)
+            except InputError as error:
+                refused[id] = InputError(str(error))
+        jobs = [replace(self, market=one.market, model=one, desk_book=self.book.only(own)) for one, own in ids.items()]
+        return Desks(jobs, refused)
 
     def traded_indices(self) -> set[Conventions]:
         has_trades = self.spec.trade or self.spec.trades is not None
-        return traded_indices(self.book.entries.values()) if has_trades else set()
+        return traded_indices(self.book.entries.values(), self.indices) if has_trades else set()
 
     def _table(self) -> TradeTable | None:
-        if self.spec.trades is None:
+        settings = self.spec.trades
+        if settings is None or (settings.submitted and not settings.file):
             return None
-        if not self.spec.trades.file:
+        if not settings.file:
             raise InputError(f"{self.place}: trades.file is missing")
-        return load_trades(self.spec.trades, self.files, self._rate_level)
+        return load_trades(settings, self.files, self._rate_level, self.indices)
 
     def _rate_level(self) -> float | None:
         """The curve's typical zero rate, with which a table's bare strikes are compared."""
@@ -89,6 +122,13 @@ class JobInputs:
             )
 
 
+class Desks(NamedTuple):
+    """The job in shares, each with one currency and one model; and the trades that belong to none, with the cause."""
+
+    jobs: list[JobInputs]
+    refused: dict[str, InputError]
+
+
 def open_job(
     name: str, files: Files, data: Any = None, seed: int | None = None, threads: int | None = None
 ) -> JobInputs:
@@ -98,28 +138,22 @@ def open_job(
         return [index.name for index in inputs.traded_indices()]
 
     place = str(files.base / name)
+    overrides = {key: value for key, value in (("seed", seed), ("threads", threads)) if value is not None}
     with located(place):
         spec = JobSpec.parse(read_toml(files.read(name)) if data is None else data)
-        settings = spec.calibration or CalibrationSettings()
-        table, market_table, saved_fit = _model_table(spec.model, _with_premia_settings(spec.market, settings), files)
+        market_table = _with_premia_settings(spec.market, spec.calibration or CalibrationSettings())
+        own_keys = {key: value for key, value in spec.model.items() if key != "kinds"}
+        table, market_table, saved_fit = _model_table(own_keys, market_table, files)
         indices = Indices({name: one.model_dump(exclude_none=True) for name, one in spec.indices.items()}, SHIPPED)
         with located("market"):
-            markets = JobMarkets(
-                market_table, files, indices, traded, for_lognormal_model=not table.is_normal, is_usual=False
-            )
+            leanings = {"for_lognormal_model": not table.is_normal, "is_usual": isinstance(table, UsualSpec)}
+            markets = JobMarkets(market_table, files, indices, traded, **leanings)
         market = markets.main
         if saved_fit and saved_fit.cube and not market.has_swaptions:
             market = market.replacing({("cube", None): saved_fit.smiles()})
-    overrides = {key: value for key, value in (("seed", seed), ("threads", threads)) if value is not None}
-    model = JobModel(
-        place=place,
-        table=table,
-        market=market,
-        settings=settings,
-        is_fit_asked=spec.calibration is not None,
-        method_keys=spec.method.model_dump(exclude_none=True) | overrides,
-        saved_fit=saved_fit,
-    )
+        method = spec.method.model_dump(exclude_none=True) | overrides
+        model = replace(job_model(place, table, market, method, spec.calibration), saved_fit=saved_fit)
+        methods = JobMethods(markets, model, models_by_kind(spec.model.get("kinds", {}), model, overrides))
     inputs = JobInputs(
         name=name,
         place=place,
@@ -129,6 +163,7 @@ def open_job(
         markets=markets,
         market=market,
         model=model,
+        methods=methods,
         overrides=overrides,
     )
     return inputs
@@ -148,7 +183,7 @@ def _model_table(
 ) -> tuple[ModelSpec, MarketSpec, SavedFit | None]:
     """A saved model brings what it was fitted to, and its curve if the job has none."""
     if "file" not in table:
-        return parse_model(table), market, None
+        return parse_choice(table), market, None
     with located("model"):
         require_known_keys(table, ["file"])
     name = str(table["file"])

@@ -4,30 +4,32 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from validator.claims.book import BookedTrade
 from validator.claims.cash_flows import Line
-from validator.claims.claim import Claim
-from validator.contracts.contract import Contract
 from validator.contracts.undated import Trade
 from validator.core.errors import InputError, located
 from validator.jobs.inputs import open_job
 from validator.jobs.model import fit_to
+from validator.jobs.shares import Share, shares_of, shares_of_trades
 from validator.market.curve import Curve
 from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.market.smile_quotes import SwaptionCube
 from validator.market.snapshot import Snapshot
 from validator.market.swaption_smiles import SwaptionSmiles
+from validator.models.engine import AnyEngine
 from validator.models.explaining import as_frame, explain_book
 from validator.models.families import engine_for, parse_model
 from validator.models.fitting.result import Calibration
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.model import Method, Model
-from validator.models.pricing import claims_of, require_claims, value_book
+from validator.models.pricing import value_book
 from validator.models.valuation import Valuation
 from validator.readers.tables.files import Files
+
+_Item = TypeVar("_Item")
 
 
 class Job:
@@ -79,7 +81,9 @@ class Job:
 
     @cached_property
     def model(self) -> Model:
-        """Calibrated first, if the job leaves its volatility out."""
+        """Calibrated first, if the job leaves its volatility out. The job must have one model and one currency."""
+        if self._inputs.methods.by_kind:
+            raise InputError(f"{self._inputs.place}: this needs one model for the whole job, but it has model.kinds")
         return self._inputs.model.model
 
     @cached_property
@@ -90,42 +94,47 @@ class Job:
     @cached_property
     def trades(self) -> dict[str, Trade]:
         """By id. A trade without one has its place in the file, from 1."""
-        self._claims()
-        book, market = self._inputs.book, self._inputs.market
-        return {
-            id: trade
-            if isinstance(trade := book.entries[id].trade(), Trade)
-            else BookedTrade(notional=contract.notional, _terms=contract, _market=market)
-            for id, contract in book.contracts.items()
-        }
+        book, found = self._inputs.book, dict[str, Trade]()
+        for share in self._shares():
+            for id, terms in share.terms.items():
+                own = book.entries[id].trade()
+                booked = BookedTrade(notional=terms.notional, _terms=terms, _market=share.model.market)
+                found[id] = own if isinstance(own, Trade) else booked
+        return {id: found[id] for id in book.entries if id in found}
 
-    def _claims(self) -> tuple[dict[str, Claim], list[str]]:
-        """By id, and with the names that errors give them. A caller may have changed `trades`."""
-        book = self._inputs.book
+    def _shares(self) -> list[Share]:
+        """A caller may have changed `trades`."""
         with located(self._inputs.place):
-            if "trades" not in vars(self):
-                claims = require_claims(list(book.claims(self._inputs.market).values()), book.places)
-                return dict(zip(book.entries, claims, strict=True)), book.places
-            names = [book.entries[id].place if id in book.entries else f"trade {id!r}" for id in self.trades]
-            return dict(zip(self.trades, claims_of(list(self.trades.values()), names), strict=True)), names
+            return shares_of_trades(self._inputs, self.trades) if "trades" in vars(self) else shares_of(self._inputs)
+
+    def _engine(self, share: Share) -> AnyEngine:
+        return engine_for(self.model, self.method) if self._inputs.methods.has_one_model else share.model.engine
+
+    def _in_order(self, by_id: Mapping[str, _Item]) -> dict[str, _Item]:
+        return {id: by_id[id] for id in vars(self).get("trades", self._inputs.book.entries) if id in by_id}
 
     def price(self, *, greeks: bool = False) -> dict[str, Valuation]:
         """Each trade's valuation, by id. `greeks` adds deltas and vegas by bucket, under the LIBOR market model."""
-        engine = engine_for(self.model, self.method)
-        claims, names = self._claims()
-        with located(self._inputs.place):
-            return dict(zip(claims, value_book(engine, list(claims.values()), names, greeks), strict=True))
+        if self._inputs.methods.has_one_model:
+            self.method, self.model  # noqa: B018  A fault in either is found before the trades are read.
+        found: dict[str, Valuation] = {}
+        for share in self._shares():
+            engine, claims = self._engine(share), share.claims
+            with located(self._inputs.place):
+                found.update(zip(claims, value_book(engine, list(claims.values()), share.names, greeks), strict=True))
+        return self._in_order(found)
 
     def explain(self) -> Any:
         """Each trade's cash flows and options, as a pandas DataFrame. docs/explain.md gives its columns."""
         return as_frame(self._explained(self.price()))
 
     def _explained(self, valuations: Mapping[str, Valuation]) -> dict[str, list[Line]]:
-        contracts: Mapping[str, Contract] = self._inputs.book.contracts
-        if "trades" in vars(self):
-            contracts = {id: trade._contract() for id, trade in self.trades.items()}
-        with located(self._inputs.place):
-            return explain_book(engine_for(self.model, self.method), self._inputs.market, contracts, valuations)
+        found: dict[str, list[Line]] = {}
+        for share in self._shares():
+            engine = self._engine(share)
+            with located(self._inputs.place):
+                found |= explain_book(engine, share.model.market, share.terms, valuations)
+        return self._in_order(found)
 
 
 def calibrate(

@@ -36,10 +36,12 @@ class JobModel:
     """Whether the job has a [calibration]."""
     method_keys: Mapping[str, Any] = field(default_factory=dict)
     saved_fit: SavedFit | None = None
+    own_family: Family | None = None
+    """Of a usual method that no [model] can name."""
 
     @property
     def family(self) -> Family:
-        return family_named(self.table.kind)
+        return self.own_family or family_named(self.table.kind)
 
     def describe(self) -> str:
         return self.table.describe(self.family.name)

@@ -69,7 +69,7 @@ class JobSpec(Spec):
     format_version: Literal[1] = 1
     market: MarketSpec = MarketSpec()
     indices: dict[str, IndexSpec] = {}
-    model: Annotated[dict[str, Any], NameOrTable]
+    model: Annotated[dict[str, Any], NameOrTable] = {}
     method: MethodSpec = MethodSpec()
     calibration: CalibrationSettings | None = None
     check: CheckSpec = CheckSpec()

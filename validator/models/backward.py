@@ -84,6 +84,8 @@ def induction_for(claim: Claim, model_name: str) -> Induction:
         return Induction(payoff.schedule[:-1], payoff.schedule, lambda grid: _RATE_PAYOFFS[payoff.shape](grid, payoff))
     if isinstance(options, CompoundedOptions):
         raise InputError(f"{model_name} does not price caps on compounded rates; use hull-white, lmm or bachelier")
+    if options and options.is_sample:
+        raise InputError(f"{model_name} does not price an American with dates; use hull-white or black-karasinski")
     if payments is None and options is None:
         raise InputError(f"{model_name} cannot price this {claim.kind} trade")
 

@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from validator.claims.book import Book
-from validator.claims.cash_flows import Line, dated_lines, undated_lines
+from validator.claims.book import Terms
+from validator.claims.cash_flows import Line
 from validator.claims.claim import Claim
-from validator.claims.dated import dated_claims
 from validator.claims.options import AnyOptions
+from validator.claims.part_lines import read_parts
 from validator.claims.smile_payoffs import Digitals, SwapRateCoupons
-from validator.claims.undated import claim_of
 from validator.claims.underlyings import Underlyings, flat_volatility
-from validator.contracts.contract import Contract
 from validator.core.arrays import SAME_TIME, Floats, only_rows
 from validator.core.estimate import STANDARD_ERRORS
 from validator.market import formulas
@@ -23,12 +21,13 @@ from validator.market.curve import Curve
 from validator.market.snapshot import Snapshot
 from validator.models.engine import AnyEngine
 from validator.models.explaining_payoffs import against_upper_limits, volatility_type, with_payoffs
-from validator.models.pricing import require_claims, value_book
+from validator.models.pricing import value_book
 from validator.models.valuation import Valuation
 
 COLUMNS = [one.name for one in fields(Line)]
 # Of a forward price: a smaller time value is lost in rounding, and implies no volatility.
 _LEAST_TIME_VALUE = 1e-13
+_Part = tuple[str, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,22 +60,51 @@ def _total(valuation: Valuation | None) -> Line:
 def explain_book(
     engine: AnyEngine,
     market: Snapshot,
-    contracts: Mapping[str, Contract],
+    trades: Mapping[str, Terms],
     valuations: Mapping[str, Valuation],
     *,
     revalue_options: bool = True,
 ) -> dict[str, list[Line]]:
-    """The engine has valued these contracts. With `revalue_options`, it also values each caplet and each exercise
+    """The engine has valued these trades. With `revalue_options`, it also values each caplet and each exercise
     alone, unless it has a formula for them."""
+    parts = read_parts(trades, market, getattr(engine.model, "curve", None))
+    lines = {(id, k): own for id, each in parts.items() for k, (_, own) in enumerate(each)}
+    claims = {(id, k): claim for id, each in parts.items() for k, (claim, _) in enumerate(each)}
+    of_parts = {
+        (id, k): valuation
+        for id, each in parts.items()
+        for k, valuation in _modelled_part([claim for claim, _ in each], valuations.get(id))
+    }
+    flat_volatilities = _complete(engine, lines, claims, of_parts, revalue_options)
+    explained = {}
+    for id, each in parts.items():
+        own = [line for k in range(len(each)) for line in lines[id, k]]
+        total = _total(valuations.get(id))
+        if len(each) == 1:
+            total = replace(total, **flat_volatilities.get((id, 0), {}))
+            own += against_upper_limits(each[0][0], engine)
+        explained[id] = [*own, total]
+    return explained
+
+
+def _modelled_part(parts: Sequence[Claim], whole: Valuation | None) -> Iterator[tuple[int, Valuation]]:
+    """If only one part needs a model, it is worth the whole less the others."""
+    modelled = [k for k, claim in enumerate(parts) if claim.needs_model]
+    if whole is not None and len(modelled) == 1:
+        rest = sum(claim.curve_value * claim.notional for claim in parts if not claim.needs_model)
+        yield modelled[0], replace(whole, value=whole.value - rest)
+
+
+def _complete(
+    engine: AnyEngine,
+    lines: dict[_Part, list[Line]],
+    claims: Mapping[_Part, Claim],
+    valuations: Mapping[_Part, Valuation],
+    revalue_options: bool,
+) -> dict[_Part, dict[str, Any]]:
+    """Puts the model's figures into the `lines`, and returns each cap's flat volatilities."""
     curve: Curve | None = getattr(engine.model, "curve", None)
-    ids, dated = list(contracts), [id for id, contract in contracts.items() if contract.is_dated]
-    lines = {id: undated_lines(contract, curve) for id, contract in contracts.items() if not contract.is_dated}
-    claims = {id: claim_of(contracts[id]) for id in lines}
-    for places, forecast in Book([contracts[id] for id in dated]).forecasts(market):
-        own_ids = [dated[place] for place in places]
-        claims.update(zip(own_ids, require_claims(dated_claims(forecast), own_ids), strict=True))
-        lines.update(zip(own_ids, dated_lines(forecast), strict=True))
-    totals = {id: _total(valuations.get(id)) for id in ids}
+    flat_volatilities = {}
     valued = {
         id: _Valued(claim, claim.plain_options, valuations.get(id))
         for id, claim in claims.items()
@@ -87,11 +115,11 @@ def explain_book(
         figures = _option_figures(engine, list(valued.values()), under, revalue_options)
         for (id, one), own in zip(valued.items(), under.by_owner(), strict=True):
             lines[id] = list(_with_options(lines[id], one.claim, [next(figures) for _ in own.rates]))
-            totals[id] = replace(totals[id], **_flat_volatilities(one, own))
+            flat_volatilities[id] = _flat_volatilities(one, own)
     for id, claim in claims.items():
         if curve is not None and isinstance(claim.payoff, Digitals | SwapRateCoupons):
-            lines[id] = [*with_payoffs(lines[id], claim, engine, curve), *against_upper_limits(claim, engine)]
-    return {id: [*lines[id], totals[id]] for id in ids}
+            lines[id] = list(with_payoffs(lines[id], claim, engine, curve))
+    return flat_volatilities
 
 
 def _option_figures(

@@ -1,12 +1,13 @@
 """Explains digitals and coupons on swap rates."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import repeat
 
 import numpy as np
 
-from validator.claims.cash_flows import Line
+from validator.claims.cash_flows import WITH_CONVEXITY, Line
 from validator.claims.claim import Claim
 from validator.claims.smile_payoffs import SwapRateCoupons
 from validator.claims.underlyings import Underlyings
@@ -47,9 +48,12 @@ def with_payoffs(lines: Sequence[Line], claim: Claim, engine: AnyEngine, curve: 
 def _paying(line: Line, amount: float, side: float) -> Line:
     """A CMS coupon also shows the rate that it is expected to fix at. Its margin needed no model."""
     size = side * (line.notional or 0.0) * (line.accrual or 0.0)
-    if line.item != "cms" or not size:
+    gearing = 1.0 if line.gearing is None else line.gearing
+    if line.item not in WITH_CONVEXITY or not size * gearing:
         return line.paying(amount)
-    return replace(line, rate=amount / size, rate_is="expected").paying(amount + size * (line.margin or 0.0))
+    # The side is that of the rate, which a negative gearing turns against the leg's.
+    margin = size * math.copysign(1, gearing) * (line.margin or 0.0)
+    return replace(line, rate=amount / size / abs(gearing), rate_is="expected").paying(amount + margin)
 
 
 def against_upper_limits(claim: Claim, engine: AnyEngine) -> Iterator[Line]:

@@ -45,13 +45,15 @@ def _volatility(line: Line) -> str | None:
     return f"{1e4 * line.volatility:.2f} bp" if line.volatility_type == "normal" else f"{line.volatility:.3%}"
 
 
-def _flow_columns(money: int, has_steps: bool) -> list[Shown]:
+def _flow_columns(money: int, has_steps: bool, has_margins: bool) -> list[Shown]:
     return [
         _ITEM,
         *(Shown(name.capitalize(), None, _when(name)) for name in ("start", "end", "payment")),
         Shown("Notional", 0 if money == 2 else 4, lambda line: line.notional if has_steps else None),
         Shown("Rate is", None, lambda line: line.rate_is),
         Shown("Rate (%)", 5, _times("rate", 100)),
+        Shown("Gearing", 4, lambda line: line.gearing),
+        Shown("Margin (%)", 4, _times("margin", 100) if has_margins else lambda _: None),
         Shown("Accrual", 6, lambda line: line.accrual),
         Shown("Amount", money, lambda line: line.amount),
         Shown("Discount", 8, lambda line: line.discount_factor),
@@ -79,18 +81,19 @@ def _limit_columns(money: int) -> list[Shown]:
     return [Shown("Upper limit (%)", 2, _times("strike", 100)), Shown("Value", money, lambda line: line.value)]
 
 
-def _flow_title(flows: Sequence[Line], notionals: set[float], margin: float | None) -> str:
-    title = "the swap that it may bring" if any(line.item.startswith(_UNDERLYING) for line in flows) else "cash flows"
+def _flow_title(title: str, flows: Sequence[Line], notionals: set[float], margin: float | None) -> str:
+    if all(line.notional is None for line in flows):
+        return title
     if len(notionals) == 1:
         title += f", on a notional of {min(notionals):,.15g}"
     return f"{title}, with a margin of {100 * margin:.6g}% over the floating rate" if margin else title
 
 
-def _option_title(options: Sequence[Line], margin: float | None) -> str:
+def _option_title(options: Sequence[Line], has_margin: bool) -> str:
     remarks = ["options"]
     if any(line.variance_time != line.expiry for line in options):
         remarks.append("The years are those for which the volatility acts, into each period")
-    if margin and any(line.strike is not None for line in options):
+    if has_margin and any(line.strike is not None for line in options):
         remarks.append("The margin is taken off the strike")
     if shifted := {line.volatility_type for line in options} - {None, "black", "normal"}:
         remarks.append(f"The volatility is {str(shifted.pop()).capitalize()}, but the implied one has no shift")
@@ -101,16 +104,21 @@ def tables_of(lines: Sequence[Line]) -> list[ShownTable]:
     """The total closes the options, or else the flows. A column that is empty throughout is left out."""
     *parts, total = lines
     notionals = {line.notional for line in parts if line.notional is not None}
-    margin = next((line.margin for line in parts if line.margin), None)
+    margins = {line.margin for line in parts if line.margin is not None}
+    margin = next(iter(margins)) if len(margins) == 1 else None
     money = 2 if max(map(abs, notionals), default=0) >= 1e4 else 8
-    flows = [line for line in parts if line.payment is not None]
+    paid = [line for line in parts if line.payment is not None]
+    flows = [line for line in paid if not line.item.startswith(_UNDERLYING)]
+    brought = [line for line in paid if line.item.startswith(_UNDERLYING)]
     options = [line for line in parts if line.expiry is not None]
+    flow_columns = _flow_columns(money, len(notionals) > 1, len(margins) > 1)
     kinds = (
-        (_flow_title(flows, notionals, margin), _flow_columns(money, len(notionals) > 1), flows),
-        (_option_title(options, margin), _option_columns(money), options),
+        (_flow_title("cash flows", flows, notionals, margin), flow_columns, flows),
+        (_flow_title("the swap that it may bring", brought, notionals, margin), flow_columns, brought),
+        (_option_title(options, any(margins)), _option_columns(money), options),
         (_LIMITS_TITLE, _limit_columns(money), [line for line in parts if line.item == AT_UPPER_LIMIT]),
     )
-    (options or flows).append(total)
+    (options or brought or flows).append(total)
     tables = []
     for title, columns, own in kinds:
         if used := [column for column in columns if any(column.of(line) is not None for line in own)]:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from validator.claims.book import Book, BookedTrade
+from validator.claims.book import Book, BookedTrade, Terms
 from validator.claims.claim import Claim
 from validator.claims.undated import claim_of
 from validator.contracts.undated import Trade
@@ -30,6 +30,11 @@ def value_book(
     engine: AnyEngine, claims: Sequence[Claim], names: Sequence[str], greeks: bool = False
 ) -> list[Valuation]:
     """`names` are those that an error should give the claims."""
+    if any(claim.others for claim in claims):
+        parts = [claim.each_part() for claim in claims]
+        of_parts = [name for name, own in zip(names, parts, strict=True) for _ in own]
+        found = iter(value_book(engine, [part for own in parts for part in own], of_parts, greeks))
+        return [Valuation._summed([next(found) for _ in own]) for own in parts]
     if refused := engine.refusals(claims):
         raise InputError(f"{names[min(refused)]}: {refused[min(refused)]}")
     batches, by_place = engine.batches(claims), dict[int, Valuation]()
@@ -41,6 +46,10 @@ def value_book(
         if not math.isfinite(one.value + one.std_error + (one.upper_bound or 0)):
             raise InputError(f"{name}: its value overflowed; the volatility or the amounts are too large")
     return valuations
+
+
+def booked(trade: Trade) -> Terms:
+    return trade._booked() if isinstance(trade, BookedTrade) else trade._contract()
 
 
 def claims_of(trades: Sequence[Trade], names: Sequence[str]) -> list[Claim]:
@@ -55,7 +64,7 @@ def claims_of(trades: Sequence[Trade], names: Sequence[str]) -> list[Claim]:
             else:
                 found[place] = claim_of(trade)
     for market, places in by_market.items():
-        found.update(zip(places, Book([trades[place]._contract() for place in places]).claims(market), strict=True))
+        found.update(zip(places, Book([booked(trades[place]) for place in places]).claims(market), strict=True))
     return require_claims([found[place] for place in range(len(trades))], names)
 
 

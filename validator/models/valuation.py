@@ -1,5 +1,6 @@
 """What every pricer returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, Self, TypeVar
 
@@ -96,6 +97,20 @@ class Valuation:
         if upper is not None:
             more |= {"upper_bound": upper.value, "upper_std_error": upper.std_error, "_upper": upper}
         return cls(value=estimate.value, std_error=estimate.std_error, paths=estimate.paths, _estimate=estimate, **more)
+
+    @classmethod
+    def _summed(cls, parts: Sequence[Self]) -> Self:
+        """Errors add, since parts may share their paths. Bounds and buckets belong to one part, and are left out."""
+        if len(parts) == 1:
+            return parts[0]
+        errors = [one.numerical_error for one in parts if one.numerical_error is not None]
+        return cls(
+            value=sum(one.value for one in parts),
+            std_error=sum(one.std_error for one in parts),
+            numerical_error=sum(errors) if errors else None,
+            paths=parts[0].paths,
+            warning=next((one.warning for one in parts if one.warning), None),
+        )
 
     def _in_money(self, curve_value: float, notional: float) -> Self:
         """From a notional of 1, and with the flows that needed no model."""

@@ -1,5 +1,7 @@
 """The section that says how the market data was read."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from validator.evidence.exhibits import Figure, Panel, series, table
@@ -24,7 +26,19 @@ def _in_words(notes: Notes) -> str:
     return " ".join([*notes.assumptions, *guesses, *(f"Suspicious: {flag}" for flag in notes.flags[:_MOST_FLAGS])])
 
 
-def reading(files: Files, curve: Curve | None) -> Review:
+def _figure(curve: Curve, currency: str) -> Figure:
+    times = np.linspace(0, curve.times[-1], 241)
+    logs = -100 * np.log(curve.discount(times))
+    lines = [
+        series("Zero rate", times[1:], logs[1:] / times[1:]),
+        series("Forward rate", times[1:], np.diff(logs) / np.diff(times)),
+    ]
+    panel = Panel(x_label="Years", y_label="Continuously compounded rate (%)", series=lines)
+    return Figure(caption=f"The discount curve{f' in {currency}' if currency else ''}.", panels=[panel])
+
+
+def reading(files: Files, curves: Curve | Mapping[str, Curve] | None) -> Review:
+    """Several `curves` are by currency."""
     flags = [f"{notes.source}: {flag}" for notes in files.notes for flag in notes.flags]
     evidence: list[Evidence] = [Observation(f"Suspicious data in {flag}") for flag in flags[:_FLAGS_ON_FIRST_PAGE]]
     if len(flags) > _FLAGS_ON_FIRST_PAGE:
@@ -33,13 +47,6 @@ def reading(files: Files, curve: Curve | None) -> Review:
     rows = [(notes.source, text) for notes in files.notes if (text := _in_words(notes))]
     if rows:
         evidence.append(table("What was assumed of each file.", {"File": None, "Read as": None}, dict.fromkeys(rows)))
-    if curve is not None and len(curve.times) > 1:
-        times = np.linspace(0, curve.times[-1], 241)
-        logs = -100 * np.log(curve.discount(times))
-        lines = [
-            series("Zero rate", times[1:], logs[1:] / times[1:]),
-            series("Forward rate", times[1:], np.diff(logs) / np.diff(times)),
-        ]
-        panel = Panel(x_label="Years", y_label="Continuously compounded rate (%)", series=lines)
-        evidence.append(Figure(caption="The discount curve.", panels=[panel]))
+    by_currency = {"": curves} if isinstance(curves, Curve) else curves or {}
+    evidence += [_figure(curve, currency) for currency, curve in by_currency.items() if len(curve.times) > 1]
     return Review([Outcome(_SECTION, evidence)])

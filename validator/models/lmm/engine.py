@@ -69,6 +69,8 @@ class LmmEngine(Engine[LiborMarketModel | GridlessModel]):
         options = claim.options
         if isinstance(self.model, QuotedLiborModel) and claim.is_dated and options and options.period:
             self.model.require_whole_forwards(options.period)
+        if isinstance(options, SwapOptions) and options.is_sample:
+            raise InputError("the LIBOR market model does not price an American; use hull-white or black-karasinski")
         (model,) = self._on_grids([claim])
         if isinstance(options, SwapOptions) and claim.is_dated:
             require_rates(options.times, np.abs(options.annuity).sum(axis=1))

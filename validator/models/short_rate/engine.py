@@ -26,6 +26,14 @@ def rights_of(options: SwapOptions) -> Iterator[tuple[float, Floats, Floats]]:
         yield float(time), options.dates[flows != 0], flows[flows != 0]
 
 
+def _on_every_day(on_sample: Callable[[], Valuation], on_half: Callable[[], Valuation]) -> Valuation:
+    """A Bermudan falls short of the American by an amount in proportion to the time between its rights."""
+    fine, coarse = on_sample(), on_half()
+    step = fine.value - coarse.value
+    error = abs(step) + 2 * (fine.numerical_error or 0.0) + (coarse.numerical_error or 0.0)
+    return replace(fine, value=fine.value + step, numerical_error=error)
+
+
 class ShortRateEngine(Engine[OwnModel]):
     method_keys = {"tolerance": float}
 
@@ -50,6 +58,11 @@ class ShortRateEngine(Engine[OwnModel]):
 
     def prepared(self, claim: Claim) -> Callable[[], Valuation]:
         """Checks the claim, and returns the work of valuing it."""
+        if isinstance(claim.options, SwapOptions) and claim.options.is_sample:
+            fine = replace(claim.options, is_sample=False)
+            return partial(
+                _on_every_day, *(self.prepared(replace(claim, options=one)) for one in (fine, fine.thinned()))
+            )
         induction = induction_for(claim, self.model._name)
         self.model._check_horizon(float(induction.dates.max()))
         if self.method.engine == "pde":

@@ -32,7 +32,7 @@ from validator.models.valuation import Valuation
 OwnModel = TypeVar("OwnModel", bound=SmileModel)
 # Each coupon needs its smile at hundreds of strikes, so only about this many are worked on at once.
 _COUPONS_AT_ONCE = 400
-_INTERPOLATION = "interpolating the quotes, or going beyond them"
+INTERPOLATION = "interpolating the quotes, or going beyond them"
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,9 @@ def _has_spreads(claim: Claim) -> bool:
 
 
 def is_on_caplets(claim: Claim) -> bool:
-    return not _has_coupons(claim) and (options := claim.options_on_rates) is not None and options.strip
+    if isinstance(claim.payoff, SwapRateCoupons):
+        return claim.payoff.period is not None
+    return (options := claim.options_on_rates) is not None and options.strip
 
 
 class SmileEngine(Engine[OwnModel]):
@@ -136,7 +138,9 @@ class SmileEngine(Engine[OwnModel]):
         alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for place, claim in enumerate(claims):
             if isinstance(payoff := claim.payoff, SwapRateCoupons):
-                alike["coupons", claim.is_dated, *(one.dates.shape[1] for one in payoff.under)].append(place)
+                alike["coupons", claim.is_dated, payoff.period, *(one.dates.shape[1] for one in payoff.under)].append(
+                    place
+                )
                 if payoff.other_leg[0].size:
                     payments[place] = Payments(*payoff.other_leg)
             elif (options := claim.options_on_rates) is None and claim.payments:
@@ -213,7 +217,7 @@ class SmileEngine(Engine[OwnModel]):
             return isinstance(claim.payoff, Digitals) and is_from_quotes(claim)
 
         return [
-            *(Variant(_INTERPOLATION, self.leaning(quotes=side), is_from_quotes) for side in (-1, 1)),
+            *(Variant(INTERPOLATION, self.leaning(quotes=side), is_from_quotes) for side in (-1, 1)),
             *(Variant("stripping the caps", self.leaning(tilt=tilt), is_stripped) for tilt in ("backward", "forward")),
             *(Variant("the smile's kinks", self.leaning(digital_side=side), is_digital) for side in (-1, 1)),
         ]

@@ -1,9 +1,10 @@
 """Judges a job's submitted values, adding paths while a verdict is open."""
 
 import math
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import chain, count
 
 from validator.claims.claim import Claim
 from validator.core.errors import InputError, located
@@ -12,22 +13,22 @@ from validator.evidence.comparison import Comparison, Yardstick, value_of
 from validator.evidence.outcomes import Brief, Evidence, Finding, Observation, Outcome, Review, Skip
 from validator.evidence.record import Bands, Check
 from validator.jobs.inputs import JobInputs
-from validator.models.engine import AnyEngine
+from validator.market.curve import Curve
+from validator.models.fitting.result import Calibration
 from validator.readers.trades.entries import Entry
 from validator.review.calibration import fit_outcome
 from validator.review.prices.accounts import Result, accounts
-from validator.review.prices.bad_smiles import BadSmiles
+from validator.review.prices.approximations import approximations
 from validator.review.prices.checkpoints import Checkpoints
-from validator.review.prices.doubts import Doubts
+from validator.review.prices.desk import Desk
 from validator.review.prices.exhibits import SECTIONS, exhibits
 from validator.review.prices.explained import explained, gravest_first
 from validator.review.prices.leniency import leniencies
-from validator.review.prices.methods import method_evidence
 from validator.review.prices.model_risk import model_risk
 from validator.review.prices.patterns import Difference, patterns, slip
-from validator.review.prices.quote_risk import QuoteRisk
-from validator.review.prices.revaluation import Measure, Revaluer
+from validator.review.prices.revaluation import Measure
 from validator.review.prices.tolerance import replaced_tolerance, stated_for, tolerance_for, why_inapplicable
+from validator.review.prices.totals import totals
 
 _TAKEN_AS_GIVEN = (
     "Whether the model suits the trades, and whether the terms and market data are right. Both are taken as given."
@@ -64,35 +65,48 @@ def _can_settle(comparison: Comparison, check: Check) -> bool:
     return margin + noise > comparison.fit_miss
 
 
+def _desk_name(job: JobInputs, taken: Collection[str]) -> str:
+    """Such as "EUR Bachelier". It must be the same from run to run, since it enters the ids of a fit's checks."""
+    name = f"{job.currency_of(next(iter(job.book.contracts))) or ''} {job.model.family.name}".strip()
+    return next(one for one in chain([name], (f"{name} {number}" for number in count(2))) if one not in taken)
+
+
 class _Examination:
     def __init__(self, brief: Brief, job: JobInputs, checkpoints: Checkpoints | None) -> None:
-        self.brief, self.job = brief, job
-        engine = job.model.engine
-        with located(job.place):
-            self.engines = engine.looks(job.spec.check.max_paths)
-        self.revaluer = Revaluer(job, brief.progress, checkpoints)
-        self.doubts = Doubts(self.engines[0], self.revaluer)
-        self.entries = job.book.entries
+        self.brief, self.job, self.entries = brief, job, job.book.entries
+        self.desks: list[Desk] = []
+        claims = self._open_desks(checkpoints)
+        self.desk_of = {id: desk for desk in self.desks for id in desk.part_ids}
         self.asked = _asked(self.entries.values())
-        self.source = f"Our {job.model.family.name} model"
         self.book: dict[str, Claim] = {}
         self.references: dict[Measure, dict[str, Reference]] = {measure: {} for measure in SECTIONS}
         self.results: dict[Measure, dict[str, Result]] = {measure: {} for measure in SECTIONS}
         self.waiting: dict[Measure, list[str]] = {measure: [] for measure in SECTIONS}
-        for id, claim in self._claims().items():
-            self._admit(self.entries[id], claim)
-        with located(job.place):
-            self.quote_risk = QuoteRisk(job, self.book, self.engines[0], self.revaluer)
-        self.bad_smiles = BadSmiles(job, self.book, self.engines[0])
+        for id, entry in self.entries.items():
+            self._admit(entry, claims[id])
+        for desk in self.desks:
+            desk.admit([id for id in desk.part_ids if id in self.book])
 
-    def _claims(self) -> dict[str, Claim | InputError]:
-        """With the engine's refusals."""
-        found = self.job.book.claims(self.job.market)
-        book = {id: claim for id, claim in found.items() if isinstance(claim, Claim)}
-        ids = list(book)
-        refused = {ids[place]: cause for place, cause in self.engines[0].refusals(list(book.values())).items()}
-        refused |= self.doubts.refusals({id: claim for id, claim in book.items() if id not in refused})
-        return found | {id: InputError(cause) for id, cause in refused.items()}
+    def _open_desks(self, checkpoints: Checkpoints | None) -> dict[str, Claim | InputError]:
+        """A desk whose market or model is at fault refuses its own trades. If all are, the job is bad input."""
+        job, faults = self.job, list[InputError]()
+        with located(job.place):
+            desks = job.desks
+        found: dict[str, Claim | InputError] = dict(desks.refused)
+        for own in desks.jobs:
+            name = "" if job.methods.has_one_model else _desk_name(own, [desk.name for desk in self.desks])
+            try:
+                self.desks.append(desk := Desk(own, name, self.brief.progress, checkpoints))
+            except InputError as error:
+                faults.append(error)
+                found |= dict.fromkeys(own.book.entries, InputError(str(error).removeprefix(f"{job.place}: ")))
+            else:
+                found |= desk.claims()
+        if faults and not self.desks:
+            raise faults[0]
+        if not self.desks and (id := next(iter(job.book.contracts), None)):
+            raise InputError(f"{job.place}: {self.entries[id].place}: {found[id]}")
+        return found
 
     @contextmanager
     def _refusing(self, entry: Entry, measure: Measure) -> Iterator[None]:
@@ -122,40 +136,36 @@ class _Examination:
                 if _submitted(entry, measure) is None:
                     self.results[measure][id] = Skip(id, id, f"{entry.place}: no {measure} is submitted.")
                     continue
-                tolerance_for(self.job, entry, claim, 0.0, greek=measure != "price")
+                tolerance_for(self.desk_of[id].job, entry, claim, 0.0, greek=measure != "price")
                 if measure != "price":
-                    self.revaluer.require_greek(measure)
+                    self.desk_of[id].revaluer.require_greek(measure)
                 self.book[id] = claim
                 self.waiting[measure].append(id)
 
     def _compare(self, measure: Measure, id: str) -> Comparison | Finding:
         entry, claim, reference = self.entries[id], self.book[id], self.references[measure][id]
+        desk = self.desk_of[id]
         if not math.isfinite(reference.value):
             return Finding(id, id, "error", f"{entry.place}: our own value overflowed.")
-        tolerance = tolerance_for(self.job, entry, claim, reference.value, greek=measure != "price")
+        tolerance = tolerance_for(desk.job, entry, claim, reference.value, greek=measure != "price")
         noise = entry.submission.submitted_std_error if measure == "price" else None
-        yardstick = Yardstick(self.source, self.engines[0].reference_kind, tolerance)
+        yardstick = Yardstick(desk.source, desk.engine.reference_kind, tolerance)
         submitted = Approximate(_submitted(entry, measure) or 0.0, std_error=noise or 0.0)
         comparison = yardstick.equal(id, id, submitted, reference)
         is_by_policy = self._is_by_policy(measure, comparison)
-        if measure == "price" and not is_by_policy and (why := why_inapplicable(self.job, entry, claim, comparison)):
+        if measure == "price" and not is_by_policy and (why := why_inapplicable(desk.job, entry, claim, comparison)):
             return Finding(id, id, "error", f"{entry.place}: {why}")
-        price = self.references["price"].get(id)
-        return self.quote_risk.counted(measure, comparison, price.value if price else None)
+        return desk.counted(measure, comparison, self.references["price"].get(id))
 
     def _is_by_policy(self, measure: Measure, comparison: Comparison) -> bool:
         return self.brief.policy.applied(SECTIONS[measure].id, comparison) is not comparison
 
-    def look(self, measure: Measure, ids: list[str], engine: AnyEngine) -> None:
-        if not ids:
-            return
-        with located(self.job.place):
-            if measure == "price":
-                found = self.revaluer.values("prices", engine, {id: self.book[id] for id in ids})
-            else:
-                found = self.revaluer.greeks(measure, ids, engine)
-            self.references[measure] |= self.doubts.counted(measure, self.book, found)
-        self.results[measure] |= {id: self._compare(measure, id) for id in ids}
+    def look(self, measure: Measure, ids: list[str], look: int) -> None:
+        """A desk that has no such look has nothing more to add."""
+        for desk in self.desks:
+            if look < len(desk.engines) and (own := [id for id in ids if self.desk_of[id] is desk]):
+                self.references[measure] |= desk.references(measure, own, look)
+                self.results[measure] |= {id: self._compare(measure, id) for id in own}
 
     def judged(self, measure: Measure, bands: Bands) -> list[tuple[Comparison, Check]]:
         comparisons = [one for one in self.in_order(measure) if isinstance(one, Comparison)]
@@ -167,18 +177,19 @@ class _Examination:
 
     def settle(self) -> Bands:
         for measure in SECTIONS:
-            self.look(measure, self.waiting[measure], self.engines[0])
+            self.look(measure, self.waiting[measure], 0)
         every = [one for results in self.results.values() for one in results.values() if isinstance(one, Comparison)]
         # A trade that shows no noise at first may show some later, so each simulated one has its share.
         counted = [
             replace(one, value=Approximate(0, std_error=1)) if isinstance(one.reference, Bracket) else one
             for one in every
         ]
-        bands = self.brief.bands(counted, looks=len(self.engines))
-        for engine in self.engines[1:]:
+        looks = max((len(desk.engines) for desk in self.desks), default=1)
+        bands = self.brief.bands(counted, looks=looks)
+        for look in range(1, looks):
             for measure in SECTIONS:
                 open_ids = [one.id for one, check in self.judged(measure, bands) if _can_settle(one, check)]
-                self.look(measure, open_ids, engine)
+                self.look(measure, open_ids, look)
         return bands
 
     def _replaced_tolerances(self, measure: Measure, comparisons: list[Comparison]) -> dict[str, float | None]:
@@ -187,7 +198,8 @@ class _Examination:
         for one in comparisons:
             entry = self.entries[one.id]
             if stated_for(self.job, entry, greek)[0] == "the trade" and not self._is_by_policy(measure, one):
-                replaced = replaced_tolerance(self.job, entry, self.book[one.id], value_of(one.reference), greek)
+                job = self.desk_of[one.id].job
+                replaced = replaced_tolerance(job, entry, self.book[one.id], value_of(one.reference), greek)
                 if replaced is not None or entry.is_row:
                     found[one.id] = replaced
         return found
@@ -198,9 +210,7 @@ class _Examination:
             id, claim = comparison.id, self.book[comparison.id]
             differences.append(Difference(check, self.entries[id].kind, _expiry(claim), claim.notional))
             remarks = [f"{name.capitalize()} would explain it."] if (name := slip(check)) else []
-            remarks += [comparison.note, *self.quote_risk.remarks(measure, comparison, check)]
-            remarks += self.doubts.remarks(measure, check)
-            remarks += self.bad_smiles.remarks(id)
+            remarks += [comparison.note, *self.desk_of[id].remarks(measure, comparison, check)]
             self.results[measure][id] = replace(comparison, note=" ".join(filter(None, remarks)))
         evidence: list[Evidence] = [*self.in_order(measure)]
         replaced = self._replaced_tolerances(measure, [comparison for comparison, _ in judged])
@@ -227,28 +237,46 @@ def check_prices(brief: Brief, job: JobInputs, checkpoints: Checkpoints | None =
     judged = {measure: review.judged(measure, bands) for measure in SECTIONS if review.results[measure]}
     outcomes = [review.described(measure, pairs) for measure, pairs in judged.items()]
     every_pair = [pair for pairs in judged.values() for pair in pairs]
+    desks, prices = review.desks, [check for _, check in judged.get("price", [])]
     outcomes[0].evidence += [
         *accounts(review.asked, review.results, job.book.table),
-        *review.quote_risk.evidence(every_pair),
-        *review.doubts.evidence(review.book, every_pair),
-        *review.bad_smiles.evidence(),
-        *method_evidence(review.engines[0], review.book),
-        *map(Observation, job.model.engine.remarks()),
+        *totals(desks, review.book, prices),
+        *(one for desk in desks for one in desk.evidence(review.book, every_pair)),
+        *approximations({id: job.book.contracts[id] for id in review.book}),
     ]
-    engine = review.engines[0]
     if failed := gravest_first([check for _, check in every_pair]):
-        outcomes.append(explained(job, engine, failed, review.references["price"]))
-    if job.model.fit:
-        outcomes.append(fit_outcome(job.model.fit, job.model.settings.max_rms))
+        outcomes.append(explained(review.desk_of, failed, review.references["price"]))
+    outcomes += [_fit_of(desk, fit) for desk in desks if (fit := desk.job.model.fit)]
     if job.spec.check.model_risk:
-        outcomes.append(model_risk(job, review.book, review.revaluer))
-    return Review(outcomes, _settings(job, engine, checkpoints), [_TAKEN_AS_GIVEN, *engine.limits], bands)
+        outcomes.append(model_risk(job, desks))
+    limits = dict.fromkeys(limit for desk in desks for limit in desk.engine.limits)
+    return Review(outcomes, _settings(job, desks, checkpoints), [_TAKEN_AS_GIVEN, *limits], bands)
 
 
-def _settings(job: JobInputs, engine: AnyEngine, checkpoints: Checkpoints | None) -> dict[str, str | int]:
-    settings: dict[str, str | int] = {"job": job.name, "model": job.model.describe()}
-    if engine.simulation:
-        settings["first paths"], settings["seed"] = engine.simulation
+def discount_curves(job: JobInputs) -> dict[str, Curve]:
+    """Those that the trades were valued on, by currency if there are several."""
+    curves = {}
+    for desk in job.desks.jobs:
+        with suppress(InputError):  # Its trades have said so.
+            if (curve := getattr(desk.model.model, "curve", None)) is not None:
+                curves[(desk.market.currency or "") if job.markets.has_several else ""] = curve
+    return curves
+
+
+def _fit_of(desk: Desk, fit: Calibration) -> Outcome:
+    outcome = fit_outcome(fit, desk.job.model.settings.max_rms)
+    if desk.name:
+        section, slug = outcome.section, "-".join(desk.name.lower().split())
+        names = {"id": f"{section.id}/{slug}", "title": f"{section.title}: {desk.name}"}
+        outcome.section = section.model_copy(update=names)
+    return outcome
+
+
+def _settings(job: JobInputs, desks: Sequence[Desk], checkpoints: Checkpoints | None) -> dict[str, str | int]:
+    models = dict.fromkeys(desk.job.model.describe() for desk in desks)
+    settings: dict[str, str | int] = {"job": job.name, "model": ". ".join(models)}
+    if simulation := next((desk.engine.simulation for desk in desks if desk.engine.simulation), None):
+        settings["first paths"], settings["seed"] = simulation
     if job.spec.market.valuation_date:
         settings["valuation date"] = str(job.spec.market.valuation_date)
     if checkpoints and checkpoints.reused:

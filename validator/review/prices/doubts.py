@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -86,6 +86,14 @@ class Doubts:
             centre, size = sum(one.centre for one in doubts), sum(one.size for one in doubts)
             counted[id] = Approximate(reference.value + centre, reference.error + size)
         return counted
+
+    def join(self, measure: Measure, id: str, parts: Sequence[str]) -> None:
+        """A trade of several parts has the sum of their doubts, cause by cause."""
+        by_cause: dict[str, Doubt] = {}
+        for doubt in (one for part in parts for one in self._found.pop((measure, part), [])):
+            before = by_cause.get(doubt.cause, replace(doubt, low=0.0, high=0.0))
+            by_cause[doubt.cause] = replace(doubt, low=before.low + doubt.low, high=before.high + doubt.high)
+        self._found[measure, id] = sorted(by_cause.values(), key=lambda one: -one.size)
 
     def remarks(self, measure: Measure, check: Check) -> Iterator[str]:
         """For a check that did not pass, if they are more than a tenth of its tolerance."""

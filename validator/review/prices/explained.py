@@ -10,11 +10,10 @@ from validator.evidence.exhibits import Table, table
 from validator.evidence.outcomes import Attachment, Evidence, Observation, Outcome
 from validator.evidence.ranking import findings
 from validator.evidence.record import Check, Section
-from validator.jobs.inputs import JobInputs
-from validator.models.engine import AnyEngine
 from validator.models.explaining import COLUMNS, as_rows, explain_book
 from validator.models.explanation_tables import tables_of
 from validator.models.valuation import Valuation
+from validator.review.prices.desk import Desk
 
 CASH_FLOWS = "cash-flows.csv"
 _MOST_IN_THE_FILE, _MOST_IN_THE_REPORT, _MOST_ROWS = 250, 5, 44
@@ -55,14 +54,19 @@ def _tables(id: str, lines: Sequence[Line]) -> Iterator[Table]:
         yield table(caption, {column.heading: column.decimals for column in columns}, rows)
 
 
-def explained(job: JobInputs, engine: AnyEngine, failed: Sequence[str], prices: Mapping[str, Reference]) -> Outcome:
-    """`prices` are ours, of the trades whose price was asked for."""
-    contracts = {id: job.book.contracts[id] for id in failed[:_MOST_IN_THE_FILE]}
-    ours = {
-        id: Valuation(value=prices[id].value, numerical_error=error_of(prices[id])) for id in contracts if id in prices
-    }
+def lines_of(desks: Mapping[str, Desk], ids: Sequence[str], prices: Mapping[str, Reference]) -> dict[str, list[Line]]:
+    """`desks` has each trade's, and `prices` are ours, of the trades whose price was asked for."""
+    ours = {id: Valuation(value=prices[id].value, numerical_error=error_of(prices[id])) for id in ids if id in prices}
+    lines: dict[str, list[Line]] = {}
+    for desk in dict.fromkeys(desks[id] for id in ids):
+        own = {id: desk.job.book.contracts[id] for id in ids if desks[id] is desk}
+        lines |= explain_book(desk.engine, desk.job.market, own, ours, revalue_options=False)
+    return {id: lines[id] for id in ids}
+
+
+def explained(desks: Mapping[str, Desk], failed: Sequence[str], prices: Mapping[str, Reference]) -> Outcome:
     try:
-        lines = explain_book(engine, job.market, contracts, ours, revalue_options=False)
+        lines = lines_of(desks, failed[:_MOST_IN_THE_FILE], prices)
     except InputError as error:  # The verdicts stand without it.
         return Outcome(_section(len(failed)), [Observation(f"The failed trades could not be explained: {error}.")])
     evidence: list[Evidence] = [one for id in failed[:_MOST_IN_THE_REPORT] for one in _tables(id, lines[id])]

@@ -1,6 +1,7 @@
 """The range of each trade's value across models fitted to the same market."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from validator.claims.claim import Claim
@@ -11,6 +12,7 @@ from validator.evidence.record import Section
 from validator.jobs.inputs import JobInputs
 from validator.models.families import FAMILIES, parse_model
 from validator.models.fitting.settings import CalibrationSettings
+from validator.review.prices.desk import Desk
 from validator.review.prices.revaluation import Revaluer
 
 _MOST_TRADES = 40
@@ -26,7 +28,27 @@ _SECTION = Section(
 )
 
 
-def model_risk(job: JobInputs, book: Mapping[str, Claim], revaluer: Revaluer) -> Outcome:
+def model_risk(job: JobInputs, desks: Sequence[Desk]) -> Outcome:
+    """For each currency. Where the job has several models, the trades that need none are left out."""
+    if job.methods.has_one_model:
+        return Outcome(_SECTION, _compared(job, desks[0].parts, desks[0].revaluer, ""))
+    by_currency: dict[str, list[Desk]] = defaultdict(list)
+    for desk in desks:
+        if any(part.needs_model for part in desk.parts.values()):
+            by_currency[desk.job.market.currency or ""].append(desk)
+    evidence: list[Evidence] = []
+    for currency, own in by_currency.items():
+        market = job.markets.of(currency) if job.markets.has_several else job.market
+        on_market = replace(job, market=market, model=replace(job.model, market=market, own_family=None))
+        book = {name: part for desk in own for name, part in desk.parts.items() if part.needs_model}
+        try:
+            evidence += _compared(on_market, book, own[0].revaluer, f" in {currency}" if currency else "")
+        except InputError as error:
+            evidence.append(NotTested(f"The model risk of the {currency} trades: {error}."))
+    return Outcome(_SECTION, evidence)
+
+
+def _compared(job: JobInputs, book: Mapping[str, Claim], revaluer: Revaluer, where: str) -> list[Evidence]:
     with located(job.place):
         job.market.swaptions()
         tables = {family.name: {"kind": family.kind, **family.rival(job.market)} for family in FAMILIES if family.rival}
@@ -56,9 +78,11 @@ def model_risk(job: JobInputs, book: Mapping[str, Claim], revaluer: Revaluer) ->
         for id, own in values.items()
     ]
     evidence: list[Evidence] = [
-        table("The fits.", {"Model": None, "RMS error (%)": 2, "Remark": None}, fits),
-        table("The values, and their range.", {"Trade": None, **dict.fromkeys([*tables, "Range"], decimals)}, rows),
+        table(f"The fits{where}.", {"Model": None, "RMS error (%)": 2, "Remark": None}, fits),
+        table(
+            f"The values{where}, and their range.", {"Trade": None, **dict.fromkeys([*tables, "Range"], decimals)}, rows
+        ),
     ]
     if len(shown) < len(book):
-        evidence.append(NotTested(f"The model risk of all but the {_MOST_TRADES} largest trades."))
-    return Outcome(_SECTION, evidence)
+        evidence.append(NotTested(f"The model risk of all but the {_MOST_TRADES} largest trades{where}."))
+    return evidence

@@ -64,14 +64,14 @@ class QuoteRisk:
             comparison = marked_as_flat(comparison, self._job.spec.check.require_smile)
         return comparison
 
-    def remarks(self, measure: Measure, comparison: Comparison, check: Check) -> Iterator[str]:
-        """For the note of a check that did not pass."""
+    def remarks(self, measure: Measure, comparison: Comparison, check: Check, parts: Sequence[str]) -> Iterator[str]:
+        """For the note of a check that did not pass, on a trade of these `parts`."""
         if check.verdict == "pass":
             return
         if measure == "price" and comparison.id in self._far and not _agrees(check):
             yield self._far[comparison.id].explanation(check)
         if _is_open_for_the_fit(comparison, check):
-            misses = self._misses[comparison.id]
+            misses = [miss for part in parts for miss in self._misses.get(part, [])]
             yield f"{miss_in_words(misses)}, which adds {amount(comparison.fit_miss)} to the uncertainty."
 
     def evidence(self, judged: Sequence[tuple[Comparison, Check]]) -> Iterator[Evidence]:

@@ -1,18 +1,21 @@
 """Our own values and greeks of a book, batch by batch."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import add
 from typing import Literal, TypeVar
 
 from validator.claims.claim import Claim
+from validator.core.errors import InputError
 from validator.core.estimate import Approximate, Bracket, Estimate, Reference
 from validator.core.executor import map_in_order
 from validator.evidence.outcomes import Progress
+from validator.jobs.book import JobBook
 from validator.jobs.inputs import JobInputs
 from validator.jobs.model import JobModel
-from validator.market.snapshot import Shift
+from validator.market.snapshot import Shift, Snapshot
 from validator.models.engine import AnyEngine
-from validator.models.pricing import require_claims
 from validator.review.prices.checkpoints import Checkpoints
 
 Measure = Literal["price", "delta", "vega"]
@@ -22,12 +25,15 @@ _STEPS: dict[Measure, float] = {"delta": 5.0, "vega": 0.5}
 
 
 class Revaluer:
-    def __init__(self, job: JobInputs, progress: Progress, checkpoints: Checkpoints | None) -> None:
+    def __init__(self, job: JobInputs, progress: Progress, checkpoints: Checkpoints | None, name: str = "") -> None:
+        """`name` tells its batches from those of the job's other desks."""
+        self._name = f"{name}: " if name else ""
         self._job, self._progress, self._checkpoints = job, progress, checkpoints
         self._moved: dict[tuple[Measure, float], JobModel] = {}
 
     def values(self, label: str, engine: AnyEngine, book: Mapping[str, Claim]) -> dict[str, Reference]:
-        ids, store = list(book), self._checkpoints
+        """Each claim has one part."""
+        ids, store, label = list(book), self._checkpoints, f"{self._name}{label}"
         groups = [tuple(ids[i] for i in batch) for batch in engine.batches(list(book.values()))]
         done = {group: store and store.load((label, engine.signature, group)) for group in groups}
         waiting = [group for group in groups if not done[group]]
@@ -61,13 +67,38 @@ class Revaluer:
         moves = []
         for size in (step, -step, 2 * step, -2 * step):
             moved = self._moved_model(measure, size)
-            every = book.claims(moved.market)
-            claims = require_claims([every[id] for id in ids], [book.entries[id].place for id in ids])
+            claims = parts_on(book, moved.market, ids)
             label, on_moved = f"{measure} {size:+g}", type(engine)(moved.model, method)
             if variant is not None:
                 label, on_moved = f"{label}, variant {variant + 1}", on_moved.variants()[variant].engine
-            moves.append(self.values(label, on_moved, dict(zip(ids, claims, strict=True))))
+            moves.append(self.values(label, on_moved, claims))
         return {id: _slope([move[id] for move in moves], step) for id in ids}
+
+
+def parts_on(book: JobBook, market: Snapshot, ids: Sequence[str]) -> dict[str, Claim]:
+    """These parts of trades, which had claims before the market was moved."""
+    found = book.claims(market)
+    parts = book.in_parts({id: claim for id, claim in found.items() if isinstance(claim, Claim)})
+    for id in ids:
+        if id not in parts:
+            owner = id if id in found else id.rpartition(" (part ")[0]
+            raise InputError(f"{book.entries[owner].place}: {found[owner]}")
+    return {id: parts[id] for id in ids}
+
+
+def summed(parts: Sequence[Reference]) -> Reference:
+    """Errors add. Simulated parts are added replicate by replicate, since they may share their random numbers."""
+    if len(parts) == 1:
+        return parts[0]
+    exact = [one for one in parts if isinstance(one, Approximate)]
+    value, error = math.fsum(one.value for one in exact), math.fsum(one.error for one in exact)
+    bounds = [
+        sorted((one.lower, one.upper), key=lambda bound: bound.value) for one in parts if isinstance(one, Bracket)
+    ]
+    if not bounds:
+        return Approximate(value, error)
+    lower, upper = (reduce(add, side) for side in zip(*bounds, strict=True))
+    return Bracket(lower + (value - error), upper + (value + error))
 
 
 def _slope(moves: list[Reference], step: float) -> Reference:

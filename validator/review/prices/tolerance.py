@@ -52,6 +52,10 @@ def stated_for(job: JobInputs, entry: Entry, greek: bool) -> Stated:
 def _quoted_options(claim: Claim) -> AnyOptions:
     if claim.plain_options is None or claim.payments:
         raise InputError("a tolerance in volatility needs a cap, a floor, a swaption or a Bermudan")
+    if claim.others:
+        raise InputError(
+            f"a tolerance in volatility needs options of one strike and one side, unlike this {claim.kind}"
+        )
     return claim.plain_options
 
 

@@ -1,0 +1,151 @@
+"""What each right of a deal buys, as fixed amounts on dates. Any legs may be bought, from any day."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from validator.claims.exercise_days import is_bought
+from validator.claims.forecast import Forecast
+from validator.claims.options import ANNUITY, FLOATING, MARGIN, SwapOptions, entries_of
+from validator.claims.timetable import PeriodTable
+from validator.contracts import days
+from validator.contracts.contract import (
+    ExerciseDate,
+    FixedRate,
+    FloatingRate,
+    Leg,
+    ListedExercise,
+    ListedSchedule,
+    Payment,
+)
+from validator.contracts.days import Days
+from validator.core.arrays import Flags, Floats, Integers, only_rows
+
+_BY_MONTHS = ("30/360", "30e/360", "30/360-us")
+
+
+def listed_options(forecast: Forecast) -> Iterator[tuple[int, SwapOptions]]:
+    if not forecast.listed_rights:
+        return
+    figures = forecast.weight, forecast.day_count_scale, forecast.index_coupon, forecast.is_open
+    for place, rights in forecast.listed_rights.items():
+        if place not in forecast.refusals:
+            with forecast.refusals.falling_on(np.array([place])):
+                yield place, _Rights(forecast, place, *figures).options(rights)
+
+
+def _unaccrued(leg: Leg, periods: PeriodTable, start: np.datetime64) -> Floats:
+    """The share of each period that lies after the start."""
+    assert isinstance(leg.schedule, ListedSchedule)
+    begun, shares = np.flatnonzero(periods.start < start), np.ones(len(periods.start))
+    starts, ends, cuts = periods.start[begun], periods.end[begun], np.full(len(begun), start)
+    if leg.schedule.day_count in _BY_MONTHS and periods.accrual[begun].all():
+        shares[begun] = 1 - days.year_fractions(leg.schedule.day_count, starts, cuts) / periods.accrual[begun]
+    else:
+        shares[begun] = days.days_between(cuts, ends) / days.days_between(starts, ends)
+    return shares
+
+
+class _Rights:
+    """The first leg's rate is the strike. Whatever else is fixed in a swap is a margin, which a quote leaves out."""
+
+    def __init__(
+        self, forecast: Forecast, place: int, weight: Floats, scale: Floats, index_coupon: Floats, is_open: Flags
+    ) -> None:
+        self._forecast, self._contract = forecast, forecast.timetable.contracts[place]
+        self._weight, self._scale, self._index_coupon, self._is_open = weight, scale, index_coupon, is_open
+        assert isinstance(self._contract.exercise, ListedExercise)
+        self._broken = self._contract.exercise.broken_period
+        first_leg = int(np.searchsorted(forecast.timetable.legs.contract, place))
+        self._edges = np.searchsorted(forecast.periods.leg, first_leg + np.arange(len(self._contract.legs) + 1))
+        self._sign = -self._contract.legs[0].sign
+        # A bond's price and its principal take the place of a floating leg.
+        self._is_swap = any(isinstance(leg.coupon, FloatingRate) for leg in self._contract.legs)
+
+    def options(self, rights: list[ExerciseDate]) -> SwapOptions:
+        fixed = self._contract.legs[0]
+        assert isinstance(fixed.coupon, FixedRate)
+        assert isinstance(fixed.schedule, ListedSchedule)
+        return SwapOptions(
+            times=self._forecast.time(days.as_days(one.day for one in rights)),
+            entries=np.concatenate([self._entries(number, one) for number, one in enumerate(rights)]),
+            strike=fixed.coupon.rate,
+            sign=self._sign,
+            style="european" if len(rights) == 1 else "bermudan",
+            has_steps=bool(np.ptp(fixed.schedule.periods.share)),
+        )
+
+    def _bonds(self, dates: Days) -> Floats:
+        return self._forecast.curve.discount(self._forecast.time(dates))
+
+    def _entries(self, number: int, right: ExerciseDate) -> Floats:
+        parts: list[Floats] = []
+        for order, leg in enumerate(self._contract.legs):
+            rows = np.arange(self._edges[order], self._edges[order + 1])
+            rows = rows[is_bought(only_rows(self._forecast.periods, rows), right.start, self._broken)]
+            parts += self._of_leg(leg, rows, right, is_strike=order == 0)
+        if right.fee:
+            paid, fee = self._forecast.time(days.as_days([right.fee_day or right.start])), -self._sign * right.fee
+            parts.append(entries_of(0, paid, floating=fee, margin=fee * self._is_swap))
+        entries = np.concatenate(parts)
+        entries[:, 0] = number
+        if right.settled and self._contract.settlement == "cash-collateralised":
+            # The amount is set on the day of the exercise, and earns nothing until it is paid.
+            exercised, paid = self._bonds(days.as_days([right.day, right.settled]))
+            entries[:, [FLOATING, ANNUITY, MARGIN]] *= paid / exercised
+        return entries
+
+    def _of_leg(self, leg: Leg, rows: Integers, right: ExerciseDate, *, is_strike: bool) -> Iterator[Floats]:
+        forecast, start, side = self._forecast, np.datetime64(right.start), self._sign * leg.sign
+        periods, coupon = only_rows(forecast.periods, rows), leg.coupon
+        if isinstance(coupon, Payment):
+            amounts = side * periods.share
+            yield entries_of(0, forecast.time(periods.paid), floating=amounts, margin=amounts * self._is_swap)
+            return
+        left = _unaccrued(leg, periods, start)
+        rates = periods.margin + (coupon.rate if isinstance(coupon, FixedRate) and not is_strike else 0.0)
+        accrued = np.flatnonzero((left < 1) & (self._broken == "accrued"))
+        shares = left.copy()
+        shares[accrued] = 1
+        # A coupon that is paid late is held as bonds for its period's end, unless the exercise is later still.
+        dates = np.maximum(periods.observed_to, np.datetime64(right.day))
+        sizes = periods.share * periods.accrual
+        amounts = np.append(
+            sizes * shares * forecast.paid_bond[rows] / self._bonds(dates), (sizes * (left - 1))[accrued]
+        )
+        times = forecast.time(np.append(dates, np.full(len(accrued), start)))
+        margins = side * amounts * np.append(rates, rates[accrued])
+        yield entries_of(0, times, floating=margins, margin=margins)
+        if is_strike:
+            yield entries_of(0, times, annuity=amounts, share=np.append(periods.share, np.full(len(accrued), np.nan)))
+        if isinstance(coupon, FloatingRate):
+            yield from self._of_index(coupon, rows, periods, left, right, side)
+
+    def _of_index(
+        self, coupon: FloatingRate, rows: Integers, periods: PeriodTable, left: Floats, right: ExerciseDate, side: int
+    ) -> Iterator[Floats]:
+        """Each coupon is an amount where its rate starts to run, less one at its end, which have today's value.
+
+        A term rate that fixes before the exercise is taken to fix with it.
+        """
+        forecast, day, start = self._forecast, np.datetime64(right.day), np.datetime64(right.start)
+        coupons, is_open = self._index_coupon[rows] * left, self._is_open[rows]
+        opens = np.maximum(forecast.open_from[rows], np.where(left < 1, start, day))
+        ends = np.maximum(periods.observed_to, day)
+        is_open &= opens < ends
+        open_bonds, end_bonds = self._bonds(opens), self._bonds(ends)
+        if coupon.fixing == "in-arrears-compounded":
+            coupons = np.where(left < 1, self._broken_overnight(rows, periods, opens), coupons)
+        sizes = side * periods.share * periods.gearing * forecast.paid_bond[rows]
+        at_end = np.where(is_open, -sizes * self._scale[rows], sizes * coupons) / end_bonds
+        at_open = np.where(is_open, sizes * (coupons + self._scale[rows]), 0.0) / open_bonds
+        yield entries_of(0, forecast.time(opens[is_open]), floating=at_open[is_open])
+        yield entries_of(0, forecast.time(ends), floating=at_end)
+
+    def _broken_overnight(self, rows: Integers, periods: PeriodTable, opens: Days) -> Floats:
+        """The interest from the day that the rest of each period opens. The basis is spread evenly over its days."""
+        forecast = self._forecast
+        still_open = np.maximum(days.days_between(forecast.open_from[rows], periods.observed_to), 1)
+        share_of_basis = np.clip(days.days_between(opens, periods.observed_to) / still_open, 0, 1)
+        growth = self._bonds(np.minimum(opens, periods.observed_to)) / forecast.end_bond[rows]
+        return self._scale[rows] * (growth * forecast.excess_growth[rows] ** share_of_basis - 1)

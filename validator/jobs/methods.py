@@ -1,0 +1,123 @@
+"""Which model values each trade of a job, and on which currency's market."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from validator.claims.book import Terms
+from validator.contracts.kinds import EVERY_KIND
+from validator.core.errors import InputError, located
+from validator.core.spec import Spec, require_known_keys
+from validator.jobs.model import JobModel
+from validator.jobs.spec import MethodSpec
+from validator.market.snapshot import Snapshot
+from validator.models.engine import SIMULATION_KEYS
+from validator.models.families import parse_model
+from validator.models.fitting.settings import CalibrationSettings
+from validator.models.table import ModelSpec
+from validator.models.usual.discounting import DISCOUNTING
+from validator.models.usual.needs import Need, needs_of
+from validator.models.usual.table import UsualSpec, discounting
+from validator.models.usual.trade_fit import TRADE_FIT
+from validator.readers.market.job_markets import JobMarkets
+
+
+class _OwnSettings(Spec):
+    """What an entry of [model.kinds] may hold beside its model's keys."""
+
+    method: MethodSpec = MethodSpec()
+    calibration: CalibrationSettings | None = None
+
+
+def parse_choice(table: Mapping[str, Any]) -> ModelSpec:
+    """With no kind, it is the usual methods' table. A key of any other model shows that the kind was forgotten."""
+    if "kind" in table or not table.keys() <= UsualSpec.model_fields.keys():
+        return parse_model(table)
+    with located("model"):
+        return UsualSpec.parse(table)
+
+
+def job_model(
+    place: str, table: ModelSpec, market: Snapshot, method: Mapping[str, Any], calibration: CalibrationSettings | None
+) -> JobModel:
+    is_usual = isinstance(table, UsualSpec)
+    if is_usual and calibration is not None:
+        raise InputError("calibration needs a model with a kind")
+    if is_usual:
+        with located("method"):
+            TRADE_FIT.engine.method_from("usual", method)
+    return JobModel(
+        place=place,
+        table=table,
+        market=market,
+        settings=calibration or CalibrationSettings(),
+        is_fit_asked=calibration is not None,
+        method_keys=method,
+        own_family=DISCOUNTING if is_usual else None,
+    )
+
+
+def models_by_kind(kinds: Any, default: JobModel, overrides: Mapping[str, int]) -> dict[str, JobModel]:
+    with located("model.kinds"):
+        if not isinstance(kinds, dict) or not all(isinstance(table, dict) for table in kinds.values()):
+            raise InputError("it must hold a table for each kind of trade, such as [model.kinds.bermudan]")
+        require_known_keys(kinds, EVERY_KIND)
+    found = {}
+    for kind, table in kinds.items():
+        with located(f"model.kinds.{kind}"):
+            own = _OwnSettings.parse({key: table[key] for key in _OwnSettings.model_fields if key in table})
+            spec = parse_choice({key: value for key, value in table.items() if key not in _OwnSettings.model_fields})
+            method = own.method.model_dump(exclude_none=True) | dict(overrides)
+            found[kind] = job_model(default.place, spec, default.market, method, own.calibration)
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class JobMethods:
+    """`default` and `by_kind` are as the job gives them, on its main market."""
+
+    markets: JobMarkets
+    default: JobModel
+    by_kind: Mapping[str, JobModel]
+    _made: dict[tuple[JobModel | None, str | None, frozenset[Need] | None], JobModel] = field(default_factory=dict)
+
+    @property
+    def has_one_model(self) -> bool:
+        return not (isinstance(self.default.table, UsualSpec) or self.by_kind or self.markets.has_several)
+
+    def model_for(self, trade: Terms, currency: str | None) -> JobModel:
+        """Trades that share a model get the same object. One that needs none is discounted, whatever the job's."""
+        if self.has_one_model:
+            return self.default
+        chosen, needs = self.by_kind.get(trade.kind, self.default), needs_of(trade)
+        currency = currency if self.markets.has_several else None
+        is_usual = isinstance(chosen.table, UsualSpec)
+        is_discounted = not needs and (trade.is_dated or is_usual)
+        key = None if is_discounted else chosen, currency, needs if is_usual and not is_discounted else None
+        if key not in self._made:
+            self._made[key] = self._on_market(chosen, needs, is_discounted, self._market_of(currency))
+        return self._made[key]
+
+    def _market_of(self, currency: str | None) -> Snapshot:
+        if not self.markets.has_several:
+            return self.default.market
+        if currency is None:
+            raise InputError("the job has several currencies, and this trade names none")
+        return self.markets.of(currency)
+
+    def _on_market(self, chosen: JobModel, needs: frozenset[Need], is_discounted: bool, market: Snapshot) -> JobModel:
+        if is_discounted:
+            family, table, market = discounting(market)
+        elif isinstance(chosen.table, UsualSpec):
+            family, table, market = chosen.table.method_for(needs, market)
+        elif chosen.saved_fit and chosen.saved_fit.currency not in (None, market.currency):
+            raise InputError(f"the saved model was fitted in {chosen.saved_fit.currency}, not {market.currency}")
+        else:
+            return replace(chosen, market=market)
+        keys = {
+            key: value for key, value in chosen.method_keys.items() if family is TRADE_FIT or key in SIMULATION_KEYS
+        }
+        settings = CalibrationSettings()
+        return JobModel(
+            place=chosen.place, table=table, market=market, settings=settings, method_keys=keys, own_family=family
+        )
