@@ -116,7 +116,7 @@ def test_what_a_column_says_of_a_curve_is_honoured(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("product,tenor,par\nswap,1Y,4%\nfuture,2Y,4%\n", "deposit, ois or swap"),
+        ("product,tenor,par\nswap,1Y,4%\nfuture,2Y,4%\n", "neither the month in which a future"),
         ("instrument,tenor,par\ndeposit,1M,4%\n,2Y,4%\n", "an empty cell"),
         ("instrument,tenor,par\nUSD swap 2Y,2Y,4%\nFRA 3x6,6M,4%\n", "deposit, ois or swap"),
         ("tenor,par,basis\n1Y,4%,30/360\n", "is on 30/360"),

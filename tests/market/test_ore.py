@@ -8,6 +8,8 @@ import QuantLib as ql
 
 import validator as rv
 from validator.contracts.indices import NAMED
+from validator.market.snapshot import Projection
+from validator.readers.market.instrument_table import Supports
 from validator.readers.market.ore import Ore, OreFile
 from validator.readers.market.ore.indices import OVERNIGHT
 from validator.readers.tables.files import Files
@@ -217,7 +219,8 @@ def test_conventions_choose_the_caps_the_swaptions_and_the_projection(market):
         caps = ore.caplets()
         assert (caps.period, caps.vols.tolist(), caps.shift) == (period, [tenth / 10], tenth / 100)
         assert (ore.swaptions().present(), notes.flags) == ([(1, 1, swaption)], [])
-    assert ore.projection_curve(NAMED["euribor-6m"], ore.curve()).discount(1) == pytest.approx(1 / 1.025, abs=2e-4)
+    projected = ore.projection_curve(NAMED["euribor-6m"], Supports(ore.curve(), lambda _: Projection()))
+    assert projected.discount(1) == pytest.approx(1 / 1.025, abs=2e-4)
     with pytest.raises(rv.InputError, match="--cap-tenor"):
         market(quotes)[0].caplets()
 

@@ -10,6 +10,7 @@ from validator.contracts.indices import NAMED, SHIPPED
 from validator.market.snapshot import Snapshot
 
 _WITH_OVERNIGHT_CAPS = {"USD": "sofr", "GBP": "sonia", "CHF": "saron", "JPY": "tona"}
+_WITH_TERM_CAPS = {"EUR": "euribor", "SEK": "stibor"} | {one: f"{one}-libor" for one in _WITH_OVERNIGHT_CAPS}
 
 
 def quoted_index(currency: str | None, own: Conventions | None, period: float, is_term: bool) -> Conventions | None:
@@ -20,7 +21,9 @@ def quoted_index(currency: str | None, own: Conventions | None, period: float, i
     if is_term:
         if own is not None and not own.overnight and own.float_period == months:
             return own
-        return SHIPPED.find(f"euribor-{months}") if currency == "EUR" else SHIPPED.find(f"{currency}-libor-{months}")
+        is_of_a_family = own is not None and not own.overnight and own.name in NAMED
+        family = own.name.rsplit("-", 1)[0] if own and is_of_a_family else _WITH_TERM_CAPS.get(currency or "")
+        return SHIPPED.find(f"{family}-{months}") if family else None
     return NAMED[_WITH_OVERNIGHT_CAPS[currency]] if currency in _WITH_OVERNIGHT_CAPS else None
 
 

@@ -34,6 +34,8 @@ class Indices:
     def _defined(self, name: str, table: Mapping[str, Any]) -> Iterator[tuple[Conventions, list[str]]]:
         given = {key: value for key, value in table.items() if key not in ("like", "names", "tenor", "tenors")}
         fields = {_FIELDS.get(key, key): value for key, value in given.items()}
+        if "term_of" in fields:
+            fields["term_of"] = self._overnight(fields["term_of"]).name
         if "like" in table:
             base = replace(self.named(table["like"]), name=name, **fields)
         elif missing := [key for key in _REQUIRED if key not in table]:
@@ -52,9 +54,21 @@ class Indices:
         elif "tenor" in table:
             yield replace(base, overnight=False, float_period=table["tenor"]), names
         elif "tenors" not in table:
-            yield base, names
+            yield replace(base, float_period=base.period) if base.overnight else base, names
+
+    def _overnight(self, name: str) -> Conventions:
+        if (index := self.find(name)) is None or not index.overnight:
+            known = (one.name for one in self.by_name.values() if one.overnight)
+            raise InputError(f"term_of is {name!r}, but must be an overnight index; {suggestion(name, known)}")
+        return index
 
     def _add(self, index: Conventions, names: list[str]) -> None:
+        if index.term_of and (index.overnight or self.named(index.term_of).currency != index.currency):
+            raise InputError(f"a term rate of {index.term_of} needs a tenor such as 3M, and that index's currency")
+        if not re.fullmatch(r"[a-z][a-z\d._-]*", index.name) or index.name.startswith(("cms-", "discount")):
+            raise InputError(
+                "an index's name has letters, digits and hyphens, and starts with neither cms- nor discount"
+            )
         spellings = {_spelled(prefix + name) for name in names for prefix in ("", index.currency)}
         if taken := sorted(spellings & self._spellings.keys()):
             raise InputError(f"{self._spellings[taken[0]].name} already has that name; choose another")

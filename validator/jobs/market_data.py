@@ -7,20 +7,17 @@ from functools import partial
 from typing import TypeVar
 
 from validator.contracts.conventions import Conventions
-from validator.contracts.indices import NAMED, named_conventions
-from validator.core.errors import InputError, located
+from validator.core.errors import InputError
 from validator.jobs.inputs import JobInputs, open_job
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.market.smile_quotes import CapSurface, SwaptionCube
 from validator.market.snapshot import Projection, Snapshot
 from validator.readers.market.fixings import load_fixings_alone
+from validator.readers.market.job_source import JobMarket
 from validator.readers.tables.files import Files
-from validator.readers.tables.toml import read_toml
 
 _Part = TypeVar("_Part")
-# A job with no model is read as for one that leans to neither type of quote. The model is never built.
-_NO_MODEL = {"model": {"kind": "bachelier"}}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -32,7 +29,7 @@ class MarketData:
     today: date | None = None
     curve: Curve | None = None
     projections: Mapping[Conventions, Projection] = field(default_factory=dict)
-    """Of the term rates that have a curve of their own."""
+    """Of the indices that the job gives a curve, or uses."""
     swaptions: SwaptionCube | SwaptionQuotes | None = None
     caps: CapSurface | CapletQuotes | None = None
     cap_period: float | None = None
@@ -41,15 +38,23 @@ class MarketData:
     """Each day that the job or a file states, by what states it."""
     problems: Mapping[str, str] = field(default_factory=dict)
     """Why each part that could not be read could not, by the part's name."""
+    by_currency: Mapping[str, "MarketData"] = field(default_factory=dict)
+    """A job with several currencies has its parts here."""
+
+    @property
+    def discount_curves(self) -> Curve | dict[str, Curve] | None:
+        return {currency: one.curve for currency, one in self.by_currency.items() if one.curve} or self.curve
 
     @property
     def is_empty(self) -> bool:
-        return not (self.curve or self.swaptions or self.caps or self.fixings)
+        has_own = self.curve or self.swaptions or self.caps or self.fixings
+        return not has_own and all(one.is_empty for one in self.by_currency.values())
 
 
 class _Reader:
-    def __init__(self, job: JobInputs) -> None:
-        self._job, self._market, self._spec = job, job.market, job.spec.market
+    def __init__(self, job: JobInputs, market: Snapshot) -> None:
+        assert isinstance(market.source, JobMarket)
+        self._job, self._market, self._source, self._spec = job, market, market.source, market.source.spec
         self.problems: dict[str, str] = {}
 
     def part(self, name: str, read: Callable[[], _Part]) -> _Part | None:
@@ -68,26 +73,15 @@ class _Reader:
     def caps(self) -> CapSurface | CapletQuotes | None:
         return self._market.cap_surface() or self._market.caplets()
 
-    def indices(self) -> list[Conventions]:
-        """The market's own first, and then those of the trades."""
-        own = [self._market.conventions] if self._market.conventions else []
-        traded = self.part("trades", self._job.traded_indices) or set()
-        return list(dict.fromkeys([*own, *sorted(traded, key=lambda index: index.name)]))
+    def projections(self, traded: list[Conventions]) -> dict[Conventions, Projection]:
+        found = {}
+        for index in self.part("projection curve", partial(self._source.curves.with_own_curves, traded)) or ():
+            name = "projection curve" if index == self._market.conventions else f"{index.name} curve"
+            if projection := self.part(name, partial(self._market.projection, index)):
+                found[index] = projection
+        return found
 
-    def projections(self, indices: list[Conventions]) -> dict[Conventions, Projection]:
-        table, own = self._spec.projection_curve, self._market.conventions
-        if table is not None:
-            if own is None or own.overnight:
-                raise InputError("market.projection_curve needs market.conventions to name its term rate")
-            return {own: self._market.projection(own)}
-        if self._spec.ore is None or self._spec.spread is not None:
-            return {}
-        if self._spec.ore.conventions:
-            indices = [named_conventions(self._spec.ore.conventions), *indices]
-        terms = (one for one in indices if not one.overnight and one.currency == self._market.currency)
-        return {index: self._market.projection(index) for index in terms}
-
-    def fixings(self, indices: list[Conventions], has_curve: bool) -> dict[Conventions, Mapping[date, float]]:
+    def fixings(self, traded: list[Conventions], has_curve: bool) -> dict[Conventions, Mapping[date, float]]:
         """If the job names no index, those of the market's currency are looked for."""
         settings, market = self._spec.fixings, self._market
         if settings is None:
@@ -95,50 +89,82 @@ class _Reader:
         if not has_curve or market.today is None:
             if market.conventions is None:
                 raise InputError("with no curve or no valuation date, the fixings need market.conventions")
-            return {market.conventions: load_fixings_alone(settings, self._job.files, market.conventions.name)}
-        wanted = indices or [one for one in NAMED.values() if one.currency == market.currency]
+            return {
+                market.conventions: load_fixings_alone(
+                    self._source.inheriting(settings), self._job.files, market.conventions.name
+                )
+            }
+        is_open = self._spec.conventions is None and not traded
+        own = [market.conventions] if market.conventions else []
+        wanted = self._job.indices.in_currency(market.currency) if is_open else dict.fromkeys(own + traded)
         found = {index: one for index in wanted if isinstance(one := market.fixings(index), Mapping)}
-        if not found:
+        if not found and not self._source.shares_fixings:
             raise InputError(f"{settings.file}: set market.conventions to the index whose fixings it holds")
         return found
 
-    def days(self) -> dict[str, date]:
-        stated = {"market.valuation_date": self._spec.valuation_date, **self._spec.days_of_tables()}
-        stated |= {notes.source: notes.day for notes in self._job.files.notes if notes.day}
+    def days(self, first_note: int) -> dict[str, date]:
+        """The files that were read for this market have the notes from `first_note` on."""
+        place = self._source.place
+        stated = {f"{place}.valuation_date": self._spec.valuation_date, **self._spec.days_of_tables(place)}
+        stated |= {notes.source: notes.day for notes in self._job.files.notes[first_note:] if notes.day}
         if self._spec.ore and not self.problems.get("valuation date"):
             stated[self._spec.ore.file] = self._market.today
         return {source: day for source, day in stated.items() if day}
 
 
-def market_data_of(job: JobInputs) -> MarketData:
-    reader = _Reader(job)
-    today = reader.part("valuation date", lambda: job.market.today)
-    curve, indices = reader.part("curve", reader.curve), reader.indices()
-    projections = reader.part("projection curve", partial(reader.projections, indices)) if curve else None
+def _of_one_currency(
+    job: JobInputs, market: Snapshot, traded: list[Conventions], problems: Mapping[str, str], first_note: int
+) -> MarketData:
+    reader = _Reader(job, market)
+    today = reader.part("valuation date", lambda: market.today)
+    curve = reader.part("curve", reader.curve)
+    reader.problems |= problems
+    projections = reader.projections(traded) if curve else {}
     swaptions, caps = reader.part("swaption quotes", reader.swaptions), reader.part("cap quotes", reader.caps)
-    fixings = reader.part("fixings", partial(reader.fixings, indices, curve is not None))
+    fixings = reader.part("fixings", partial(reader.fixings, traded, curve is not None))
     return MarketData(
         name=job.name,
-        market=job.market,
+        market=market,
         today=today,
         curve=curve,
-        projections=projections or {},
+        projections=projections,
         swaptions=swaptions,
         caps=caps,
         cap_period=getattr(job.model.table, "cap_period", None),
         fixings=fixings or {},
-        days=reader.days(),
+        days=reader.days(first_note),
         problems=reader.problems,
+    )
+
+
+def market_data_of(job: JobInputs) -> MarketData:
+    """Of several currencies: those with a table or a trade, or else all that ORE's file has."""
+    traded, problems = list[Conventions](), dict[str, str]()
+    try:
+        traded = sorted(job.traded_indices(), key=lambda index: index.name)
+    except InputError as error:
+        problems["trades"] = str(error)
+    markets = job.markets
+    if not markets.has_several:
+        return _of_one_currency(job, job.market, traded, problems, first_note=0)
+    named = [*map(str.upper, job.spec.market.currencies), *(index.currency for index in traded)]
+    by_currency = {}
+    for currency in dict.fromkeys(named or markets.currencies):
+        own = [index for index in traded if index.currency == currency]
+        try:
+            by_currency[currency] = _of_one_currency(job, markets.of(currency), own, {}, len(job.files.notes))
+        except InputError as error:
+            problems[f"{currency} market"] = str(error)
+    return MarketData(
+        name=job.name, market=job.market, today=job.market.today, problems=problems, by_currency=by_currency
     )
 
 
 def open_market_data(name: str, files: Files) -> MarketData:
     """Of a job that needs no model and no trades. It is bad input if no part of its market can be read."""
-    with located(str(files.base / name)):
-        tables = _NO_MODEL | read_toml(files.read(name))
-    job = open_job(name, files, tables)
+    job = open_job(name, files)
     data = market_data_of(job)
     if data.is_empty:
-        cause = next(iter(data.problems.values()), "its [market] names no curve, quotes or fixings")
-        raise InputError(f"{job.place}: {cause}")
+        causes = (cause for one in (data, *data.by_currency.values()) for cause in one.problems.values())
+        raise InputError(f"{job.place}: {next(causes, 'its [market] names no curve, quotes or fixings')}")
     return data

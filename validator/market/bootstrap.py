@@ -1,72 +1,60 @@
 """Builds a curve one pillar at a time, each from one instrument that is worth nothing today."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
-from validator.market.curve import Curve, Interpolation
-from validator.market.curve_quotes import CurveQuote, UndatedSwapQuote
+from validator.market.curve import Curve, Extrapolation, Interpolation, interpolated_logs
+from validator.market.par_equations import Bootstrapped, ParEquations
+from validator.market.par_instruments import ParInstrument
 
 MOST_INSTRUMENTS = 2000
 
 
-@dataclass(frozen=True, eq=False)
-class ParInstrument:
-    name: str
-    pillar: float
-    quote: CurveQuote
-
-    def value(self, curve: Curve) -> float:
-        raise NotImplementedError
-
-
-@dataclass(frozen=True, eq=False)
-class ParFlows(ParInstrument):
-    times: Floats
-    amounts: Floats
-
-    def value(self, curve: Curve) -> float:
-        return float(self.amounts @ curve.discount(self.times))
-
-
-def par_swap(maturity: float, rate: float, period: float) -> ParFlows:
-    """Coupons count back from the maturity, so a short first period takes any remainder."""
-    count = max(int(np.ceil(maturity / period - SAME_TIME / period)), 1)
-    if count > 20_000:
-        raise InputError(f"period {period:g} makes {count} coupons in the swap to {maturity:g} years")
-    times = np.append(0.0, maturity - period * np.arange(count)[::-1])
-    amounts = np.append(-1.0, rate * np.diff(times))
-    amounts[-1] += 1
-    name = f"the par rate {rate:.6g} at {maturity:.6g} years"
-    return ParFlows(name, maturity, UndatedSwapQuote(rate, maturity, period), times, amounts)
-
-
-def bootstrap(instruments: Sequence[ParInstrument], interpolation: Interpolation = "log-linear") -> Curve:
-    from scipy.optimize import brentq
-
+def bootstrap(
+    instruments: Sequence[ParInstrument],
+    interpolation: Interpolation = "log-linear",
+    extrapolation: Extrapolation = "none",
+    index: str | None = None,
+) -> Curve:
+    """`index` is the name of the one that the instruments are on."""
     if len(instruments) > MOST_INSTRUMENTS:
         raise InputError(f"there are {len(instruments)} par instruments; the limit is {MOST_INSTRUMENTS}")
     times: list[float] = []
     logs: list[float] = []
     in_order = sorted(instruments, key=lambda one: one.pillar)
     for instrument in in_order:
-
-        def value(log: float, instrument: ParInstrument = instrument) -> float:
-            return instrument.value(
-                Curve([*times, instrument.pillar], np.exp([*logs, log]), interpolation=interpolation)
-            )
-
-        previous, span = (logs[-1], instrument.pillar - times[-1]) if times else (0.0, instrument.pillar)
-        if span <= 2 * SAME_TIME:
-            raise InputError(f"{instrument.name} ends no later than today or the instrument before it")
-        low, high = previous - min(3 * span, 30), previous + min(span, 30)
-        if value(low) * value(high) > 0:
-            raise InputError(f"no forward rate between -100% and 300% reprices {instrument.name}")
-        logs.append(brentq(value, low, high, xtol=1e-17, rtol=1e-15))
+        logs.append(_next_log(instrument, times, logs, interpolation))
         times.append(instrument.pillar)
-    curve = Curve(times, np.exp(logs), interpolation=interpolation)
+    curve = Curve(times, np.exp(logs), interpolation=interpolation, extrapolation=extrapolation)
     curve._quotes = tuple((one.name, one.quote) for one in in_order)
+    curve._bootstrapped = Bootstrapped.first(ParEquations(tuple(in_order), interpolation, index))
     return curve
+
+
+def _next_log(instrument: ParInstrument, times: list[float], logs: list[float], interpolation: Interpolation) -> float:
+    """The log discount factor at the instrument's pillar, after those that are settled."""
+    from scipy.optimize import brentq
+
+    previous, span = (logs[-1], instrument.pillar - times[-1]) if times else (0.0, instrument.pillar)
+    if span <= 2 * SAME_TIME:
+        raise InputError(f"{instrument.name} ends no later than today or the instrument before it")
+    knots, trial = np.array([0.0, *times, instrument.pillar]), np.array([0.0, *logs, 0.0])
+
+    def value(log: float) -> float:
+        trial[-1] = log
+        # A curve keeps factors, so the search sees their rounding too.
+        rounded = np.log(np.exp(trial))
+
+        def discount(wanted: Floats) -> Floats:
+            return np.exp(interpolated_logs(wanted, knots, rounded, interpolation))
+
+        return instrument.value(discount)
+
+    low, high = previous - min(3 * span, 30), previous + min(span, 30)
+    with np.errstate(all="ignore"):
+        if not value(low) * value(high) <= 0:
+            raise InputError(f"no forward rate between -100% and 300% reprices {instrument.name}")
+    return float(brentq(value, low, high, xtol=1e-17, rtol=1e-15))

@@ -1,6 +1,6 @@
 """A discount curve."""
 
-from typing import Literal, Self, get_args
+from typing import TYPE_CHECKING, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +9,18 @@ from validator.core.arrays import SAME_TIME, Floats, checked_array, increasing_t
 from validator.core.errors import InputError, require_choice, require_number
 from validator.market.curve_quotes import CurveQuote
 
+if TYPE_CHECKING:
+    from validator.market.par_equations import Bootstrapped
+
 Interpolation = Literal["log-linear", "linear-zero"]
 Extrapolation = Literal["none", "flat-zero", "flat-forward"]
+
+
+def interpolated_logs(times: Floats, knots: Floats, logs: Floats, interpolation: Interpolation) -> Floats:
+    """The `knots` and their log discount factors start with time 0."""
+    if interpolation == "log-linear":
+        return np.interp(times, knots, logs)
+    return times * np.interp(times, knots[1:], logs[1:] / knots[1:])
 
 
 class Curve:
@@ -32,6 +42,8 @@ class Curve:
 
     _quotes: tuple[tuple[str, CurveQuote], ...] = ()
     """Of a bootstrapped curve: for each of its times, the quote that set it, and that quote's name."""
+    _bootstrapped: "Bootstrapped | None" = None
+    """What it takes to build it again."""
 
     def __init__(
         self,
@@ -75,10 +87,7 @@ class Curve:
                 'to go beyond it, set extrapolation to "flat-zero" or "flat-forward"'
             )
         knots, logs = np.append(0, self.times), np.append(0, np.log(self.discount_factors))
-        if self.interpolation == "log-linear":
-            inside = np.interp(wanted, knots, logs)
-        else:
-            inside = wanted * np.interp(wanted, self.times, logs[1:] / self.times)
+        inside = interpolated_logs(wanted, knots, logs, self.interpolation)
         since = -2 if self.extrapolation == "flat-forward" else 0
         beyond = logs[-1] + (wanted - end) * (logs[-1] - logs[since]) / (end - knots[since])
         with np.errstate(over="ignore"):

@@ -17,13 +17,14 @@ class UndatedSwapQuote:
 
 @dataclass(frozen=True)
 class SimpleRateQuote:
-    """Of a deposit or a future."""
+    """Of a deposit, a FRA or a future. A future's rate lies above the forward by its `convexity`."""
 
     rate: float
     today: date
     start: date
     end: date
     day_count: DayCount
+    convexity: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -37,4 +38,18 @@ class DatedSwapQuote:
     index: Conventions
 
 
-CurveQuote = UndatedSwapQuote | SimpleRateQuote | DatedSwapQuote
+@dataclass(frozen=True)
+class BasisSwapQuote:
+    """`rate` is the spread. It is paid as the fixed leg of `spread_leg` is, beside one of the two floating legs."""
+
+    rate: float
+    today: date
+    start: date
+    end: date
+    index: Conventions
+    other: Conventions
+    spread_leg: Conventions
+    spread_is_on_own: bool
+
+
+CurveQuote = UndatedSwapQuote | SimpleRateQuote | DatedSwapQuote | BasisSwapQuote

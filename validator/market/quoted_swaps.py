@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from validator.contracts.contract import MOST_PERIODS
-from validator.contracts.indices import NAMED
+from validator.contracts.conventions import tenor_years
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError, as_typed
 from validator.market.curve import Curve
@@ -26,9 +26,10 @@ class QuotedSwaps:
 
     @classmethod
     def on(cls, market: Snapshot, fixed_period: float | None) -> "QuotedSwaps":
-        rules = market.conventions or NAMED["sonia"]
+        if (rules := market.conventions) is None:
+            return cls(fixed_period or 1.0)
         accrual_scale = 365 / 360 if rules.fixed_day_count == "act/360" else 1.0
-        return cls(fixed_period or 1.0, accrual_scale, partial(market.projection, rules))
+        return cls(fixed_period or tenor_years(rules.period), accrual_scale, partial(market.projection, rules))
 
     def schedule(self, expiry: float, tenor: float) -> Floats:
         count = max(int(np.ceil((tenor - SAME_TIME) / self.fixed_period)), 1)

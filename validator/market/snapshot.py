@@ -1,9 +1,10 @@
 """A market on one day, by currency and index. It never changes: a move makes another."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ from validator.contracts.conventions import Conventions
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.market.curve import Curve
+from validator.market.par_quotes import ParMove, ParQuotes, QuotedRate
 from validator.market.quotes import VOLATILITY_POINT, CapletQuotes, Quotes, SwaptionQuotes
 from validator.market.smile_quotes import CapSurface, StrikeQuotes, SwaptionCube
 
@@ -49,28 +51,48 @@ class Projection:
 @dataclass(frozen=True)
 class Shift:
     """`rates` is added to every continuous zero rate, as a decimal. `points` is added to every quote: 1 is 1% of a
-    Black volatility, or 1 bp of a normal one."""
+    Black volatility, or 1 bp of a normal one.
+
+    `par` is added to one `quote` from `Snapshot.par_quotes`, or else to every par quote but the basis spreads. It is a
+    decimal, and the curves are built again.
+    """
 
     rates: float = 0.0
     points: float = 0.0
+    par: float = 0.0
+    quote: QuotedRate | None = None
+
+    @cached_property
+    def _par_move(self) -> ParMove:
+        return ParMove(self.par, self.quote)
 
 
-def _moved_curve(curve: Curve, shift: Shift) -> Curve:
-    return curve._raised(shift.rates) if shift.rates else curve
+def _moved_curve(curve: Curve, part: Part, shift: Shift) -> Curve:
+    rebuilt = shift._par_move.of(curve, "discount")
+    return rebuilt._raised(shift.rates) if shift.rates else rebuilt
 
 
-def _moved_quotes(quotes: Quotes | StrikeQuotes | None, shift: Shift) -> Quotes | StrikeQuotes | None:
+def _moved_projection(projection: Projection, part: Part, shift: Shift) -> Projection:
+    """It is relative to the discount curve, so it follows a move of the zero rates as it is."""
+    if projection.curves is None or not shift.par:
+        return projection
+    (own, discount), (_, index) = projection.curves, part
+    assert isinstance(index, Conventions)
+    rebuilt_discount = shift._par_move.of(discount, "discount")
+    return Projection(curves=(shift._par_move.of(own, index.name), rebuilt_discount))
+
+
+def _moved_quotes(quotes: Quotes | StrikeQuotes | None, part: Part, shift: Shift) -> Quotes | StrikeQuotes | None:
     return quotes and replace(quotes, vols=quotes.vols + shift.points * VOLATILITY_POINT[quotes.vol_type])
 
 
-def _unmoved(part: Any, shift: Shift) -> Any:
-    return part
+def _unmoved(found: Any, part: Part, shift: Shift) -> Any:
+    return found
 
 
-# A projection is relative to the discount curve, so the index moves with that.
-_MOVES: dict[PartKind, Callable[[Any, Shift], Any]] = {
+_MOVES: dict[PartKind, Callable[[Any, Part, Shift], Any]] = {
     "discount": _moved_curve,
-    "projection": _unmoved,
+    "projection": _moved_projection,
     "fixings": _unmoved,
     "swaptions": _moved_quotes,
     "caplets": _moved_quotes,
@@ -98,6 +120,10 @@ class MarketSource(Protocol):
     def grid_period(self) -> float | None:
         """The years between the times that its quotes are laid out on, if it says."""
 
+    @property
+    def discount_indices(self) -> Collection[str] | None:
+        """The names of those that the discount curve projects. None is every overnight index."""
+
     def require_one_day(self) -> None:
         """Raise InputError if its parts are of different days."""
 
@@ -109,13 +135,15 @@ class MarketSource(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class GivenParts:
-    """A source that needs no reading. Fixings, cap quotes and smiles may be absent; any other part raises if it is."""
+    """A source that needs no reading. Fixings, cap quotes and smiles may be absent, and so may the projection of an
+    overnight index or of its term rate. Any other part raises if it is."""
 
     parts: Mapping[Part, Any]
     today: date | None = None
     conventions: Conventions | None = None
     currency: str | None = None
     grid_period: float | None = None
+    discount_indices: Collection[str] | None = None
 
     def require_one_day(self) -> None:
         """It has only one."""
@@ -137,8 +165,19 @@ class GivenParts:
         if kind in absent:
             return absent[kind]
         if isinstance(owner, Conventions):
+            if kind == "projection" and (projection := self._overnight_projection(owner)):
+                return projection
             raise InputError(f"the market has no {kind} for {owner.name}")
         raise InputError(f"the market has no {'curve' if kind == 'discount' else 'swaption quotes'}")
+
+    def _overnight_projection(self, index: Conventions) -> Any:
+        name = index.name if index.overnight else index.term_of
+        if name is None:
+            return None
+        for (kind, owner), given in self.parts.items():
+            if kind == "projection" and isinstance(owner, Conventions) and owner.name == name:
+                return given
+        return Projection() if self.discount_indices is None or name in self.discount_indices else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +209,7 @@ class Snapshot:
                     self._parts[part] = self.source.read(part)
                 else:
                     earlier, shift = self._before_move
-                    self._parts[part] = _MOVES[kind](earlier._part(kind, owner), shift)
+                    self._parts[part] = _MOVES[kind](earlier._part(kind, owner), part, shift)
             except InputError as error:
                 self._parts[part] = error
         if isinstance(found := self._parts[part], InputError):
@@ -191,8 +230,12 @@ class Snapshot:
         return self._in_currency("discount", currency)
 
     def projection(self, index: Conventions) -> Projection:
-        """An overnight index discounts its own currency."""
-        return Projection() if index.overnight else self._part("projection", index)
+        return self._part("projection", index)
+
+    def par_quotes(self, indices: Iterable[Conventions] = ()) -> ParQuotes:
+        """Those of the discount curve, of these indices' curves, and of any that they rest on."""
+        projections = {index.name: self.projection(index) for index in sorted(indices, key=lambda one: one.name)}
+        return ParQuotes.of(self.discount(), {name: one.curves[0] for name, one in projections.items() if one.curves})
 
     def fixings(self, index: Conventions) -> Fixings:
         return self._part("fixings", index)
@@ -244,4 +287,5 @@ class Snapshot:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process gets the parts that have been used, and no files."""
-        return Snapshot, (GivenParts(dict(self._parts), self.today, self.conventions, self.currency),)
+        facts = self.today, self.conventions, self.currency
+        return Snapshot, (GivenParts(dict(self._parts), *facts, discount_indices=self.source.discount_indices),)

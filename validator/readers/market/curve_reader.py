@@ -2,28 +2,28 @@
 
 from datetime import date
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import PositiveFloat
 
 from validator.contracts.conventions import Conventions, tenor_of
-from validator.contracts.indices import named_conventions
 from validator.core.arrays import SAME_TIME, Floats
 from validator.core.errors import InputError
-from validator.market.bootstrap import bootstrap, par_swap
-from validator.market.curve import Curve, Extrapolation, Interpolation
-from validator.market.curve_quotes import CurveQuote
+from validator.market.bootstrap import bootstrap
+from validator.market.curve import Curve
+from validator.market.curve_quotes import BasisSwapQuote
+from validator.market.par_instruments import par_swap
 from validator.readers.market.columns import Sized, decimals, in_time_order, value_candidates, without_repeats
 from validator.readers.market.compounding import compounding_in_heading, compounding_of_zeros
+from validator.readers.market.curve_file import TIMES_A_YEAR, Kind, check_conventions, check_index, stated_periods
+from validator.readers.market.curve_file import CurveFile as CurveFile
 from validator.readers.market.dated_quotes import ParQuote, dated_curve
-from validator.readers.market.indices import Index, index_named_in
+from validator.readers.market.instrument_table import ONE_DAY_LAGS, InstrumentTable, Supports, instrument_column
 from validator.readers.market.market_table import MarketTable, is_hole, listed, open_market_table
 from validator.readers.market.qualifiers import Qualifiers
 from validator.readers.market.series import (
     DATE_NAMES,
     TIME_NAMES,
-    SeriesFile,
     TermSeries,
     find_series,
     times_of,
@@ -33,8 +33,6 @@ from validator.readers.market.topics import instrument_named_in
 from validator.readers.tables import cells
 from validator.readers.tables.files import Files, Notes, UnitGuess, option
 
-Kind = Literal["discount", "zero", "forward", "par"]
-Compounding = Literal["continuous", "simple", "annual", "semiannual", "quarterly", "monthly"]
 # Of several columns, the first here is read.
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("discountfactor", "discountfactors", "df", "discount"), "discount"),
@@ -54,54 +52,71 @@ _KIND_NAMES = {
     "forward": "simple forward rates",
     "par": "par swap rates",
 }
-_TIMES_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 _INTERPOLATIONS = {"log-linear": "discount factors are log-linear", "linear-zero": "continuous zero rates are linear"}
-_ONE_DAY_LAGS = {"on": 0, "overnight": 0, "tn": 1, "sn": 2}
 _LONG_CURVE_YEARS = 9.9
 _COULD_BE_PERCENT = "but could be in percent."
 
 
-class CurveFile(SeriesFile):
-    kind: Kind | None = None
-    compounding: Compounding | None = None
-    period: PositiveFloat | None = None
-    time_is: Literal["start", "end"] | None = None
-    conventions: str | None = None
-    interpolation: Interpolation = "log-linear"
-    extrapolation: Extrapolation = "none"
+Points = tuple[Curve, list[str]]
+"""A curve, and where each of its points comes from."""
 
 
-def load_curve(settings: CurveFile, files: Files, frame: Any = None, discounting: Curve | None = None) -> Curve:
-    """Par quotes of a term rate give a projection curve, for which the `discounting` curve is needed."""
+def load_curve(settings: CurveFile, files: Files, frame: Any = None, supports: Supports | None = None) -> Curve:
+    """Par quotes of a term rate give a projection curve, which needs its `supports`."""
     with open_market_table(settings, files, _HEADINGS, frame=frame) as table:
-        may_be_dated = bool(settings.conventions) and settings.period is None
-        headings = [name for name, kind in _KINDS.items() if settings.kind in (None, kind)]
-        says_par = (settings.kind or _named_kind(table, settings)) == "par"
-        series = find_series(table, settings, TIME_NAMES, [*headings, *_PLAIN_NAMES], may_be_dated and says_par)
-        if series.across:
-            series = _without_holes(table, series)
-        qualifiers = Qualifiers(table, series.values)
-        kind = _kind(table, series, qualifiers, settings)
-        conventions = named_conventions(settings.conventions) if settings.conventions else None
-        index = qualifiers.one_market(series.heading, conventions)
-        if conventions and index:
-            _check_index(table.notes, index, conventions, follows_them=may_be_dated and kind == "par")
-        if kind != "discount":
-            _refuse_adjustments(table.notes, qualifiers)
-        if conventions and may_be_dated and kind == "par":
-            points, places, quotes = _from_dated_quotes(table, series, qualifiers, settings, conventions, discounting)
+        conventions = settings.index_named(settings.conventions) if settings.conventions else None
+        discounting = supports.discount if supports else None
+        may_be_dated = settings.period is None and settings.kind in (None, "par")
+        if conventions and may_be_dated and (column := instrument_column(table)) is not None:
+            _require_discounting(settings, conventions, discounting)
+            by_size = partial(_rates_by_size, _LONG_CURVE_YEARS)
+            curve = InstrumentTable(table, column, settings, conventions, supports).curve(by_size)
+            places = [name.removeprefix("the quote in ").capitalize() for name, _ in curve._quotes]
         else:
-            points, places, quotes = _from_times(table, series, qualifiers, settings, kind)
-        qualifiers.list_left_out()
-        curve = Curve(*points, interpolation=settings.interpolation, extrapolation=settings.extrapolation)
-        curve._quotes = quotes
+            curve, places = _from_series(table, settings, conventions, discounting)
+        _refuse_unused_keys(settings, curve)
         _keep_unit_guess(curve, table.notes)
         describe_curve(curve, places[-len(curve.times) :], table.notes)
         return curve
 
 
-Points = tuple[tuple[Floats, Floats], list[str], tuple[tuple[str, CurveQuote], ...]]
-"""Times and discount factors, where each comes from, and any quotes that they were bootstrapped from."""
+def _from_series(
+    table: MarketTable, settings: CurveFile, conventions: Conventions | None, discounting: Curve | None
+) -> Points:
+    may_be_dated = conventions is not None and settings.period is None
+    headings = [name for name, kind in _KINDS.items() if settings.kind in (None, kind)]
+    says_par = (settings.kind or _named_kind(table, settings)) == "par"
+    series = find_series(table, settings, TIME_NAMES, [*headings, *_PLAIN_NAMES], may_be_dated and says_par)
+    if series.across:
+        series = _without_holes(table, series)
+    qualifiers = Qualifiers(table, series.values)
+    kind = _kind(table, series, qualifiers, settings)
+    index = qualifiers.one_market(series.heading, conventions)
+    if conventions and index:
+        check_index(table.notes, index, conventions, follows_them=may_be_dated and kind == "par")
+    if kind != "discount":
+        _refuse_adjustments(table.notes, qualifiers)
+    if conventions and may_be_dated and kind == "par":
+        points = _from_dated_quotes(table, series, qualifiers, settings, conventions, discounting)
+    else:
+        points = _from_times(table, series, qualifiers, settings, kind)
+    qualifiers.list_left_out()
+    return points
+
+
+def _require_discounting(settings: CurveFile, conventions: Conventions, discounting: Curve | None) -> None:
+    if not (conventions.overnight or discounting or settings._discounts_itself):
+        raise InputError(
+            f"{conventions.name} swaps give a projection_curve; the curve itself must be an overnight one, unless "
+            "market.discount_index names this index"
+        )
+
+
+def _refuse_unused_keys(settings: CurveFile, curve: Curve) -> None:
+    if not any(isinstance(quote, BasisSwapQuote) for _, quote in curve._quotes):
+        for key in ("against", "spread_on", "basis_payments"):
+            if getattr(settings, key) is not None:
+                raise InputError(f"{key} applies to basis swaps, but no row is marked basis in a column 'instrument'")
 
 
 def _keep_unit_guess(curve: Curve, notes: Notes) -> None:
@@ -139,7 +154,7 @@ def _from_times(
     first_at = {time: i for i, time in reversed(list(enumerate(times.tolist())))}
     times, values, rows = in_time_order(table, times, values, series.rows)
     order = [first_at[time] for time in times.tolist()]
-    quotes: tuple[tuple[str, CurveQuote], ...] = ()
+    built = None
     if kind == "zero":
         factors = from_zero_rates(times, values, compounding, table.notes)
     elif kind == "forward":
@@ -149,8 +164,11 @@ def _from_times(
         times, factors = _from_forwards(times, values, last_end, settings, table.notes)
     elif kind == "par":
         swaps = [par_swap(time, rate, periods[i]) for time, rate, i in zip(times, values, order, strict=True)]
-        factors = bootstrap(swaps, settings.interpolation).discount_factors
-        quotes = tuple((f"the quote in row {row.number}", one.quote) for row, one in zip(rows, swaps, strict=True))
+        built = bootstrap(swaps, settings.interpolation, settings.extrapolation)
+        factors = built.discount_factors
+        built._quotes = tuple(
+            (f"the quote in row {row.number}", one.quote) for row, one in zip(rows, swaps, strict=True)
+        )
     else:
         factors = values
     for i, (time, factor) in enumerate(zip(times, factors, strict=True)):
@@ -158,7 +176,8 @@ def _from_times(
             cause = "must be 1 at time 0" if time == 0 else "does not give a positive discount factor"
             row, column = series.values[order[i]]
             raise table.problem(row, column, cause)
-    return (times, factors), [f"Row {row.number}" for row in rows], quotes
+    ways: dict[str, Any] = {"interpolation": settings.interpolation, "extrapolation": settings.extrapolation}
+    return built or Curve(times, factors, **ways), [f"Row {row.number}" for row in rows]
 
 
 def _named_kind(table: MarketTable, settings: CurveFile) -> Kind | None:
@@ -184,20 +203,6 @@ def _kind(table: MarketTable, series: TermSeries, qualifiers: Qualifiers, settin
         qualifiers.refuse_mixed("type")
     table.notes.assume(f"The values are {_KIND_NAMES[kind]}.")
     return kind
-
-
-def _check_index(notes: Notes, index: Index, conventions: Conventions, follows_them: bool) -> None:
-    """Any curve in the currency may discount, but par quotes and projections belong to one index."""
-    wanted = index_named_in(conventions.name)
-    if wanted is None or (conventions.overnight and not follows_them):
-        return
-    if index.family == wanted.family and (wanted.overnight or index.tenor in (None, wanted.tenor)):
-        return
-    is_proxy = (index.overnight and wanted.overnight) or (index.overnight and not follows_them)
-    if not is_proxy:
-        tenor = f" of {index.tenor:.3g} years" if index.tenor else ""
-        raise InputError(f"its quotes are on {index.family.upper()}{tenor}, but {conventions.name} is needed")
-    notes.guess(f"The quotes are on {index.family.upper()}, but are taken for {conventions.name}.")
 
 
 def _refuse_adjustments(notes: Notes, qualifiers: Qualifiers) -> None:
@@ -243,7 +248,7 @@ def _on_365_days(qualifiers: Qualifiers, compounding: str | None, count: int, no
     """What turns each rate into one on our years, which have 365 days."""
     on_360 = np.array([one == "act/360" for one in qualifiers.each("day_count") or [None] * count])
     if on_360.any():
-        if compounding in _TIMES_A_YEAR:
+        if compounding in TIMES_A_YEAR:
             raise InputError(f"its day count is act/360, which cannot be read with {compounding} compounding")
         notes.assume("Rates on act/360 accrue 365/360 times as much in a year.")
     return np.where(on_360, 365 / 360, 1.0)
@@ -258,7 +263,8 @@ def _are_deposits(qualifiers: Qualifiers, overnight: list[bool], notes: Notes) -
         if "other" in said or (unknown and "deposit" in said):
             raise InputError(
                 f"{qualifier.place} holds {listed(text or 'an empty cell' for text in qualifier.texts)}, but each par "
-                "quote must be a deposit, ois or swap"
+                "quote must be a deposit, ois or swap. FRAs, futures and basis swaps need conventions, and a column "
+                "that holds only the kind of each"
             )
         if any(unknown):
             notes.guess(f"The instruments {listed(filter(None, unknown))} are taken as par swaps.", customary=True)
@@ -266,16 +272,11 @@ def _are_deposits(qualifiers: Qualifiers, overnight: list[bool], notes: Notes) -
     return deposits
 
 
-def _stated_periods(qualifiers: Qualifiers, count: int) -> list[float | None]:
-    frequencies = qualifiers.each("frequency") or [None] * count
-    return [1 / _TIMES_A_YEAR[one] if one in _TIMES_A_YEAR else None for one in frequencies]
-
-
 def _par_periods(times: Floats, qualifiers: Qualifiers, settings: CurveFile, notes: Notes) -> list[float]:
     """A deposit pays once."""
     periods = []
     deposits = _are_deposits(qualifiers, (times < 2 / 365).tolist(), notes)
-    for time, is_deposit, own in zip(times, deposits, _stated_periods(qualifiers, len(times)), strict=True):
+    for time, is_deposit, own in zip(times, deposits, stated_periods(qualifiers, len(times)), strict=True):
         period = own or settings.period
         if period is None:
             raise InputError(
@@ -301,7 +302,7 @@ def from_zero_rates(times: Floats, rates: Floats, compounding: str | None, notes
             return np.exp(-rates * times)
         if compounding == "simple":
             return 1 / (1 + rates * times)
-        frequency = _TIMES_A_YEAR[compounding]
+        frequency = TIMES_A_YEAR[compounding]
         return np.exp(-frequency * times * np.log1p(rates / frequency))
 
 
@@ -335,7 +336,7 @@ def _from_dated_quotes(
     today = settings.valuation_date
     if today is None:
         raise InputError(f"par quotes with conventions need {option('valuation_date')}")
-    lags = [_ONE_DAY_LAGS.get(cells.key(row.cell(column))) for row, column in series.terms]
+    lags = [ONE_DAY_LAGS.get(cells.key(row.cell(column))) for row, column in series.terms]
     spans = [
         i for i, (row, column) in enumerate(series.terms) if lags[i] is None and not cells.is_date(row.cell(column))
     ]
@@ -356,25 +357,14 @@ def _from_dated_quotes(
         ParQuote(f"the quote in row {row.number}", deposit, term, rate, lag)
         for row, deposit, term, rate, lag in zip(series.rows, deposits, terms, rates.tolist(), lags, strict=True)
     ]
-    _check_conventions(quotes, qualifiers, conventions)
+    check_conventions(quotes, qualifiers, conventions)
     kept = without_repeats(table, [(one.deposit, one.term, one.lag) for one in quotes], rates, series.rows)
-    curve = dated_curve([quotes[i] for i in kept], today, conventions, settings.interpolation, table.notes, discounting)
-    return (curve.times, curve.discount_factors), [f"Pillar {i + 1}" for i in range(len(kept))], curve._quotes
-
-
-def _check_conventions(quotes: list[ParQuote], qualifiers: Qualifiers, conventions: Conventions) -> None:
-    day_counts = qualifiers.each("day_count") or [None] * len(quotes)
-    own_period = cells.label_years(conventions.period)
-    for quote, day_count, period in zip(quotes, day_counts, _stated_periods(qualifiers, len(quotes)), strict=True):
-        own = conventions.float_day_count if quote.deposit else conventions.fixed_day_count
-        if day_count and day_count.replace("30e", "30") != own:
-            raise InputError(f"{quote.name} is on {day_count}, but the {conventions.name} conventions have {own}")
-        pays_once = quote.deposit or (cells.label_years(str(quote.term)) or np.inf) <= (period or 0)
-        if period not in (None, own_period) and not pays_once:
-            raise InputError(
-                f"{quote.name} pays every {period:g} years, but the {conventions.name} conventions have "
-                f"{conventions.period}"
-            )
+    _require_discounting(settings, conventions, discounting)
+    distinct, ways = (
+        [quotes[i] for i in kept],
+        (settings.interpolation, table.notes, discounting, settings.extrapolation),
+    )
+    return dated_curve(distinct, today, conventions, *ways), [f"Pillar {i + 1}" for i in range(len(kept))]
 
 
 def describe_curve(curve: Curve, places: list[str], notes: Notes) -> None:

@@ -5,6 +5,7 @@ from functools import partial
 
 from validator.core.errors import InputError
 from validator.readers.market.columns import unit_named_in, value_candidates, value_column
+from validator.readers.market.fixings_file import FixingsFile
 from validator.readers.market.indices import (
     Index,
     currencies_spoken_of,
@@ -33,34 +34,48 @@ _GENERIC_WORDS = re.compile(
 _NOT_OVERNIGHT = re.compile(r"term (sofr|sonia|[e€]ste?r)|\d+.?(day|month) (compounded )?average")
 
 
-def names_of(index: str | None, names: list[str]) -> set[str]:
+def _settings(table: MarketTable) -> FixingsFile:
+    assert isinstance(table.settings, FixingsFile)
+    return table.settings
+
+
+def _context(table: MarketTable) -> str:
+    """What may tell the currency of a name that gives none."""
+    columns = (i for i in range(len(table.header.cells)) if table.topic(i) == "currency")
+    return " ".join(text for column in columns for text in table.distinct(column)) or table.title
+
+
+def names_of(index: str | None, every_name: list[str], settings: FixingsFile, context: str = "") -> set[str]:
     """Which of the names that a file's rows give are this index."""
     if index is None:
-        if len(names) > 1:
-            raise InputError(f"holds the fixings of {listed(names)}; choose one with --index")
-        return set(names)
-    wanted = index_named_in(index)
+        if len(every_name) > 1:
+            raise InputError(f"holds the fixings of {listed(every_name)}; choose one with --index")
+        return set(every_name)
+    wanted = settings.family_of(index)
+    names = [name for name in every_name if not settings.rules_out(name, index, context)]
     parsed = {name: index_named_in(name) for name in names if not is_a_swap_rate(name)}
-    own = {name for name in names if cells.key(name) == cells.key(index)}
+    own = {name for name in names if cells.key(name) == cells.key(index) or settings.is_exactly(name, index)}
     if swap_rate := swap_rate_named_in(index):
         own, wanted = own | set(serving(swap_rate, names)), None
     own |= {name for name, found in parsed.items() if found and wanted and found.is_surely(wanted)}
     if not own and wanted and not wanted.term:
         own = {name for name, found in parsed.items() if found and found.could_be(wanted)}
     if not own:
-        raise InputError(f"has no fixings of {index}, only of {listed(names)}")
+        raise InputError(f"has no fixings of {index}, only of {listed(every_name)}")
     return own
 
 
 def _keep_own_rows(table: MarketTable, index: str | None) -> bool:
     """Where the rows say which index each is for, keeps this one's. True if they name it."""
-    wanted = index_named_in(index or "")
+    settings = _settings(table)
+    wanted = settings.family_of(index or "")
+    currency = settings._currency or (wanted and wanted.currency)
     tenors = table.find(("tenor", "term", "maturity"))
     if tenors is not None and not any(map(cells.label_years, table.distinct(tenors))):
         tenors = None
     named, unknown = False, []
-    for column in table.about("currency") if wanted and wanted.currency else ():
-        _keep_currency(table, column, str(wanted and wanted.currency))
+    for column in table.about("currency") if currency else ():
+        _keep_currency(table, column, str(currency))
     for column in table.spare_columns():
         names = table.distinct(column)
         is_named = table.names[column] in _INDEX_NAMES and table.holds_words(column)
@@ -68,12 +83,13 @@ def _keep_own_rows(table: MarketTable, index: str | None) -> bool:
             continue
         table.used.add(column)
         is_known = any(map(index_named_in, names)) or (index is not None and any(map(is_a_swap_rate, names)))
+        is_known = is_known or any(map(settings._indices.find, names))
         if is_known or (index and cells.key(index) in map(cells.key, names)):
             if tenors is not None:
                 table.used.add(tenors)
                 column = table.add_column(table.header.cells[column], partial(_with_tenor, column, tenors))
                 table.used.add(column)
-            own = names_of(index, table.distinct(column))
+            own = names_of(index, table.distinct(column), _settings(table), _context(table))
             table.keep(column, own.__contains__, listed(sorted(own)))
             named = True
         elif len(names) > 1:
@@ -134,7 +150,7 @@ def _keep_rows_of_swap_rate(table: MarketTable, index: str, wanted: SwapRateName
     if tenors is not None and tenors != column:
         column = table.add_column(table.header.cells[column], partial(_with_tenor, column, tenors))
         table.used |= {tenors, column}
-    own = names_of(index, table.distinct(column))
+    own = names_of(index, table.distinct(column), _settings(table), _context(table))
     table.keep(column, own.__contains__, listed(sorted(own)))
     return True
 
@@ -157,6 +173,7 @@ def _swap_rate_column(table: MarketTable, index: str, wanted: SwapRateName) -> i
         return f"{table.title} {heading}" if is_plain else ""
 
     names = {i: name_of(table.header.cells[i]) for i in columns}
+    names = {i: name for i, name in names.items() if not _settings(table).rules_out(name, index, _context(table))}
     own = [i for i, name in names.items() if name in serving(wanted, names.values())]
     headings = listed(table.header.cells[i] for i in own or columns)
     if len(own) != 1:
@@ -172,11 +189,11 @@ def rate_column(table: MarketTable, index: str | None) -> int:
     if index is not None and (swap_rate := swap_rate_named_in(index)):
         return _swap_rate_column(table, index, swap_rate)
     rows_name_it = _keep_own_rows(table, index)
-    chosen, wanted = table.settings.column, index_named_in(index or "")
-    if index is None or wanted is None:
-        if chosen is None and index is not None and not rows_name_it:
-            chosen = index
+    chosen, wanted = table.settings.column, _settings(table).family_of(index or "")
+    if index is None:
         return value_column(table, chosen, RATE_NAMES)
+    if wanted is None:
+        return _column_of_listed_name(table, index, rows_name_it)
     asks_by_name = chosen is not None and cells.key(chosen) == cells.key(index)
     # A job's own column is that of its overnight rate, which cannot fix a term rate.
     must_be_named = (asks_by_name or wanted.is_term_of_overnight) and not rows_name_it
@@ -190,8 +207,27 @@ def rate_column(table: MarketTable, index: str | None) -> int:
         raise InputError(f"has no fixings of {index}, only {headings}; add a column headed {_heading_for(index)!r}")
     else:
         column = value_column(table, chosen, RATE_NAMES)
+    heading = table.header.cells[column]
+    is_given = rows_name_it or chosen is not None or column in table.mapped
+    if not is_given and _settings(table).rules_out(heading, index, _context(table)):
+        raise InputError(f"the column {heading!r:.80} may not be for {index}; head it {_heading_for(index)!r}")
     _check_column(table, column, index, wanted, chosen=chosen is not None or column in table.mapped, named=rows_name_it)
     return column
+
+
+def _headed_exactly(table: MarketTable, index: str) -> list[int]:
+    named = {i: table.mapped.get(i, heading) for i, heading in enumerate(table.header.cells)}
+    return [i for i, name in named.items() if _settings(table).is_exactly(name, index)]
+
+
+def _column_of_listed_name(table: MarketTable, index: str, rows_name_it: bool) -> int:
+    """Of an index whose family is not known."""
+    chosen = None if cells.key(table.settings.column or "") == cells.key(index) else table.settings.column
+    if chosen is not None or rows_name_it:
+        return value_column(table, chosen, RATE_NAMES)
+    if len(own := _headed_exactly(table, index)) > 1:
+        raise InputError(f"has {len(own)} columns for {index}; set {option('column')} to one")
+    return value_column(table, table.header.cells[own[0]] if own else index, RATE_NAMES)
 
 
 def _heading_for(index: str) -> str:
@@ -200,7 +236,8 @@ def _heading_for(index: str) -> str:
 
 def _headed_with(table: MarketTable, index: str, wanted: Index) -> int | None:
     for column, name in table.mapped.items():
-        if (mapped := index_named_in(name)) and mapped.is_surely(wanted) and not is_a_swap_rate(name):
+        is_own_name = (mapped := index_named_in(name)) and mapped.is_surely(wanted) and not is_a_swap_rate(name)
+        if is_own_name and not _settings(table).rules_out(name, index):
             return column
     if table.find(RATE_NAMES) in table.mapped and not wanted.is_term_of_overnight:
         return None
@@ -208,7 +245,7 @@ def _headed_with(table: MarketTable, index: str, wanted: Index) -> int | None:
         return exact
 
     def is_own(heading: str) -> bool:
-        if is_a_swap_rate(heading):
+        if is_a_swap_rate(heading) or _settings(table).rules_out(heading, index, _context(table)):
             return False
         if found := index_named_in(heading):
             return found.is_surely(wanted)

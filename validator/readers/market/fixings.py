@@ -11,8 +11,8 @@ from validator.core.errors import located
 from validator.readers.market.columns import decimals, without_repeats
 from validator.readers.market.fixing_choice import RATE_NAMES, names_of, rate_column
 from validator.readers.market.fixing_units import check_against_curve, check_guessed_curves, ore_unit, unit_by_size
-from validator.readers.market.indices import index_named_in
-from validator.readers.market.market_table import MarketFile, MarketTable, open_market_table
+from validator.readers.market.fixings_file import FixingsFile as FixingsFile
+from validator.readers.market.market_table import MarketTable, open_market_table
 from validator.readers.market.qualifiers import Qualifiers
 from validator.readers.market.swap_rates import is_a_swap_rate
 from validator.readers.tables import cells
@@ -25,11 +25,6 @@ _OTHER_DATE_NAMES = ("valuedate", "ratedate", "businessdate", "tradedate", "rese
 _ORE_SEPARATOR = re.compile(r"[ \t,;]+")
 _ORE_NAME = re.compile(r"[A-Z]{2,4}-[A-Za-z][\w:./-]*", re.IGNORECASE)
 _RECENT_DAYS = 10
-
-
-class FixingsFile(MarketFile):
-    def may_name(self, name: str) -> bool:
-        return super().may_name(name) or index_named_in(name) is not None or is_a_swap_rate(name)
 
 
 def load_fixings(
@@ -97,7 +92,7 @@ def _open(settings: FixingsFile, files: Files, index: str | None) -> Iterator[tu
     notes = files.new_notes(settings.file)
     notes.assume("The lines are ORE's: a date, an index and a decimal. Its dates such as 05/02/2016 are day-first.")
     with located(place):
-        own = _ore_lines_of(lines, index)
+        own = _ore_lines_of(lines, index, settings)
         if marked := [row for row in own if row.cells[0].startswith("#")]:
             notes.flags.append(f"Lines that start with # are left out, as ORE leaves them: {numbers_of(marked)}.")
         rows = [Row(0, ["date", "index", "value"]), *(row for row in own if not row.cells[0].startswith("#"))]
@@ -128,10 +123,10 @@ def _is_day(text: str) -> bool:
     return cells.is_date(text) or cells.serial_date(text) is not None
 
 
-def _ore_lines_of(lines: list[Row], index: str | None) -> list[Row]:
+def _ore_lines_of(lines: list[Row], index: str | None, settings: FixingsFile) -> list[Row]:
     """Nothing in another index's lines is looked at."""
     names = list(dict.fromkeys(row.cell(1) for row in lines if _is_day(row.cells[0])))
-    own = names_of(index, names)
+    own = names_of(index, names, settings)
     return [row for row in lines if row.cell(1) in own and re.match(r"#?\d|[^#]", row.cells[0])]
 
 

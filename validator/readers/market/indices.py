@@ -17,6 +17,7 @@ _FAMILIES: dict[str, tuple[str | None, bool, str]] = {
     "tgcr": ("USD", True, "tgcr"),
     "bgcr": ("USD", True, "bgcr"),
     "saron": ("CHF", True, "saron"),
+    "tois": ("CHF", True, "tois"),
     "tona": ("JPY", True, "tonar?"),
     "corra": ("CAD", True, "corra"),
     "aonia": ("AUD", True, "aonia"),
@@ -25,6 +26,8 @@ _FAMILIES: dict[str, tuple[str | None, bool, str]] = {
     "sora": ("SGD", True, "sora"),
     "ameribor": ("USD", True, "ameribor"),
     "euribor": ("EUR", False, "euribor"),
+    "tibor": ("JPY", False, "tibor"),
+    "stibor": ("SEK", False, "stibor"),
     "bbsw": ("AUD", False, "bbsw"),
     "cdor": ("CAD", False, "cdor"),
     "bsby": ("USD", False, "bsby"),
@@ -32,7 +35,7 @@ _FAMILIES: dict[str, tuple[str | None, bool, str]] = {
     "treasury": ("USD", False, r"treasury (bill|constant)|t ?bill"),
     "policy": (None, False, r"(bank|base|prime( loan)?|policy) rate|^prime *$|deposit facility|io(rb|er)"),
     "libor": (None, False, "libor"),
-    "another interbank": (None, False, r"(t|st|n|c|w|h|pr|j|s|sh)ibor"),
+    "another interbank": (None, False, r"(n|c|w|h|pr|j|s|sh)ibor"),
 }
 # Bloomberg's, Refinitiv's, FRED's and the central banks' codes, as `_words` spells them, and what each stands for.
 _TICKERS = {
@@ -44,6 +47,8 @@ _TICKERS = {
     r"fedl01|usonffe|rifspff n [bd]": "effr",
     r"srfxon3": "saron",
     r"mutkcalm": "tona",
+    r"torf": "term tona",
+    r"tsrr": "term sonia",
     r"caonrepo": "corra",
     r"dprime": "prime rate",
     r"eur0(\d\d[mw])|euribor(\d+[mw])d": r"euribor \1\2",
@@ -133,7 +138,7 @@ def indices_named_in(text: str) -> tuple[Index, ...]:
     stated = _CURRENCY.search(words)
     found = []
     for family, (currency, overnight, spelling) in _FAMILIES.items():
-        if re.search(rf"(?:(?<![a-z])|(?<=term)|(?<=\dm)|(?<=usd|eur|gbp))({spelling})(?![a-z])", words):
+        if re.search(rf"(?:(?<![a-z])|(?<=term)|(?<=\dm)|(?<=usd|eur|gbp|chf|jpy|sek))({spelling})(?![a-z])", words):
             says_term = bool(re.search(r"(?<!short )term|tsfr|tsofr|tsonia", words))
             term = overnight and (says_term or tenor is not None)
             # The "SOFR Index" is the compounded level, but a term rate has none.

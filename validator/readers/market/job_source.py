@@ -1,35 +1,37 @@
 """Reads the parts of a job's market, each when a snapshot first asks for it."""
 
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from validator.contracts.conventions import Conventions, tenor_years
-from validator.contracts.indices import SHIPPED, named_conventions
+from validator.contracts.indices import SHIPPED, Indices
 from validator.core.arrays import SAME_TIME
 from validator.core.errors import InputError, located
-from validator.core.spec import Spec
-from validator.market.curve import Curve
 from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.market.smile_quotes import CapSurface, SwaptionCube
-from validator.market.snapshot import Fixings, Part, Projection, Snapshot
+from validator.market.snapshot import Fixings, Part, Snapshot
 from validator.market.swaption_smiles import SwaptionSmiles
+from validator.readers.market.job_curves import JobCurves
 from validator.readers.market.job_fixings import fixings_of
-from validator.readers.market.job_table import MarketSpec
+from validator.readers.market.job_table import CurrencySpec
 from validator.readers.market.market_table import listed
-from validator.readers.market.ore import Ore
+from validator.readers.market.ore import Ore, OreFile, OreText
 from validator.readers.market.premia import Premia
 from validator.readers.market.smiles.cube import has_money, load_cube, load_swaptions
 from validator.readers.market.smiles.notes import SmileNotes
 from validator.readers.market.smiles.surface import load_cap_surface, load_caplets
 from validator.readers.market.swaption_layouts import SwaptionFile
 from validator.readers.market.vol_reader import CapletFile
+from validator.readers.market.with_indices import WithIndices
 from validator.readers.tables.files import Files
 
 QuotesFile = TypeVar("QuotesFile", CapletFile, SwaptionFile)
-Settings = TypeVar("Settings", bound=Spec)
+Settings = TypeVar("Settings", bound=WithIndices)
 
 
 def agreed_currency(claims: Mapping[str, str]) -> str | None:
@@ -40,21 +42,40 @@ def agreed_currency(claims: Mapping[str, str]) -> str | None:
     return next(iter(claims.values()), None)
 
 
+@dataclass(frozen=True, kw_only=True)
+class JobContext:
+    """What the rest of a job means for the reading of its market."""
+
+    indices: Indices = SHIPPED
+    traded: Callable[[], Collection[str]] = tuple
+    """The names of the indices that the job's trades are on."""
+    for_lognormal_model: bool = False
+    is_usual: bool = False
+    """The job names no model."""
+    currency: str | None = None
+    """If the job has a market for each currency, this one's."""
+    shares_fixings: bool = False
+    """Other currencies read the same file."""
+    ore_texts: dict[tuple[str, str | None], OreText] = field(default_factory=dict)
+    """By file and order of dates, so that each is split once."""
+
+    def text_of(self, table: OreFile, files: Files) -> OreText:
+        return self.ore_texts.setdefault((table.file, table.date_order), OreText(table.file, table.date_order, files))
+
+    @property
+    def place(self) -> str:
+        return f"market.currencies.{self.currency}" if self.currency else "market"
+
+
 class JobMarket:
-    """A `MarketSource`. A file of its own takes the place of PREMIA's or ORE's part.
+    """A `MarketSource`. A file of its own takes the place of PREMIA's or ORE's part."""
 
-    `traded` gives the names of the indices that the job's trades are on.
-    """
-
-    def __init__(
-        self,
-        spec: MarketSpec,
-        files: Files,
-        for_lognormal_model: bool = False,
-        traded: Callable[[], Collection[str]] = tuple,
-    ) -> None:
-        self.spec, self._files, self._for_lognormal_model, self._traded = spec, files, for_lognormal_model, traded
-        self.conventions = named_conventions(spec.conventions) if spec.conventions else None
+    def __init__(self, spec: CurrencySpec, files: Files, context: JobContext | None = None) -> None:
+        self.spec, self._files, self._context = spec, files, context or JobContext()
+        self._indices, self.place = self._context.indices, self._context.place
+        self.table_currency, self.shares_fixings = self._context.currency, self._context.shares_fixings
+        self._stated = self._indices.named(spec.conventions) if spec.conventions else None
+        self.curves = JobCurves(spec, files, self._indices, self.place, self._stated, self)
         self._currencies = self._named_currencies()
         agreed_currency(self._currencies)
         self._swaption_notes, self._cap_notes = SmileNotes(files), SmileNotes(files)
@@ -77,9 +98,9 @@ class JobMarket:
     def read(self, part: Part) -> Any:
         match part:
             case "discount", None:
-                return self.curve
+                return self.curves.discount
             case "projection", Conventions() as index:
-                return self._projection(index)
+                return self.curves.projection(index)
             case "fixings", Conventions() as index:
                 return self._fixings(index)
             case "swaptions", None:
@@ -95,11 +116,13 @@ class JobMarket:
         raise InputError(f"a job's market has no {part[0]}")
 
     def _named_currencies(self) -> dict[str, str]:
-        currencies = {"conventions": self.conventions.currency} if self.conventions else {}
+        currencies = {"its table": self._context.currency} if self._context.currency else {}
+        currencies |= {"conventions": self._stated.currency} if self._stated else {}
+        currencies |= {key: index.currency for key, index in self.curves.named_indices().items()}
         for key in ("curve", "projection_curve", "ore"):
             if (table := getattr(self.spec, key)) and table.conventions:
                 with located(key):
-                    currencies[f"{key}.conventions"] = named_conventions(table.conventions).currency
+                    currencies[f"{key}.conventions"] = self._indices.named(table.conventions).currency
         if self.spec.ore and self.spec.ore.currency:
             currencies["ore.currency"] = self.spec.ore.currency.upper()
         return currencies
@@ -107,40 +130,73 @@ class JobMarket:
     @cached_property
     def currency(self) -> str | None:
         """None if no part of the market names one."""
+        if self._context.currency:
+            return self._context.currency
         if isinstance(self.bundle, Ore):
             return self.bundle.currency
         if self.spec.curve and self.spec.curve.file:
-            self.curve  # noqa: B018  Its file may name the currency.
+            self.curves.discount  # noqa: B018  Its file may name the currency.
         in_files = {notes.source: notes.currency for notes in self._files.notes if notes.currency}
         return agreed_currency(self._currencies | in_files)
 
-    def _inheriting(self, table: Settings, conventions: Conventions | None = None) -> Settings:
+    @cached_property
+    def conventions(self) -> Conventions | None:
+        """Those of the quoted options. A job that leaves them open gets the usual ones, where the data settles them."""
+        if self._stated or not self.settles_indices:
+            return self._stated
+        if self.spec.ore:
+            with suppress(InputError):  # It is raised for each part that is asked for.
+                if isinstance(self.bundle, Ore) and self.bundle.conventions:
+                    return self.bundle.conventions
+        index = self._context.currency and self.curves.usual_index(self._context.currency)
+        if index and (self.spec.swaption_vols or self.spec.caplet_vols):
+            notes = self._files.new_notes(self.place)
+            notes.assume(f"The quoted options are taken to be on {index.name}; set conventions to choose another.")
+        return index or None
+
+    @cached_property
+    def settles_indices(self) -> bool:
+        """Whether the job leaves it to its data which index discounts, and which its options are on."""
+        if self._context.is_usual or self._context.currency:
+            return True
+        ore = self.spec.ore
+        if ore is None or ore.index or ore.curve_id or ore.conventions or self._stated or self.spec.curve:
+            return False
+        with suppress(InputError):
+            return len(self._context.text_of(ore, self._files).overnight_sets(ore.currency)) > 1
+        return False
+
+    @property
+    def discount_indices(self) -> Collection[str]:
+        return self.curves.discount_indices()
+
+    def inheriting(self, table: Settings, conventions: Conventions | None = None) -> Settings:
         shared = {"valuation_date": self.spec.valuation_date, "conventions": conventions and conventions.name}
         unset = {name: value for name, value in shared.items() if getattr(table, name, "") is None}
-        return table.model_copy(update=unset)
+        settings = table.model_copy(update=unset)
+        settings._indices = self._indices
+        return settings
 
     def _of_quotes(self, table: QuotesFile) -> QuotesFile:
-        settings = self._inheriting(table, self.conventions)
-        settings._for_lognormal_model = self._for_lognormal_model
+        settings = self.inheriting(table, self.conventions)
+        settings._for_lognormal_model = self._context.for_lognormal_model
         return settings
+
+    def _opened(self, table: OreFile) -> Ore:
+        currency = table.currency or self._context.currency
+        settings = self.inheriting(table.model_copy(update={"currency": currency}), self._stated)
+        settings._prefers_normal, settings._settles_indices = self._context.is_usual, self.settles_indices
+        settings._discount_index = self.spec.discount_index
+        return Ore(settings, self._files, self._context.text_of(table, self._files))
 
     @cached_property
     def bundle(self) -> Premia | Ore | None:
-        if self.spec.ore:
-            ore = Ore(self._inheriting(self.spec.ore, self.conventions), self._files)
-            with located("market"):
-                agreed_currency(self._currencies | {self.spec.ore.file: ore.currency})
+        if table := self.spec.ore:
+            ore = self._opened(table)
+            with located(self.place):
+                agreed_currency(self._currencies | {table.file: ore.currency})
             return ore
         return Premia(self.spec.premia, self._files) if self.spec.premia else None
-
-    @cached_property
-    def curve(self) -> Curve:
-        if self.spec.curve is not None:
-            overnight = self.conventions and SHIPPED.discounting(self.conventions)
-            return self._inheriting(self.spec.curve, overnight).build(self._files, "market.curve")
-        if self.bundle is None:
-            raise InputError("market.curve is missing")
-        return self.bundle.curve()
 
     @cached_property
     def _caplets(self) -> CapletQuotes | None:
@@ -175,7 +231,7 @@ class JobMarket:
             if self._cube is None or has_money(self._cube):
                 raise
         period = tenor_years(self.conventions.period) if self.conventions else None
-        smiles = SwaptionSmiles(self._cube, self.curve, QuotedSwaps.on(Snapshot(self), period))
+        smiles = SwaptionSmiles(self._cube, self.curves.discount, QuotedSwaps.on(Snapshot(self), period))
         notes = self._files.new_notes("the swaption quotes")
         notes.assume("None is at the money, so each smile is read at its forward, linear between its strikes.")
         if beyond := [smile.name for smile in smiles.smiles if not smile.spans_the_money]:
@@ -187,7 +243,7 @@ class JobMarket:
             load = partial(load_swaptions, self._of_quotes(self.spec.swaption_vols))
             return self._swaption_notes.of(load, is_smile=False)
         if self.bundle is None:
-            raise InputError("market.swaption_vols is missing, and the model has no volatility of its own")
+            raise InputError(f"{self.place}.swaption_vols is missing, and the model has no volatility of its own")
         return self.bundle.swaptions()
 
     def _any_cap_quotes(self) -> CapletQuotes | CapSurface | None:
@@ -211,32 +267,22 @@ class JobMarket:
         )
         return 0.25
 
-    def _projection(self, index: Conventions) -> Projection:
-        if self.spec.spread is not None or self.spec.projection_curve is not None:
-            self._require_own_index(index, "spread or projection_curve")
-        if self.spec.spread is not None:
-            return Projection(self.spec.spread)
-        if self.spec.projection_curve is not None:
-            table = self._inheriting(self.spec.projection_curve, index)
-            if (quoted := named_conventions(table.conventions or index.name).name) != index.name:
-                raise InputError(f"the trade is on {index.name}, but market.projection_curve is for {quoted}")
-            return Projection(curves=(table.build(self._files, "market.projection_curve", self.curve), self.curve))
-        if isinstance(self.bundle, Ore):
-            return Projection(curves=(self.bundle.projection_curve(index, self.curve), self.curve))
-        raise InputError(f"{index.name} needs market.projection_curve or market.spread; for one curve, spread = 0")
-
-    def _require_own_index(self, index: Conventions, what: str) -> None:
-        if self.conventions is None or self.conventions.name != index.name:
-            own = (
-                f"is for {self.conventions.name}" if self.conventions else "needs market.conventions to name its index"
-            )
-            raise InputError(f"the trade is on {index.name}, but the market's {what} {own}")
-
     def _fixings(self, index: Conventions) -> Fixings:
         if self.spec.fixings is None or self.today is None:
             return {}
-        main = {self.conventions.name} if self.conventions else set(self._traded())
-        return fixings_of(index, self.spec.fixings, self._files, self.today, self.curve, is_main=main == {index.name})
+        known = filter(None, map(self._indices.find, self._context.traded())) if self._needs_trades(index) else ()
+        traded = {one.name for one in known if self._context.currency in (None, one.currency)}
+        main = {self._stated.name} if self._stated else traded
+        settings = self.inheriting(self.spec.fixings)
+        settings._currency, settings._is_shared = index.currency, self._context.shares_fixings
+        family = index.name.removesuffix(index.float_period.lower())
+        settings._needs_tenor = any(name != index.name and name.startswith(family) for name in traded | main)
+        is_main = main == {index.name} and not self._context.shares_fixings
+        return fixings_of(index, settings, self._files, self.today, self.curves.discount, is_main=is_main)
+
+    def _needs_trades(self, index: Conventions) -> bool:
+        """To tell whose a column is, if it names no index or no tenor."""
+        return self._stated is None or not (index.overnight or index.name == self._stated.name)
 
     @property
     def today(self) -> date | None:
@@ -245,7 +291,7 @@ class JobMarket:
         )
 
     def require_one_day(self) -> None:
-        for key, day in self.spec.days_of_tables().items():
+        for key, day in self.spec.days_of_tables(self.place).items():
             if day != self.today:
                 raise InputError(f"the valuation date is {self.today}, but {key} is of {day}")
 

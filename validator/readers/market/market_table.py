@@ -10,6 +10,7 @@ from typing import Any, Literal
 from validator.core.errors import InputError, located, suggestion
 from validator.readers.market import topics
 from validator.readers.market.topics import Topic
+from validator.readers.market.with_indices import WithIndices
 from validator.readers.tables import cells
 from validator.readers.tables.body import numbers_of
 from validator.readers.tables.files import Files, Notes, option
@@ -27,7 +28,7 @@ _MOST_LISTED = 12
 _AS_OF = re.compile(r"\b(?:as.?of|as at|(?:valuation|curve|quote|market|cob) date)(?: date)?[ :=]*(.*)")
 
 
-class MarketFile(TableFile):
+class MarketFile(TableFile, WithIndices):
     """`where` keeps the rows that hold each given word under its heading."""
 
     column: str | None = None

@@ -17,8 +17,9 @@ from defusedxml.ElementTree import fromstring
 from validator.core.arrays import Floats, increasing_times
 from validator.core.errors import InputError, located, require_number
 from validator.core.spec import Spec
-from validator.market.bootstrap import bootstrap, par_swap
+from validator.market.bootstrap import bootstrap
 from validator.market.curve import Curve, Extrapolation
+from validator.market.par_instruments import par_swap
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.readers.market.curve_reader import describe_curve
 from validator.readers.market.vol_reader import describe_caplets, flag_swaptions
@@ -122,10 +123,10 @@ class Premia:
                     f"Swap rates are {'in percent' if in_percent else 'decimals'}, paid every {period:g} years."
                 )
                 rates = values / (100 if in_percent else 1)
-                values = bootstrap(
-                    [par_swap(*point, period) for point in zip(times, rates, strict=True)]
-                ).discount_factors
-            curve = Curve(times, values, extrapolation=self._settings.extrapolation)
+                swaps = [par_swap(*point, period) for point in zip(times, rates, strict=True)]
+                curve = bootstrap(swaps, extrapolation=self._settings.extrapolation)
+            else:
+                curve = Curve(times, values, extrapolation=self._settings.extrapolation)
             describe_curve(curve, [f"<disfact> entry {i + 1}" for i in range(len(times))], self._notes)
             return curve
 

@@ -9,9 +9,10 @@ from validator.readers.market.indices import Index, currencies_spoken_of, index_
 from validator.readers.tables import cells
 
 _SWAP_RATE = re.compile(
-    r"(?<![a-z])(eur|usd|gbp)?cms(?![a-z])|constant maturity swap|swap ?(rate|fix|isda)|isda ?fix|icerates"
+    r"(?<![a-z])(eur|usd|gbp|chf|jpy|sek)?cms(?![a-z])|constant maturity swap|swap ?(rate|fix|isda)|isda ?fix|icerates"
 )
 _INDEX_TENOR = re.compile(
+    r"(?<=ibor) ?12 ?m(?= \d)|"
     r"(?<=ibor) ?[136] ?m(?![a-z])|(?<![\d.])[136] ?m ?(?=(eur|l)ibor)|(?<=vs) ?[136] ?m(?![a-z])"
 )
 _LENGTH = re.compile(r"(?<![\d.])\d{1,3} ?(?:y(?:ears?|rs?)?|m(?:onths?)?)(?![a-z])|(?<=cms) ?\d{1,2}(?![\da-z]| [ym])")

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from pydantic import PrivateAttr
 
-from validator.contracts.indices import named_conventions
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.market.quotes import VolType
@@ -241,7 +240,7 @@ def _stated_type(
     table: MarketTable, mentions: list[Mention], qualifiers: Qualifiers, settings: VolFile, heading: str
 ) -> VolType | None:
     """Refuses a table that holds anything but one market's volatilities."""
-    qualifiers.one_market(heading, named_conventions(settings.conventions) if settings.conventions else None)
+    qualifiers.one_market(heading, settings.index_named(settings.conventions) if settings.conventions else None)
     if settings.column is None and meaning("kind", cells.name(heading)) in ("discount", "zero", "par"):
         raise InputError(f"the heading {heading!r:.60} is a curve's, but volatilities are needed")
     qualifiers.refuse_mixed("type", "as_of", "instrument", "quotes")

@@ -9,12 +9,13 @@ import numpy as np
 from validator.claims.book import claim_on
 from validator.contracts import days
 from validator.contracts.contract import Contract, DatedSchedule, FixedRate, FloatingRate, Leg, LegRules
+from validator.contracts.conventions import Conventions
 from validator.core.errors import InputError
 from validator.core.naming import term_label
 from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.outcomes import Evidence, Finding, NotTested
 from validator.market.curve import Curve
-from validator.market.curve_quotes import CurveQuote, DatedSwapQuote, SimpleRateQuote, UndatedSwapQuote
+from validator.market.curve_quotes import BasisSwapQuote, CurveQuote, DatedSwapQuote, SimpleRateQuote, UndatedSwapQuote
 from validator.market.snapshot import Projection, Snapshot
 from validator.review.market.comparisons import noted
 from validator.review.market.neighbours import (
@@ -43,14 +44,16 @@ def _of_undated_swap(quote: UndatedSwapQuote, curve: Curve) -> float:
 def _of_simple_rate(quote: SimpleRateQuote, curve: Curve) -> float:
     dates = days.as_days([quote.start, quote.end])
     early, late = curve.discount(days.years_from(np.datetime64(quote.today), dates))
-    return float((early / late - 1) / days.year_fractions(quote.day_count, dates[:1], dates[1:])[0])
+    return float((early / late - 1) / days.year_fractions(quote.day_count, dates[:1], dates[1:])[0]) + quote.convexity
 
 
-def _of_dated_swap(quote: DatedSwapQuote, curve: Curve, discount: Curve) -> float:
-    """It is valued as a booked trade is, whose schedules and sums are not the bootstrap's."""
+def _legs(
+    quote: DatedSwapQuote | BasisSwapQuote, rules: Conventions, projection: Projection, discount: Curve
+) -> tuple[float, float]:
+    """A swap's floating leg and its annuity, as those of a booked trade, whose schedules are not the bootstrap's."""
     # Its first rate is forecast, even if that has fixed.
-    index = replace(quote.index, spot_lag=0)
-    market = Snapshot.of(discount, {("projection", index): Projection(curves=(curve, discount))}, today=quote.today)
+    index = replace(rules, spot_lag=0, overnight_lag=0, fixing_calendar=None)
+    market = Snapshot.of(discount, {("projection", index): projection}, today=quote.today)
 
     fixed_dates, floating_dates = (
         DatedSchedule(quote.start, quote.end, rules(index, "short-front"))
@@ -63,10 +66,22 @@ def _of_dated_swap(quote: DatedSwapQuote, curve: Curve, discount: Curve) -> floa
         return claim_on(Contract("swap", 1.0, index.currency, legs), market).curve_value
 
     floating_leg = payer(0.0)
-    return floating_leg / (floating_leg - payer(1.0))
+    return floating_leg, floating_leg - payer(1.0)
 
 
-def _par_rate(quote: CurveQuote, curve: Curve, discount: Curve) -> float:
+def _of_dated_swap(quote: DatedSwapQuote, curve: Curve, discount: Curve) -> float:
+    floating_leg, annuity = _legs(quote, quote.index, Projection(curves=(curve, discount)), discount)
+    return floating_leg / annuity
+
+
+def _of_basis_swap(quote: BasisSwapQuote, curve: Curve, discount: Curve, other: Projection) -> float:
+    own_leg, _ = _legs(quote, quote.index, Projection(curves=(curve, discount)), discount)
+    other_leg, _ = _legs(quote, quote.other, other, discount)
+    _, annuity = _legs(quote, quote.spread_leg, Projection(), discount)
+    return (other_leg - own_leg if quote.spread_is_on_own else own_leg - other_leg) / annuity
+
+
+def _par_rate(quote: CurveQuote, curve: Curve, discount: Curve, market: Snapshot) -> float:
     match quote:
         case UndatedSwapQuote():
             return _of_undated_swap(quote, curve)
@@ -74,6 +89,8 @@ def _par_rate(quote: CurveQuote, curve: Curve, discount: Curve) -> float:
             return _of_simple_rate(quote, curve)
         case DatedSwapQuote():
             return _of_dated_swap(quote, curve, discount)
+        case BasisSwapQuote():
+            return _of_basis_swap(quote, curve, discount, market.projection(quote.other))
     assert_never(quote)
 
 
@@ -81,12 +98,12 @@ def _names(quote: CurveQuote) -> tuple[str, str]:
     """Its part of an id, and its label."""
     if isinstance(quote, UndatedSwapQuote):
         return term_label(quote.maturity), f"swap of {term_label(quote.maturity)}"
-    kind = "swap" if isinstance(quote, DatedSwapQuote) else "rate"
+    kind = {DatedSwapQuote: "swap", BasisSwapQuote: "basis", SimpleRateQuote: "rate"}[type(quote)]
     return f"{kind}-{quote.end}", f"{kind} to {quote.end}"
 
 
-def repricing_checks(name: str, curve: Curve, discount: Curve) -> Iterator[Evidence]:
-    """`name` is "discount", or the index whose curve it is."""
+def repricing_checks(name: str, curve: Curve, discount: Curve, market: Snapshot) -> Iterator[Evidence]:
+    """`name` is "discount", or the index whose curve it is. The `market` projects a basis swap's other leg."""
     if not curve._quotes:
         yield NotTested(f"Whether the {name} curve reprices its instruments: it is given as points, and has none.")
     for place, quote in curve._quotes:
@@ -96,7 +113,7 @@ def repricing_checks(name: str, curve: Curve, discount: Curve) -> Iterator[Evide
             f"{name.capitalize()} curve, {own_label} ({place.removeprefix('the quote in ')})",
         )
         try:
-            yield _QUOTE.equal(id, label, _par_rate(quote, curve, discount), quote.rate)
+            yield _QUOTE.equal(id, label, _par_rate(quote, curve, discount, market), quote.rate)
         except InputError as error:
             yield Finding(id, label, "error", f"It could not be repriced: {error}.")
 

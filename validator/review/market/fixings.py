@@ -51,7 +51,7 @@ class FixingHistory:
     rates: Floats
 
     def business_days(self, first: np.datetime64, stop: np.datetime64) -> Days:
-        return days.open_days(np.arange(first, stop), self.index.calendar)
+        return days.open_days(np.arange(first, stop), self.index.fixes_on)
 
     @cached_property
     def expected(self) -> Days:

@@ -7,7 +7,7 @@ from validator.contracts.conventions import Conventions
 from validator.core.errors import InputError
 from validator.core.naming import listed
 from validator.evidence.comparison import Comparison
-from validator.evidence.outcomes import Brief, Evidence, Finding, NotTested, Outcome, Review, Skip
+from validator.evidence.outcomes import Brief, Evidence, Finding, NotTested, Observation, Outcome, Review, Skip
 from validator.evidence.record import Account, Verdict
 from validator.jobs.market_data import MarketData
 from validator.market.curve import Curve
@@ -23,12 +23,18 @@ _TOO_WEAK = (sections.SWAPTION_OUTLIERS, sections.CAP_OUTLIERS, sections.CURVE_O
 
 
 def _curves(data: MarketData) -> dict[str, Curve]:
-    own = {index.name: one.curves[0] for index, one in data.projections.items() if one.curves}
+    """A term rate may share its overnight index's curve, which is tested once."""
+    in_order = sorted(data.projections.items(), key=lambda one: one[0].term_of is not None)
+    names: dict[Curve, str] = {}
+    for index, projection in in_order:
+        if projection.curves:
+            names.setdefault(projection.curves[0], index.name)
+    own = {name: curve for curve, name in names.items()}
     return {"discount": data.curve, **own} if data.curve else {}
 
 
 def _curve_of(index: Conventions, data: MarketData) -> Curve | None:
-    return data.curve if index.overnight else _curves(data).get(index.name)
+    return _curves(data).get(index.name, data.curve if index.overnight else None)
 
 
 def _outcomes(data: MarketData) -> Iterator[Outcome]:
@@ -43,7 +49,9 @@ def _outcomes(data: MarketData) -> Iterator[Outcome]:
             yield from cap_outcomes(data, surface)
     if data.curve:
         curves = _curves(data).items()
-        yield Outcome(sections.REPRICING, [one for each in curves for one in repricing_checks(*each, data.curve)])
+        yield Outcome(
+            sections.REPRICING, [one for each in curves for one in repricing_checks(*each, data.curve, data.market)]
+        )
         yield Outcome(sections.CURVE_OUTLIERS, [one for each in curves for one in point_check(*each)])
     if data.fixings:
         evidence = [
@@ -63,10 +71,14 @@ def _one_day(data: MarketData) -> Evidence:
     return Finding("one-day", "The parts are of one day", verdict, f"{stated}.")
 
 
-def _parts(data: MarketData, has_a_test: bool) -> Iterator[Evidence]:
+def _problems(data: MarketData) -> Iterator[Evidence]:
     # A file that holds several parts gives each the same problem.
     for problem, name in {problem: name for name, problem in reversed(list(data.problems.items()))}.items():
         yield Finding(f"reading/{name.replace(' ', '-')}", f"The {name}", "error", f"It cannot be read: {problem}.")
+
+
+def _parts(data: MarketData, has_a_test: bool) -> Iterator[Evidence]:
+    yield from _problems(data)
     parts = {"curve": data.curve, "swaption quotes": data.swaptions, "cap quotes": data.caps, "fixings": data.fixings}
     if absent := [name for name, part in parts.items() if not part and name not in data.problems]:
         yield NotTested(f"What the job does not have: {listed(absent)}.")
@@ -88,12 +100,36 @@ def _accounts(outcomes: Sequence[Outcome]) -> Iterator[Account]:
             yield Account(subject=subject, total=len(cases), judged=judged, refused=refused, not_tested=skipped)
 
 
-def judge_market(brief: Brief, data: MarketData) -> Review:
-    """No check has sampling noise, so it spends none of the run's chance of a false fail."""
-    brief.progress("market", 0, 1)
+def _of_one_currency(data: MarketData) -> list[Outcome]:
     outcomes = list(_outcomes(data))
     telling = (one for outcome in outcomes if outcome.section not in _TOO_WEAK for one in outcome.evidence)
     has_a_test = any(isinstance(one, Comparison) for one in telling)
-    whole = Outcome(sections.PARTS, [*_parts(data, has_a_test), *_accounts(outcomes)])
+    return [Outcome(sections.PARTS, [*_parts(data, has_a_test), *_accounts(outcomes)]), *outcomes]
+
+
+def _named_for(currency: str, evidence: Evidence) -> Evidence:
+    """The first page lists these without their sections."""
+    if isinstance(evidence, Account):
+        return evidence.model_copy(update={"subject": f"{evidence.subject} in {currency}"})
+    if isinstance(evidence, NotTested):
+        return NotTested(f"{currency}: {evidence.what}")
+    if isinstance(evidence, Observation):
+        return Observation(f"{currency}: {evidence.text}")
+    return evidence
+
+
+def _of_several(data: MarketData) -> Iterator[Outcome]:
+    names = listed(list(data.by_currency))
+    yield Outcome(sections.PARTS, [*_problems(data), NotTested(f"The market in any currency but {names}.")])
+    for currency, own in data.by_currency.items():
+        for outcome in _of_one_currency(own):
+            evidence = [_named_for(currency, one) for one in outcome.evidence]
+            yield Outcome(sections.in_currency(outcome.section, currency), evidence)
+
+
+def judge_market(brief: Brief, data: MarketData) -> Review:
+    """No check has sampling noise, so it spends none of the run's chance of a false fail."""
+    brief.progress("market", 0, 1)
+    outcomes = list(_of_several(data)) if data.by_currency else _of_one_currency(data)
     settings = {"job": data.name} | ({"valuation date": str(data.today)} if data.today else {})
-    return Review([whole, *outcomes], settings, _LIMITS)
+    return Review(outcomes, settings, _LIMITS)

@@ -9,6 +9,12 @@ def _section(name: str, chapter: str, title: str, claim: str, method: str, *form
     )
 
 
+def in_currency(section: Section, currency: str) -> Section:
+    """For a job that has several."""
+    id = f"market/{currency}/{section.id.removeprefix('market/')}"
+    return section.model_copy(update={"id": id, "chapter": f"{section.chapter} in {currency}"})
+
+
 _NO_FREE_OPTION = "No call spread, put spread or butterfly has a negative price"
 _AT_QUOTES = (
     "Each check is on the cheapest such portfolio at the quoted strikes, with one option sold. Its price is in basis "

@@ -5,23 +5,25 @@ from contextlib import contextmanager
 from datetime import date
 
 from validator.contracts.conventions import Conventions
-from validator.contracts.indices import named_conventions
 from validator.core.errors import InputError, located
 from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.market.smile_quotes import CapSurface, SwaptionCube
+from validator.readers.market.instrument_table import Supports
 from validator.readers.market.ore.curves import OreCurves
 from validator.readers.market.ore.indices import OVERNIGHT
+from validator.readers.market.ore.projections import OreProjections
+from validator.readers.market.ore.rates import OreRates
 from validator.readers.market.ore.settings import OreFile, only
 from validator.readers.market.ore.smiles import OreSmiles
-from validator.readers.market.ore.text import OreLine, date_problem, is_ore, read_lines
-from validator.readers.tables.files import Files, decode
+from validator.readers.market.ore.text import MAIN_KINDS, OreLine, OreText, date_problem, is_ore
+from validator.readers.tables.files import Files
 
-__all__ = ["Ore", "OreFile", "is_ore"]
+__all__ = ["Ore", "OreFile", "OreText", "is_ore"]
 
 
 def _day_and_currency(lines: list[OreLine], settings: OreFile, conventions: Conventions | None) -> tuple[date, str]:
-    dated = [line for line in lines if line.day and line.kind != "OI_FUTURE"]
+    dated = [line for line in lines if line.day and line.kind in MAIN_KINDS]
     if not dated and (undated := next((line for line in lines if not line.day), None)):
         raise undated.problem(date_problem(undated.dated))
     given = str(settings.valuation_date) if settings.valuation_date else None
@@ -42,16 +44,23 @@ def _day_and_currency(lines: list[OreLine], settings: OreFile, conventions: Conv
 class Ore:
     """One day's quotes in one currency. Each part is read when it is asked for, so a fault in one bars no other."""
 
-    def __init__(self, settings: OreFile, files: Files) -> None:
+    def __init__(self, settings: OreFile, files: Files, text: OreText | None = None) -> None:
         self._path, notes = str(files.path(settings.file)), files.new_notes(settings.file)
+        text = text or OreText(settings.file, settings.date_order, files)
+        lines = text.lines
+        text.tell(notes)
         with located(self._path):
-            lines = read_lines(decode(files.read(settings.file)), settings.date_order, notes)
-            conventions = named_conventions(settings.conventions) if settings.conventions else None
+            conventions = settings.index_named(settings.conventions) if settings.conventions else None
             self.today, self.currency = _day_and_currency(lines, settings, conventions)
         notes.assume(f"The quotes are those of {self.today} in {self.currency}, as decimals.")
         # A line whose date cannot be read may be today's.
         own = [line for line in lines if line.currency == self.currency and line.day in (self.today, None)]
-        self._curves = OreCurves(own, self.today, conventions, settings, notes)
+        self._rates = OreRates(own, self.today, settings, notes)
+        self._curves = OreCurves(self._rates, conventions)
+        self._projections = OreProjections(self._rates)
+        if conventions is None and settings._settles_indices:
+            conventions = self._rates.index_of_options(self._curves.settled_index)
+        self.conventions = conventions
         self._volatilities = OreSmiles(own, self.today, conventions, settings, notes)
         self._notes = notes
 
@@ -61,15 +70,36 @@ class Ore:
 
     @property
     def has_rates(self) -> bool:
-        return self._curves.has_rates
+        return self._rates.has_any
+
+    @property
+    def settled_index(self) -> Conventions | None:
+        """That of the discount curve, if the job has named it or left it to the file."""
+        return self._curves.settled_index
 
     def curve(self) -> Curve:
         with located(self._path):
-            return self._curves.discount()
+            index = self.settled_index
+            if index is None or index.overnight or self._rates.settings.curve_id:
+                return self._curves.discount()
+            self._notes.guess(f"{self.currency} is discounted on its {index.name} curve.", customary=True)
+            return self._projections.curve(index, None)
 
-    def projection_curve(self, conventions: Conventions, discount: Curve) -> Curve:
+    def curve_is_on(self, index: Conventions) -> bool:
+        """Whether the discount curve's quotes are this overnight index's."""
         with located(self._path):
-            return self._curves.projection(conventions, discount)
+            return self._curves.is_on(index)
+
+    def quoted_indices(self) -> list[Conventions]:
+        """Those that it has swaps or basis swaps on."""
+        return self._projections.quoted_indices()
+
+    def quotes(self, index: Conventions) -> bool:
+        return self._projections.can_build(index)
+
+    def projection_curve(self, index: Conventions, supports: Supports) -> Curve:
+        with located(self._path):
+            return self._projections.curve(index, supports)
 
     @contextmanager
     def _reading_quotes(self) -> Iterator[None]:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import date
 
 from validator.contracts.conventions import Conventions, DayCount
-from validator.contracts.indices import NAMED
+from validator.contracts.indices import NAMED, SHIPPED, Indices
 from validator.core.errors import InputError
 from validator.readers.market.indices import index_named_in
 from validator.readers.market.ore.settings import only
@@ -13,6 +13,21 @@ from validator.readers.tables.files import Notes, option
 UNNAMED = "NONE"
 _FIRST_PUBLISHED = {"sofr": date(2018, 4, 3), "estr": date(2019, 10, 2)}
 UNKNOWN_HOLIDAYS = "weekends"
+# The index that a currency's overnight swaps were on, and the day from which they were on its successor.
+_EARLIER_OVERNIGHT = {
+    "USD": ("fed-funds", date(2020, 10, 19)),
+    "EUR": ("eonia", date(2020, 7, 27)),
+    "CHF": ("tois", date(2017, 12, 29)),
+}
+# The rate that a currency's keys mean by a tenor alone, and the tenor that its swaptions are on.
+USUAL_TERM_RATES = {
+    "USD": ("usd-libor", "3M"),
+    "EUR": ("euribor", "6M"),
+    "GBP": ("gbp-libor", "6M"),
+    "CHF": ("chf-libor", "6M"),
+    "JPY": ("jpy-libor", "6M"),
+    "SEK": ("stibor", "3M"),
+}
 
 
 def _swaps(name: str, currency: str, calendar: str, day_count: DayCount) -> Conventions:
@@ -32,16 +47,42 @@ OVERNIGHT = {
     one.currency: one
     for one in (
         # These only bootstrap: no trade can name them. Each key gives its own spot lag.
-        _swaps("saron", "CHF", "zurich", "act/360"),
-        _swaps("tona", "JPY", "tokyo", "act/365"),
         _swaps("corra", "CAD", UNKNOWN_HOLIDAYS, "act/365"),
         _swaps("aonia", "AUD", UNKNOWN_HOLIDAYS, "act/365"),
         _swaps("nzocr", "NZD", UNKNOWN_HOLIDAYS, "act/365"),
         _swaps("swestr", "SEK", UNKNOWN_HOLIDAYS, "act/360"),
         _swaps("destr", "DKK", UNKNOWN_HOLIDAYS, "act/360"),
-        *(NAMED[name] for name in ("sofr", "sonia", "estr")),
+        *(NAMED[name] for name in ("sofr", "sonia", "estr", "saron", "tona")),
     )
 }
+
+
+def unnamed_overnight(currency: str, names: Collection[str], today: date, indices: Indices) -> Conventions | None:
+    """The index of the overnight keys that name none. `names` are those that the other overnight keys give."""
+    known = [index for index in indices.in_currency(currency) if index.overnight]
+    if currency in _EARLIER_OVERNIGHT:
+        earlier, until = _EARLIER_OVERNIGHT[currency]
+        is_successor_named = any(is_named(name, known[0], indices) for name in names)
+        known = [NAMED[earlier]] if today < until or is_successor_named else known
+    return known[0] if known and not any(is_named(name, known[0], indices) for name in names) else None
+
+
+def unnamed_term_rate(currency: str, tenor: str, indices: Indices) -> Conventions | None:
+    """The index of the keys that give this tenor and no name."""
+    if currency in USUAL_TERM_RATES and (usual := indices.find(f"{USUAL_TERM_RATES[currency][0]}-{tenor}")):
+        return usual
+    of_tenor = [one for one in indices.in_currency(currency) if one.float_period == tenor.replace("1Y", "12M")]
+    own = [one for one in of_tenor if not one.overnight and not one.term_of and one.name not in NAMED]
+    return own[0] if len(own) == 1 else None
+
+
+def is_named(name: str, index: Conventions, indices: Indices) -> bool:
+    """Whether this part of a key names the index. It may leave out the currency and the tenor."""
+    with_tenor = [] if index.overnight else [f"{name}-{index.float_period}"]
+    spellings = (prefix + one for one in (*with_tenor, name) for prefix in (index.currency, ""))
+    if name and (found := next(filter(None, map(indices.find, spellings)), None)):
+        return found.name == index.name
+    return bool(name) and SHIPPED.find(index.name) is not None and is_same_index(name, index.name)
 
 
 def is_same_index(name: str, other: str) -> bool:

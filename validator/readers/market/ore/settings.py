@@ -4,15 +4,18 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Literal
 
+from pydantic import PrivateAttr
+
 from validator.core.errors import InputError, require_choice
-from validator.core.spec import Spec
 from validator.market.curve import Extrapolation, Interpolation
-from validator.readers.market.curve_reader import Compounding
+from validator.readers.market.curve_file import Compounding
+from validator.readers.market.futures import Convexity
+from validator.readers.market.with_indices import WithIndices
 from validator.readers.tables.cells import DateOrder
 from validator.readers.tables.files import option
 
 
-class OreFile(Spec):
+class OreFile(WithIndices):
     file: str
     currency: str | None = None
     valuation_date: date | None = None
@@ -27,6 +30,16 @@ class OreFile(Spec):
     extrapolate: bool = False
     interpolation: Interpolation = "log-linear"
     extrapolation: Extrapolation = "none"
+    fras_and_futures: bool | None = None
+    convexity: Convexity | None = None
+    basis_spread: Literal["as-keyed", "on-shorter"] | None = None
+    smiles: bool = True
+
+    _prefers_normal: bool = PrivateAttr(default=False)
+    """The job names no model that could choose between two types of volatility."""
+    _settles_indices: bool = PrivateAttr(default=False)
+    """The job leaves it to the file which index discounts, and which its options are on."""
+    _discount_index: str | None = PrivateAttr(default=None)
 
 
 def only(name: str, found: Iterable[str], chosen: str | None, what: str) -> str:

@@ -97,6 +97,9 @@ class OreSmiles(OreVolatilities):
         smiles = list(filter(is_of_a_smile, self._of("SWAPTION")))
         if not smiles:
             return None
+        if not self._settings.smiles:
+            self._notes.assume("The swaptions' Smile quotes are not used, as set.")
+            return None
         every = self._swaptions_at_the_money() + well_formed(smiles, 4, self._notes)
         lines = self._quoted(_chosen(every, self._one_set_of_swaptions), expiry_and_tenor) if every else []
         if not lines:

@@ -5,15 +5,17 @@ from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 
-from validator.core.errors import InputError
+from validator.core.errors import InputError, located
 from validator.readers.tables import cells
 from validator.readers.tables.cells import DateOrder
-from validator.readers.tables.files import Notes, decode, option
+from validator.readers.tables.files import Files, Notes, decode, option
 
-_KINDS = ("MM", "IR_SWAP", "OI_FUTURE", "ZERO", "DISCOUNT", "SWAPTION", "CAPFLOOR")
+MAIN_KINDS = ("MM", "IR_SWAP", "ZERO", "DISCOUNT", "SWAPTION", "CAPFLOOR")
+"""Those that tell a file's days and currencies. The others only add to a curve."""
+_KINDS = (*MAIN_KINDS, "OI_FUTURE", "MM_FUTURE", "FRA", "BASIS_SWAP")
 _GAP = ' \t,;"'
 _KEY = re.compile(r'(?<![^\s,;"])[A-Za-z_]+/[^\s,;"]+')
 _QUOTE = re.compile(r'"?(\S+?)"?[ \t,;]+"?([A-Za-z_]+/[^\s,;"]+)"?[ \t,;]+"?([^\s;"]+?)"?[ \t,;]*')
@@ -127,12 +129,47 @@ def read_lines(text: str, order: DateOrder | None, notes: Notes) -> list[OreLine
     for number, dated, name, quoted in split:
         parts = name.split("/")
         if parts[0] in _KINDS and len(parts) > 3:
+            if parts[0] == "BASIS_SWAP" and len(parts) > 5:
+                # Its currency follows the two tenors, and any name follows that.
+                parts = [*parts[:2], *parts[4:-1], *parts[2:4], parts[-1]]
             kind, quote_type, currency, *fields = parts
             is_unnamed = kind not in ("ZERO", "DISCOUNT") and (_TERM.fullmatch(fields[0]) or day_of(fields[0]))
-            index = "" if is_unnamed or kind == "OI_FUTURE" else fields.pop(0)
+            index = "" if is_unnamed or kind.endswith("FUTURE") else fields.pop(0)
             day = day_of(dated, order)
             lines.append(OreLine(number, dated, day, name, kind, quote_type, currency, index, tuple(fields), quoted))
     return lines
+
+
+class OreText:
+    """A file's lines, split once for all of its currencies."""
+
+    def __init__(self, name: str, order: DateOrder | None, files: Files) -> None:
+        self._name, self._order, self._files, self._notes = name, order, files, Notes(name)
+
+    @cached_property
+    def lines(self) -> list[OreLine]:
+        with located(str(self._files.path(self._name))):
+            return read_lines(decode(self._files.read(self._name)), self._order, self._notes)
+
+    def currencies(self, day: date | None) -> list[str]:
+        """Those that are quoted on this day, or else on any."""
+        dated = (line for line in self.lines if line.day and line.kind in MAIN_KINDS and day in (None, line.day))
+        return sorted({line.currency for line in dated})
+
+    @property
+    def days(self) -> set[date]:
+        return {line.day for line in self.lines if line.day and line.kind in MAIN_KINDS}
+
+    def overnight_sets(self, currency: str | None) -> set[str]:
+        """The names in the keys of the overnight swaps."""
+        swaps = (line for line in self.lines if line.kind == "IR_SWAP" and line.fields[1:2] == ("1D",))
+        return {line.name for line in swaps if currency is None or line.currency == currency.upper()}
+
+    def tell(self, notes: Notes) -> None:
+        """What was found in splitting them is told once."""
+        notes.assumptions += self._notes.assumptions
+        notes.flags += self._notes.flags
+        self._notes = Notes(self._name)
 
 
 def first_of_each(lines: Iterable[OreLine], point: Callable[[OreLine], Hashable], notes: Notes) -> list[OreLine]:

@@ -87,7 +87,11 @@ class OreVolatilities:
         return self._one_type(lines, what) if self._settings.vol_type else lines
 
     def _one_type(self, lines: list[OreLine], what: str) -> list[OreLine]:
-        name = only("vol_type", (_QUOTE_TYPES[line.quote_type] for line in lines), self._settings.vol_type, what)
+        types, chosen = {_QUOTE_TYPES[line.quote_type] for line in lines}, self._settings.vol_type
+        if chosen is None and self._settings._prefers_normal and "normal" in types and len(types) > 1:
+            chosen = "normal"
+            self._notes.assume(f"The {what} are quoted as lognormal too; set {option('vol_type')} to read those.")
+        name = only("vol_type", types, chosen, what)
         self._notes.assume(f"The {what} are {name}.")
         return [line for line in lines if _QUOTE_TYPES[line.quote_type] == name]
 
