@@ -17,7 +17,7 @@ PAYMENTS = ("premium", "premiums", "fee", "fees", "exercise_fee")
 AMOUNTS = ("notional", "notionals", "tolerance", "greek_tolerance", "submitted_std_error", *JUDGED, *PAYMENTS)
 _NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 # An M is a thousand to some and a million to others. A percentage or a basis point is of something unnamed.
-_UNCLEAR_UNIT = re.compile(r"%|bp|000|(?<![a-z])m(?![a-z])")
+_UNCLEAR_UNIT = re.compile(r"%|(?<!g)bp|000|(?<![a-z])m(?![a-z])")
 _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
 _LETTER = re.compile("[a-z]")
 _MORE_THAN_A_NUMBER = re.compile(r"[^-0-9.,]")

@@ -1,8 +1,10 @@
 """The legs of a dated trade, from its keys. They are as a long position would have them."""
 
 from bisect import bisect_right
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from typing import Literal
 
 from validator.contracts.contract import LegRules
@@ -43,7 +45,7 @@ def _start(terms: DatedTerms) -> date:
 def _dates(terms: DatedTerms, rules: LegRules, given: list[date] | None = None, key: str = "dates") -> Dates:
     start = _start(terms)
     if given is None:
-        return RolledDates(
+        rolled = RolledDates(
             calendar=rules.calendar,
             business_day=rules.business_day,
             end_of_month=rules.end_of_month and terms.roll is None,
@@ -53,9 +55,21 @@ def _dates(terms: DatedTerms, rules: LegRules, given: list[date] | None = None, 
             stub=terms.stub,
             roll=terms.roll,
         )
+        return rolled if terms.roll else _as_for_a_plain_trade(rolled)
     if (given[0], given[-1]) != (start, terms.end):
         raise InputError(f"{key} run from {given[0]} to {given[-1]}, but must run from start to end")
     return GivenDates(calendar=rules.calendar, business_day=rules.business_day, dates=tuple(given))
+
+
+@lru_cache(maxsize=4096)
+def _as_for_a_plain_trade(rolled: RolledDates) -> Dates:
+    """A further term must not move a trade's dates. The two ways to roll them can differ near a month's end."""
+    assert rolled.period is not None
+    plain = tuple(rolled.schedule(rolled.start, rolled.end, rolled.period, rolled.stub))
+    with suppress(InputError):
+        if period_dates(rolled).adjusted == plain:
+            return rolled
+    return GivenDates(calendar=rolled.calendar, business_day=rolled.business_day, dates=plain)
 
 
 def _one_period(terms: DatedTerms, rules: LegRules) -> RolledDates:
