@@ -54,9 +54,9 @@ def test_what_cannot_be_tested_never_passes(cli, job):
         assert (outcome.status, cause in outcome.err) == (2, True)
 
 
-def test_other_commands_still_need_a_model(cli, job):
+def test_other_commands_still_need_trades(cli, job):
     outcome = cli("price", job(market={"curve": FLAT_CURVE}))
-    assert (outcome.status, "model is missing" in outcome.err) == (2, True)
+    assert (outcome.status, "has no [[trade]]" in outcome.err) == (2, True)
 
 
 @pytest.fixture

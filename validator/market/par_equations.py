@@ -4,9 +4,11 @@ Every log discount factor is linear in those at the pillars. So each instrument'
 (amount + quote × per_rate) exp(weights · pillars' logs), over its own curve and those that it rests on.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -51,6 +53,11 @@ class _Terms:
     per_rate: Floats
     weights: list[Any]
     """For the curve itself, and then for each of its supports."""
+
+    @cached_property
+    def first_rows(self) -> Integers:
+        """Of each instrument, and then the number of rows."""
+        return np.searchsorted(self.owners, np.arange(self.owners[-1] + 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,13 +122,16 @@ class Bootstrapped:
         terms = self.equations.terms
         return (terms.amounts + self.rates[terms.owners] * terms.per_rate) * factors
 
+    def _sums(self, values: Floats) -> Floats:
+        """A floating leg's terms are each near 1 and nearly cancel, so a plain sum would lose two digits."""
+        each, edges = values.tolist(), self.equations.terms.first_rows.tolist()
+        return np.array([math.fsum(each[first:stop]) for first, stop in pairwise(edges)])
+
     def _slopes(self, values: Floats, weights: Any) -> Floats:
         """Of each instrument's value, in the pillars' logs of the curve that has these weights."""
         from scipy.sparse import csr_array
 
-        owners = self.equations.terms.owners
-        first_rows = np.searchsorted(owners, np.arange(len(self.rates) + 1))
-        return (csr_array((values, np.arange(len(owners)), first_rows)) @ weights).toarray()
+        return (csr_array((values, np.arange(len(values)), self.equations.terms.first_rows)) @ weights).toarray()
 
     def solved(self, near: Curve) -> Curve:
         """By Newton's method, from a curve that solves the same equations at other rates."""
@@ -129,8 +139,10 @@ class Bootstrapped:
         for _ in range(_MOST_STEPS):
             with np.errstate(all="ignore"):
                 values = self._values(self._factors(logs))
+            if not np.isfinite(values).all():
+                break
             try:
-                step = np.linalg.solve(self._slopes(values, terms.weights[0]), np.bincount(terms.owners, values))
+                step = np.linalg.solve(self._slopes(values, terms.weights[0]), self._sums(values))
             except np.linalg.LinAlgError:
                 break
             logs = logs - step

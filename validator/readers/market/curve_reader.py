@@ -93,7 +93,10 @@ def _from_series(
     kind = _kind(table, series, qualifiers, settings)
     index = qualifiers.one_market(series.heading, conventions)
     if conventions and index:
-        check_index(table.notes, index, conventions, follows_them=may_be_dated and kind == "par")
+        projects_overnight = discounting is not None and conventions.overnight
+        check_index(
+            table.notes, index, conventions, follows_them=projects_overnight or (may_be_dated and kind == "par")
+        )
     if kind != "discount":
         _refuse_adjustments(table.notes, qualifiers)
     if conventions and may_be_dated and kind == "par":

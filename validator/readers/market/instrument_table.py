@@ -118,6 +118,9 @@ class InstrumentTable:
     def _kind(self, row: Row, column: int) -> InstrumentKind:
         if (kind := _kind_of(row.cell(column))) is None:
             raise self._table.problem(row, column, "is none of deposit, fra, future, swap, ois or basis")
+        is_on_overnight = self._index.overnight or self._index.term_of is not None
+        if cells.key(row.cell(column)).startswith("ois") and not is_on_overnight:
+            raise self._table.problem(row, column, f"is an overnight swap, but the curve is for {self._index.name}")
         return kind
 
     def _rows(self, *kinds: InstrumentKind) -> list[Row]:
@@ -181,7 +184,7 @@ class InstrumentTable:
         text = row.cell(self._terms)
         if month := _contract_month(cells.plain(text)):
             return futures_period(*month, self._index)
-        day = self._table.date(row, self._terms) if cells.is_date(text) else None
+        day = self._table.date(row, self._terms) if cells.is_date(text) else cells.serial_date(text)
         if day is None or day != third_wednesday(day.year, day.month):
             cause = "is neither the month in which a future's rate starts, such as 2027-03, nor its third Wednesday"
             raise self._table.problem(row, self._terms, cause)

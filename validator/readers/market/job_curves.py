@@ -12,7 +12,7 @@ from validator.market.snapshot import Projection
 from validator.readers.market.instrument_table import Supports
 from validator.readers.market.job_table import CurrencySpec, CurveSpec, ProjectionSpec
 from validator.readers.market.ore import Ore
-from validator.readers.market.ore.indices import USUAL_TERM_RATES
+from validator.readers.market.ore.indices import STOOD_IN_FOR, USUAL_TERM_RATES
 from validator.readers.tables.files import Files
 
 if TYPE_CHECKING:
@@ -69,9 +69,15 @@ class JobCurves:
         if self._spec.curve and self._spec.curve.conventions:
             own = self._indices.named(self._spec.curve.conventions)
             return own if own.overnight else None
-        if self._stated and self._stated.name not in self.tables and (self._stated.overnight or self._stated.term_of):
-            return self._indices.discounting(self._stated)
+        stated = self._stated
+        if stated and (stated.term_of or (stated.overnight and not self._has_own_curve(stated))):
+            overnight = self._indices.discounting(stated)
+            return None if overnight.name in self.tables else overnight
         return None
+
+    def _has_own_curve(self, index: Conventions) -> bool:
+        is_given = self._spec.spread is not None or self._spec.projection_curve is not None
+        return index.name in self.tables or (is_given and index == self._stated and index.name not in STOOD_IN_FOR)
 
     @property
     def _ore(self) -> Ore | None:
@@ -102,13 +108,15 @@ class JobCurves:
         if not index.overnight:
             return False
         first = self._first_overnight(index.currency)
-        return (first is not None and index.name == first.name) or bool(from_ore and from_ore.curve_is_on(index))
+        if from_ore and index.name not in STOOD_IN_FOR:
+            return from_ore.curve_is_on(index)
+        return first is not None and index.name == first.name
 
     def discount_indices(self) -> list[str]:
         names = []
         for index in self._indices.by_name.values():
             with suppress(InputError):
-                if index.overnight and index.name not in self.tables and self._is_on_discount_curve(index):
+                if index.overnight and not self._has_own_curve(index) and self._is_on_discount_curve(index):
                     names.append(index.name)
         return names
 
@@ -117,7 +125,7 @@ class JobCurves:
         spec, own = self._spec, self._market.conventions
         indices = [self._indices.named(name) for name in self.tables]
         if spec.projection_curve is not None:
-            if self._stated is None or self._is_on_discount_curve(self._stated):
+            if self._stated is None or not self._has_own_curve(self._stated):
                 raise InputError(
                     f"{self._place}.projection_curve needs {self._place}.conventions to name its term rate"
                 )
@@ -146,7 +154,7 @@ class JobCurves:
         if (table := self.tables.get(index.name)) is not None:
             key = f"projection_curves.{index.name}"
             return Projection(table.spread) if table.spread is not None else self._from_table(index, table, key)
-        if self._is_on_discount_curve(index):
+        if not self._has_own_curve(index) and self._is_on_discount_curve(index):
             return Projection()
         is_own = self._stated is not None and self._stated.name == index.name
         if is_own and spec.spread is not None:

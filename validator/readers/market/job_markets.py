@@ -81,7 +81,7 @@ class JobMarkets:
 
     @cached_property
     def currencies(self) -> list[str]:
-        """Those with a table come first. It is empty for a plain [market], whose files may name its currency."""
+        """Those with a table come first. A plain [market] may have none here, and leave it to its files."""
         return list(dict.fromkeys([*self._tables, *self._in_ore]))
 
     @cached_property

@@ -10,6 +10,7 @@ from validator.market.curve import Curve
 from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.market.smile_quotes import CapSurface, SwaptionCube
 from validator.readers.market.instrument_table import Supports
+from validator.readers.market.ore.curve_config import read_curve_config
 from validator.readers.market.ore.curves import OreCurves
 from validator.readers.market.ore.indices import OVERNIGHT
 from validator.readers.market.ore.projections import OreProjections
@@ -55,7 +56,8 @@ class Ore:
         notes.assume(f"The quotes are those of {self.today} in {self.currency}, as decimals.")
         # A line whose date cannot be read may be today's.
         own = [line for line in lines if line.currency == self.currency and line.day in (self.today, None)]
-        self._rates = OreRates(own, self.today, settings, notes)
+        configured = read_curve_config(settings.curve_config, files) if settings.curve_config else []
+        self._rates = OreRates(own, self.today, settings, notes, configured)
         self._curves = OreCurves(self._rates, conventions)
         self._projections = OreProjections(self._rates)
         if conventions is None and settings._settles_indices:

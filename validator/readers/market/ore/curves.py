@@ -15,6 +15,7 @@ from validator.readers.market.curve_reader import describe_curve, from_zero_rate
 from validator.readers.market.indices import index_named_in
 from validator.readers.market.ore.indices import (
     OVERNIGHT,
+    STOOD_IN_FOR,
     UNKNOWN_HOLIDAYS,
     choose_index,
     doubt_about,
@@ -53,8 +54,7 @@ class OreCurves:
         if settings._discount_index:
             return settings.index_named(settings._discount_index)
         if stated and stated.overnight:
-            is_usual = stated.currency != self._currency or stated == OVERNIGHT.get(self._currency)
-            return None if is_usual else stated
+            return None if stated.currency != self._currency or stated.name in STOOD_IN_FOR else stated
         if not settings._settles_indices or settings.index or settings.curve_id:
             return None
         return self._rates.index_of_discounting()
@@ -69,7 +69,11 @@ class OreCurves:
 
     def is_on(self, index: Conventions) -> bool:
         if self._settings.curve_id or not self._rates.swaps("1D"):
-            return is_named(self._name_of_points(), index, self._settings._indices)
+            name = self._name_of_points()
+            is_unknown = index_named_in(name) is None and self._settings._indices.find(name) is None
+            return is_named(name, index, self._settings._indices) or (
+                is_unknown and index == OVERNIGHT.get(self._currency)
+            )
         return self._chosen[0] == self._rates.overnight_name(index)
 
     @cached_property

@@ -13,6 +13,8 @@ from validator.readers.tables.files import Notes, option
 UNNAMED = "NONE"
 _FIRST_PUBLISHED = {"sofr": date(2018, 4, 3), "estr": date(2019, 10, 2)}
 UNKNOWN_HOLIDAYS = "weekends"
+STOOD_IN_FOR = ("sofr", "sonia", "estr")
+"""A job on one of these may take any overnight curve in its currency for it, with a warning."""
 # The index that a currency's overnight swaps were on, and the day from which they were on its successor.
 _EARLIER_OVERNIGHT = {
     "USD": ("fed-funds", date(2020, 10, 19)),

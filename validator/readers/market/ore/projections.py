@@ -95,7 +95,8 @@ class OreProjections:
         fras, periods = self._fra_lines(index, name), self._futures_periods(index)
         is_wanted = self._settings.fras_and_futures
         if is_wanted is None:
-            is_wanted = self._settings._settles_indices or index.name not in _WITHOUT_FRAS_BY_DEFAULT
+            is_told = self._settings._settles_indices or self._rates.is_configured(index)
+            is_wanted = is_told or index.name not in _WITHOUT_FRAS_BY_DEFAULT
         if not is_wanted:
             if fras or periods:
                 self._notes.assume(f"FRAs and futures are not used for {index.name}, unless fras_and_futures is true.")
@@ -119,7 +120,7 @@ class OreProjections:
             if line.fields[-1:] and line.fields[-1] in spellings_of(index.float_period)
         ]
         names = self._rates.names_for(index, {line.name for line in lines}) or [name] * bool(name)
-        return [line for line in lines if line.name in names]
+        return self._rates.listed_for(index, [line for line in lines if line.name in names])
 
     def _fras(self, index: Conventions, lines: list[OreLine]) -> list[ParInstrument]:
         by_start: dict[int, OreLine] = {}
@@ -192,8 +193,9 @@ class OreProjections:
         basis = Basis(other, projection, self._spread_is_on_own(index, other, lines[0]))
         self._notes.assume(basis.in_words(index))
         longest = max(tenor_years(leg.float_period) for leg in basis.legs(index))
+        rates.configure(index, lines)
         made = []
-        for line in first_of_each(lines, term_of, self._notes):
+        for line in first_of_each(rates.listed_for(index, lines), term_of, self._notes):
             quote = ParQuote(f"line {line.number}", False, term_of(line), line.value, key=line.key)
             swap = basis_swap(quote, rates.today, index, basis, supports.discount)
             if swap.pillar > longest + LEAST_GAP:
@@ -201,4 +203,4 @@ class OreProjections:
             else:
                 self._notes.assume(f"A basis swap on {index.name} of one period or less is not used.")
         made = self._within(made, index, supports.discount, projection.curves[0] if projection.curves else None)
-        return made + rates.instruments(rates.deposits(index.float_period, ""), index, None)
+        return made + rates.instruments(rates.deposits(index.float_period, "", index), index, None)

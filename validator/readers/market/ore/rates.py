@@ -13,6 +13,7 @@ from validator.market.par_instruments import ParInstrument
 from validator.readers.market import futures
 from validator.readers.market.curve_reader import describe_curve
 from validator.readers.market.dated_quotes import ParQuote, future, futures_period, instrument
+from validator.readers.market.ore.curve_config import ConfiguredCurve, curve_listing
 from validator.readers.market.ore.indices import (
     USUAL_TERM_RATES,
     is_named,
@@ -48,7 +49,11 @@ def term_of(line: OreLine) -> str | date:
 
 
 class OreRates:
-    def __init__(self, lines: list[OreLine], today: date, settings: OreFile, notes: Notes) -> None:
+    def __init__(
+        self, lines: list[OreLine], today: date, settings: OreFile, notes: Notes, configured: list[ConfiguredCurve]
+    ) -> None:
+        self._configured = configured
+        self._listings: dict[str, ConfiguredCurve] = {}
         self.lines, self.today, self.settings, self.notes = lines, today, settings, notes
         self.currency, self.indices = lines[0].currency, settings._indices
         self._swaps: dict[str, list[OreLine]] = {}
@@ -124,8 +129,24 @@ class OreRates:
             self.notes.assume(f"The swaptions are taken to be on {index.name}; set conventions to choose another.")
         return index
 
-    def deposits(self, tenor: str, name: str) -> list[OreLine]:
+    def configure(self, index: Conventions, swaps: list[OreLine]) -> None:
+        """From now on, the index has the quotes of the configured curve that takes these swaps."""
+        if curve := curve_listing(self._configured, swaps):
+            self._listings[index.name] = curve
+            self.notes.assume(f"The {index.name} curve takes only the quotes that curve_config lists for {curve.id}.")
+        elif self._configured:
+            self.notes.assume(f"No curve of curve_config takes the {index.name} swaps, so all its quotes are used.")
+
+    def is_configured(self, index: Conventions) -> bool:
+        return index.name in self._listings
+
+    def listed_for(self, index: Conventions, lines: list[OreLine]) -> list[OreLine]:
+        return list(filter(self._listings[index.name].lists, lines)) if self.is_configured(index) else lines
+
+    def deposits(self, tenor: str, name: str, index: Conventions) -> list[OreLine]:
         """Those with no index go with named swaps only if there are no others for either."""
+        if self.is_configured(index):
+            return well_formed(self.listed_for(index, self.of("MM")), 2, self.notes)
         deposits = [line for line in self.of("MM") if len(line.fields) == 2 and line.fields[1] in spellings_of(tenor)]
         own = [line for line in deposits if line.name == name]
         if own or any(not line.name for line in self.swaps(tenor)):
@@ -136,7 +157,8 @@ class OreRates:
         self, tenor: str, name: str, index: Conventions, discount: Curve | None
     ) -> list[ParInstrument]:
         swaps = [line for line in self.swaps(tenor) if line.name == name]
-        made = self.instruments(swaps + self.deposits(tenor, name), index, discount)
+        self.configure(index, swaps)
+        made = self.instruments(self.listed_for(index, swaps) + self.deposits(tenor, name, index), index, discount)
         if all(one.label.instrument == "deposit" for one in made):
             raise InputError("has no swap that starts at spot")
         return made
@@ -183,7 +205,7 @@ class OreRates:
             for line, (start, end) in periods.items()
             if start >= self.today and years_between(self.today, end) < until - LEAST_GAP
         ]
-        for line in first_of_each(usable, periods.__getitem__, self.notes):
+        for line in first_of_each(self.listed_for(index, usable), periods.__getitem__, self.notes):
             name, price = f"line {line.number}", line.value
             with located(name):
                 rate = futures.rate_of_price(price)

@@ -33,6 +33,7 @@ class OreFile(WithIndices):
     fras_and_futures: bool | None = None
     convexity: Convexity | None = None
     basis_spread: Literal["as-keyed", "on-shorter"] | None = None
+    curve_config: str | None = None
     smiles: bool = True
 
     _prefers_normal: bool = PrivateAttr(default=False)
