@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -14,6 +15,7 @@ _FIELDS = {"day_count": "float_day_count", "fixed_period": "period"}
 _REQUIRED = ("currency", "calendar", "day_count", "spot_lag")
 
 
+@lru_cache(maxsize=4096)
 def _spelled(name: str) -> str:
     """`EUR-EURIBOR-1Y` and `eur euribor 12M` are one name."""
     plain = re.sub(r"[\W_]", "", name.lower().replace("€", "e"))

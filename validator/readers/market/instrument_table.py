@@ -36,7 +36,7 @@ from validator.readers.tables.grid import Row
 ONE_DAY_LAGS = {"on": 0, "overnight": 0, "tn": 1, "sn": 2}
 _TERM_NAMES = ("term", "tenor", "maturity", "contract", "pillar")
 _QUOTE_NAMES = ("quote", "rate", "parrate", "par", "mid", "value")
-_SPREAD_NAMES = ("spread", "basis", "basisspread")
+_SPREAD_NAMES = ("spread", "basisspread")
 _CONVEXITY_NAMES = ("convexity", "convexityadjustment", "convexityadj")
 _OTHER_KINDS: dict[InstrumentKind, str] = {
     "fra": r"fras?",

@@ -129,7 +129,8 @@ class MarketSpec(CurrencySpec):
             raise InputError(f"beside currencies, {own[0]} belongs in the table of its currency")
         if self.currencies and self.ore and (self.ore.currency or self.ore.conventions):
             raise InputError("beside currencies, ore is for all of them, and takes no currency or conventions")
-        days = {one.valuation_date for one in (self, *self.currencies.values()) if one.valuation_date}
+        days = {one.valuation_date for one in self.currencies.values() if one.valuation_date}
+        days |= {self.valuation_date} if self.valuation_date else set()
         if len(days) > 1:
             raise InputError(f"a job has one valuation_date, but its currencies give {min(days)} and {max(days)}")
         return self
