@@ -6,7 +6,7 @@ import numpy as np
 
 from validator.claims.exercise_days import is_bought
 from validator.claims.forecast import Forecast
-from validator.claims.options import ANNUITY, FLOATING, MARGIN, SwapOptions, entries_of
+from validator.claims.options import SwapOptions, entries_of
 from validator.claims.timetable import PeriodTable
 from validator.contracts import days
 from validator.contracts.contract import (
@@ -89,10 +89,6 @@ class _Rights:
             parts.append(entries_of(0, paid, floating=fee, margin=fee * self._is_swap))
         entries = np.concatenate(parts)
         entries[:, 0] = number
-        if right.settled and self._contract.settlement == "cash-collateralised":
-            # The amount is set on the day of the exercise, and earns nothing until it is paid.
-            exercised, paid = self._bonds(days.as_days([right.day, right.settled]))
-            entries[:, [FLOATING, ANNUITY, MARGIN]] *= paid / exercised
         return entries
 
     def _of_leg(self, leg: Leg, rows: Integers, right: ExerciseDate, *, is_strike: bool) -> Iterator[Floats]:

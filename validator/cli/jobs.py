@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from validator.jobs.inputs import JobInputs
     from validator.models.valuation import Valuation
 
+Ladder = tuple[float, dict[str, float]]
+"""A trade's DV01, and its change for 1 bp on each par quote that moves it."""
 _SHORTEST_STEP, _MOST_TIMES = 0.0001, 20_000
 
 
@@ -97,10 +99,33 @@ def _print_explanations(explained: "dict[str, list[Line]]") -> None:
             print_table([column.heading for column in columns], cells)
 
 
+def _ladders(job: "JobInputs") -> dict[str, Ladder]:
+    from validator.core.errors import located
+    from validator.jobs.risk.deltas import deltas_of
+
+    found = {}
+    for desk in job.desks.jobs:
+        with located(job.place):
+            buckets, quotes = deltas_of(job, desk)
+        totals = buckets.values @ [one.moves_in_parallel for one in quotes.quotes]
+        for id, total, row in zip(buckets.ids, totals.tolist(), buckets.values.tolist(), strict=True):
+            found[id] = total, {name: value for name, value in zip(buckets.names, row, strict=True) if value}
+    return found
+
+
+def _print_ladders(ladders: dict[str, Ladder]) -> None:
+    for id, (total, by_quote) in ladders.items():
+        decimals = 2 if max(map(abs, by_quote.values()), default=0) >= 1 else 10
+        rows = [(name, f"{value:z,.{decimals}f}") for name, value in by_quote.items() if round(value, decimals)]
+        print()
+        print_table((f"{id}: par quote", "For 1 bp"), [*rows, ("DV01", f"{total:z,.{decimals}f}")])
+
+
 def price(
     path: JobPath,
     greeks: Annotated[bool, typer.Option("--greeks", help="Deltas and vegas by bucket, in the LIBOR model.")] = False,
     explain: Annotated[bool, typer.Option("--explain", help="Each trade's cash flows and options.")] = False,
+    dv01: Annotated[bool, typer.Option("--dv01", help="Each trade's change for 1 bp on each par quote.")] = False,
     seed: Seed = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
@@ -114,6 +139,7 @@ def price(
     with on_cluster(scheduler):
         valuations = job.price(greeks=greeks)
         explained = job._explained(valuations) if explain else {}
+        ladders = _ladders(job._inputs) if dv01 else {}
     warnings = [f"trade {id!r}: {one.warning}" for id, one in valuations.items() if one.warning]
     inputs = job._inputs
     for fit in filter(None, (desk.model.fit for desk in inputs.desks.jobs)):
@@ -130,12 +156,15 @@ def price(
     _warn_of(job._inputs, warnings)
     if as_json:
         trades = {id: {"id": id, **valuation.to_dict(), **facts.get(id, {})} for id, valuation in valuations.items()}
+        for id, (total, by_quote) in ladders.items():
+            trades[id] |= {"dv01": total, "dv01_by_quote": by_quote}
         for id, lines in explained.items():
             trades[id]["explanation"] = [line.to_dict() for line in lines]
         print_json({"trades": list(trades.values())} | ({"totals": totals} if totals else {}))
     else:
         _print_valuations(valuations, {id: own["currency"] for id, own in facts.items()})
         _print_totals(inputs, valuations, totals)
+        _print_ladders(ladders)
         _print_explanations(explained)
 
 

@@ -204,7 +204,7 @@ class ExerciseDate:
     """On `day`, the holder may take the periods from `start` on. Both are adjusted.
 
     The holder then pays the amount `fee` on `fee_day`, or else at the start. Cash is settled on `settled`, if that is
-    given. A bond's call price is such a fee.
+    given: only par yield's value depends on it. A bond's call price is such a fee.
     """
 
     day: date

@@ -64,11 +64,27 @@ def _made(kind: str, variant: str | None) -> Any:
 
 
 @cache
+def _paris() -> Any:
+    """QuantLib 1.44 has Ascension Day and Whit Monday on 10 and 21 May in every year. They follow Easter."""
+    ql = _quantlib()
+    calendar = ql.BespokeCalendar("Paris")
+    for weekday in (ql.Saturday, ql.Sunday):
+        calendar.addWeekend(weekday)
+    span = ql.Date(1, 1, FIRST_YEAR - 1), ql.Date(31, 12, LAST_YEAR + 1)
+    for day in _made(*_CALENDARS["paris"]).holidayList(*span):
+        is_easter_monday = day.month() in (ql.March, ql.April)
+        if (day.month(), day.dayOfMonth()) not in ((ql.May, 10), (ql.May, 21)):
+            for later in (0, 38, 49) if is_easter_monday else (0,):
+                calendar.addHoliday(day + later)
+    return calendar
+
+
+@cache
 def _calendar(names: str) -> Any:
     """`london+target` is closed when either is."""
     first, *others = (name.strip(" -") for name in names.lower().split("+"))
     require_choice("calendar", first, _CALENDARS)
-    own = _made(*_CALENDARS[first])
+    own = _paris() if first == "paris" else _made(*_CALENDARS[first])
     return _quantlib().JointCalendar(own, _calendar("+".join(others))) if others else own
 
 

@@ -99,8 +99,9 @@ class FloatingCoupon:
     """Of an overnight index."""
     compounding: Compounding | None = None
     """Of periods that are paid together. With none, they are added."""
-    odd_periods: Literal["index", "own-length"] = "index"
-    """A period that is not the index's tenor is forecast for that tenor all the same, or for its own length."""
+    odd_periods: Literal["index", "own-length", "tenor"] = "index"
+    """A period that is not the index's tenor is forecast for that tenor all the same, or for its own length. With
+    "tenor", even a regular period is forecast for the index's own dates, as a FRA's is."""
     first_rate: StubRate | None = None
     last_rate: StubRate | None = None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,12 +26,13 @@ from validator.core.errors import InputError
 _LEAST_GEARING = 1e-9
 
 
-def legs_of(leg: DealLeg, notional: float) -> list[Leg]:
+@lru_cache(maxsize=256)
+def legs_of(leg: DealLeg, notional: float) -> tuple[Leg, ...]:
     periods, coupon = periods_of(leg, notional), leg.coupon
     coupons = (
         [_fixed(leg, coupon, periods)] if isinstance(coupon, FixedCoupon) else _Floating(leg, coupon).legs(periods)
     )
-    return [*coupons, *_exchanges(leg, periods)]
+    return (*coupons, *_exchanges(leg, periods))
 
 
 def _listed(leg: DealLeg, periods: Periods) -> ListedSchedule:

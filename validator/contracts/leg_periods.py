@@ -133,6 +133,7 @@ def observed(periods: Periods, coupon: FloatingCoupon, *, for_its_tenor: bool = 
     index = coupon.index
     if index.overnight and not coupon.swap_tenors:
         return _overnight(periods, coupon)
+    for_its_tenor |= coupon.odd_periods == "tenor"
     lag = index.spot_lag if coupon.fixing_days is None else coupon.fixing_days
     at_start, at_end = (
         days.before(one, lag, coupon.fixing_calendar or index.fixes_on) for one in (periods.start, periods.end)

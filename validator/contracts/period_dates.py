@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from validator.contracts import days
 from validator.contracts.contract import MOST_PERIODS
-from validator.contracts.conventions import DateRules
+from validator.contracts.conventions import DateRules, Stub
 from validator.contracts.deal import GivenDates, RolledDates
 from validator.core.errors import InputError
 
@@ -59,15 +59,21 @@ def _rolls(origin: date, target: date, terms: RolledDates, keeps_month_end: bool
     return [origin, *found[: len(inside) + 1]]
 
 
-def _regular(terms: RolledDates, first: date, last: date, *, forward: bool) -> tuple[list[date], bool]:
-    """The dates from `first` to `last`, and whether whole periods fit between them."""
+class _Rolled(NamedTuple):
+    dates: list[date]
+    fits: bool
+    """Whole periods reach the far end, once both are adjusted."""
+    is_exact: bool
+
+
+def _regular(terms: RolledDates, first: date, last: date, *, forward: bool) -> _Rolled:
     origin, target = (first, last) if forward else (last, first)
     rolled = _rolls(origin, target, terms, terms.end_of_month and terms.is_month_end(origin))
     for count in (len(rolled) - 2, len(rolled) - 1):
-        is_near = count and abs(rolled[count] - target) <= _ADJUSTMENT
-        if is_near and (rolled[count] == target or terms.adjusted(rolled[count]) == terms.adjusted(target)):
-            return sorted([*rolled[:count], target]), True
-    return sorted([*rolled[:-1], target]), False
+        is_near, is_exact = count and abs(rolled[count] - target) <= _ADJUSTMENT, rolled[count] == target
+        if is_near and (is_exact or terms.adjusted(rolled[count]) == terms.adjusted(target)):
+            return _Rolled(sorted([*rolled[:count], target]), True, is_exact)
+    return _Rolled(sorted([*rolled[:-1], target]), False, False)
 
 
 def _unadjusted(terms: RolledDates) -> list[date]:
@@ -79,17 +85,20 @@ def _unadjusted(terms: RolledDates) -> list[date]:
     if first == last:
         return sorted({terms.start, first, terms.end})
     is_at_the_back = terms.stub in ("short-back", "long-back")
-    dates, fits = _regular(terms, first, last, forward=is_at_the_back)
-    if not fits and terms.stub is None:
-        dates, fits = _regular(terms, first, last, forward=True)
-        if not fits:
-            raise InputError(
-                f"{first} to {last} is not a whole number of periods of {terms.period}; "
-                "set stub to short-front, long-front, short-back, long-back"
-            )
-    if not fits and len(dates) > 2 and terms.stub in ("long-front", "long-back"):
-        del dates[-2 if is_at_the_back else 1]
-    return sorted({terms.start, *dates, terms.end})
+    own = _regular(terms, first, last, forward=is_at_the_back)
+    if not own.is_exact and terms.stub not in ("short-front", "short-back"):
+        # From 29 February, or to an end that is already adjusted, only counting the other way fits.
+        other = _regular(terms, first, last, forward=not is_at_the_back)
+        if terms.stub is None:
+            own = other if other.is_exact or not own.fits else own
+        elif not (own.fits or other.fits) and len(own.dates) > 2:
+            del own.dates[-2 if is_at_the_back else 1]
+    if terms.stub is None and not own.fits:
+        raise InputError(
+            f"{first} to {last} is not a whole number of periods of {terms.period}; "
+            f"set stub to {', '.join(get_args(Stub))}"
+        )
+    return sorted({terms.start, *own.dates, terms.end})
 
 
 def _adjusted(terms: RolledDates, unadjusted: list[date]) -> list[date]:

@@ -90,13 +90,18 @@ class JobModel:
     def is_scaled_to_caplets(self) -> bool:
         return self.table.scales_to_caplets and self.saved_fit is None
 
-    def moved(self, shift: Shift) -> Self:
-        """On the moved market. A fit is made again from its own result; given volatilities take the points."""
-        table, settings = self.table, self.settings
-        if self.fit and table.searches_from_starts and settings.coterminal_end is None:
+    def on(self, market: Snapshot) -> Self:
+        """On a market that is close to its own. A fit is made again from its own result."""
+        settings = self.settings
+        if self.fit and self.table.searches_from_starts and settings.coterminal_end is None:
             settings = settings.model_copy(update={"starts": 1, "start": self.fit.parameters})
-        if shift.rates and getattr(self.model, "curve", None) is None:
+        return replace(self, market=market, settings=settings)
+
+    def moved(self, shift: Shift) -> Self:
+        """On the moved market. Given volatilities take the points."""
+        table = self.table
+        if (shift.rates or shift.par) and getattr(self.model, "curve", None) is None:
             raise InputError("delta needs a model that is fitted to a curve")
         if shift.points and not self.fit and not table.follows_quotes(self.market):
             table = table.with_volatility_up(shift.points)
-        return replace(self, table=table, market=self.market.moved(shift), settings=settings)
+        return replace(self.on(self.market.moved(shift)), table=table)

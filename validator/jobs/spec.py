@@ -17,8 +17,9 @@ from validator.models.montecarlo.method import Generator, Scheme
 from validator.models.montecarlo.regression import Basis
 from validator.readers.market.index_table import IndexSpec
 from validator.readers.market.job_table import CurveSpec, MarketSpec, NameOrTable
+from validator.readers.tables.table import TableFile
 from validator.readers.trades.entries import Tolerances
-from validator.readers.trades.table import TradesFile
+from validator.readers.trades.settings import TradesFile
 
 _Quotes = TypeVar("_Quotes")
 
@@ -63,6 +64,8 @@ class CheckSpec(Tolerances):
     max_paths: PositiveInt | None = None
     model_risk: bool = False
     require_smile: bool = False
+    greeks: Annotated[TableFile, NameOrTable] | None = None
+    flows: Annotated[TableFile, NameOrTable] | None = None
 
 
 class JobSpec(Spec):

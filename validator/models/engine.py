@@ -130,6 +130,10 @@ class Engine(ABC, Generic[OwnModel]):
         """If it values the claim by an approximation that is judged in its own right: the engine without that."""
         return None
 
+    def at_the_money(self, claim: Claim) -> float | None:
+        """If it values the claim on a smile: its value with each option's at-the-money volatility instead."""
+        return None
+
     def variants(self) -> list[Variant]:
         """A judge counts how far their values lie from its own."""
         return []
@@ -164,6 +168,10 @@ class Engine(ABC, Generic[OwnModel]):
     def for_differences(self) -> Self:
         """For values on moved markets, whose differences are greeks."""
         return self
+
+    def for_slips(self) -> Self:
+        """For the many values with which a failed price's causes are sought. They may be rougher."""
+        return self.for_differences()
 
     def for_quotes(self) -> Self:
         """For the model's own prices of the European options that it was fitted to."""

@@ -17,13 +17,20 @@ from validator.models.short_rate.model import ShortRateMethod, ShortRateModel
 from validator.models.valuation import Valuation
 
 OwnModel = TypeVar("OwnModel", bound=ShortRateModel)
-_SECOND_OPINION_TOLERANCE = 1e-6
+_SECOND_OPINION_TOLERANCE, _SLIP_TOLERANCE = 1e-6, 1e-4
+# The error of sampling an American's days is far larger than the mesh's, so a finer mesh would be wasted.
+_SAMPLE_SLACK = 50
 
 
 def rights_of(options: SwapOptions) -> Iterator[tuple[float, Floats, Floats]]:
     """Each right's time, and the dates and amounts of the flows that it buys."""
     for time, flows in zip(options.times, options.flows, strict=True):
         yield float(time), options.dates[flows != 0], flows[flows != 0]
+
+
+def rough(method: Any) -> ShortRateMethod:
+    """With the coarsest meshes that give an extrapolation."""
+    return replace(method, tolerance=max(method.tolerance, _SLIP_TOLERANCE))
 
 
 def _on_every_day(on_sample: Callable[[], Valuation], on_half: Callable[[], Valuation]) -> Valuation:
@@ -60,9 +67,9 @@ class ShortRateEngine(Engine[OwnModel]):
         """Checks the claim, and returns the work of valuing it."""
         if isinstance(claim.options, SwapOptions) and claim.options.is_sample:
             fine = replace(claim.options, is_sample=False)
-            return partial(
-                _on_every_day, *(self.prepared(replace(claim, options=one)) for one in (fine, fine.thinned()))
-            )
+            coarser = self.using(replace(self.method, tolerance=_SAMPLE_SLACK * self.method.tolerance))
+            on_sample, on_half = (coarser.prepared(replace(claim, options=one)) for one in (fine, fine.thinned()))
+            return partial(_on_every_day, on_sample, on_half)
         induction = induction_for(claim, self.model._name)
         self.model._check_horizon(float(induction.dates.max()))
         if self.method.engine == "pde":
@@ -87,6 +94,9 @@ class ShortRateEngine(Engine[OwnModel]):
         value, error = pde.extrapolate(self.model, induction.decisions, induction.dates, induction.value, tolerance)
         warning = "The finest mesh did not reach the tolerance." if error > tolerance else None
         return Valuation(value=float(value), numerical_error=float(error), warning=warning)
+
+    def for_slips(self) -> Self:
+        return self.using(rough(self.method))
 
     def for_second_opinion(self) -> Self:
         tolerance = max(self.method.tolerance, _SECOND_OPINION_TOLERANCE)

@@ -125,6 +125,19 @@ class SmileEngine(Engine[OwnModel]):
         found = self.smiles(under, _kind_of([claim])).volatilities(under.strikes[:, None])
         return found and (found[0], found[1], found[2][:, 0])
 
+    def at_the_money(self, claim: Claim) -> float | None:
+        if claim.plain_options is None or not self.has_smile(claim):
+            return None
+        under, kind = Underlyings.of_claims([claim], self.model.curve), _kind_of([claim])
+        if quoted := self.smiles(under, kind).volatilities(under.rates[:, None]):
+            values = under.values(quoted[0], quoted[1], quoted[2][:, 0])
+        else:
+            straddles = self.option_values(replace(under, strikes=under.rates), kind).values / under.annuities
+            values = under.values(
+                "normal", 0.0, straddles * np.sqrt(math.tau / np.maximum(under.variance_times, SAME_TIME))
+            )
+        return (float(values.sum()) + claim.curve_value) * claim.notional
+
     def values_of_parts(self, claim: Claim) -> Priced:
         return self._parts([claim])[1]
 
@@ -175,6 +188,12 @@ class SmileEngine(Engine[OwnModel]):
         values, errors = self.smiles(under, kind).time_values(under.strikes[:, None])
         intrinsic = np.maximum(under.signs * (under.rates - under.strikes), 0)
         return Priced(under.annuities * (intrinsic + values[:, 0]), under.annuities * errors[:, 0])
+
+    def kinds_of(self, claims: Sequence[Claim]) -> Iterator[tuple[list[int], RateKind]]:
+        """The places of the claims with plain options that `option_values` can take together."""
+        for is_strip in (False, True):
+            if places := [k for k, one in enumerate(claims) if one.options and one.options.strip == is_strip]:
+                yield places, _kind_of([claims[k] for k in places])
 
     def _chances(self, under: Underlyings, kind: RateKind) -> Priced:
         strikes, signs = under.strikes[:, None], under.signs[:, None]

@@ -24,6 +24,7 @@ from validator.models.hull_white import gaussian
 from validator.models.hull_white.engine import HullWhiteEngine
 from validator.models.hull_white.model import HullWhiteModel
 from validator.models.model import Method, Model
+from validator.models.short_rate.engine import rough
 from validator.models.short_rate.model import ShortRateMethod
 from validator.models.smile.engine import INTERPOLATION
 from validator.models.smile.smiles import RateKind
@@ -86,6 +87,9 @@ class TradeFitEngine(Engine[TradeFitModel]):
 
     def has_smile(self, claim: Claim) -> bool:
         return self._market.has_smile(claim)
+
+    def for_slips(self) -> Self:
+        return self.using(rough(self.given_method or ShortRateMethod()))
 
     def _leaning(self, side: int) -> Self:
         other = copy(self)

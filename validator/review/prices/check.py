@@ -16,9 +16,13 @@ from validator.jobs.inputs import JobInputs
 from validator.market.curve import Curve
 from validator.models.fitting.result import Calibration
 from validator.readers.trades.entries import Entry
+from validator.readers.trades.flows import load_flows
+from validator.readers.trades.greeks import load_greeks
 from validator.review.calibration import fit_outcome
 from validator.review.prices.accounts import Result, accounts
 from validator.review.prices.approximations import approximations
+from validator.review.prices.buckets import judge_buckets
+from validator.review.prices.causes.outcome import Causes
 from validator.review.prices.checkpoints import Checkpoints
 from validator.review.prices.desk import Desk
 from validator.review.prices.exhibits import SECTIONS, exhibits
@@ -34,7 +38,7 @@ _TAKEN_AS_GIVEN = (
     "Whether the model suits the trades, and whether the terms and market data are right. Both are taken as given."
 )
 _DRAWN_AT_START = ("swaption", "bermudan", "american", "fra")
-_KEYS: dict[Measure, str] = {"price": "submitted", "delta": "submitted_delta", "vega": "submitted_vega"}
+_KEYS: dict[Measure, str] = {one: "submitted" if one == "price" else f"submitted_{one}" for one in SECTIONS}
 
 
 def _submitted(entry: Entry, measure: Measure) -> float | None:
@@ -138,7 +142,7 @@ class _Examination:
                     continue
                 tolerance_for(self.desk_of[id].job, entry, claim, 0.0, greek=measure != "price")
                 if measure != "price":
-                    self.desk_of[id].revaluer.require_greek(measure)
+                    self.desk_of[id].revaluer.require_greek(measure, id)
                 self.book[id] = claim
                 self.waiting[measure].append(id)
 
@@ -204,12 +208,13 @@ class _Examination:
                     found[one.id] = replaced
         return found
 
-    def described(self, measure: Measure, judged: list[tuple[Comparison, Check]]) -> Outcome:
+    def described(self, measure: Measure, judged: list[tuple[Comparison, Check]], causes: Causes) -> Outcome:
         differences = []
         for comparison, check in judged:
             id, claim = comparison.id, self.book[comparison.id]
             differences.append(Difference(check, self.entries[id].kind, _expiry(claim), claim.notional))
             remarks = [f"{name.capitalize()} would explain it."] if (name := slip(check)) else []
+            remarks += [causes.remark(id) if measure == "price" else ""]
             remarks += [comparison.note, *self.desk_of[id].remarks(measure, comparison, check)]
             self.results[measure][id] = replace(comparison, note=" ".join(filter(None, remarks)))
         evidence: list[Evidence] = [*self.in_order(measure)]
@@ -232,18 +237,25 @@ def check_prices(brief: Brief, job: JobInputs, checkpoints: Checkpoints | None =
         if readable and not any("tolerance" in key or key == "kinds" for key in stated):
             with located(readable[0].place):
                 stated_for(job, readable[0], greek=False)
+    settings = job.spec.check.flows
+    flows = load_flows(settings, job.files) if settings else None
+    greeks = load_greeks(job.spec.check.greeks, job.files) if job.spec.check.greeks else None
     review = _Examination(brief, job, checkpoints)
     bands = review.settle()
     judged = {measure: review.judged(measure, bands) for measure in SECTIONS if review.results[measure]}
-    outcomes = [review.described(measure, pairs) for measure, pairs in judged.items()]
-    every_pair = [pair for pairs in judged.values() for pair in pairs]
     desks, prices = review.desks, [check for _, check in judged.get("price", [])]
+    causes = Causes(review.desk_of, review.book, prices)
+    outcomes = [review.described(measure, pairs, causes) for measure, pairs in judged.items()]
+    every_pair = [pair for pairs in judged.values() for pair in pairs]
     outcomes[0].evidence += [
         *accounts(review.asked, review.results, job.book.table),
         *totals(desks, review.book, prices),
         *(one for desk in desks for one in desk.evidence(review.book, every_pair)),
         *approximations({id: job.book.contracts[id] for id in review.book}),
     ]
+    if greeks is not None:
+        outcomes += judge_buckets(job, review.desk_of, review.book, greeks)
+    outcomes += causes.outcome(flows, review.references["price"])
     if failed := gravest_first([check for _, check in every_pair]):
         outcomes.append(explained(review.desk_of, failed, review.references["price"]))
     outcomes += [_fit_of(desk, fit) for desk in desks if (fit := desk.job.model.fit)]

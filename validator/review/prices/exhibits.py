@@ -17,7 +17,7 @@ _MOST_POINTS, _MOST_BRACKETS, _EDGE = 1200, 30, 4
 
 def _section(name: str, title: str, method: str) -> Section:
     claim = f"Each submitted {name} agrees with our own, within its tolerance."
-    return Section(id=f"check/{name}s", chapter="Submitted values", title=title, claim=claim, method=method)
+    return Section(id=f"check/{name.lower()}s", chapter="Submitted values", title=title, claim=claim, method=method)
 
 
 _BUMPS = "Ours is a central difference on common random numbers, with a calibrated model fitted again."
@@ -31,6 +31,12 @@ SECTIONS: dict[Measure, Section] = {
         "miss on the quotes that hedge a trade is in the uncertainty too.",
     ),
     "delta": _section("delta", "Deltas", f"Delta is for 1 bp on every continuous zero rate. {_BUMPS}"),
+    "dv01": _section(
+        "DV01",
+        "DV01s",
+        "DV01 is the change in value when every par quote rises by 1 bp and the curves are built again. Basis spreads "
+        f"stay as they are. {_BUMPS}",
+    ),
     "vega": _section(
         "vega", "Vegas", f"Vega is for one point on every volatility, or 1 bp if they are normal. {_BUMPS}"
     ),

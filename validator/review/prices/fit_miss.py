@@ -27,7 +27,7 @@ def worth_of_misses(
     volatilities = (own, min(candidates), max(candidates))
     if measure == "price":
         figures = [seen.alternatives(volatility) for volatility in volatilities]
-    elif measure == "delta":
+    elif measure in ("delta", "dv01"):
         up, down = (seen.on(curve._raised(sign * _BP)) for sign in (1, -1))
         figures = [(up.alternatives(volatility) - down.alternatives(volatility)) / 2 for volatility in volatilities]
     else:

@@ -18,10 +18,10 @@ from validator.market.snapshot import Shift, Snapshot
 from validator.models.engine import AnyEngine
 from validator.review.prices.checkpoints import Checkpoints
 
-Measure = Literal["price", "delta", "vega"]
+Measure = Literal["price", "delta", "dv01", "vega"]
 _Number = TypeVar("_Number", float, Estimate)
 # In basis points of the curve, and in points of volatility.
-_STEPS: dict[Measure, float] = {"delta": 5.0, "vega": 0.5}
+_STEPS: dict[Measure, float] = {"delta": 5.0, "dv01": 5.0, "vega": 0.5}
 
 
 class Revaluer:
@@ -30,6 +30,7 @@ class Revaluer:
         self._name = f"{name}: " if name else ""
         self._job, self._progress, self._checkpoints = job, progress, checkpoints
         self._moved: dict[tuple[Measure, float], JobModel] = {}
+        self._on_par_quotes: dict[str, Claim | InputError] | None = None
 
     def values(self, label: str, engine: AnyEngine, book: Mapping[str, Claim]) -> dict[str, Reference]:
         """Each claim has one part."""
@@ -46,15 +47,21 @@ class Revaluer:
         return {id: one for group in groups for id, one in zip(group, done[group] or [], strict=True)}
 
     def _moved_model(self, measure: Measure, size: float) -> JobModel:
-        """With the curve up by basis points, or the volatilities by points."""
+        """With the zero rates or the par quotes up by basis points, or the volatilities by points."""
         if (measure, size) not in self._moved:
-            shift = Shift(rates=1e-4 * size) if measure == "delta" else Shift(points=size)
-            self._moved[measure, size] = self._job.model.moved(shift)
+            shifts = {"delta": Shift(rates=1e-4 * size), "dv01": Shift(par=1e-4 * size), "vega": Shift(points=size)}
+            self._moved[measure, size] = self._job.model.moved(shifts[measure])
         return self._moved[measure, size]
 
-    def require_greek(self, measure: Measure) -> None:
-        """Raise InputError if the model cannot be moved as far down as this greek needs."""
-        self._moved_model(measure, -2 * _STEPS[measure]).model  # noqa: B018
+    def require_greek(self, measure: Measure, id: str) -> None:
+        """Raise InputError if the model cannot be moved as far down as this greek needs, or the trade not on it."""
+        moved = self._moved_model(measure, -2 * _STEPS[measure])
+        moved.model  # noqa: B018
+        if measure == "dv01":
+            if self._on_par_quotes is None:
+                self._on_par_quotes = self._job.book.claims(moved.market)
+            if isinstance(problem := self._on_par_quotes[id], InputError):
+                raise InputError(str(problem))
 
     def greeks(
         self, measure: Measure, ids: list[str], engine: AnyEngine, variant: int | None = None

@@ -1,0 +1,1 @@
+"""Deltas and vegas by quote, as a desk reports them."""
