@@ -84,7 +84,7 @@ def ours(case, **changes):
     contract = terms.contract(index)
     fixed_on = [index, index.term_rate(contract.legs[0].schedule.rules.period)] if contract.legs else []
     parts = {("fixings", one): Fixings(case, one) for one in fixed_on} | {
-        ("projection", index): Projection(case.spread)
+        ("projection", index): Projection(0.0 if index.overnight else case.spread)
     }
     trade = BookedTrade(
         notional=contract.notional, _terms=contract, _market=Snapshot.of(curve, parts, today=case.today)

@@ -220,7 +220,7 @@ def test_a_seasoned_compounded_cap_less_its_floor_is_the_swap(ours):
         ({"conventions": "euribor"}, "the market is in USD: it has no EUR curve"),
         ({"conventions": "sorf"}, "did you mean 'sofr'"),
         ({"notice_days": 2}, "notice_days does not apply to a swap"),
-        ({"kind": "bermudan", "exercises": [date(2029, 6, 1)]}, "exercise for 2029-06-01 is not at the start"),
+        ({"kind": "bermudan", "exercises": [date(2049, 6, 1)]}, "exercise for 2049-06-01 is not within the swap"),
         ({"kind": "swaption", "start": date(2025, 3, 15)}, "no exercise is left"),
         ({"calendar": "londn"}, "did you mean 'london'"),
         ({"start": 1}, "start is 1, but must be a date"),

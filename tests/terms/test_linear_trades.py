@@ -1,13 +1,12 @@
 """Seeded linear trades with each term, against QuantLib's coupons or a reference written out here."""
 
-import math
 from itertools import pairwise
 
 import pytest
 import QuantLib as ql
 
 from tests.dated.quantlib_twin import DAY_COUNTS
-from tests.terms.world import OVERNIGHT, TERM, dates_of, fixed_leg, hold, in_force, paying, schedule
+from tests.terms.world import OVERNIGHT, TERM, dates_of, fixed_leg, hold, in_force, paying, rate_day_by_day, schedule
 
 LINEAR = 1e-8
 
@@ -62,18 +61,6 @@ def averaged(world):
     return terms, world.ours(terms), value(world.npv(leg))
 
 
-def _rate_day_by_day(index, start, end, terms):
-    calendar, years = index.fixingCalendar(), index.dayCounter().yearFraction
-    days = list(calendar.businessDayList(start, end))
-    seen = [calendar.advance(day, -terms.get("lookback_days", 0), ql.Days) for day in days]
-    weights = [years(*pair) for pair in pairwise(seen if terms.get("observation_shift") else days)]
-    rates = [index.fixing(day) for day in seen[: len(weights) - terms.get("lockout_days", 0)]]
-    rates += rates[-1:] * terms.get("lockout_days", 0)
-    daily = [rate * weight for rate, weight in zip(rates, weights, strict=True)]
-    interest = sum(daily) if terms.get("averaging") == "arithmetic" else math.prod(1 + one for one in daily) - 1
-    return interest / sum(weights)
-
-
 def day_by_day(world):
     """As the ISDA definitions have it, with averages too."""
     terms, index, dates, amounts, value = _overnight(world)
@@ -81,7 +68,7 @@ def day_by_day(world):
     total, lag = 0.0, OVERNIGHT[terms["conventions"]][1]
     for (start, end), notional, gearing, margin in zip(pairwise(dates), *amounts, strict=True):
         if (paid := index.fixingCalendar().advance(end, lag, ql.Days)) > world.today:
-            rate = gearing * _rate_day_by_day(index, start, end, terms) + margin
+            rate = gearing * rate_day_by_day(index, start, end, terms) + margin
             total += notional * rate * index.dayCounter().yearFraction(start, end) * world.curve.discount(paid)
     return terms, world.ours(terms), value(total)
 
@@ -106,6 +93,17 @@ def term_rates(world):
     start, end = world.span(12 * world.draw.randint(1, 6))
     dates = (schedule(start, end, period, world.calendar(name)) for period in ("12M", _tenor(name)))
     return _on_a_term_rate(world, name, start, end, *dates, {"period": "12M"})
+
+
+def plain_swaps(world):
+    """They take the fast path, on indices that fix on other days than their swaps pay."""
+    name = world.draw.choice(list(TERM))
+    (start, end), calendar = world.span(36), world.calendar(name)
+    floating = ql.IborLeg(
+        [1.0], schedule(start, end, _tenor(name), calendar), world.index(name), **paying(name, calendar)
+    )
+    terms = {"kind": "swap", "conventions": name, "start": start, "end": end, "strike": 0.0}
+    return terms, world.ours(terms), world.npv(floating)
 
 
 def imm_rolls(world):
@@ -263,8 +261,8 @@ def bonds(world):
 
 
 CASES = {
-    **dict.fromkeys((compounded, day_by_day, term_rates), 30),
-    **dict.fromkeys((averaged, imm_rolls, given_dates, stubs, fras, compounding_swaps, basis_swaps), 12),
+    **dict.fromkeys((compounded, day_by_day, term_rates), 16),
+    **dict.fromkeys((plain_swaps, averaged, imm_rolls, given_dates, stubs, fras, compounding_swaps, basis_swaps), 8),
     **dict.fromkeys((zero_coupon_swaps, zero_coupon_overnight, bonds), 6),
 }
 

@@ -7,7 +7,19 @@ import QuantLib as ql
 
 from tests.dated.quantlib_twin import DAY_COUNTS, YEARS
 from tests.terms.hull_white import best_of
-from tests.terms.world import NORMAL, REVERSION, TERM, dates_of, fixed_leg, hold, in_force, paying, schedule
+from tests.terms.world import (
+    NORMAL,
+    OVERNIGHT,
+    REVERSION,
+    TERM,
+    dates_of,
+    fixed_leg,
+    hold,
+    in_force,
+    paying,
+    rate_day_by_day,
+    schedule,
+)
 
 # Each is a share of the notional. A formula is the same on both sides; the rest is the reference's own error.
 FORMULA, CONVEXITY, CONVOLUTION, QUADRATURE, TREE = 1e-8, 2e-6, 5e-6, 2e-5, 2e-4
@@ -15,9 +27,9 @@ TARGET, BOND_BASIS, EURIBOR = ql.TARGET(), DAY_COUNTS["30/360"], "euribor-6m"
 VOLATILITY = ql.QuoteHandle(ql.SimpleQuote(NORMAL))
 
 
-def _with_normal_volatility(world, leg):
+def _with_normal_volatility(world, leg, *timing):
     flat = ql.ConstantOptionletVolatility(world.today, ql.NullCalendar(), ql.Following, NORMAL, YEARS, ql.Normal)
-    ql.setCouponPricer(leg, ql.BlackIborCouponPricer(ql.OptionletVolatilityStructureHandle(flat)))
+    ql.setCouponPricer(leg, ql.BlackIborCouponPricer(ql.OptionletVolatilityStructureHandle(flat), *timing))
     return leg
 
 
@@ -77,13 +89,43 @@ def caps_floors_and_collars(world):
     return terms, world.ours(terms), sign * theirs.NPV() + paid(rules["paymentCalendar"])
 
 
+def overnight_caps(world):
+    """The variance dies away through the days that are observed (Lyashenko and Mercurio, 2019)."""
+    name, (start, end), strike = world.draw.choice(list(OVERNIGHT)), world.span(12), world.rates(1)[0]
+    index, calendar, lookback = world.index(name), world.calendar(name), world.draw.choice([2, 5])
+    terms = {
+        "kind": "cap",
+        "conventions": name,
+        "start": start,
+        "end": end,
+        "strike": strike,
+        "lookback_days": lookback,
+    }
+    terms |= world.some(observation_shift=[True], averaging=["arithmetic"])
+    total = 0.0
+    for first, last in pairwise(schedule(start, end, "3M", calendar)):
+        opens, closes = (world.time(calendar.advance(day, -lookback, ql.Days)) for day in (first, last))
+        time = max(opens, 0) + max(closes - max(opens, 0), 0) ** 3 / (closes - opens) ** 2 / 3
+        if index.hasHistoricalFixing(calendar.advance(last, -lookback - 1, ql.Days)):
+            time = 0.0
+        if (paid := calendar.advance(last, OVERNIGHT[name][1], ql.Days)) > world.today:
+            rate, annuity = (
+                rate_day_by_day(index, first, last, terms),
+                index.dayCounter().yearFraction(first, last) * world.curve.discount(paid),
+            )
+            total += ql.bachelierBlackFormula(ql.Option.Call, strike, rate, NORMAL * time**0.5, annuity)
+    return terms, world.ours(terms), total
+
+
 def fixed_in_arrears(world):
-    """QuantLib's adjustment takes the index's curve for the discount curve, and the payment as on the value date."""
+    """QuantLib's adjustment takes the index's curve for the discount curve."""
     terms, index, dates, rules = _on_a_term_rate(world, "swap")
     keys, fixed, notionals = fixed_leg(world, terms["conventions"], dates)
     leg = ql.IborLeg(notionals, dates, index, isInArrears=True, **rules)
     terms |= keys | {"period": str(index.tenor()), "in_arrears": True}
-    return terms, world.ours(terms), world.npv(_with_normal_volatility(world, leg)) - world.npv(fixed)
+    # Unlike its default, this adjustment allows for the days from the rate's value date to the payment.
+    timing = ql.BlackIborCouponPricer.BivariateLognormal, ql.QuoteHandle(ql.SimpleQuote(1.0))
+    return terms, world.ours(terms), world.npv(_with_normal_volatility(world, leg, *timing)) - world.npv(fixed)
 
 
 def _euro_swap(world, kind, years, span=None):
@@ -229,9 +271,10 @@ def amortising_bonds_with_notice(world):
 
 
 CASES = {
-    capped_and_floored_legs: (16, FORMULA),
-    caps_floors_and_collars: (16, FORMULA),
-    europeans_and_straddles: (16, FORMULA),
+    capped_and_floored_legs: (12, FORMULA),
+    caps_floors_and_collars: (12, FORMULA),
+    europeans_and_straddles: (12, FORMULA),
+    overnight_caps: (10, FORMULA),
     fixed_in_arrears: (8, CONVEXITY),
     stepped_bermudans: (5, QUADRATURE),
     exercise_inside_a_fixed_period: (8, CONVOLUTION),

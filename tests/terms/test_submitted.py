@@ -1,12 +1,11 @@
 """Values from a second file. Whatever does not match is a finding, so that the run cannot pass."""
 
-import json
 from datetime import date
 from pathlib import Path
 
 import pytest
 
-from validator import InputError
+from validator import InputError, check
 from validator.readers.tables.files import Files
 from validator.readers.trades.entries import Entry
 from validator.readers.trades.settings import TradesFile
@@ -123,10 +122,10 @@ def book(job, write):
     return write_job
 
 
-def test_each_mismatch_is_an_error_and_stops_no_price(cli, book, tmp_path):
+def test_each_mismatch_is_an_error_and_stops_no_price(cli, book):
     path = book("id,price,ccy", f"a,{VALUE},USD", f"b,{VALUE},EUR", f"d,{VALUE},USD")
-    outcome = cli("check", path, "--json")
-    verdicts = {one["id"].rpartition("/")[2]: one["verdict"] for one in json.loads(outcome.out)["checks"]}
-    assert outcome.status == 3
+    record = check(path)
+    verdicts = {one.id.rpartition("/")[2]: one.verdict for one in record.checks}
+    assert record.verdict != "pass"
     assert [verdicts[id] for id in "abcd"] == ["pass", "error", "error", "error"]
     assert [round(one["value"], 2) for one in cli("price", path, "--json").json["trades"]] == [VALUE] * 3

@@ -1,5 +1,6 @@
 """A seeded market that QuantLib and the product both value on, and the pieces of a random trade."""
 
+import math
 import os
 import random
 from datetime import date, timedelta
@@ -164,6 +165,18 @@ def fixed_leg(world, name, dates):
     notional, notionals = world.stepped("notional", count, 0.3, 1.0)
     leg = ql.FixedRateLeg(dates, DAY_COUNTS[day_count], notionals, strikes, **paying(name, world.calendar(name)))
     return strike | notional | {"fixed_day_count": day_count}, leg, notionals
+
+
+def rate_day_by_day(index, start, end, terms):
+    calendar, years = index.fixingCalendar(), index.dayCounter().yearFraction
+    days = list(calendar.businessDayList(start, end))
+    seen = [calendar.advance(day, -terms.get("lookback_days", 0), ql.Days) for day in days]
+    weights = [years(*pair) for pair in pairwise(seen if terms.get("observation_shift") else days)]
+    rates = [index.fixing(day) for day in seen[: len(weights) - terms.get("lockout_days", 0)]]
+    rates += rates[-1:] * terms.get("lockout_days", 0)
+    daily = [rate * weight for rate, weight in zip(rates, weights, strict=True)]
+    interest = sum(daily) if terms.get("averaging") == "arithmetic" else math.prod(1 + one for one in daily) - 1
+    return interest / sum(weights)
 
 
 def hold(case, count, tolerance):

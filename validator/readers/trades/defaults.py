@@ -26,7 +26,11 @@ def defaults_for(
 
 
 def _is_idle(key: str, kind: str, terms: Mapping[str, Any]) -> bool:
-    if key.endswith(("_date", "_dates")) or key in ("observation_shift", "redemption"):
+    if key == "observation_shift":
+        return not terms.get("lookback_days")
+    if key.endswith(("_date", "_dates")) or key == "redemption":
         halves = other_halves(key, kind)
-        return bool(halves) and not any(map(terms.get, halves))
-    return kind == "bond" and key == "notice_days" and not (terms.get("calls") or terms.get("puts"))
+        return bool(halves) and terms.keys().isdisjoint(halves)
+    if key == "period":
+        return terms.get("zero_coupon") in ("fixed", "both")
+    return kind == "bond" and key == "notice_days" and terms.keys().isdisjoint(("calls", "puts"))

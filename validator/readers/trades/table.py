@@ -1,11 +1,10 @@
 """Reads trades from a table: a row for each, under the keys of a [[trade]]."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from validator.contracts.conventions import Conventions
 from validator.contracts.indices import SHIPPED, Indices
@@ -20,8 +19,8 @@ from validator.readers.trades import words as trade_words
 from validator.readers.trades.amounts import JUDGED, Amounts, holding
 from validator.readers.trades.cells import CellReader
 from validator.readers.trades.columns import HEADINGS, columns_of
-from validator.readers.trades.dated_keys import is_strip
 from validator.readers.trades.defaults import defaults_for
+from validator.readers.trades.directions import DirectionReader
 from validator.readers.trades.entries import Entry, keys_of
 from validator.readers.trades.index_names import NamedIndex, index_named
 from validator.readers.trades.rows import is_like_a_record, speaks_of_a_trade, text_of, without_row
@@ -34,9 +33,9 @@ _NONE_MAY_MEAN = {
     **dict.fromkeys(("payment_lag", "notice_days", "fixing_days"), "0"),
 }
 _READ_BY_KIND = ("strikes", "redemption")
-_LINEAR = ("swap", "trigger-swap", "cms-swap")
+# Which defaults a row takes depends on which keys it gives, and on the values of only these.
+_CHOOSING_DEFAULTS = ("kind", "conventions", "index_tenor", "currency", "fixing", "zero_coupon", "lookback_days")
 _MOST_ROWS = 200_000
-_ALL_PAYERS = "No column gives the side, so each trade is a payer."
 
 
 @dataclass(frozen=True)
@@ -82,14 +81,6 @@ def _load_table(
         return TradeTable(settings.file, [entries[i] for i in sorted(entries)], reader.columns.left_out, set_aside)
 
 
-class _Direction(NamedTuple):
-    side: str | None
-    is_short: bool | None
-    """None if no position is given."""
-    is_unsaid: bool
-    """The kind has a side, but nothing gives it or a position."""
-
-
 class _RowReader:
     """A blotter repeats itself, so what a text was read as is kept. An error names its row, and so is not."""
 
@@ -117,6 +108,7 @@ class _RowReader:
                 f"row {table.header.number}: there is no column kind; name it in trades.columns, or give every row "
                 'one, as in trades.defaults = { kind = "swap" }'
             )
+        self._directions = DirectionReader(table, self.columns.directions, self._defaults, self._cell, self._spoken)
         by_key = self.columns.by_key
         self._blanks = [""] * len(table.header.cells)
         self._offered = tuple(key for key in JUDGED if key in by_key)
@@ -125,8 +117,8 @@ class _RowReader:
         ]
         self._columns_with_none = [(key, by_key[key]) for key in _NONE_MAY_MEAN if key in by_key]
         self._keys_read_by_kind = [key for key in _READ_BY_KIND if key in by_key or key in self._defaults]
+        self._known_defaults: dict[tuple[object, ...], dict[str, Any]] = {}
         self._known_indices: dict[tuple[object, ...], NamedIndex] = {}
-        self._known_directions: dict[tuple[object, ...], _Direction] = {}
 
     def _spoken(self, key: str, text: str) -> str:
         words = self._words.get(key)
@@ -218,7 +210,7 @@ class _RowReader:
             if key in by_key and (value := self._cell(row, by_key[key], key, is_dated)) is not None:
                 terms[key] = value
         if defaults:
-            taken = defaults_for(terms, self._defaults_of_terms, applicable, self._own_index(terms, applicable))
+            taken = self._defaults_taken(terms, is_dated)
             terms |= taken
             for key in taken.keys() & self._keys_read_by_kind:
                 terms[key] = self._default(key, taken[key], is_dated)
@@ -229,10 +221,16 @@ class _RowReader:
             terms.pop("conventions", None)
         if "settlement" in by_key and "settlement" in applicable and "settlement" not in terms:
             raise self._table.problem(row, by_key["settlement"], "gives no settlement")
-        if terms.get("against") == "floating":
-            self._require_side_of_two_floating_legs(row)
-        self._direct(row, terms, side_of_kind, has_side="side" in applicable)
+        self._directions.direct(row, terms, side_of_kind, has_side="side" in applicable)
         return terms
+
+    def _defaults_taken(self, terms: dict[str, Any], is_dated: bool) -> dict[str, Any]:
+        said = (is_dated, tuple(terms), *map(terms.get, _CHOOSING_DEFAULTS))
+        if said not in self._known_defaults:
+            applicable = keys_of(terms["kind"], is_dated)
+            index = self._own_index(terms, applicable)
+            self._known_defaults[said] = defaults_for(terms, self._defaults_of_terms, applicable, index)
+        return self._known_defaults[said]
 
     def _own_index(self, terms: dict[str, Any], applicable: set[str]) -> Conventions | None:
         if "conventions" not in applicable or ("conventions" not in terms and "conventions" not in self._defaults):
@@ -268,15 +266,6 @@ class _RowReader:
             raise InputError("index_tenor is given, but no column names its index")
         return found
 
-    def _require_side_of_two_floating_legs(self, row: Row) -> None:
-        """Elsewhere, to pay floating is to receive the strike. Here it may be to pay it."""
-        for column, key in self.columns.directions.items():
-            text = self._cell(row, column, key) or ""
-            heading = self._table.header.cells[column] if text == row.cell(column) else ""
-            if text and re.search("float|fix", f"{heading} {text}".lower()):
-                advice = "a payer receives the swap rate, so write payer or receiver, or map it in trades.words.side"
-                raise self._table.problem(row, column, f"is unclear for a CMS swap against floating: {advice}")
-
     def _read_nones(self, row: Row, texts: list[str], terms: dict[str, Any], applicable: set[str]) -> None:
         """Elsewhere "none" is a blank. Here a blank takes the convention's own, which is not none."""
         for key, column in self._columns_with_none:
@@ -288,88 +277,6 @@ class _RowReader:
                 advice = f'say which in trades.words.{key}: {{ none = "" }} or {{ none = "{meaning}" }}'
                 raise self._table.problem(row, column, f"may be a blank, or mean {meaning}; {advice}")
             terms[key] = text
-
-    def _directions(self, row: Row) -> set[str]:
-        found = set()
-        for column, key in self.columns.directions.items():
-            if (text := self._cell(row, column, key)) is None:
-                continue
-            heading = cells.key(self._table.header.cells[column])
-            if ("float" in heading or "cms" in heading) and "fix" not in heading and text == row.cell(column):
-                text = trade_words.as_fixed_leg(text)
-            if (words := trade_words.directions(text)) is None:
-                raise self._table.problem(
-                    row, column, f"is not payer, receiver, buy, sell, long or short; say which in trades.words.{key}"
-                )
-            found.update(words)
-        return found
-
-    def _default_direction(self, key: str, among: Mapping[str, str]) -> set[str]:
-        if key not in self._defaults:
-            return set()
-        if (word := among.get(trade_words.word(self._defaults[key]))) is None:
-            raise InputError(f"trades.defaults.{key} is {self._defaults[key]!r}, which is not a {key}")
-        return {word}
-
-    def _direct(self, row: Row, terms: dict[str, Any], side_of_kind: str | None, has_side: bool) -> None:
-        """Sets the side, and the notional's sign."""
-        kind = terms["kind"]
-        said = (kind, side_of_kind, has_side, *map(row.cell, self.columns.directions))
-        if said not in self._known_directions:
-            self._known_directions[said] = self._direction(row, kind, side_of_kind, has_side)
-        side, is_short, is_unsaid = self._known_directions[said]
-        if is_unsaid and "receive" in " ".join(row.cells).lower():
-            self._table.notes.guess(_ALL_PAYERS)
-        if side:
-            terms["side"] = side
-            is_negative = isinstance(terms.get("notional"), float) and terms["notional"] < 0
-            if kind in _LINEAR and (is_short or is_negative):
-                self._table.notes.guess(
-                    "A swap that is sold, short or of negative notional is read as the opposite of its side."
-                )
-        if is_short is not None:
-            _sign_notionals(terms, is_short)
-
-    def _direction(self, row: Row, kind: str, side_of_kind: str | None, has_side: bool) -> _Direction:
-        """Of the row's cells, it depends only on those in the columns of directions."""
-        words = self._directions(row) | ({side_of_kind} if side_of_kind else set())
-        sides = words & {"payer", "receiver"}
-        positions = (words - sides) or self._default_direction("position", trade_words.POSITIONS)
-        if has_side and not sides:
-            sides = self._default_direction("side", trade_words.SIDES)
-        shorts = {word in trade_words.SHORT_POSITIONS for word in positions}
-        if len(sides) > 1 or len(shorts) > 1:
-            raise InputError(f"it says both {' and '.join(sorted(sides if len(sides) > 1 else positions))}")
-        for column, key in self.columns.directions.items():
-            if key == "position" and not positions and not sides.intersection(self._words_in(row, column)):
-                raise self._table.problem(row, column, "gives no position")
-        side = None
-        if sides and is_strip(str(kind)):
-            if not positions:
-                raise InputError(
-                    f"a {kind} has no side, but a position; give buy or sell in a column or trades.defaults"
-                )
-        elif sides:
-            side = min(sides)
-        elif has_side:
-            self._without_side(row, kind, positions)
-        return _Direction(side, min(shorts, default=None), is_unsaid=has_side and not (sides or positions))
-
-    def _words_in(self, row: Row, column: int) -> list[str]:
-        return trade_words.directions(self._spoken("side", row.cell(column))) or []
-
-    def _without_side(self, row: Row, kind: str, positions: set[str]) -> None:
-        """Whoever buys a swap or a FRA pays fixed. A long swap can be either, and a bought option says nothing."""
-        is_bought_or_sold = bool(positions) and positions <= {"buy", "sell"}
-        if (kind in _LINEAR and is_bought_or_sold) or (kind == "fra" and positions):
-            self._table.notes.assume("The buyer of a swap or a FRA pays fixed.")
-            return
-        advice = "gives no side: payer or receiver. Set one for all in trades.defaults, or map it in trades.words"
-        for column, key in self.columns.directions.items():
-            if key == "side" or kind in (*_LINEAR, "callable-swap"):
-                raise self._table.problem(row, column, advice)
-        if positions:
-            self._table.notes.guess(_ALL_PAYERS)
 
     def _currency(self, row: Row, terms: dict[str, Any]) -> str | None:
         """Takes it out of the terms. Its own column, the name of the index and the amounts must agree."""
@@ -384,17 +291,3 @@ class _RowReader:
         if len(named) > 1:
             raise InputError(f"it names both {' and '.join(sorted(named))}, and no amount is converted")
         return named.pop() if named else self._currency_of_title
-
-
-def _sign_notionals(terms: dict[str, Any], is_short: bool) -> None:
-    """A short position may be written with either sign. A long one that is negative says two things."""
-    key = "notionals" if "notionals" in terms else "notional"
-    given = terms.get(key, 1.0)
-    amounts = given if isinstance(given, list) else [given]
-    if not all(isinstance(amount, int | float) for amount in amounts):
-        return  # The trade itself refuses it.
-    if min(amounts, default=0) < 0:
-        if not is_short:
-            raise InputError("the position is long, but the notional is negative")
-    elif is_short:
-        terms[key] = [-amount for amount in amounts] if isinstance(given, list) else -given
