@@ -126,6 +126,11 @@ def period_starts(legs: Sequence[DealLeg]) -> list[tuple[date, float]]:
     return sorted(found)
 
 
+def require_no_early_exchanges(node: Node, legs: Sequence[DealLeg]) -> None:
+    if any(leg.exchanges - {"final"} for leg in legs):
+        raise node.refusal("is an option on legs that exchange notional before their end, which is not supported")
+
+
 def kind_of(legs: Sequence[DealLeg], option: DealOption | None) -> str:
     if option is not None:
         if option.right == "cancel":

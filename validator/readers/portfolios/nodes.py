@@ -134,6 +134,13 @@ class Node:
             yield one
             yield from one.descendants()
 
+    def release(self) -> None:
+        """Parents and children refer to each other, and would otherwise wait for the garbage collector."""
+        for one in self.children:
+            if one.children:
+                one.release()
+        self.children = []
+
     def require_all_read(self, is_label: Callable[[str], bool], *, blanks_count: bool) -> None:
         """`is_label` tells the attributes that never bear on a value."""
         left: list[str] = []

@@ -31,7 +31,7 @@ class _Builder:
     def __init__(self) -> None:
         self.parser = DefusedXMLParser(target=object(), forbid_dtd=True)
         self.skipped_lines = 0
-        self.finished: list[Node] = []
+        self._finished: list[Node] = []
         self._open: list[Node] = []
         self._expat: Any = self.parser.parser
         self._expat.ordered_attributes = False
@@ -43,6 +43,13 @@ class _Builder:
     @property
     def line(self) -> int:
         return self._expat.CurrentLineNumber + self.skipped_lines
+
+    def taken(self) -> Iterator[Node]:
+        """Each is good only until the next is asked for."""
+        finished, self._finished = self._finished, []
+        for node in finished:
+            yield node
+            node.release()
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         depth = len(self._open)
@@ -64,7 +71,7 @@ class _Builder:
         node = self._open.pop()
         node.text = node.text.strip()
         if len(self._open) == 1:
-            self.finished.append(node)
+            self._finished.append(node)
 
 
 @dataclass(frozen=True)
@@ -120,8 +127,7 @@ class XmlFile:
                 text = chunk if number else chunk.lstrip()
                 builder.skipped_lines += chunk[: len(chunk) - len(text)].count("\n")
                 builder.parser.feed(text)
-                yield from builder.finished
-                builder.finished.clear()
+                yield from builder.taken()
             builder.parser.close()
         except DefusedXmlException:
             raise InputError(f"line {builder.line}: a DOCTYPE and its entities are refused; remove them") from None
@@ -129,4 +135,4 @@ class XmlFile:
             line, column = error.position
             place = f"line {line + builder.skipped_lines}, column {column + 1}"
             raise InputError(f"{place}: the XML is not well formed: {ErrorString(error.code)}") from None
-        yield from builder.finished
+        yield from builder.taken()

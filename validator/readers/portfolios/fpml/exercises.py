@@ -6,7 +6,7 @@ from typing import Literal
 
 from validator.contracts.contract import Settlement
 from validator.contracts.deal import DealLeg, DealOption, ExerciseDate
-from validator.readers.portfolios.booking import period_starts
+from validator.readers.portfolios.booking import period_starts, require_no_early_exchanges
 from validator.readers.portfolios.fpml import words
 from validator.readers.portfolios.fpml.confirmation import Confirmation
 from validator.readers.portfolios.fpml.periods import periods_of
@@ -103,6 +103,7 @@ def option_of(
     """With no relevantUnderlyingDate, an exercise takes the periods that have not begun."""
     if not (exercise := next(filter(None, map(node.optional, _STYLES)), None)):
         raise node.refusal(f"has none of {', '.join(_STYLES)}")
+    require_no_early_exchanges(node, legs)
     style, holder = _STYLES[exercise.tag], trade.side(node, "buyer", "seller")
     exercise.skip("earliestExerciseTime", "latestExerciseTime", "expirationTime")
     days = days_of(exercise, trade)

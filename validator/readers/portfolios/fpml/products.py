@@ -71,6 +71,7 @@ def _fra_coupon(node: Node, trade: Confirmation) -> FloatingCoupon:
         index=indices[-1],
         margins=(-node.one("fixedRate").number(),),
         compounding="discounted" if is_discounted else None,
+        odd_periods="tenor",
         first_rate=StubRate(indices) if len(indices) == 2 else None,
     )
     offset = node.one("fixingDateOffset")

@@ -58,7 +58,7 @@ def _fixed_once(data: Node, coupon: FloatingCoupon) -> FloatingCoupon:
 
 
 def _observation(data: Node, coupon: FloatingCoupon) -> Observation:
-    """ORE's Lookback moves the days with their weights. Its FixingDays moves only the rates."""
+    """ORE's Lookback moves the days with their weights, unless ObservationShift is false. FixingDays never does."""
     if not data.get("IsInArrears", words.flag, True):
         raise data.one("IsInArrears").wrong("but an overnight rate from the period before is not supported")
     is_local = data.get("LocalCapFloor", words.flag, False)
@@ -69,8 +69,10 @@ def _observation(data: Node, coupon: FloatingCoupon) -> Observation:
     if lookback < 0:
         raise data.one("FixingDays").wrong(f"but {coupon.index.name} fixes {own_lag} day before it applies")
     shift = data.get("Lookback", words.business_days, 0)
+    if not data.get("ObservationShift", words.flag, True):
+        shift, lookback = 0, shift + lookback
     if shift and lookback:
-        raise data.refusal("has both a Lookback and FixingDays, which is not supported")
+        raise data.refusal("has both a Lookback that shifts the period and FixingDays, which is not supported")
     is_averaged = data.get("IsAveraged", words.flag, False)
     compounds_margin = data.get("IncludeSpread", words.flag, False) and not is_averaged
     if compounds_margin and coupon.gearings != (1.0,):
@@ -99,6 +101,7 @@ def floating_coupon(data: Node, index: Conventions, schedule: Schedule, strikes:
         data.get(tag, words.flag, False)
     if index.overnight:
         return replace(coupon, observation=_observation(data, coupon))
+    data.get("ObservationShift", words.flag, True)
     for tag in ("Lookback", "RateCutoff"):
         if data.get(tag, words.business_days, 0):
             raise data.one(tag).wrong(f"but {index.name} is not an overnight rate")

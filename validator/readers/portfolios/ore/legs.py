@@ -5,12 +5,12 @@ from itertools import pairwise
 
 from validator.contracts.conventions import DateRules
 from validator.contracts.deal import DealLeg, DealPayment, FixedCoupon, FloatingCoupon, PaymentRule, RolledDates
-from validator.readers.portfolios.booking import Booking, spread_over
+from validator.readers.portfolios.booking import Booking, Tenor, spread_over
 from validator.readers.portfolios.nodes import Node
 from validator.readers.portfolios.ore import words
 from validator.readers.portfolios.ore.coupons import floating_coupon, index_of, swap_rate_coupon
 from validator.readers.portfolios.ore.notionals import exchanges_of, notionals_of
-from validator.readers.portfolios.ore.schedules import Schedule, schedule_of
+from validator.readers.portfolios.ore.schedules import Schedule, as_adjusted, schedule_of
 
 _LEG_TYPES = ("Fixed", "Floating", "ZeroCouponFixed", "CMS", "CMSSpread", "DurationAdjustedCMS", "Cashflow")
 _OTHER_LEGS = {"CPI": "inflation", "YY": "inflation", "Equity": "equity", "FormulaBased": "formula"}
@@ -30,6 +30,8 @@ def _sign(node: Node) -> int:
 def cash_flows(node: Node) -> list[DealPayment]:
     """They are adjusted only if the leg has both a calendar and a convention."""
     node.skip("DayCounter")
+    if node.optional("Notionals") and exchanges_of(node):
+        raise node.one("Notionals").refusal("has exchanges, but a leg of cash flows has no notional")
     rules, sign = words.date_rules(node, "Payment", "unadjusted"), _sign(node)
     payments = []
     for amount in node.one("CashflowData").one("Cashflow").all("Amount"):
@@ -60,7 +62,7 @@ def _payment_rule(node: Node, coupon: FixedCoupon | FloatingCoupon, schedule: Sc
     return PaymentRule(
         lag=node.get("PaymentLag", words.business_days, 0),
         calendar=None if calendar == schedule.terms.calendar else calendar,
-        business_day=words.business_day(node.one("PaymentConvention")),
+        business_day=node.get("PaymentConvention", words.business_day, "unadjusted"),
     )
 
 
@@ -73,23 +75,46 @@ def _in_sub_periods(leg: DealLeg, coupon: FloatingCoupon, data: Node, schedule: 
         "other FixingDays than the index's": coupon.fixing_days is not None,
         "a gearing": coupon.gearings != (1.0,),
         "exchanges of notional": bool(leg.exchanges),
-        "a PaymentLag or a PaymentCalendar": bool(leg.payment.lag or leg.payment.calendar),
     }
     if found := [name for name, is_there in obstacles.items() if is_there]:
         raise data.one("HasSubPeriods").wrong(f"which is not supported with {found[0]}")
     compounded = replace(coupon, compounding="straight" if includes_spread else "spread-exclusive")
     index, count = coupon.index, len(schedule.starts)
     rules = DateRules(calendar=index.fixes_on, business_day=index.business_day)
-    payment = replace(leg.payment, calendar=schedule.rules.calendar, periods_a_payment=None)
+    payment = replace(leg.payment, calendar=leg.payment.calendar or leg.dates.calendar, periods_a_payment=None)
     legs = []
     sizes, margins = spread_over(leg.notionals, count), spread_over(coupon.margins, count)
     for (start, end), size, margin in zip(pairwise(schedule.dates), sizes, margins, strict=True):
         if (rules.adjusted(start), rules.adjusted(end)) != (start, end):
             raise data.one("HasSubPeriods").wrong(f"but {start} to {end} is not between business days of {index.name}")
         dates = RolledDates(**vars(rules), start=start, end=end, period=index.float_period, stub="short-front")
-        own = replace(coupon if is_averaged else compounded, margins=(margin,))
+        own = replace(coupon if is_averaged else compounded, margins=(margin,), odd_periods="tenor")
         legs.append(replace(leg, dates=dates, coupon=own, notionals=(size,), payment=payment))
     return legs
+
+
+def _with_exchanges(leg: DealLeg, node: Node, schedule: Schedule) -> list[DealLeg]:
+    """ORE's exchanges have their own lag, and no calendar by default. Off the coupons' days, they become a leg."""
+    lag = Tenor(node.get("NotionalPaymentLag", words.business_days, 0), "D")
+    if not leg.exchanges:
+        return [leg]
+    rules = words.date_rules(node, "Payment", "unadjusted")
+    days = tuple(lag.advanced(day, rules) for day in schedule.dates)
+    coupons = DateRules(calendar=leg.payment.calendar or leg.dates.calendar, business_day=leg.payment.business_day)
+    if not leg.payment.lag and days == schedule.dates == tuple(map(coupons.adjusted, days)):
+        return [leg]
+    if len(set(days)) < len(days):
+        raise node.one("Notionals").refusal(
+            "has exchanges for periods that are paid on one day, which is not supported"
+        )
+    principal = replace(
+        leg,
+        dates=as_adjusted(days, rules.calendar),
+        coupon=FixedCoupon(rates=(0.0,)),
+        day_count="act/365",
+        payment=PaymentRule(business_day="unadjusted"),
+    )
+    return [replace(leg, exchanges=frozenset()), principal]
 
 
 def legs_of(node: Node, currency: str, booking: Booking, strikes: Node | None = None) -> list[DealLeg]:
@@ -110,6 +135,9 @@ def legs_of(node: Node, currency: str, booking: Booking, strikes: Node | None = 
     data = node.one(f"{kind}LegData")
     index = index_of(data.one("Index"), currency, booking) if kind == "Floating" else None
     schedule = schedule_of(node.one("ScheduleData"))
+    is_daily = isinstance(schedule.terms, RolledDates) and schedule.terms.period == "1D"
+    if index and index.overnight and is_daily and schedule.rules.calendar != index.fixes_on:
+        raise node.one("ScheduleData").refusal(f"is daily, but not on the days of {index.name}, which is not supported")
     coupon: FixedCoupon | FloatingCoupon
     if index:
         coupon = floating_coupon(data, index, schedule, strikes)
@@ -137,4 +165,4 @@ def legs_of(node: Node, currency: str, booking: Booking, strikes: Node | None = 
     has_sub_periods = index and not index.overnight and data.get("HasSubPeriods", words.flag, False)
     if has_sub_periods and isinstance(coupon, FloatingCoupon):
         return _in_sub_periods(leg, coupon, data, schedule)
-    return [leg]
+    return _with_exchanges(leg, node, schedule)

@@ -1,7 +1,7 @@
 """ORE's OptionData and premiums."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
 from validator.contracts.contract import Settlement
@@ -17,6 +17,10 @@ _STYLES: dict[str, Style] = {"European": "european", "Bermudan": "bermudan", "Am
 _PHYSICAL: dict[str, Settlement] = {"PhysicalOTC": "physical", "PhysicalCleared": "physical"}
 _CASH: dict[str, Settlement] = {"ParYieldCurve": "cash-par-yield", "CollateralizedCashPrice": "cash-collateralised"}
 _NO_TIME = Tenor(0, "D")
+_ADJUSTMENT = timedelta(4)
+_BEFORE_THE_EXERCISE = (
+    "A period starts after a day of notice but before its exercise date. The exercise takes all of it."
+)
 
 
 def premiums_of(node: Node, position: int, currency: str) -> tuple[DealPayment, ...]:
@@ -39,9 +43,6 @@ def premiums_of(node: Node, position: int, currency: str) -> tuple[DealPayment, 
 
 def _settlement(node: Node, style: Style, booking: Booking) -> Settlement:
     is_cash = node.one("Settlement").choice({"Cash": True, "C": True, "Physical": False, "P": False})
-    # The date of the payoff is a term only of cash that may be claimed early.
-    if node.get("PayOffAtExpiry", words.flag, False) and is_cash and style != "european":
-        raise node.one("PayOffAtExpiry").wrong("but cash that waits for the last exercise date is not supported")
     if method := node.optional("SettlementMethod"):
         return method.choice(_CASH if is_cash else _PHYSICAL)
     if not is_cash:
@@ -73,7 +74,8 @@ def _settlement_days(node: Node, days: list[date]) -> list[date] | list[None]:
         return [None] * len(days)
     if rules := data.optional("Rules"):
         rules.get("RelativeTo", lambda anchor: anchor.choice({"Expiry": None, "Exercise": None}), None)
-        rules.one("Calendar"), rules.one("Convention")
+        for required in ("Calendar", "Convention"):
+            rules.one(required)
         lag, calendar = Tenor(rules.one("Lag").count(), "D"), words.date_rules(rules, "", "unadjusted")
         return [lag.advanced(day, calendar) for day in days]
     settled = [words.day(one) for one in data.one("Dates").all("Date")]
@@ -100,12 +102,15 @@ def _fees(node: Node, days: list[date], starts: list[tuple[date, float]], style:
 def option_of(node: Node, legs: tuple[DealLeg, ...], right: Literal["enter", "cancel"], booking: Booking) -> DealOption:
     """An exercise takes each leg's periods that start on or after the day of notice."""
     node.refuse({"ExerciseData": "the option has been exercised; book what it became"})
-    # The legs say who pays, and an option in the money is exercised in any case.
+    # ORE's swaptions take no notice of these three: the legs say who pays, and when.
+    node.get("PayOffAtExpiry", words.flag, False)
     node.get("OptionType", lambda kind: kind.choice({"Call": None, "Put": None}), None)
     node.get("AutomaticExercise", words.flag, False)
     style = node.one("Style").choice(_STYLES)
     settlement = _settlement(node, style, booking)
     breaks_periods = node.get("MidCouponExercise", words.flag, style == "american")
+    if style == "american" and not breaks_periods:
+        raise node.one("MidCouponExercise").wrong("but an American that takes only whole periods is not supported")
     notice, notice_rules = (
         node.get("NoticePeriod", words.tenor, _NO_TIME),
         words.date_rules(node, "Notice", "unadjusted"),
@@ -120,12 +125,12 @@ def option_of(node: Node, legs: tuple[DealLeg, ...], right: Literal["enter", "ca
     for day, fee, settled in zip(days, _fees(node, days, starts, style), _settlement_days(node, days), strict=True):
         noticed = notice.reversed().advanced(day, notice_rules)
         exercise = ExerciseDate(noticed, max(day, noticed), settled=settled)
-        if not breaks_periods and style != "american":
+        if not breaks_periods:
             if (start := next((start for start, _ in starts if start >= noticed), None)) is None:
                 continue
             exercise = replace(exercise, start=start)
-        elif not breaks_periods:
-            exercise = replace(exercise, start=noticed)
+            if day - start > _ADJUSTMENT:
+                booking.guesses.append(_BEFORE_THE_EXERCISE)
         if fee:
             fee_day = fee_lag.advanced(noticed if style == "american" else day, fee_rules)
             exercise = replace(exercise, fee=fee, fee_day=fee_day)

@@ -18,7 +18,6 @@ _STUBS: dict[str, Stub | None] = {
     "Backward": "short-front",
     "Zero": None,
     "ThirdWednesday": "short-back",
-    "ThirdWednesdayInclusive": "short-back",
 }
 
 
@@ -62,13 +61,11 @@ def as_adjusted(dates: Sequence[date], calendar: str) -> GivenDates:
     return GivenDates(calendar=calendar, business_day="unadjusted", dates=tuple(dates))
 
 
-def _on_third_wednesdays(plain: RolledDates, *, with_ends: bool) -> RolledDates | GivenDates:
+def _on_third_wednesdays(plain: RolledDates) -> RolledDates | GivenDates:
     """ORE rolls first and then moves each date, so it may leave out a Wednesday just before the end."""
-    start, *inner, end = period_dates(plain).unadjusted
-    if with_ends:
-        start, end = (third_wednesday(one.year, one.month) for one in (start, end))
+    _, *inner, end = period_dates(plain).unadjusted
     moved = [wednesday for one in inner if (wednesday := third_wednesday(one.year, one.month)) < end]
-    rolled = replace(plain, start=start, end=end, roll="imm")
+    rolled = replace(plain, roll="imm")
     first, *_, last = dates = period_dates(rolled).adjusted
     own = (first, *map(plain.adjusted, moved), last)
     return rolled if own == dates else as_adjusted(own, plain.calendar)
@@ -99,8 +96,8 @@ def _rolled(node: Node) -> Schedule:
         if node.get(tag, words.flag, False):
             raise node.one(tag).wrong("which is not supported")
     with within(node):
-        if rule.startswith("ThirdWednesday"):
-            terms = _on_third_wednesdays(plain, with_ends=rule.endswith("Inclusive"))
+        if rule == "ThirdWednesday":
+            terms = _on_third_wednesdays(plain)
         return Schedule(terms, period_dates(terms).adjusted, rules)
 
 

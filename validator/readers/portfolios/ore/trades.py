@@ -5,8 +5,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
+from validator.contracts.conventions import DateRules
 from validator.contracts.deal import Deal, DealLeg, DealPayment, FloatingCoupon, PaymentRule
-from validator.readers.portfolios.booking import MUTUAL_BREAK, Booking, kind_of, one_currency
+from validator.readers.portfolios.booking import (
+    MUTUAL_BREAK,
+    Booking,
+    kind_of,
+    one_currency,
+    require_no_early_exchanges,
+)
 from validator.readers.portfolios.nodes import Node
 from validator.readers.portfolios.ore import words
 from validator.readers.portfolios.ore.coupons import index_of
@@ -57,6 +64,7 @@ def _with_option(right: Literal["enter", "cancel"], data: Node, booking: Booking
     legs = tuple(leg for node in data.all("LegData") for leg in legs_of(node, currency, booking))
     if any(leg.payment.periods_a_payment != 1 for leg in legs):
         raise data.refusal("has a leg with HasSubPeriods, which is not supported under an option")
+    require_no_early_exchanges(data, legs)
     option = option_of(terms, legs, right, booking)
     premiums = premiums_of(terms, 1 if option.is_long else -1, currency)
     return Deal(kind=kind_of(legs, option), currency=currency, legs=legs, option=option, payments=premiums)
@@ -69,16 +77,18 @@ def _cap_floor(data: Node, booking: Booking) -> Deal:
 
 
 def _fra(data: Node, booking: Booking) -> Deal:
-    """Its dates are taken as they stand. On an overnight rate it is paid at the end."""
+    """On a term rate, only its end is adjusted. On an overnight rate neither date is, and it is paid at the end."""
     currency = one_currency([data.one("Currency")])
     index = index_of(data.one("Index"), currency, booking)
     start, end = words.day(data.one("StartDate")), words.day(data.one("EndDate"))
+    if not index.overnight:
+        end = DateRules(calendar=index.fixes_on, business_day=index.business_day).adjusted(end)
     if end <= start:
         raise data.one("EndDate").wrong(f"but must come after the start, {start}")
-    margins = (-data.one("Strike").number(),)
+    coupon = FloatingCoupon(index=index, margins=(-data.one("Strike").number(),))
     leg = DealLeg(
         dates=as_adjusted((start, end), index.calendar),
-        coupon=FloatingCoupon(index=index, margins=margins, compounding=None if index.overnight else "discounted"),
+        coupon=coupon if index.overnight else replace(coupon, compounding="discounted", odd_periods="tenor"),
         sign=words.position(data.one("LongShort")),
         notionals=(data.one("Notional").amount(),),
         day_count=index.float_day_count,
