@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,9 +13,7 @@ from validator.contracts.contract import Contract, Exercise, FixedRate, Floating
 from validator.contracts.days import Days
 from validator.core.arrays import Flags, Floats, Integers, only_rows
 from validator.market.curve import Curve
-
-# Small, so that a curve of one such logarithm does not overflow where it is extrapolated.
-_UNIT = 1e-3
+from validator.market.par_equations import log_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,9 +117,6 @@ def in_pillars(found: DaySlopes, today: np.datetime64, contracts: int) -> Floats
     curve, offsets = found.curve, days.days_between(today, found.days)
     is_used = np.bincount(offsets, found.slopes != 0, 1) > 0
     times, columns = np.flatnonzero(is_used) / 365, np.cumsum(is_used) - 1
-    ways: dict[str, Any] = {"interpolation": curve.interpolation, "extrapolation": curve.extrapolation}
-    units = (Curve(curve.times, np.exp(_UNIT * row), **ways) for row in np.eye(len(curve.times)))
-    weights = np.column_stack([np.log(unit.discount(times)) for unit in units]) / _UNIT
     rows = np.flatnonzero(found.slopes)
     by_day = csr_array((found.slopes[rows], (found.contracts[rows], columns[offsets[rows]])), (contracts, len(times)))
-    return np.asarray(by_day @ weights)
+    return (by_day @ log_weights(curve, times)).toarray()

@@ -87,7 +87,9 @@ def _market(runner: Runner, setup: Setup, job: str) -> Record:
     from validator.review.market.judging import judge_market
 
     data = open_market_data(job, runner.files)
-    return runner.record("Test of market data", judge_market(runner.brief(), data), reading(runner.files, data.curve))
+    return runner.record(
+        "Test of market data", judge_market(runner.brief(), data), reading(runner.files, data.discount_curves)
+    )
 
 
 def _challenge(

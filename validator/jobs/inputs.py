@@ -69,7 +69,10 @@ class JobInputs:
         self._warn_of_one_curve(entries)
         own_currency = (lambda: None) if has_several else (lambda: self.market.currency)
         entries = with_submitted(with_distinct_ids(entries), self.spec.trades, self.files, self.indices, own_currency)
-        return JobBook(entries, table, ContractReader(None if has_several else self.market.conventions, self.indices))
+        # A trade that names no index takes only one that the job states, and not one that its market's files suggest.
+        is_stated = any(one.conventions for one in (self.spec.market, *self.spec.market.currencies.values()))
+        default = self.market.conventions if is_stated and not has_several else None
+        return JobBook(entries, table, ContractReader(default, self.indices))
 
     def currency_of(self, id: str) -> str | None:
         """Of a trade that has been read."""

@@ -6,7 +6,7 @@ from validator.claims.book import Terms
 from validator.contracts.contract import Contract, Exercise, FloatingRate, RateOption, Redemption, SwapRate
 from validator.contracts.deal import Deal, FloatingCoupon
 
-Need = Literal["swaptions", "caps", "early exercise"]
+Need = Literal["swaptions", "caps", "replication", "early exercise"]
 
 
 def needs_of(trade: Terms) -> frozenset[Need]:
@@ -21,7 +21,7 @@ def _of_contract(contract: Contract) -> list[Need]:
     for coupon in (leg.coupon for leg in contract.legs):
         rate = coupon.rate if isinstance(coupon, RateOption) else coupon
         if isinstance(rate, SwapRate):
-            needs.append("swaptions")
+            needs += ["swaptions", "replication"]
         elif isinstance(rate, FloatingRate) and rate is not coupon:
             needs.append("caps")
     return needs
@@ -32,8 +32,10 @@ def _of_deal(deal: Deal) -> list[Need]:
     if deal.option:
         # No swaption is quoted on a bond.
         return ["swaptions" if deal.option.style == "european" and coupons else "early exercise"]
-    return [
-        "swaptions" if coupon.swap_tenors else "caps"
-        for coupon in coupons
-        if coupon.swap_tenors or coupon.caps or coupon.floors or coupon.in_arrears
-    ]
+    needs: list[Need] = []
+    for coupon in coupons:
+        if coupon.swap_tenors or coupon.in_arrears:
+            needs += ["swaptions" if coupon.swap_tenors else "caps", "replication"]
+        elif coupon.caps or coupon.floors:
+            needs.append("caps")
+    return needs

@@ -38,6 +38,17 @@ def discounting(market: Snapshot) -> UsualMethod:
     return UsualMethod(DISCOUNTING, DiscountingSpec(), market)
 
 
+class _FormulaSpec(QuotedSpec):
+    """It says which quotes it is on."""
+
+    needs: frozenset[Need]
+
+    def describe(self, name: str) -> str:
+        quotes = " and ".join(need.removesuffix("s") for need in _PARTS if need in self.needs)
+        method = "Replication" if "replication" in self.needs else f"{name}'s formula"
+        return f"{method} on the {quotes} quotes{' at the money' if self.smile is False else ''}"
+
+
 class UsualSpec(ModelSpec):
     kind: str = "usual"
     mean_reversion: Annotated[float, Field(ge=-0.3, le=1)] = 0.03
@@ -67,7 +78,7 @@ class UsualSpec(ModelSpec):
             {part: None for need, parts in _PARTS.items() if need not in quoted for part in parts}
         )
         keys = {key: getattr(self, key) for key in self.model_fields_set & {"smile", "cap_period", "cms"}}
-        formula = QuotedSpec(kind="black" if self._is_lognormal(market) else "bachelier", **keys)
+        formula = _FormulaSpec(kind="black" if self._is_lognormal(market) else "bachelier", needs=needs, **keys)
         if "early exercise" in needs:
             return UsualMethod(TRADE_FIT, TradeFitSpec(mean_reversion=self.mean_reversion, europeans=formula), market)
         return UsualMethod(family_named(formula.kind), formula, market)

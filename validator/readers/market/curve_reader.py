@@ -67,7 +67,8 @@ def load_curve(settings: CurveFile, files: Files, frame: Any = None, supports: S
         conventions = settings.index_named(settings.conventions) if settings.conventions else None
         discounting = supports.discount if supports else None
         may_be_dated = settings.period is None and settings.kind in (None, "par")
-        if conventions and may_be_dated and (column := instrument_column(table)) is not None:
+        is_unsaid = settings.kind is None and table.names.count("quote") == 1 and _KINDS.keys().isdisjoint(table.names)
+        if conventions and may_be_dated and (column := instrument_column(table, is_kind_unsaid=is_unsaid)) is not None:
             _require_discounting(settings, conventions, discounting)
             by_size = partial(_rates_by_size, _LONG_CURVE_YEARS)
             curve = InstrumentTable(table, column, settings, conventions, supports).curve(by_size)

@@ -57,11 +57,13 @@ class Supports:
     projection: Callable[[Conventions], Projection]
 
 
-def instrument_column(table: MarketTable) -> int | None:
-    """That which names the instruments, if it names more than deposits and swaps."""
+def instrument_column(table: MarketTable, *, is_kind_unsaid: bool) -> int | None:
+    """That which names the instruments, if it names more than deposits and swaps, or alone shows them to be par."""
     for column in table.spare_columns():
-        texts = table.distinct(column)
-        if any(_kind_of(text) in _OTHER_KINDS for text in texts) and table.topic(column) in ("instrument", "type"):
+        kinds = {_kind_of(text) for text in table.distinct(column)}
+        if not kinds.isdisjoint(_OTHER_KINDS) and table.topic(column) in ("instrument", "type"):
+            return column
+        if is_kind_unsaid and "swap" in kinds and None not in kinds and table.names[column] == "instrument":
             return column
     return None
 

@@ -24,7 +24,7 @@ from validator.review.prices.approximations import approximations
 from validator.review.prices.buckets import judge_buckets
 from validator.review.prices.causes.outcome import Causes
 from validator.review.prices.checkpoints import Checkpoints
-from validator.review.prices.desk import Desk
+from validator.review.prices.desk import Desk, of_all_desks
 from validator.review.prices.exhibits import SECTIONS, exhibits
 from validator.review.prices.explained import explained, gravest_first
 from validator.review.prices.leniency import leniencies
@@ -250,7 +250,7 @@ def check_prices(brief: Brief, job: JobInputs, checkpoints: Checkpoints | None =
     outcomes[0].evidence += [
         *accounts(review.asked, review.results, job.book.table),
         *totals(desks, review.book, prices),
-        *(one for desk in desks for one in desk.evidence(review.book, every_pair)),
+        *of_all_desks(desks, review.book, every_pair),
         *approximations({id: job.book.contracts[id] for id in review.book}),
     ]
     if greeks is not None:

@@ -10,6 +10,7 @@ from validator.claims.claim import Claim
 from validator.core.errors import InputError, located
 from validator.core.estimate import Approximate, Reference
 from validator.evidence.comparison import Comparison, value_of
+from validator.evidence.exhibits import Table
 from validator.evidence.outcomes import Evidence, Observation, Progress
 from validator.evidence.record import Check
 from validator.jobs.inputs import JobInputs
@@ -108,3 +109,22 @@ class Desk:
         yield from self.bad_smiles.evidence()
         yield from method_evidence(self.engine, self.parts)
         yield from map(Observation, self.job.model.engine.remarks())
+
+
+def of_all_desks(
+    desks: Sequence[Desk], book: Mapping[str, Claim], judged: Sequence[tuple[Comparison, Check]]
+) -> list[Evidence]:
+    """Their evidence. Tables that differ only in their rows are joined, and what several say is said once."""
+    joined: list[Evidence] = []
+    for one in (one for desk in desks for one in desk.evidence(book, judged)):
+        if isinstance(one, Table) and (places := [k for k, old in enumerate(joined) if _is_alike(one, old)]):
+            old = joined[places[0]]
+            assert isinstance(old, Table)
+            joined[places[0]] = old.model_copy(update={"rows": old.rows + one.rows})
+        elif one not in joined:
+            joined.append(one)
+    return joined
+
+
+def _is_alike(one: Table, other: Evidence) -> bool:
+    return isinstance(other, Table) and (one.caption, one.columns) == (other.caption, other.columns)

@@ -1,0 +1,119 @@
+"""`LONG_TESTS=1 pytest -s` prints the figures of docs/causes.md."""
+
+import os
+from datetime import date
+
+import pytest
+
+import validator as rv
+from tests.review import planted_slips as planted
+
+IS_LONG = bool(os.environ.get("LONG_TESTS"))
+TOLERANCE = 0.01 * planted.NOTIONAL * 1e-4  # A hundredth of a basis point, so that most slips of a day fail.
+
+
+@pytest.fixture
+def folder(tmp_path):
+    planted.write_quotes(tmp_path)
+    return tmp_path
+
+
+def test_a_planted_slip_is_offered_and_mostly_first(folder):
+    failed, offered, first = 0, 0, 0
+    for seed in range(5 if IS_LONG else 1):
+        book, truth = planted.planted_book(folder, seed, each=12 if IS_LONG else 3)
+        _, causes = planted.checked(folder, book, TOLERANCE)
+        failed += len(causes)
+        offered += sum((truth[id], True) in own for id, own in causes.items())
+        first += sum(bool(own) and own[0][0] == truth[id] for id, own in causes.items())
+    print(f"{failed} failed; the true slip is offered as close for {offered}, and first for {first}")
+    assert failed >= 20
+    assert offered >= 0.95 * failed
+    assert first >= 0.9 * failed
+
+
+@pytest.mark.parametrize(("least", "most"), [(1.5, 5), (5, 100)])
+def test_noise_is_seldom_given_a_close_cause(folder, least, most):
+    tolerance = 0.5 * planted.NOTIONAL * 1e-4
+    book = planted.noisy_book(folder, 1, 450 if IS_LONG else 20, tolerance, least, most)
+    _, causes = planted.checked(folder, book, tolerance)
+    some, close = sum(map(bool, causes.values())), sum(any(is_close for _, is_close in own) for own in causes.values())
+    print(f"{least} to {most} tolerances: {len(causes)} failed; a slip is offered for {some}, and as close for {close}")
+    assert len(causes) >= 10
+    assert close <= 0.2 * len(causes)
+
+
+def test_a_cause_changes_no_verdict_and_is_in_the_note(folder):
+    trade = {
+        "id": "a",
+        "kind": "swap",
+        "start": date(2028, 3, 15),
+        "end": date(2033, 3, 15),
+        "strike": 0.03,
+        "notional": 1e7,
+    }
+    (slipped,) = planted.values(folder, [trade | {"fixed_day_count": "act/360"}])
+    record, causes = planted.checked(folder, [trade | {"submitted": slipped}], 10.0)
+    assert record.verdict == "fail"
+    assert causes == {"a": [("the fixed leg counted act/360", True)]}
+    assert record.checks[0].note == "Likely cause: the fixed leg counted act/360."
+
+
+def test_trades_without_dates_have_their_slips_too(black_job):
+    cap = {"id": "a", "kind": "cap", "start": 1, "end": 4, "period": 0.5, "strike": 0.06}
+    later = rv.Job(black_job(cap | {"start": 1.5})).price()["a"].value
+    (check,) = rv.check(black_job(cap | {"submitted": later})).checks
+    assert check.note == "Likely cause: the first caplet left out."
+
+
+SWAP = {
+    "id": "a",
+    "kind": "swap",
+    "side": "receiver",
+    "start": date(2028, 3, 15),
+    "end": date(2030, 3, 15),
+    "strike": 0.03,
+    "notional": 1e7,
+}
+HEADINGS = "#TradeId,PayDate,Amount,Coupon,Accrual,AccrualStartDate,AccrualEndDate,Notional,DiscountFactor,fixingValue"
+
+
+def first_gap(folder, job, write, market=None, **changes):
+    """The submitter's flows are those of the trade with these changes."""
+    lines = rv.Job(job(market=planted.MARKET | (market or {}), trade=[SWAP | changes])).explain()
+    rows = [
+        f"a,{one.payment},{one.amount:.2f},{one.rate},{one.accrual},{one.start},{one.end},{one.notional},{one.discount_factor},#N/A"
+        for one in lines.itertuples()
+        if one.item != "total"
+    ]
+    write("flows.csv", "\n".join([HEADINGS, "a,2026-01-05,5,#N/A,#N/A,#N/A,#N/A,#N/A,#N/A,#N/A", *rows]))
+    check = {"tolerance": 5.0, "flows": "flows.csv"}
+    submitted = lines.value.iloc[-1] + (0 if changes or market else 100)
+    record = rv.check(job(market=planted.MARKET, trade=[SWAP | {"submitted": submitted}], check=check))
+    (section,) = [one for one in record.sections if one.id == "check/causes"]
+    return section.exhibits[-1].rows[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "day", "words"),
+    [
+        ({"fixed_day_count": "act/360"}, "2029-03-15", "its accrual is 1.013889 in size, and ours 1.000000"),
+        ({"strike": 0.031}, "2029-03-15", "its rate is 3.10000% in size, and ours 3.00000%"),
+        ({"notional": 2e7}, "2028-09-15", "its notional is 20,000,000.00 in size"),
+        ({"side": "payer"}, "2028-09-15", "it has the opposite sign"),
+        ({"payment_lag": 2}, "2028-09-15", "It has no flow on that day; its nearest is on 2028-09-19"),
+        ({"market": {"curve": planted.EURIBOR}}, "2028-09-15", "Its discount factor is"),
+        ({}, "", "The flows agree"),
+    ],
+)
+def test_the_first_flow_that_differs(folder, job, write, changes, day, words):
+    _, found_day, _, _, found_words = first_gap(folder, job, write, **changes)
+    assert found_day == day
+    assert words in found_words
+
+
+def test_flows_that_cannot_be_read_are_bad_input(folder, job, write):
+    write("flows.csv", "id,payment,amount\na,2029-03-15,many\n")
+    path = job(market=planted.MARKET, trade=[SWAP | {"submitted": 1.0}], check={"tolerance": 1.0, "flows": "flows.csv"})
+    with pytest.raises(rv.InputError, match=r"flows\.csv: row 2, .*many"):
+        rv.check(path)
