@@ -5,6 +5,7 @@ import pytest
 import validator as rv
 from tests.benchmarks import dated_book
 from tests.benchmarks.test_workflow_speed import command, timed
+from validator.jobs.risk.deltas import deltas_of
 
 
 @pytest.fixture
@@ -76,3 +77,28 @@ def test_shared_paths(race, figure, job):
     long, short = race(lambda: rv.Job(many, threads=1).price(), lambda: rv.Job(one, threads=1).price())
     assert rv.Job(many).price()["1"] == rv.Job(one).price()["1"]
     figure("LIBOR model, 100 dated Europeans on the same dates against one: times the time", long / short)
+
+
+@pytest.mark.parametrize("index", ["sofr", "euribor-6m"])
+def test_a_bucketed_dv01(race, figure, job, write, tmp_path, index):
+    """On par curves of 30 quotes each. Both sides start from the job's files."""
+    terms = ["1M", "2M", "3M", "6M", "9M", "1Y", "18M", *(f"{years}Y" for years in (*range(2, 16), *range(20, 61, 5)))]
+    for name, level in (("ois.csv", 3.0), ("swaps.csv", 3.1)):
+        rows = (f"{term},{level + k / 60:.4f}" for k, term in enumerate(terms) if name == "ois.csv" or k > 4)
+        write(name, "\n".join(["term,par rate (%)", *rows]))
+    dated_book.write_table(tmp_path / "book.csv", list(dated_book.rows_of_book(10_000)))
+    market = {"valuation_date": dated_book.TODAY, "conventions": index, "curve": "ois.csv"}
+    market |= {} if index == "sofr" else {"projection_curve": "swaps.csv"}
+    path = job(**dated_book.job_tables(index, "book.csv") | {"market": market})
+
+    def ladders():
+        inputs = rv.Job(path, threads=1)._inputs
+        return deltas_of(inputs, inputs)[0]
+
+    long, short = race(ladders, lambda: rv.Job(path, threads=1).price())
+    quotes = len(ladders().names)
+    figure(f"10,000 {index} trades by {quotes} quotes: DV01 in valuations", long / short, at_most=5)
+    # With the files read and the dates laid out, on both sides.
+    kept = rv.Job(path, threads=1)
+    long, short = race(lambda: deltas_of(kept._inputs, kept._inputs), kept.price)
+    figure(f"10,000 {index} trades by {quotes} quotes: DV01 in revaluations", long / short, at_most=5)

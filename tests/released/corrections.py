@@ -73,6 +73,9 @@ CORRECTIONS = (
         "A check against Black-Karasinski's simulation counted only its sampling error.",
         ("check/black-karasinski-monte-carlo *",),
     ),
+    Correction(
+        "1f96202", "An exercise inside a period was refused. It is valued.", ("awkward/* exercise-off-schedule",)
+    ),
 )
 
 

@@ -81,13 +81,14 @@ def slipped(trade, change):
     return trade | change
 
 
-def planted_book(folder, seed, each):
+def planted_book(folder, seed, each, noise):
     """The trades with their prices to the cent, and the slip in each by its id."""
     draw, book, truth = random.Random(seed), [], {}
     for words, (kinds, change, market, model) in SLIPS.items():
         count = 1 if "Bermudan" in words else each
         trades = [random_trade(draw, draw.choice(kinds), f"t{len(book) + k}") for k in range(count)]
         prices = values(folder, [slipped(trade, change) for trade in trades], market, model)
+        prices = [price + draw.uniform(-noise, noise) for price in prices]
         book += [trade | {"submitted": round(price, 2)} for trade, price in zip(trades, prices, strict=True)]
         truth |= {trade["id"]: words for trade in trades}
     return book, truth

@@ -9,7 +9,7 @@ import validator as rv
 from tests.review import planted_slips as planted
 
 IS_LONG = bool(os.environ.get("LONG_TESTS"))
-TOLERANCE = 0.01 * planted.NOTIONAL * 1e-4  # A hundredth of a basis point, so that most slips of a day fail.
+BASIS_POINT = 1e-4 * planted.NOTIONAL
 
 
 @pytest.fixture
@@ -18,15 +18,17 @@ def folder(tmp_path):
     return tmp_path
 
 
-def test_a_planted_slip_is_offered_and_mostly_first(folder):
-    failed, offered, first = 0, 0, 0
+@pytest.mark.parametrize(("tolerance_bp", "noise"), [(0.01, 0.0), (0.5, 0.1)][: 2 if IS_LONG else 1])
+def test_a_planted_slip_is_offered_and_mostly_first(folder, tolerance_bp, noise):
+    """`noise` is the share of the tolerance by which the submitter's pricer may differ from ours besides."""
+    failed, offered, first, tolerance = 0, 0, 0, tolerance_bp * BASIS_POINT
     for seed in range(5 if IS_LONG else 1):
-        book, truth = planted.planted_book(folder, seed, each=12 if IS_LONG else 3)
-        _, causes = planted.checked(folder, book, TOLERANCE)
+        book, truth = planted.planted_book(folder, seed, 12 if IS_LONG else 3, noise * tolerance)
+        _, causes = planted.checked(folder, book, tolerance)
         failed += len(causes)
-        offered += sum((truth[id], True) in own for id, own in causes.items())
+        offered += sum(truth[id] in dict(own) for id, own in causes.items())
         first += sum(bool(own) and own[0][0] == truth[id] for id, own in causes.items())
-    print(f"{failed} failed; the true slip is offered as close for {offered}, and first for {first}")
+    print(f"{tolerance_bp} bp: {failed} failed; the true slip is offered for {offered}, and first for {first}")
     assert failed >= 20
     assert offered >= 0.95 * failed
     assert first >= 0.9 * failed
@@ -34,7 +36,7 @@ def test_a_planted_slip_is_offered_and_mostly_first(folder):
 
 @pytest.mark.parametrize(("least", "most"), [(1.5, 5), (5, 100)])
 def test_noise_is_seldom_given_a_close_cause(folder, least, most):
-    tolerance = 0.5 * planted.NOTIONAL * 1e-4
+    tolerance = 0.5 * BASIS_POINT
     book = planted.noisy_book(folder, 1, 450 if IS_LONG else 20, tolerance, least, most)
     _, causes = planted.checked(folder, book, tolerance)
     some, close = sum(map(bool, causes.values())), sum(any(is_close for _, is_close in own) for own in causes.values())

@@ -22,7 +22,7 @@ from validator.review.prices.methods import decimals_for
 CAUSES = "causes.csv"
 _MOST_ROWS, _MOST_NAMED, _MOST_NOTED, _ON_THE_FIRST_PAGE = 40, 6, 2, 3
 # Of the difference. A slip that leaves less than this has met it, and has not merely moved toward it.
-_CLOSE = 0.02
+_CLOSE = 0.01
 
 _SECTION = Section(
     id="check/causes",
@@ -31,7 +31,7 @@ _SECTION = Section(
     claim="For information. Each of these slips, made alone, would bring a failed price within its tolerance.",
     method="Each failed trade is valued again with another day count, calendar, roll or lag; with or without its "
     "first caplet; on another curve or valuation date; with the other settlement, the at-the-money volatility or no "
-    "premium; and as a European. A slip fits closely if it leaves under 2% of the difference. One that does not may "
+    "premium; and as a European. A slip fits closely if it leaves under 1% of the difference. One that does not may "
     "be chance, above all where a trade fails by little. A slip is a lead to follow, and not a finding.",
 )
 
