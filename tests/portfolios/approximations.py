@@ -17,12 +17,21 @@ def with_ores_shift(entry):
     return replace(entry, deal=replace(entry.deal, legs=(geared,)))
 
 
-def with_par_coupons(entry):
-    """ORE forecasts a period that is not its index's tenor as if the index had that period's length."""
+def _forecast(entry, way):
     legs = (
-        replace(leg, coupon=replace(leg.coupon, odd_periods="own-length"))
+        replace(leg, coupon=replace(leg.coupon, odd_periods=way))
         if getattr(leg.coupon, "odd_periods", None) == "index"
         else leg
         for leg in entry.deal.legs
     )
     return replace(entry, deal=replace(entry.deal, legs=tuple(legs)))
+
+
+def with_par_coupons(entry):
+    """ORE forecasts a period that is not its index's tenor as if the index had that period's length."""
+    return _forecast(entry, "own-length")
+
+
+def as_on_ores_lattice(entry):
+    """There, and only there, ORE forecasts each period for its index's tenor, and not as a par coupon."""
+    return _forecast(entry, "tenor")

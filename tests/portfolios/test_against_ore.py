@@ -3,7 +3,7 @@
 import pytest
 
 from tests.portfolios import random_trades as families
-from tests.portfolios.approximations import with_ores_shift
+from tests.portfolios.approximations import as_on_ores_lattice, with_ores_shift
 from tests.portfolios.ore_xml import fixed, floating, option, portfolio, trade
 from tests.portfolios.plain_market import (
     IS_LONG,
@@ -87,6 +87,8 @@ def test_values_agree(runs, family):
     entries = entries_of(portfolio(*drawn(family)))
     if family == "observation_shifts":
         entries = list(map(with_ores_shift, entries))
+    if family.startswith(("bermudans", "americans")):
+        entries = list(map(as_on_ores_lattice, entries))
     assert_agree(entries, runs[0], TOLERANCES[family])
 
 

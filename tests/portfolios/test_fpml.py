@@ -173,6 +173,10 @@ SAME_TRADES = {
     ),
     "swaption": (swaption(premium=payment(900, "2016-02-08")), ore_option(NOTICES[0], **PREMIUM)),
     "par yield": (swaption(cashSettlement=_PAR_YIELD), ore_option(NOTICES[0], Settlement="Cash")),
+    "cash price": (
+        swaption(cashSettlement={"collateralizedCashPriceMethod": {"agreedDiscountRate": "EuroSTR"}}),
+        ore_option(NOTICES[0]),
+    ),
     "exercise fee": (
         swaption(european(exerciseFee=_FEE)),
         ore_option(NOTICES[0], ExerciseFees={"ExerciseFee": 500}, ExerciseFeeSettlementPeriod="2D"),
@@ -240,6 +244,7 @@ def test_periods_that_are_paid_together(method, ours):
     [
         ("USD-SOFR-COMPOUND", None, "sofr"),
         ("USD-SOFR-OIS Compound", "1D", "sofr"),
+        ("USD-SOFR-COMPOUND", "3M", "sofr"),
         ("USD-Federal Funds-H.15-OIS-COMPOUND", None, "fed-funds"),
         ("GBP-WMBA-SONIA-COMPOUND", None, "sonia"),
         ("CHF-SARON-OIS-COMPOUND", None, "saron"),
@@ -280,6 +285,9 @@ REFUSALS = [
     (leg(euribor(), payments=link("calculationPeriodDatesReference", "nowhere")), "points to 'nowhere'"),
     (leg(0.02, paid="1T", calculation={"compoundingMethod": "Flat"}), "a fixed rate is compounded only"),
     (leg({"floatingRateIndex": "EUR-EuroSTR"}), "whether estr is compounded or averaged"),
+    (leg(euribor(spreadSchedule="")), "floatingRateCalculation/spreadSchedule (line"),
+    (leg(euribor(floatingRateIndex="EUR-EuroSTR")), "whether estr is compounded or averaged"),
+    (swaption(cashSettlement={"collateralizedCashPriceMethod": {"agreedDiscountRate": "EONIA"}}), "usually discounts"),
     (leg(estr(observationCapRate=0.05)), "observationCapRate (line"),
     (leg(estr(lookback={"offsetDays": 2}, lockout={"offsetDays": 2})), "calculationParameters/lockout (line"),
     (leg(estr(observationShift={"offsetDays": 2, "observationPeriodDates": "SetInAdvance"})), "'SetInAdvance'"),
@@ -323,6 +331,13 @@ def test_with_no_party_the_first_is_taken_with_a_warning():
     entries, notes = read(text, None)
     assert entries == read(text, "us")[0]
     assert "first party, us (LEI-1, Our Bank)" in notes.guesses[0]
+
+
+def test_an_empty_lockout_is_one_of_five_days_and_needs_no_reset_dates():
+    terms = {"swapStream": stream(estr(lockout="")) | {'resetDates id="resets"': None}}
+    (entry,), notes = read(document(trade("swap", terms)), "us")
+    assert entry.deal.legs[0].coupon.observation == Observation(lockout_days=4)
+    assert "no offsetDays" in notes.guesses[0]
 
 
 def test_an_unknown_party_stops_the_run():

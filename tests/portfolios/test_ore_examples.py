@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -10,6 +11,8 @@ import pytest
 from tests.portfolios.approximations import with_par_coupons
 from tests.portfolios.ore_xml import portfolio
 from tests.portfolios.plain_market import NO_VOLATILITY, entries_of, in_ore, is_long, needs_ore, ore_run, our_values
+from validator.contracts.parts import parts_of
+from validator.core.errors import InputError
 from validator.models.short_rate.model import ShortRateMethod
 
 LEAST_SUPPORTED = {"options": (180, 217), "linear": (495, 544)}
@@ -50,10 +53,19 @@ WITH_ODD_PERIODS = {
 }
 
 
+def with_its_parts_checked(entry):
+    try:
+        if entry.deal:
+            parts_of(entry.deal)
+    except InputError as error:
+        return replace(entry, deal=None, problem=str(error))
+    return entry
+
+
 @pytest.fixture(scope="module", params=LEAST_SUPPORTED)
 def examples(request, shared_data):
     text = (shared_data / "ore" / f"all_{request.param}.xml").read_text()
-    return request.param, text, entries_of(text)
+    return request.param, text, list(map(with_its_parts_checked, entries_of(text)))
 
 
 def test_the_supported_trades_are_valued(examples):
@@ -107,7 +119,7 @@ def test_each_supported_trade_has_ores_value_or_a_known_gap(examples):
         else text
         for text in re.findall("<Trade id.*?</Trade>", examples[1], re.DOTALL)
     ]
-    pairs = zip(texts, entries_of(portfolio(*texts)), strict=True)
+    pairs = zip(texts, map(with_its_parts_checked, entries_of(portfolio(*texts))), strict=True)
     supported = [(text, entry) for text, entry in pairs if entry.deal and entry.id not in OVER_IN_ORE]
     for is_still, market in ((False, {}), (True, {"volatility": NO_VOLATILITY})):
         own = [(text, entry) for text, entry in supported if has_convexity(text, entry.deal) == is_still]

@@ -37,7 +37,9 @@ class Node:
 
     @property
     def is_blank(self) -> bool:
-        return not self.text and not any(self.attributes.values()) and all(one.is_blank for one in self.children)
+        if self.text or (self.children and self.children[0].text):
+            return False
+        return not any(self.attributes.values()) and all(one.is_blank for one in self.children)
 
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{self.path} (line {self.line}) {cause}")
@@ -142,7 +144,7 @@ class Node:
         self.children = []
 
     def require_all_read(self, is_label: Callable[[str], bool], *, blanks_count: bool) -> None:
-        """`is_label` tells the attributes that never bear on a value."""
+        """`is_label` tells the attributes that never bear on a value. If `blanks_count`, an empty element is a term."""
         left: list[str] = []
         self._gather_unread(left, is_label, blanks_count)
         if left:
@@ -157,8 +159,10 @@ class Node:
             if text and name not in self._read and not is_label(name):
                 left.append(f"{self.path}/@{name} (line {self.line})")
         for one in self.children:
-            if not one._is_read:
-                if blanks_count or not one.is_blank:
-                    left.append(f"{one.path} (line {one.line})")
-            elif not one._is_skipped:
+            if one._is_skipped:
+                continue
+            is_blank = one.is_blank
+            if (is_blank and blanks_count) or not (is_blank or one._is_read):
+                left.append(f"{one.path} (line {one.line})")
+            elif not is_blank:
                 one._gather_unread(left, is_label, blanks_count)

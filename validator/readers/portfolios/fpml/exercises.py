@@ -29,6 +29,12 @@ _CASH_METHODS: dict[str, Settlement] = {
     "cashPriceAlternateMethod": "cash-collateralised",
     "zeroCouponYieldAdjustedMethod": "cash-collateralised",
 }
+_SOURCES_OF_A_PRICE = (
+    "settlementRateSource",
+    "cashSettlementReferenceBanks",
+    "cashSettlementCurrency",
+    "mutuallyAgreedClearinghouse",
+)
 _EARLY_START = (
     "A relevantUnderlyingDate falls before its swap's effectiveDate. The swap is taken to start on its effectiveDate."
 )
@@ -72,6 +78,12 @@ def _one_for_each(node: Node, days: list[date], trade: Confirmation) -> list[dat
     return found
 
 
+def _require_usual_discounting(rate: Node, trade: Confirmation) -> None:
+    overnight = [index for index in trade.booking.indices.in_currency(trade.currency) if index.overnight]
+    if trade.booking.indices.find(rate.value()) not in overnight[:1]:
+        raise rate.wrong(f"but only the overnight rate that usually discounts {trade.currency} is supported")
+
+
 def _settlement(node: Node, days: list[date], trade: Confirmation) -> tuple[Settlement, list[date] | list[None]]:
     if not (cash := node.optional("cashSettlement")):
         node.skip("physicalSettlement")
@@ -82,7 +94,9 @@ def _settlement(node: Node, days: list[date], trade: Confirmation) -> tuple[Sett
     if not (tag := next((tag for tag in _CASH_METHODS if cash.all(tag)), None)):
         raise cash.refusal(f"has none of the methods that are supported: {', '.join(_CASH_METHODS)}")
     for method in cash.all(tag):
-        method.skip("settlementRateSource", "cashSettlementReferenceBanks", "cashSettlementCurrency")
+        method.skip(*_SOURCES_OF_A_PRICE)
+        if rate := method.optional("agreedDiscountRate"):
+            _require_usual_discounting(rate, trade)
         method.get("quotationRateType", lambda side: side.choice({"Mid": None}), None)
     paid = cash.optional("cashSettlementPaymentDate")
     return _CASH_METHODS[tag], _one_for_each(paid, days, trade) if paid else [None] * len(days)

@@ -8,7 +8,8 @@ from validator.readers.portfolios.booking import MUTUAL_BREAK, kind_of
 from validator.readers.portfolios.fpml import words
 from validator.readers.portfolios.fpml.confirmation import Confirmation
 from validator.readers.portfolios.fpml.exercises import option_of
-from validator.readers.portfolios.fpml.rates import fixing_terms, term_index
+from validator.readers.portfolios.fpml.rates import term_index
+from validator.readers.portfolios.fpml.resets import fixing_terms
 from validator.readers.portfolios.fpml.streams import option_legs, swap_leg
 from validator.readers.portfolios.nodes import Node
 

@@ -53,9 +53,10 @@ def notionals_of(leg: Node, schedule: Schedule) -> Steps:
     group.refuse({"FXReset": "a notional that resets with an exchange rate is a cross-currency term"})
     if not (listed := schedule.steps(group.all("Notional"), Node.amount)):
         raise group.refusal("has no Notional")
-    notionals = spread_over(listed, len(schedule.starts))
-    covered = date.min
-    for block in leg.listed("Amortizations", "AmortizationData"):
+    if not (blocks := leg.listed("Amortizations", "AmortizationData")):
+        return listed
+    notionals, covered = spread_over(listed, len(schedule.starts)), date.min
+    for block in blocks:
         if block.get("StartDate", words.day, date.min) < covered:
             raise block.refusal("starts before the block above it ends")
         covered = block.get("EndDate", words.day, block.get("StartDate", words.day, date.min))
