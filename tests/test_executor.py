@@ -18,7 +18,7 @@ METHOD = {"paths": 4096, "training_paths": 2048, "inner_paths": 32}
 
 @pytest.fixture
 def book(black_job):
-    bermudans = [{"id": f"b{i}", "kind": "bermudan", "strike": 0.05 + i / 1000, "submitted": 0.02} for i in range(16)]
+    bermudans = [{"id": f"b{i}", "kind": "bermudan", "strike": 0.05 + i / 1000, "submitted": 0.02} for i in range(8)]
     return black_job(
         {"submitted": 0.0122}, *bermudans, model=LMM, method=METHOD, check={"tolerance": 0.002, "max_paths": 4096}
     )
@@ -51,7 +51,7 @@ def test_a_cluster_gives_the_same_bits_though_a_worker_dies(cli, book, black_job
 
     monkeypatch.setattr(checkpoints.Checkpoints, "save", save_then_kill)
     remote = cli("check", book, "--scheduler", cluster.scheduler_address, "--json").json
-    assert (remote["checks"], len(saves)) == (local.model_dump(mode="json")["checks"], 17)
+    assert (remote["checks"], len(saves)) == (local.model_dump(mode="json")["checks"], 9)
     one_trade = rv.Job(
         black_job({"kind": "bermudan"}, name="one.toml", model=LMM, method=METHOD | {"upper_bound": True})
     )

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from datetime import date
 
+import jsonschema
 import pytest
 import QuantLib as ql
 
@@ -40,6 +41,15 @@ def test_the_shipped_book_fails_its_four_slips_and_names_each(examples):
     for currency in ("USD", "EUR"):
         ours = sum(check.reference for check in record.checks if check.label.startswith(currency.lower()))
         assert [row[4] for row in totals.rows if row[:2] == [currency, "Total"]] == [pytest.approx(ours)]
+
+
+def test_the_schema_takes_a_book(book, cli):
+    book["market"]["valuation_date"] = str(book["market"]["valuation_date"])
+    book["check"] |= {"greeks": "greeks.csv", "flows": "flows.csv"}
+    schema = jsonschema.Draft202012Validator(cli("schema", "job").json)
+    schema.validate(book)
+    schema.validate(book | {"model": {"smile": False, "kinds": {"bermudan": {"kind": "hull-white"}}}})
+    assert not schema.is_valid(book | {"model": {"kinds": {"bermudian": {}}}})
 
 
 def test_each_currency_is_valued_as_it_would_be_alone(book, job):

@@ -226,3 +226,16 @@ def test_a_none_that_may_not_be_a_blank_is_never_guessed(values, key, text, mean
 
 def test_none_is_a_blank_where_the_kind_has_no_such_term(values):
     assert values(f"kind,side,{TERMS},notice_days", f"swap,receiver,{SWAP},None") == [RECEIVER_SWAP]
+
+
+def test_a_default_for_undated_fras_does_not_reach_a_dated_swap(job, write):
+    write("t.csv", "id,kind,start,end,strike\nf,fra,1,1.5,0.03\ns,swap,2027-03-15,2030-03-15,0.03\n")
+    market = {"valuation_date": date(2026, 12, 18), "conventions": "euribor-6m", "spread": 0.0}
+    tables = {"market": market | {"curve": {"flat_forward": 0.04, "period": 1}}}
+    tables["model"] = {"kind": "hull-white", "mean_reversion": 0.03, "volatility": 0.01}
+    plain, in_arrears = (
+        rv.Job(job(trades={"file": "t.csv", "defaults": {"in_arrears": flag}}, **tables)).price()
+        for flag in (False, True)
+    )
+    assert in_arrears["s"] == plain["s"]
+    assert in_arrears["f"].value > 1.01 * plain["f"].value

@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from validator.core.errors import InputError
@@ -45,19 +45,6 @@ def staging_for(folder: Path) -> Iterator[Path]:
         shutil.rmtree(private / "new" if stranded else private, ignore_errors=True)
 
 
-def become(staged: Path, folder: Path) -> bool:
-    """Makes a new folder in one step. False if there is one already."""
-    if os.path.lexists(folder):
-        return False
-    try:
-        staged.rename(folder)
-    except OSError as error:
-        if error.errno in (errno.ENOTEMPTY, errno.EEXIST):
-            return False
-        raise
-    return True
-
-
 @contextmanager
 def _turn_in(folder: Path) -> Iterator[None]:
     """The lock ends with its process, so a kill leaves none behind."""
@@ -68,6 +55,26 @@ def _turn_in(folder: Path) -> Iterator[None]:
         yield
     finally:
         os.close(handle)
+
+
+def become(staged: Path, folder: Path) -> bool:
+    """Makes a new folder in one step. False if there is one already.
+
+    A rename replaces an empty folder, as one is for a moment while it is overwritten. So no other run may make the
+    folder between the look and the rename.
+    """
+    with ExitStack() as turn:
+        with suppress(PermissionError):  # A parent that cannot be read cannot be locked.
+            turn.enter_context(_turn_in(folder.parent))
+        if os.path.lexists(folder):
+            return False
+        try:
+            staged.rename(folder)
+        except OSError as error:
+            if error.errno in (errno.ENOTEMPTY, errno.EEXIST):
+                return False
+            raise
+    return True
 
 
 def _earlier_evidence(folder: Path, new_names: list[str]) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from validator.contracts.conventions import Conventions
@@ -26,6 +26,7 @@ from validator.readers.trades.index_names import NamedIndex, index_named
 from validator.readers.trades.rows import is_like_a_record, speaks_of_a_trade, text_of, without_row
 from validator.readers.trades.settings import TradesFile as TradesFile
 
+_FIRST_OF_UNDATED_KINDS = {"in_arrears", "strikes", "expiries"}
 _NONE_MAY_MEAN = {
     "calendar": "none",
     "business_day": "unadjusted",
@@ -229,8 +230,23 @@ class _RowReader:
         if said not in self._known_defaults:
             applicable = keys_of(terms["kind"], is_dated)
             index = self._own_index(terms, applicable)
+            if is_dated:
+                applicable = applicable - self._defaults_of_undated_rows
             self._known_defaults[said] = defaults_for(terms, self._defaults_of_terms, applicable, index)
         return self._known_defaults[said]
+
+    @cached_property
+    def _defaults_of_undated_rows(self) -> set[str]:
+        """Such a default is taken to be for those rows alone, as it is in jobs from before dated trades had its key."""
+        keys, by_key = self._defaults.keys() & _FIRST_OF_UNDATED_KINDS, self.columns.by_key
+        if not keys or "kind" not in by_key:
+            return set()
+        undated = (row for row in self._table.rows if "end" not in by_key or not cells.is_date(row.cell(by_key["end"])))
+        kinds = {trade_words.kind_and_side(self._spoken("kind", row.cell(by_key["kind"])))[0] for row in undated}
+        found = {key for key in keys if any(key in keys_of(kind, False) for kind in kinds)}
+        if found:
+            self._table.notes.guess(f"The default {min(found)} is taken to be for the trades without dates alone.")
+        return found
 
     def _own_index(self, terms: dict[str, Any], applicable: set[str]) -> Conventions | None:
         if "conventions" not in applicable or ("conventions" not in terms and "conventions" not in self._defaults):
