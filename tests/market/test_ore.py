@@ -190,6 +190,35 @@ def test_futures_fill_the_time_before_the_first_swap(market):
     assert len(market(DOLLAR + futures + "IR_SWAP/RATE/USD/SOFR/0D/1D/3M 0.036", index="SOFR")[0].curve().times) == 4
 
 
+@pytest.mark.parametrize(
+    ("month", "period", "is_guessed"),
+    [(None, ((3, 17), (6, 16)), True), ("end", ((3, 17), (6, 16)), False), ("start", ((6, 16), (9, 15)), False)],
+)
+def test_a_future_is_named_by_either_of_its_months(market, month, period, is_guessed):
+    ore, notes = market(DOLLAR + "OI_FUTURE/PRICE/USD/2027-06/XCME:SRA/3M 95.5", index="SOFR", future_month=month)
+    start, end = ore.curve().discount([(date(2027, *day) - date(2026, 12, 18)).days / 365 for day in period])
+    assert (start / end - 1) * 360 / 91 == pytest.approx(0.045, abs=1e-13)
+    assert any("future_month" in guess for guess in notes.guesses) == is_guessed
+
+
+def test_a_discount_index_chooses_the_currency_and_is_no_guess(write, job):
+    quotes = DOLLAR + EURO + "IR_SWAP/RATE/EUR/2D/6M/1Y 0.03\nIR_SWAP/RATE/EUR/2D/6M/2Y 0.03"
+    write("m.txt", "".join(f"20261218 {line}\n" for line in quotes.splitlines()))
+    bond = {"id": "a", "kind": "zero-bond", "end": 1, "submitted": 1 / 1.03, "tolerance": 1e-4}
+    record = rv.check(job(market={"ore": "m.txt", "discount_index": "euribor-6m"}, trade=[bond]))
+    assert record.verdict == "pass"
+    assert not [note for note in record.observations if "discounted on" in str(note)]
+
+
+@pytest.mark.parametrize("part", ["caplets", "cap_surface"])
+@pytest.mark.parametrize("tenor", ["1D", "6M"])
+def test_the_meaning_of_overnight_cap_quotes_is_a_guess(market, part, tenor):
+    caps = f"CAPFLOOR/RATE_NVOL/EUR/2Y/{tenor}/1/1/0 0.007\nCAPFLOOR/RATE_NVOL/EUR/2Y/{tenor}/0/0/0.03 0.008"
+    ore, notes = market(EURO + caps)
+    assert getattr(ore, part)() is not None
+    assert any("to each period's end" in guess for guess in notes.guesses) == (tenor == "1D")
+
+
 def test_given_points(market):
     points = "DISCOUNT/RATE/EUR/A/0D 1\nDISCOUNT/RATE/EUR/A/90D 0.995\nDISCOUNT/RATE/EUR/A/18.12.2027 0.98\n"
     ore, notes = market(points + "DISCOUNT/RATE/EUR/A/1Y 0.9\nZERO/RATE/EUR/B/X/1Y x", curve_id="a")

@@ -35,6 +35,8 @@ def _day_and_currency(lines: list[OreLine], settings: OreFile, conventions: Conv
     wanted = settings.currency and settings.currency.upper()
     if not wanted and conventions and conventions.currency in currencies:
         wanted = conventions.currency
+    if not wanted and settings._discount_index:
+        wanted = settings.index_named(settings._discount_index).currency
     currency = only("currency", currencies, wanted, "rate quotes")
     if conventions and conventions.currency != currency and currency in OVERNIGHT:
         raise InputError(f"its quotes are in {currency}, but {conventions.name} is in {conventions.currency}")
@@ -84,7 +86,11 @@ class Ore:
             index = self.settled_index
             if index is None or index.overnight or self._rates.settings.curve_id:
                 return self._curves.discount()
-            self._notes.guess(f"{self.currency} is discounted on its {index.name} curve.", customary=True)
+            discounting = f"{self.currency} is discounted on its {index.name} curve"
+            if self._rates.settings._discount_index:
+                self._notes.assume(f"{discounting}, as set.")
+            else:
+                self._notes.guess(f"{discounting}.", customary=True)
             return self._projections.curve(index, None)
 
     def curve_is_on(self, index: Conventions) -> bool:

@@ -34,12 +34,12 @@ def spellings_of(tenor: str) -> tuple[str, ...]:
     return ("12M", "1Y") if tenor == "12M" else (tenor,)
 
 
-def _sofr_period(line: OreLine) -> tuple[date, date] | None:
-    """Of a three-month SOFR future. ORE names it by the month in which it ends."""
+def _sofr_period(line: OreLine, is_named_by_start: bool) -> tuple[date, date] | None:
+    """Of a three-month SOFR future. ORE 1.8.16 names it by the month in which it ends, and 1.8.17 by its first."""
     match = _SOFR_FUTURE.fullmatch("/".join(line.fields))
     if not match or not 1900 < int(match[1]) < 2200:
         return None
-    year, months = divmod(12 * int(match[1]) + int(match[2]) - 4, 12)
+    year, months = divmod(12 * int(match[1]) + int(match[2]) - (1 if is_named_by_start else 4), 12)
     return futures_period(year, months + 1, NAMED["sofr"])
 
 
@@ -187,8 +187,17 @@ class OreRates:
         first_swap = min((one.pillar for one in others if one.pillar > LEAST_GAP), default=0.0)
         made = []
         if first_swap > 0.9 and is_same_index(name, "sofr") and self.settings.fras_and_futures is not False:
-            periods = {line: period for line in lines if (period := _sofr_period(line))}
+            month = self.settings.future_month
+            periods = {line: period for line in lines if (period := _sofr_period(line, month == "start"))}
             made = self.futures(periods, NAMED["sofr"], first_swap)
+            if periods and month:
+                self.notes.assume(f"Each SOFR future is named by the month of its {month}, as set.")
+            elif periods:
+                self.notes.guess(
+                    "Each SOFR future is taken to end in the month that its key names, as in ORE 1.8.16. In 1.8.17 it "
+                    'starts then: set future_month to "end" or "start".',
+                    customary=True,
+                )
         if lines and not made:
             self.notes.assume(
                 f"Futures are not used for the overnight quotes {f'of {name}' if name else 'with no index'}."

@@ -32,6 +32,7 @@ class OreFile(WithIndices):
     extrapolation: Extrapolation = "none"
     fras_and_futures: bool | None = None
     convexity: Convexity | None = None
+    future_month: Literal["end", "start"] | None = None
     basis_spread: Literal["as-keyed", "on-shorter"] | None = None
     curve_config: str | None = None
     smiles: bool = True

@@ -19,6 +19,7 @@ from validator.readers.market.ore.volatilities import (
     is_at_the_money,
     is_of_a_smile,
     not_used,
+    note_overnight_caps,
 )
 from validator.readers.market.smiles.rounding import rounding_of
 from validator.readers.market.vol_reader import describe_caplets
@@ -138,4 +139,5 @@ class OreSmiles(OreVolatilities):
             **_fields_of(caps),
         )
         describe_caplets(surface, surface._places, self._notes)
+        note_overnight_caps(surface.period, self._notes)
         return surface

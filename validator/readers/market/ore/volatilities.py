@@ -55,6 +55,15 @@ def cap_period(cap: OreLine) -> float | None:
     return None if cap.fields[1] == "1D" else cap.years(cap.fields[1])
 
 
+def note_overnight_caps(period: float | None, notes: Notes) -> None:
+    if period is None:
+        notes.guess(
+            "A flat volatility on the overnight rate is taken to fade through each period, and its cap to leave out "
+            "the first. ORE has it act in full to each period's end, the first included, so short caps are dearer.",
+            customary=True,
+        )
+
+
 class OreVolatilities:
     """`lines` are those of one day and currency, and `conventions` the user's."""
 
@@ -190,4 +199,5 @@ class OreVolatilities:
             period=cap_period(caps[0]),
         )
         describe_caplets(quotes, [f"Line {cap.number}" for cap in caps], self._notes)
+        note_overnight_caps(quotes.period, self._notes)
         return quotes
