@@ -110,6 +110,23 @@ def test_a_currency_without_quotes_refuses_only_the_trades_that_need_them(book, 
     assert all("needs swaption quotes" in note for note in errors.values())
 
 
+def test_what_a_value_leaves_out_is_named(book, job):
+    trades = {
+        "plain": {"kind": "swaption"},
+        "averaged": {"averaging": "arithmetic"},
+        "late": {"kind": "swaption", "expiry": date(2027, 6, 22), "start": date(2028, 12, 22)},
+        "broken": {"kind": "bermudan", "conventions": "euribor-6m", "exercises": [date(2029, 3, 22)]},
+    }
+    entries = [SWAP | terms | {"id": id, "submitted": 0.0} for id, terms in trades.items()]
+    model = {"kind": "bachelier", "volatility": 0.01}
+    record = rv.check(job(market=book["market"], model=model, trade=entries, check={"tolerance_bp": 1e4}))
+    named = {text.rpartition("(1): ")[2]: text for text in record.not_tested if "(1): " in text}
+    assert named.keys() == {"averaged.", "late.", "broken."}
+    assert "averaged, and not compounded" in named["averaged."]
+    assert "starts long after" in named["late."]
+    assert "inside its period" in named["broken."]
+
+
 def test_a_job_with_no_model_has_none_to_give(book, job):
     found = rv.Job(job(market=book["market"], trade=[SWAP, EURO_SWAP]))
     for ask in (lambda: found.model, found.calibrate):

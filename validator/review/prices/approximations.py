@@ -1,8 +1,10 @@
 """What our values of some terms leave out, as the market's usual formulas do. The report names each."""
 
 from collections.abc import Callable, Iterator, Mapping
+from datetime import date
 
 from validator.claims.book import Terms
+from validator.contracts.conventions import tenor_years
 from validator.contracts.deal import Deal, FloatingCoupon
 from validator.contracts.period_dates import period_dates
 from validator.core.naming import listed
@@ -11,6 +13,7 @@ from validator.evidence.outcomes import NotTested
 _MOST_NAMED = 10
 # A usual notice is at most a month.
 _LONG_NOTICE_DAYS = 35
+_MISTIMED_YEARS = 0.15
 
 
 def _coupons(deal: Deal) -> list[FloatingCoupon]:
@@ -33,16 +36,39 @@ def _starts_long_after(deal: Deal) -> bool:
     return (start - first.day).days > _LONG_NOTICE_DAYS
 
 
+def _term_legs(deal: Deal) -> Iterator[tuple[FloatingCoupon, tuple[date, ...]]]:
+    """Each leg on a term rate, with its dates."""
+    for leg in deal.legs:
+        if isinstance(coupon := leg.coupon, FloatingCoupon) and not (coupon.index.overnight or coupon.swap_tenors):
+            yield coupon, period_dates(leg.dates).adjusted
+
+
 def _breaks_a_term_rate(deal: Deal) -> bool:
     option = deal.option
-    is_american = option is not None and option.style == "american" and option.broken_period != "skipped"
-    return is_american and any(not coupon.index.overnight for coupon in _coupons(deal))
+    if option is None or option.broken_period == "skipped":
+        return False
+    return any(
+        option.style == "american" or (dates[0] < right.start < dates[-1] and right.start not in dates)
+        for _, dates in _term_legs(deal)
+        for right in option.dates
+    )
+
+
+def _is_mistimed(deal: Deal) -> bool:
+    """Its usual period is not its rate's own. A fixing in arrears has its convexity, and compounding needs none."""
+    for coupon, dates in _term_legs(deal):
+        usual = (dates[-1] - dates[0]).days / (len(dates) - 1) / 365
+        is_forecast_for_its_tenor = coupon.odd_periods != "own-length" and len(dates) > 3 and not coupon.in_arrears
+        if is_forecast_for_its_tenor and abs(usual - tenor_years(coupon.index.float_period)) > _MISTIMED_YEARS:
+            return True
+    return False
 
 
 _LEFT_OUT: dict[str, Callable[[Deal], bool]] = {
     "The convexity of rates that are averaged, and not compounded": _is_averaged,
     "The volatility of a swap that starts long after its option expires, which no quote gives": _starts_long_after,
-    "That an American's first term rate has fixed before its exercise: it is taken to fix then": _breaks_a_term_rate,
+    "The convexity of a term rate that is paid for periods of another length": _is_mistimed,
+    "That a term rate has fixed before an exercise inside its period: it is taken to fix then": _breaks_a_term_rate,
     "The issuer's credit: a bond is discounted as a swap is": lambda deal: deal.kind == "bond",
 }
 

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
 from validator.claims.cash_flows import Line
+from validator.contracts.conventions import years_between
+from validator.core.naming import amount
 from validator.market.curve import Curve
 from validator.readers.trades.flows import Flow
 
@@ -67,11 +69,39 @@ def _nearest_day(day: date, others: Sequence[date], whose: str) -> str:
     return f"; {whose} nearest is on {min(others, key=lambda one: abs(one - day))}." if others else "."
 
 
-def first_gap(
-    flows: Sequence[Flow], lines: Sequence[Line], today: date, curve: Curve, tolerance: float
-) -> FlowGap | None:
-    """A gap matters if as much on every day would add up to the `tolerance`. A day on which we have an option with no
-    value of its own is passed over."""
+@dataclass(frozen=True)
+class _Day:
+    """Both sides' flows on one day. `factor` is our discount factor."""
+
+    day: date
+    flows: list[Flow]
+    lines: list[Line]
+    factor: float
+
+    @property
+    def theirs(self) -> float | None:
+        return sum(one.amount for one in self.flows) if self.flows else None
+
+    @property
+    def ours(self) -> float | None:
+        return sum(one.amount or 0.0 for one in self.lines) if self.lines else None
+
+    @property
+    def their_factor(self) -> float:
+        return next((one.discount_factor for one in self.flows if one.discount_factor is not None), self.factor)
+
+    @property
+    def of_amounts(self) -> float:
+        """What the gap in the amounts is worth."""
+        return ((self.theirs or 0.0) - (self.ours or 0.0)) * self.factor
+
+    @property
+    def of_discounting(self) -> float:
+        return (self.their_factor - self.factor) * (self.theirs or 0.0)
+
+
+def _days(flows: Sequence[Flow], lines: Sequence[Line], today: date, curve: Curve) -> list[_Day]:
+    """A day on which we have an option with no value of its own is passed over."""
     theirs, ours = defaultdict[date, list[Flow]](list), defaultdict[date, list[Line]](list)
     for flow in flows:
         if flow.payment > today:
@@ -79,27 +109,35 @@ def first_gap(
     for line in lines:
         if isinstance(line.payment, date):
             ours[line.payment].append(line)
-    days = sorted(theirs.keys() | ours.keys())
+    days = [day for day in sorted(theirs.keys() | ours.keys()) if all(line.amount is not None for line in ours[day])]
+    factors = curve._extended().discount([years_between(today, day) for day in days]).tolist()
+    return [_Day(day, theirs[day], ours[day], factor) for day, factor in zip(days, factors, strict=True)]
+
+
+def _how_it_differs(first: _Day, days: Sequence[_Day], least: float) -> str:
+    if abs(first.of_amounts) <= least:
+        return f"Its discount factor is {first.their_factor:.8f}, and ours {first.factor:.8f}."
+    if not first.flows:
+        return f"It has no flow on that day{_nearest_day(first.day, [one.day for one in days if one.flows], 'its')}"
+    if not first.lines:
+        return f"We have no flow on that day{_nearest_day(first.day, [one.day for one in days if one.lines], 'our')}"
+    return _in_words(first.flows, _as_one(first.lines))
+
+
+def first_gap(
+    flows: Sequence[Flow], lines: Sequence[Line], today: date, curve: Curve, tolerance: float
+) -> FlowGap | None:
+    """A gap matters if as much on every day would add up to the `tolerance`."""
+    days = _days(flows, lines, today, curve)
     least = tolerance / max(len(days), 1)
-    for day in days:
-        own_flows, own_lines = theirs.get(day, []), ours.get(day, [])
-        if any(line.amount is None for line in own_lines):
-            continue
-        their_sum, our_sum = sum(one.amount for one in own_flows), sum(one.amount or 0.0 for one in own_lines)
-        factor = float(curve._extended().discount((day - today).days / 365))
-        if abs(their_sum - our_sum) * factor > least:
-            if not own_flows:
-                return FlowGap(
-                    day, None, our_sum, f"It has no flow on that day{_nearest_day(day, list(theirs), 'its')}"
-                )
-            if not own_lines:
-                return FlowGap(
-                    day, their_sum, None, f"We have no flow on that day{_nearest_day(day, list(ours), 'our')}"
-                )
-            return FlowGap(day, their_sum, our_sum, _in_words(own_flows, _as_one(own_lines)))
-        their_factor = next((one.discount_factor for one in own_flows if one.discount_factor is not None), factor)
-        if abs((their_factor - factor) * their_sum) > least:
-            return FlowGap(
-                day, their_sum, our_sum, f"Its discount factor is {their_factor:.8f}, and ours {factor:.8f}."
-            )
-    return None
+    first = next((one for one in days if max(abs(one.of_amounts), abs(one.of_discounting)) > least), None)
+    if first is None:
+        return None
+    words = _how_it_differs(first, days, least)
+    # The first gap need not be the chief one.
+    if abs(of_discounting := sum(one.of_discounting for one in days)) > least:
+        of_amounts = sum(one.of_amounts for one in days)
+        words += (
+            f" Over all days, its discount factors add {amount(of_discounting)}, and its amounts {amount(of_amounts)}."
+        )
+    return FlowGap(first.day, first.theirs, first.ours, words)
