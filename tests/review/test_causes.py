@@ -77,7 +77,7 @@ SWAP = {
     "strike": 0.03,
     "notional": 1e7,
 }
-HEADINGS = "#TradeId,PayDate,Amount,Coupon,Accrual,AccrualStartDate,AccrualEndDate,Notional,DiscountFactor,fixingValue"
+HEADINGS = "#TradeId,PayDate,Amount,Coupon,Accrual,AccrualStartDate,AccrualEndDate,Notional,DiscountFactor,Amount(Base)"
 
 
 def first_gap(folder, job, write, market=None, **changes):
@@ -112,6 +112,16 @@ def test_the_first_flow_that_differs(folder, job, write, changes, day, words):
     _, found_day, _, _, found_words = first_gap(folder, job, write, **changes)
     assert found_day == day
     assert words in found_words
+
+
+def test_a_fra_is_explained_on_its_own_notional(folder, job):
+    fra = SWAP | {"kind": "fra", "end": date(2028, 9, 15)}
+    line, total = rv.Job(job(market=planted.MARKET, trade=[fra])).explain().itertuples()
+    assert line.notional == pytest.approx(1e7, rel=1e-14)
+    assert line.amount == pytest.approx(-1e7 * line.accrual * (line.rate - 0.03) / (1 + line.accrual * line.rate))
+    assert line.value == pytest.approx(total.value)
+    with pytest.raises(rv.InputError, match="it was paid on 2028-03-15"):
+        rv.Job(job(market=planted.MARKET | {"valuation_date": date(2028, 4, 3)}, trade=[fra])).price()
 
 
 def test_flows_that_cannot_be_read_are_bad_input(folder, job, write):

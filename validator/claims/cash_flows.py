@@ -153,11 +153,13 @@ def dated_lines(forecast: Forecast) -> Iterator[list[Line]]:
     owners = timetable.legs.contract[periods.leg]
     period_edges, right_edges = edges_of(owners, len(contracts)), edges_of(exercises.contract, len(contracts))
     first_legs, every_period = edges_of(timetable.legs.contract, len(contracts)), _dated_periods(forecast)
+    carry = forecast.carry.tolist()
     for place, contract in enumerate(contracts):
         rows = range(period_edges[place], period_edges[place + 1])
         lines = [
             _coupon(contract, contract.legs[periods.leg[row] - first_legs[place]], every_period[row]) for row in rows
         ]
+        lines = [_carried(line, carry[row]) for line, row in zip(lines, rows, strict=True)]
         if isinstance(contract.repayment, date):
             time = forecast.time(np.array(contract.repayment, "datetime64[D]"))
             lines.append(_principal(contract, float(forecast.curve.discount(time))))
@@ -166,6 +168,10 @@ def dated_lines(forecast: Forecast) -> Iterator[list[Line]]:
             day, start = exercises.day[right].item(), exercises.start[right].item()
             lines.append(Line(item="exercise", fixing=day, start=start, end=end))
         yield lines
+
+
+def _carried(line: Line, carry: float) -> Line:
+    return line if carry == 1 or line.amount is None else line.paying(line.amount * carry)
 
 
 def _dated_periods(forecast: Forecast) -> list[Line]:
@@ -180,7 +186,7 @@ def _dated_periods(forecast: Forecast) -> list[Line]:
         "start": periods.start,
         "end": periods.end,
         "payment": periods.paid,
-        "notional": notionals * periods.share,
+        "notional": notionals * (periods.share / forecast.carry),
         "accrual": periods.accrual,
         "rate": forecast.index_rate,
         "rate_is": np.select(stages, ["fixing", "part fixed"], "forward"),

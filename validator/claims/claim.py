@@ -66,6 +66,8 @@ class Claim:
     start: float | None = None
     """Of an undated claim on rates. With `end`, an engine with a grid can name the term that is off it."""
     end: float = 0.0
+    outstanding: float = 1.0
+    """The largest share of the notional that is still to accrue."""
     others: tuple["Claim", ...] = ()
     """Of a deal with several parts that need a model, such as a collar: the rest, whose values add to this one's.
     An engine is given them one by one, by `each_part`."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from validator.claims.forecast import Forecast
+from validator.claims.listed_rights import floating_share
 from validator.claims.timetable import Role
 from validator.claims.underlyings import Underlyings
 from validator.contracts import days
@@ -50,7 +51,12 @@ def _is_whole_european(contract: Contract, forecast: Forecast, place: int) -> bo
     first, *later = forecast.listed_rights.get(place, [None])
     first_leg = np.searchsorted(forecast.timetable.legs.contract, place)
     starts = forecast.periods.start[slice(*np.searchsorted(forecast.periods.leg, [first_leg, first_leg + 2]))]
-    return first is not None and not (later or first.fee) and bool((starts >= np.datetime64(first.start)).all())
+    return (
+        first is not None
+        and not (later or first.fee)
+        and bool((starts >= np.datetime64(first.start)).all())
+        and floating_share(forecast, place, first) == 1
+    )
 
 
 def is_plain(forecast: Forecast) -> Flags:

@@ -38,14 +38,24 @@ def dated_claims(forecast: Forecast) -> list[Claim | InputError]:
         assert isinstance(own, SwapOptions)
         if exercise.is_american and exercise.broken_period != "skipped" and len(own.times) > 2:
             options[place] = replace(own, is_sample=True)
-    each = enumerate(zip(timetable.contracts, values.tolist(), ends.tolist(), strict=True))
+    outstanding = np.zeros(len(values))
+    np.maximum.at(outstanding, timetable.legs.contract[forecast.periods.leg], np.abs(forecast.periods.share))
+    outstanding[repaid] = 1
+    each = enumerate(zip(timetable.contracts, values.tolist(), ends.tolist(), outstanding.tolist(), strict=True))
     return [
         as_error(refusals[place])
         if place in refusals
         else Claim(
-            one.kind, one.notional, value, options=options.get(place), payoff=payoffs.get(place), is_dated=True, end=end
+            one.kind,
+            one.notional,
+            value,
+            options=options.get(place),
+            payoff=payoffs.get(place),
+            is_dated=True,
+            end=end,
+            outstanding=share,
         )
-        for place, (one, value, end) in each
+        for place, (one, value, end, share) in each
     ]
 
 

@@ -5,7 +5,7 @@ A floating coupon from s to e is worth β P(s) - P(e), where β is the index's e
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -49,11 +49,13 @@ class Forecast:
     """By the number of each use that has a period still to fix."""
     listed_rights: dict[int, list[ExerciseDate]]
     """Those of the `exercises` that belong to a deal's parts, by contract."""
+    carry: Floats
+    """What a period's interest grows by until it is paid, or for a FRA shrinks by. Its share holds this factor."""
 
     def time(self, dates: Days) -> Floats:
         return days.years_from(self.today, dates)
 
-    @property
+    @cached_property
     def is_open(self) -> Flags:
         return self.open_from < self.periods.observed_to
 
@@ -62,7 +64,7 @@ class Forecast:
         """Only a fixed leg's can be 0, and there it is not used."""
         return np.where(self.periods.index_accrual != 0, self.periods.index_accrual, 1.0)
 
-    @property
+    @cached_property
     def day_count_scale(self) -> Floats:
         """From the index's own day count to the coupon's."""
         return self.periods.accrual / self._index_accrual
@@ -77,7 +79,7 @@ class Forecast:
     def index_rate(self) -> Floats:
         return self._interest / self._index_accrual
 
-    @property
+    @cached_property
     def index_coupon(self) -> Floats:
         """The index's rate times the coupon's own accrual."""
         return self._interest * self.day_count_scale
@@ -117,7 +119,7 @@ def forecast_of(timetable: Timetable, market: Snapshot) -> Forecast:
         rows = np.flatnonzero((uses == number) & (open_from < periods.observed_to))
         if rows.size:
             with refusals.falling_on(contracts[rows]):
-                projections[number] = market.projection(use.index)
+                projections[number] = market.projection(use.projected)
                 look_up = projections[number].excess_growth
                 excess[rows] = refusals.factors(look_up, contracts[rows], *days.years_from(day, dates[rows, :2]).T)
     bonds = partial(days.by_table, lambda each: curve.discount(days.years_from(day, each)))
@@ -139,6 +141,7 @@ def forecast_of(timetable: Timetable, market: Snapshot) -> Forecast:
         paid_bond,
         projections,
         listed,
+        np.ones(len(contracts)),
     )
     _compound(forecast)
     return forecast
@@ -184,13 +187,13 @@ def _compound(forecast: Forecast) -> None:
             interest += periods.margin[rows] * periods.accrual[rows]
         logs = np.log(np.maximum(1 + interest, _LEAST_GROWTH))
         if use.compounding == "discounted":
-            periods.share[rows] *= np.exp(-logs)
+            forecast.carry[rows] = np.exp(-logs)
             continue
         payments, running = periods.leg[rows] * _DAYS_A_LEG + periods.paid[rows].astype(np.int64), np.cumsum(logs)
-        later_growth = np.exp(running[np.searchsorted(payments, payments, side="right") - 1] - running)
-        periods.share[rows] *= later_growth
+        forecast.carry[rows] = np.exp(running[np.searchsorted(payments, payments, side="right") - 1] - running)
         if use.compounding == "spread-exclusive":
-            periods.margin[rows] /= later_growth
+            periods.margin[rows] /= forecast.carry[rows]
+    periods.share[:] *= forecast.carry
 
 
 def _unpaid(timetable: Timetable, today: np.datetime64, refusals: Refusals) -> PeriodTable:
@@ -202,8 +205,10 @@ def _unpaid(timetable: Timetable, today: np.datetime64, refusals: Refusals) -> P
     unpaid = np.bincount(contracts, is_unpaid, len(timetable.contracts))
     for contract in np.flatnonzero(unpaid == 0).tolist():
         if timetable.contracts[contract].legs and contract not in refusals:
-            last_day = periods.end[np.searchsorted(contracts, contract, side="right") - 1]
-            refusals[contract] = Over(f"it ended on {last_day}, and the valuation date is {today}")
+            rows = slice(*np.searchsorted(contracts, [contract, contract + 1]))
+            ended, paid = periods.end[rows].max(), periods.paid[rows].max()
+            fate = f"ended on {ended}" if ended <= today else f"was paid on {paid}"
+            refusals[contract] = Over(f"it {fate}, and the valuation date is {today}")
     return only_rows(periods, is_unpaid)
 
 

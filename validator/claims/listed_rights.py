@@ -6,7 +6,7 @@ import numpy as np
 
 from validator.claims.exercise_days import is_bought
 from validator.claims.forecast import Forecast
-from validator.claims.options import SwapOptions, entries_of
+from validator.claims.options import ANNUITY, FLOATING, MARGIN, SwapOptions, entries_of
 from validator.claims.timetable import PeriodTable
 from validator.contracts import days
 from validator.contracts.contract import (
@@ -19,19 +19,23 @@ from validator.contracts.contract import (
     Payment,
 )
 from validator.contracts.days import Days
-from validator.core.arrays import Flags, Floats, Integers, only_rows
+from validator.core.arrays import Floats, Integers, only_rows
+from validator.core.errors import InputError
 
+# Two legs whose dates are adjusted by different rules differ by less than this share.
+_AS_MUCH = 0.01
 _BY_MONTHS = ("30/360", "30e/360", "30/360-us")
 
 
 def listed_options(forecast: Forecast) -> Iterator[tuple[int, SwapOptions]]:
-    if not forecast.listed_rights:
-        return
-    figures = forecast.weight, forecast.day_count_scale, forecast.index_coupon, forecast.is_open
     for place, rights in forecast.listed_rights.items():
         if place not in forecast.refusals:
             with forecast.refusals.falling_on(np.array([place])):
-                yield place, _Rights(forecast, place, *figures).options(rights)
+                yield place, _Rights(forecast, place).options(rights)
+
+
+def floating_share(forecast: Forecast, place: int, right: ExerciseDate) -> float:
+    return _Rights(forecast, place).floating_share(right)
 
 
 def _unaccrued(leg: Leg, periods: PeriodTable, start: np.datetime64) -> Floats:
@@ -49,46 +53,82 @@ def _unaccrued(leg: Leg, periods: PeriodTable, start: np.datetime64) -> Floats:
 class _Rights:
     """The first leg's rate is the strike. Whatever else is fixed in a swap is a margin, which a quote leaves out."""
 
-    def __init__(
-        self, forecast: Forecast, place: int, weight: Floats, scale: Floats, index_coupon: Floats, is_open: Flags
-    ) -> None:
+    def __init__(self, forecast: Forecast, place: int) -> None:
         self._forecast, self._contract = forecast, forecast.timetable.contracts[place]
-        self._weight, self._scale, self._index_coupon, self._is_open = weight, scale, index_coupon, is_open
         assert isinstance(self._contract.exercise, ListedExercise)
         self._broken = self._contract.exercise.broken_period
         first_leg = int(np.searchsorted(forecast.timetable.legs.contract, place))
         self._edges = np.searchsorted(forecast.periods.leg, first_leg + np.arange(len(self._contract.legs) + 1))
-        self._sign = -self._contract.legs[0].sign
+        fixed = self._contract.legs[0]
+        assert isinstance(fixed.coupon, FixedRate)
+        self._sign, self._strike = -fixed.sign, fixed.coupon.rate
         # A bond's price and its principal take the place of a floating leg.
         self._is_swap = any(isinstance(leg.coupon, FloatingRate) for leg in self._contract.legs)
 
     def options(self, rights: list[ExerciseDate]) -> SwapOptions:
         fixed = self._contract.legs[0]
-        assert isinstance(fixed.coupon, FixedRate)
         assert isinstance(fixed.schedule, ListedSchedule)
         return SwapOptions(
             times=self._forecast.time(days.as_days(one.day for one in rights)),
             entries=np.concatenate([self._entries(number, one) for number, one in enumerate(rights)]),
-            strike=fixed.coupon.rate,
+            strike=self._strike,
             sign=self._sign,
             style="european" if len(rights) == 1 else "bermudan",
             has_steps=bool(np.ptp(fixed.schedule.periods.share)),
+            lengths=np.array([self._length(one) for one in rights]),
         )
+
+    def _bought(self, right: ExerciseDate) -> list[tuple[Leg, Integers]]:
+        """Each leg, with the rows of its periods that this right buys."""
+        found = []
+        for order, leg in enumerate(self._contract.legs):
+            rows = np.arange(self._edges[order], self._edges[order + 1])
+            found.append((leg, rows[is_bought(only_rows(self._forecast.periods, rows), right.start, self._broken)]))
+        return found
+
+    def _spans(self, rows: Integers, right: ExerciseDate) -> tuple[Floats, Floats]:
+        """The times from which and to which these periods accrue for the holder."""
+        periods, time = self._forecast.periods, self._forecast.time
+        return time(np.maximum(periods.start[rows], np.datetime64(right.start))), time(periods.end[rows])
+
+    def _length(self, right: ExerciseDate) -> float:
+        rows = np.concatenate([own for leg, own in self._bought(right) if not isinstance(leg.coupon, Payment)])
+        starts, ends = self._spans(rows, right)
+        return float(ends.max() - starts.min())
+
+    def floating_share(self, right: ExerciseDate) -> float:
+        """What floats, as a share of what is fixed. A quoted swap has as much of each, and so do most others."""
+
+        def size(leg: Leg, rows: Integers) -> float:
+            periods, (starts, ends) = self._forecast.periods, self._spans(rows, right)
+            amounts = periods.share[rows] / self._forecast.carry[rows] * periods.gearing[rows] * (ends - starts)
+            return leg.sign * float(amounts @ self._forecast.curve.discount((starts + ends) / 2))
+
+        bought = self._bought(right)
+        fixed, floating = size(*bought[0]), sum(size(*one) for one in bought if isinstance(one[0].coupon, FloatingRate))
+        share = -floating / fixed if fixed and self._is_swap else 1.0
+        if share < 0:
+            raise InputError("an option on legs that are all paid, or all received, is not modelled")
+        return share if abs(share - 1) > _AS_MUCH else 1.0
 
     def _bonds(self, dates: Days) -> Floats:
         return self._forecast.curve.discount(self._forecast.time(dates))
 
     def _entries(self, number: int, right: ExerciseDate) -> Floats:
         parts: list[Floats] = []
-        for order, leg in enumerate(self._contract.legs):
-            rows = np.arange(self._edges[order], self._edges[order + 1])
-            rows = rows[is_bought(only_rows(self._forecast.periods, rows), right.start, self._broken)]
+        for order, (leg, rows) in enumerate(self._bought(right)):
             parts += self._of_leg(leg, rows, right, is_strike=order == 0)
         if right.fee:
             paid, fee = self._forecast.time(days.as_days([right.fee_day or right.start])), -self._sign * right.fee
             parts.append(entries_of(0, paid, floating=fee, margin=fee * self._is_swap))
         entries = np.concatenate(parts)
         entries[:, 0] = number
+        if (share := self.floating_share(right)) != 1:
+            if self._contract.settlement == "cash-par-yield":
+                raise InputError("settlement by par yield needs two legs of the same span")
+            # The option is on as much of a quoted swap as floats. The rest of the fixed leg is a margin on that.
+            entries[:, [FLOATING, MARGIN]] += self._strike * (share - 1) * entries[:, [ANNUITY]]
+            entries[:, ANNUITY] *= share
         return entries
 
     def _of_leg(self, leg: Leg, rows: Integers, right: ExerciseDate, *, is_strike: bool) -> Iterator[Floats]:
@@ -125,7 +165,7 @@ class _Rights:
         A term rate that fixes before the exercise is taken to fix with it.
         """
         forecast, day, start = self._forecast, np.datetime64(right.day), np.datetime64(right.start)
-        coupons, is_open = self._index_coupon[rows] * left, self._is_open[rows]
+        coupons, is_open = forecast.index_coupon[rows] * left, forecast.is_open[rows]
         opens = np.maximum(forecast.open_from[rows], np.where(left < 1, start, day))
         ends = np.maximum(periods.observed_to, day)
         is_open &= opens < ends
@@ -133,8 +173,8 @@ class _Rights:
         if coupon.fixing == "in-arrears-compounded":
             coupons = np.where(left < 1, self._broken_overnight(rows, periods, opens), coupons)
         sizes = side * periods.share * periods.gearing * forecast.paid_bond[rows]
-        at_end = np.where(is_open, -sizes * self._scale[rows], sizes * coupons) / end_bonds
-        at_open = np.where(is_open, sizes * (coupons + self._scale[rows]), 0.0) / open_bonds
+        at_end = np.where(is_open, -sizes * forecast.day_count_scale[rows], sizes * coupons) / end_bonds
+        at_open = np.where(is_open, sizes * (coupons + forecast.day_count_scale[rows]), 0.0) / open_bonds
         yield entries_of(0, forecast.time(opens[is_open]), floating=at_open[is_open])
         yield entries_of(0, forecast.time(ends), floating=at_end)
 
@@ -144,4 +184,4 @@ class _Rights:
         still_open = np.maximum(days.days_between(forecast.open_from[rows], periods.observed_to), 1)
         share_of_basis = np.clip(days.days_between(opens, periods.observed_to) / still_open, 0, 1)
         growth = self._bonds(np.minimum(opens, periods.observed_to)) / forecast.end_bond[rows]
-        return self._scale[rows] * (growth * forecast.excess_growth[rows] ** share_of_basis - 1)
+        return forecast.day_count_scale[rows] * (growth * forecast.excess_growth[rows] ** share_of_basis - 1)

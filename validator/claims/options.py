@@ -48,6 +48,8 @@ class SwapOptions:
     """Whether its contract gives a notional for each period."""
     is_sample: bool = False
     """Its times are evenly spread over those of an American, which is worth more."""
+    lengths: Floats | None = None
+    """Of each right's swap, if its flows do not show it: a lookback moves them."""
 
     @classmethod
     def from_matrices(
@@ -74,14 +76,20 @@ class SwapOptions:
         kept = np.unique([*range(0, len(self.times), 2), len(self.times) - 1])
         entries = self.entries[np.isin(self.entries[:, RIGHT], kept)]
         entries[:, RIGHT] = np.searchsorted(kept, entries[:, RIGHT])
-        return replace(self, times=self.times[kept], entries=entries)
+        return replace(self, times=self.times[kept], entries=entries, lengths=self._lengths_of(kept))
+
+    def _lengths_of(self, rights: Any) -> Floats | None:
+        return None if self.lengths is None else self.lengths[rights]
 
     def alone(self, right: int) -> Self:
         """One right, with only its own dates."""
         entries = self.entries[(self.entries[:, RIGHT] == right) & self.entries[:, FLOATING : ANNUITY + 1].any(axis=1)]
         entries[:, RIGHT] = 0
         style: OptionStyle = "strip" if self.strip else "european"
-        return replace(self, times=self.times[right : right + 1], entries=entries, style=style, is_sample=False)
+        own = slice(right, right + 1)
+        return replace(
+            self, times=self.times[own], entries=entries, style=style, is_sample=False, lengths=self._lengths_of(own)
+        )
 
     @property
     def strip(self) -> bool:

@@ -65,6 +65,11 @@ class IndexUse:
     is_in_arrears: bool = False
 
     @property
+    def projected(self) -> Conventions:
+        """The index whose curve gives its forwards."""
+        return self.index if self.swap_tenors else self.fixed_on
+
+    @property
     def has_convexity(self) -> bool:
         """Its expected rate is not its forward."""
         return bool(self.swap_tenors) or self.is_in_arrears

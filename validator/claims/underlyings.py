@@ -127,8 +127,11 @@ def _of_swaps(by_place: dict[int, SwapOptions], curve: Curve) -> Underlyings:
     firsts, lasts = np.full(len(resets), np.inf), np.zeros(len(resets))
     np.minimum.at(firsts, rights[paying], dates[paying])
     np.maximum.at(lasts, rights[paying], dates[paying])
-    rates = floating_values / divisors - margins
-    return Underlyings(owners, annuities, rates, resets, lasts - firsts, resets, strikes - margins, signs, resets)
+    rates, lengths = floating_values / divisors - margins, lasts - firsts
+    for one, first in zip(book, first_rights.tolist(), strict=True):
+        if one.lengths is not None:
+            lengths[first : first + len(one.lengths)] = one.lengths
+    return Underlyings(owners, annuities, rates, resets, lengths, resets, strikes - margins, signs, resets)
 
 
 def _of_compounded(by_place: dict[int, CompoundedOptions], curve: Curve) -> Underlyings:

@@ -84,7 +84,7 @@ class Indices:
         """Euribor with no tenor is the one that euro swaps are on."""
         if found := self.find("euribor-6m" if _spelled(name) == "euribor" else name):
             return found
-        raise InputError(f"conventions is {name!r}; {suggestion(name, self.by_name)}")
+        raise InputError(f"conventions is {name!r}; {suggestion(name, self.by_name, only_typos=True)}")
 
     def in_currency(self, currency: str | None) -> list[Conventions]:
         return [index for index in self.by_name.values() if index.currency == currency]

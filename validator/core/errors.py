@@ -32,9 +32,10 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def suggestion(word: object, known: Iterable[str]) -> str:
+def suggestion(word: object, known: Iterable[str], *, only_typos: bool = False) -> str:
+    """A reverse collar is no misspelled collar: with `only_typos`, nothing is suggested that would be another thing."""
     options = list(known)
-    nearest = get_close_matches(str(word).lower(), options, n=1, cutoff=0.5)
+    nearest = get_close_matches(str(word).lower(), options, n=1, cutoff=0.8 if only_typos else 0.5)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(options)}"
 
 
@@ -52,10 +53,10 @@ def as_typed(number: float, limit: float | None = None) -> str:
     return text
 
 
-def require_choice(name: str, value: object, known: Iterable[str]) -> None:
+def require_choice(name: str, value: object, known: Iterable[str], *, only_typos: bool = False) -> None:
     options = list(known)
     if value not in options:
-        raise InputError(f"{name} is {value!r}; {suggestion(value, options)}")
+        raise InputError(f"{name} is {value!r}; {suggestion(value, options, only_typos=only_typos)}")
 
 
 def require_number(name: str, value: object, *, at_least: float = -math.inf, above: float = -math.inf) -> float:

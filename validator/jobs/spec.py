@@ -19,6 +19,7 @@ from validator.readers.market.index_table import IndexSpec
 from validator.readers.market.job_table import CurveSpec, MarketSpec, NameOrTable
 from validator.readers.tables.table import TableFile
 from validator.readers.trades.entries import Tolerances
+from validator.readers.trades.greeks import GreeksFile
 from validator.readers.trades.settings import TradesFile
 
 _Quotes = TypeVar("_Quotes")
@@ -64,7 +65,7 @@ class CheckSpec(Tolerances):
     max_paths: PositiveInt | None = None
     model_risk: bool = False
     require_smile: bool = False
-    greeks: Annotated[TableFile, NameOrTable] | None = None
+    greeks: Annotated[GreeksFile, NameOrTable] | None = None
     flows: Annotated[TableFile, NameOrTable] | None = None
 
 

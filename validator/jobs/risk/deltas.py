@@ -136,7 +136,9 @@ def _slopes_of(engine: SmileEngine[Any], groups: _Options) -> OptionSlopes:
 def deltas_of(job: JobInputs, desk: JobInputs, ids: Sequence[str] | None = None) -> tuple[Buckets, ParQuotes]:
     """Of these trades of one of the job's desks, or all of them. The quotes are those of all its currency's trades."""
     currency = desk.market.currency
-    quotes = quotes_of(desk.market, [one for one in job.traded_indices() if currency in (None, one.currency)])
+    traded = [one for one in job.traded_indices() if currency in (None, one.currency)]
+    projected = [use.projected for _, timetable in desk.book.dates._timetables for use in timetable.uses]
+    quotes = quotes_of(desk.market, traded + projected)
     if ids is not None:
         desk = replace(desk, desk_book=desk.book.only(ids))
     return DeltaLadder(desk, quotes).buckets(), quotes

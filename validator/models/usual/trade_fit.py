@@ -10,7 +10,7 @@ import numpy as np
 from validator.claims.claim import AmericanRight, Claim
 from validator.claims.options import SwapOptions
 from validator.claims.underlyings import Underlyings
-from validator.core.arrays import Floats, only_rows
+from validator.core.arrays import Flags, Floats, only_rows
 from validator.core.errors import InputError
 from validator.market.curve import Curve
 from validator.market.snapshot import Snapshot
@@ -36,6 +36,8 @@ _LEAST_GAP = 0.2
 # In standard deviations. Farther out, a European is worth too little to say anything of its volatility.
 _FARTHEST_STRIKE = 3.0
 _HIGHEST_VOLATILITY = 0.2
+# A month's volatility can lie a quarter away from a year's, so the nearest quote is trusted no further.
+_BEYOND, _UNQUOTED_DOUBT, _NEARLY = "exercises that are sooner or shorter than any quote", 0.25, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,11 @@ class TradeFitModel(Model):
     curve: Curve
     mean_reversion: float
     europeans: FormulaModel
+
+
+def _rights_of(claim: Claim) -> SwapOptions | None:
+    options = claim.payoff.at_period_starts() if isinstance(claim.payoff, AmericanRight) else claim.options
+    return options if isinstance(options, SwapOptions) and not options.strip else None
 
 
 def _spaced(times: Floats, usable: Sequence[int]) -> list[int]:
@@ -64,6 +71,7 @@ class TradeFitEngine(Engine[TradeFitModel]):
     def __init__(self, model: TradeFitModel, method: Method | None = None) -> None:
         super().__init__(model, method)
         self._market = FormulaEngine(model.europeans)
+        self._unquoted_factor = 1.0
         self._fits: dict[Claim, tuple[HullWhiteEngine, float]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -97,13 +105,31 @@ class TradeFitEngine(Engine[TradeFitModel]):
         return other
 
     def variants(self) -> list[Variant]:
-        return [Variant(INTERPOLATION, self._leaning(side), self.has_smile) for side in (-1, 1)]
+        return [
+            *(Variant(INTERPOLATION, self._leaning(side), self.has_smile) for side in (-1, 1)),
+            *(Variant(_BEYOND, self._beyond_quotes(side), self._has_unquoted_rights) for side in (-1, 1)),
+        ]
+
+    def _beyond_quotes(self, side: int) -> Self:
+        other = copy(self)
+        other._unquoted_factor = 1 + side * _UNQUOTED_DOUBT
+        return other
+
+    def _is_unquoted(self, under: Underlyings) -> Flags:
+        """Each right that is sooner or shorter than any quote, by more than holidays would make it."""
+        quotes = self.model.europeans.swaptions
+        assert quotes is not None
+        return (under.resets < _NEARLY * quotes.expiries.min()) | (under.lengths < _NEARLY * quotes.tenors.min())
+
+    def _has_unquoted_rights(self, claim: Claim) -> bool:
+        if self.model.europeans.swaptions is None or (options := _rights_of(claim)) is None:
+            return False
+        return bool(self._is_unquoted(Underlyings.of([options], self.model.curve, allow_rateless=True)).any())
 
     def _fitted(self, claim: Claim) -> tuple[HullWhiteEngine, float]:
         """With what its misses on the Europeans are worth, for a notional of 1."""
         if claim not in self._fits:
-            options = claim.payoff.at_period_starts() if isinstance(claim.payoff, AmericanRight) else claim.options
-            if not isinstance(options, SwapOptions) or options.strip:
+            if (options := _rights_of(claim)) is None:
                 raise InputError(f"a {claim.kind} with these terms has no usual method; give it a [model]")
             model, miss = self._fit(options, RateKind(False, claim.is_dated))
             self._fits[claim] = HullWhiteEngine(model, self.given_method), miss
@@ -125,6 +151,8 @@ class TradeFitEngine(Engine[TradeFitModel]):
         # A right that is sooner or shorter than any quote takes the nearest one's volatility.
         nearest = np.maximum(under.resets, quotes.expiries.min()), np.maximum(under.lengths, quotes.tenors.min())
         hedges = replace(under, resets=nearest[0], lengths=nearest[1], strikes=under.rates, signs=np.ones(len(rights)))
+        factors = np.where(self._is_unquoted(under), self._unquoted_factor, 1.0)
+        hedges = replace(hedges, variance_times=under.variance_times * factors**2)
         if self.model.europeans._smiles.has(is_caplet=False):
             deviations = self._market.option_values(hedges, kind).values / under.annuities * np.sqrt(2 * np.pi)
             offsets = np.clip(

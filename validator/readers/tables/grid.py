@@ -16,6 +16,7 @@ from validator.readers.tables.workbook import WORKBOOK_MARKS, sheet_values
 from validator.readers.tables.workbook.cell import MOST_CELLS, TOO_MANY_CELLS, Percentage, WithUnit
 
 # On a tie the earlier wins: beside semicolons or tabs, a comma is a decimal comma.
+_SURELY_COLUMNS = 5
 _SEPARATORS = "\t;,| "
 _SAMPLE_LINES = 60
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
@@ -79,6 +80,11 @@ def separator_of(text: str) -> str:
         rows = [_lenient_split(line, separator) for line in sample]
         return sum(is_datum(cell.strip()) for row in rows if len(row) > 1 for cell in row[:40])
 
+    # A column of lists can hold more numbers than the rest of its row, but the header has none of their separator.
+    if sample and not any(one in sample[0] for one in _SEPARATORS[:-1] if one != ","):
+        widths = {len(_lenient_split(line, ",")) for line in sample}
+        if len(widths) == 1 and min(widths) >= _SURELY_COLUMNS:
+            return ","
     scores = {separator: data_cells(separator) for separator in _SEPARATORS[:-1]}
     if not any(scores.values()) and data_cells(" "):
         return " "

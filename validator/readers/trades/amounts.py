@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from validator.core.errors import InputError
@@ -15,6 +15,7 @@ from validator.readers.trades.scale_remarks import ScaleRemark, scale_named_in, 
 JUDGED = ("submitted", "submitted_delta", "submitted_vega", "submitted_dv01")
 PAYMENTS = ("premium", "premiums", "fee", "fees", "exercise_fee")
 AMOUNTS = ("notional", "notionals", "tolerance", "greek_tolerance", "submitted_std_error", *JUDGED, *PAYMENTS)
+_SINGLE_AND_LIST = (("notional", "notionals"), ("premium", "premiums"), ("fee", "fees"))
 _NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 # An M is a thousand to some and a million to others. A percentage or a basis point is of something unnamed.
 _UNCLEAR_UNIT = re.compile(r"%|(?<!g)bp|000|(?<![a-z])m(?![a-z])")
@@ -38,6 +39,7 @@ class Amounts:
         self._table, self._setting = table, setting
         self._columns = {key: column for key, column in by_key.items() if key in AMOUNTS}
         self._scales = {key: scales.get(key) or self._scale_of(key, column) for key, column in self._columns.items()}
+        self._require_like_scales(scales)
         self._headings = {key: table.header.cells[column] for key, column in self._columns.items()}
         self._of_headings = set(filter(None, map(_currency_in, self._headings.values())))
         self._marked_columns = [
@@ -49,6 +51,22 @@ class Amounts:
         for text in (table.title, *(" ".join(row.cells) for row in table.set_aside)):
             for remark in scale_remarks(text, self._headings):
                 self._require_answered(remark)
+
+    def _require_like_scales(self, scales: Mapping[str, float]) -> None:
+        """A column of lists is not scaled as that of single amounts is, nor the reverse. So the job must say."""
+        for pair in _SINGLE_AND_LIST:
+            for scaled, bare in (pair, pair[::-1]):
+                factor = scales.get(scaled) or self._scales.get(scaled, 1.0)
+                if factor != 1 and self._scales.get(bare) == 1 and bare not in scales:
+                    raise InputError(
+                        f"{scaled} is multiplied by {factor:,.15g}, but {bare} is not; give its factor in "
+                        f"{self._setting}.{bare}, or 1 if it has none"
+                    )
+
+    def require_one_scale(self, row: Row, column: int, parts: Sequence[str]) -> None:
+        """In `10;8;6mm` the scale may be meant for all."""
+        if len({bool((found := _MONEY.fullmatch(cells.plain(one))) and found[4]) for one in parts if one != "0"}) > 1:
+            raise self._table.problem(row, column, "has a scale on only some of its amounts")
 
     def _require_answered(self, remark: ScaleRemark) -> None:
         """A remark's scale is never applied, and never dropped: each column that it may cover needs one of its own."""

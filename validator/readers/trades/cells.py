@@ -60,7 +60,9 @@ class CellReader:
             raise self._table.problem(row, column, "is the mark of an error")
         if key not in _LISTS:
             return self._value(row, column, key, is_dated)
-        parts = filter(None, re.split(r"[;|\s]+", row.cell(column)))
+        parts = list(filter(None, re.split(r"[;|\s]+", row.cell(column))))
+        if key in AMOUNTS:
+            self._amounts.require_one_scale(row, column, parts)
         return [self._value(holding(row, column, part), column, key, is_dated) for part in parts]
 
     def _value(self, row: Row, column: int, key: str, is_dated: bool) -> Any:

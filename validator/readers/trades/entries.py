@@ -174,7 +174,7 @@ def _pattern_key(terms: Mapping[str, Any]) -> tuple[Any, ...] | None:
 def _parse(terms: Mapping[str, Any]) -> Trade | DatedTerms:
     if "kind" not in terms:
         raise InputError("kind is missing")
-    require_choice("kind", terms["kind"], EVERY_KIND)
+    require_choice("kind", terms["kind"], EVERY_KIND, only_typos=True)
     if isinstance(terms.get("end"), date) or isinstance(terms.get("start"), date):
         require_known_keys(terms, _KNOWN_WITH_DATES)
         return DatedTerms.parse({key: value for key, value in terms.items() if key in _DATED_KEYS})

@@ -11,6 +11,7 @@ from validator.readers.tables import cells
 from validator.readers.tables.files import Files
 from validator.readers.tables.grid import Row
 from validator.readers.tables.table import InputTable, TableFile, open_table
+from validator.readers.trades.value_table import pass_over_base_currency
 
 _NAMES = {
     "id": ("id", "tradeid", "trade"),
@@ -44,6 +45,7 @@ class Flow:
 def load_flows(settings: TableFile, files: Files) -> dict[str, list[Flow]]:
     """By the trade's id. Other columns are left out, since no verdict rests on this file."""
     with open_table(settings, files, {name for names in _NAMES.values() for name in names}, keep_all=True) as table:
+        pass_over_base_currency(table)
         found = {key: table.find(names) for key, names in _NAMES.items()}
         columns = {key: column for key, column in found.items() if column is not None}
         for key in _REQUIRED:

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from pydantic import PositiveFloat
+
 from validator.core.errors import InputError
 from validator.readers.tables import cells
 from validator.readers.tables.files import Files
@@ -11,6 +13,7 @@ from validator.readers.tables.grid import Row
 from validator.readers.tables.table import InputTable, TableFile, open_table
 from validator.readers.trades import words as trade_words
 from validator.readers.trades.amounts import Amounts
+from validator.readers.trades.value_table import pass_over_base_currency
 
 BucketGreek = Literal["delta", "vega"]
 _NAMES = {
@@ -28,6 +31,10 @@ _AMOUNT_KEYS: dict[BucketGreek, str] = {"delta": "submitted_delta", "vega": "sub
 _NOT_FINITE = ("nan", "-nan", "inf", "-inf")
 
 
+class GreeksFile(TableFile):
+    scales: dict[Literal["submitted_delta", "submitted_vega"], PositiveFloat] = {}
+
+
 @dataclass(frozen=True, kw_only=True)
 class SubmittedBucket:
     """`words` name its quote: the cells under quote, curve, instrument, expiry and term that are not blank."""
@@ -41,8 +48,9 @@ class SubmittedBucket:
     problem: str = ""
 
 
-def load_greeks(settings: TableFile, files: Files) -> list[SubmittedBucket]:
+def load_greeks(settings: GreeksFile, files: Files) -> list[SubmittedBucket]:
     with open_table(settings, files, {name for names in _NAMES.values() for name in names}, keep_all=True) as table:
+        pass_over_base_currency(table)
         columns = {key: column for key, names in _NAMES.items() if (column := table.find(names)) is not None}
         for needed in (("id",), ("delta", "vega"), ("quote", "term", "expiry")):
             if columns.keys().isdisjoint(needed):
@@ -52,7 +60,8 @@ def load_greeks(settings: TableFile, files: Files) -> list[SubmittedBucket]:
                 )
         if left_out := [text for at, text in enumerate(table.header.cells) if text and at not in columns.values()]:
             table.notes.guess(f"Columns that are not used: {', '.join(f'“{text}”' for text in left_out)}.")
-        amounts = Amounts(table, {key: columns[greek] for greek, key in _AMOUNT_KEYS.items() if greek in columns}, {})
+        by_key = {key: columns[greek] for greek, key in _AMOUNT_KEYS.items() if greek in columns}
+        amounts = Amounts(table, by_key, {str(key): one for key, one in settings.scales.items()}, "check.greeks.scales")
         return [one for row in table.rows for one in _buckets(table, amounts, columns, row, settings.file)]
 
 

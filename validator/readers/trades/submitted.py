@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import date
 
 from validator.contracts.indices import SHIPPED, Indices
 from validator.core.naming import listed
@@ -18,6 +19,7 @@ def with_submitted(
     files: Files,
     indices: Indices = SHIPPED,
     market_currency: Callable[[], str | None] = lambda: None,
+    today: date | None = None,
 ) -> list[Entry]:
     """The book with the values of `settings.submitted`, and then an orphan for each row that has no trade.
 
@@ -33,7 +35,7 @@ def with_submitted(
     for entry in entries:
         rows = rows_of.get(entry.id, [])
         currency = (currency_of(entry, indices) or market_currency()) if rows and rows[0].currency else None
-        matched.append(_matched(entry, rows, table, currency))
+        matched.append(_matched(entry, rows, table, currency, today))
     ids = {entry.id for entry in entries}
     return matched + [_orphan(rows[0], table) for id, rows in rows_of.items() if id not in ids]
 
@@ -44,9 +46,9 @@ def _orphan(row: ValueRow, table: ValueTable) -> Entry:
     return Entry(row.id, place, problem=problem, is_row=True, columns=table.offered, is_orphan=True)
 
 
-def _matched(entry: Entry, rows: list[ValueRow], table: ValueTable, currency: str | None) -> Entry:
+def _matched(entry: Entry, rows: list[ValueRow], table: ValueTable, currency: str | None, today: date | None) -> Entry:
     columns = tuple(dict.fromkeys((*entry.columns, *table.offered)))
-    if cause := _mismatch(entry, rows, table, currency):
+    if cause := _mismatch(entry, rows, table, currency, today):
         terms, unread = {}, {table.offered[0]: cause}
     else:
         terms, unread = rows[0].values, {key: f"{table.name}, {why}" for key, why in rows[0].unread.items()}
@@ -62,7 +64,7 @@ def _matched(entry: Entry, rows: list[ValueRow], table: ValueTable, currency: st
     )
 
 
-def _mismatch(entry: Entry, rows: list[ValueRow], table: ValueTable, currency: str | None) -> str:
+def _mismatch(entry: Entry, rows: list[ValueRow], table: ValueTable, currency: str | None, today: date | None) -> str:
     """Why none of the file's values can be taken for this trade."""
     if not rows:
         return f"{table.name} has no row for {entry.id!r}"
@@ -74,6 +76,8 @@ def _mismatch(entry: Entry, rows: list[ValueRow], table: ValueTable, currency: s
         return f"{place}: {row.problem}"
     if currency and row.currency not in (None, currency):
         return f"{place}: the value is in {row.currency}, but the trade is in {currency}, and no amount is converted"
+    if today and row.day not in (None, today):
+        return f"{place}: the value is of {row.day}, but the valuation date is {today}"
     given = {*row.values, *row.unread}
     if twice := given & {*entry.terms, *entry.unread}:
         return f"{min(twice)} is given both with the trade and in {place}; keep one of them"

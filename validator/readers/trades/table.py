@@ -27,6 +27,7 @@ from validator.readers.trades.rows import is_like_a_record, speaks_of_a_trade, t
 from validator.readers.trades.settings import TradesFile as TradesFile
 
 _FIRST_OF_UNDATED_KINDS = {"in_arrears", "strikes", "expiries"}
+_SIZES = ("notional", "notionals")
 _NONE_MAY_MEAN = {
     "calendar": "none",
     "business_day": "unadjusted",
@@ -207,6 +208,13 @@ class _RowReader:
         is_dated = isinstance(start, date) or isinstance(end, date)
         applicable = keys_of(terms["kind"], is_dated)
         self._read_nones(row, texts, terms, applicable)
+        # Under the heading "Cap rate", a cap has its strike.
+        if (
+            terms["kind"] in ("cap", "floor")
+            and (bound := f"{terms['kind']}_strike") in terms
+            and "strike" not in terms
+        ):
+            terms["strike"] = terms.pop(bound)
         for key in self._keys_read_by_kind:
             if key in by_key and (value := self._cell(row, by_key[key], key, is_dated)) is not None:
                 terms[key] = value
@@ -216,14 +224,28 @@ class _RowReader:
             for key in taken.keys() & self._keys_read_by_kind:
                 terms[key] = self._default(key, taken[key], is_dated)
         # Where other rows state it, a blank is a gap, not the default.
-        if "notional" in by_key and "notional" not in terms and "notionals" not in terms:
-            raise self._table.problem(row, by_key["notional"], "gives no notional")
+        if terms.keys().isdisjoint(_SIZES) and (sizes := [by_key[key] for key in _SIZES if key in by_key]):
+            raise self._table.problem(row, sizes[0], "gives no notional")
+        if is_dated:
+            self._doubt_index(row, terms, applicable, kind)
         if self.columns.is_index_optional and not is_dated:
             terms.pop("conventions", None)
         if "settlement" in by_key and "settlement" in applicable and "settlement" not in terms:
             raise self._table.problem(row, by_key["settlement"], "gives no settlement")
         self._directions.direct(row, terms, side_of_kind, has_side="side" in applicable)
         return terms
+
+    def _doubt_index(self, row: Row, terms: Mapping[str, Any], applicable: set[str], kind_as_written: str) -> None:
+        by_key, is_ois = self.columns.by_key, trade_words.word(kind_as_written) in trade_words.OVERNIGHT_SWAPS
+        if "conventions" not in terms:
+            if "conventions" in by_key and "conventions" in applicable:
+                if is_ois:
+                    raise self._table.problem(row, by_key["conventions"], "gives no index for an overnight swap")
+                self._table.notes.guess("A row that leaves its index blank takes that of the market's conventions.")
+        elif is_ois and (index := self._index(terms, "conventions").conventions) and not index.overnight:
+            raise InputError(f"it is an overnight swap, but {index.name} is not an overnight rate")
+        elif trade_words.word(str(terms["conventions"])) in ("euribor", "eur-euribor") and "index_tenor" not in terms:
+            self._table.notes.guess("Euribor with no tenor is taken as euribor-6m.")
 
     def _defaults_taken(self, terms: dict[str, Any], is_dated: bool) -> dict[str, Any]:
         said = (is_dated, tuple(terms), *map(terms.get, _CHOOSING_DEFAULTS))

@@ -1,6 +1,7 @@
 """Reads a table of submitted values, such as ORE's npv.csv."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple
 
 from validator.core.errors import InputError, located, suggestion
@@ -15,11 +16,12 @@ from validator.readers.trades.columns import HEADINGS, UNCLEAR_RISK, UNCLEAR_RIS
 from validator.readers.trades.rows import is_like_a_record, text_of, without_row
 from validator.readers.trades.settings import SubmittedFile
 
-_NOISE = "submitted_std_error"
+_NOISE, _DAY = "submitted_std_error", "valuation_date"
 _OF_THE_VALUE = [f"{value}{name}" for value in ("npv", "pv", "price", "value") for name in ("currency", "ccy")]
 _HEADINGS = {
     **{heading: key for heading, key in HEADINGS.items() if key in ("id", "currency", _NOISE, *JUDGED)},
     **dict.fromkeys(_OF_THE_VALUE, "currency"),
+    **dict.fromkeys(("valuationdate", "asof", "asofdate", "cobdate", "pricingdate"), _DAY),
 }
 _SETTING = "trades.submitted"
 
@@ -34,6 +36,8 @@ class ValueRow:
     unread: dict[str, str] = field(default_factory=dict)
     currency: str | None = None
     problem: str = ""
+    day: date | None = None
+    """That which it says it was valued on."""
 
 
 class ValueTable(NamedTuple):
@@ -76,6 +80,13 @@ def _is_in_base_currency(heading: str) -> bool:
     return "base" in cells.key(heading)
 
 
+def pass_over_base_currency(table: InputTable) -> None:
+    """ORE repeats a column in its base currency, under a heading that differs only in its brackets."""
+    for column, heading in enumerate(table.header.cells):
+        if _is_in_base_currency(heading) and column not in table.mapped:
+            table.names[column] = ""
+
+
 class _Columns:
     """A column that is not understood is left out, since it cannot change a trade. One of currencies is not."""
 
@@ -85,7 +96,7 @@ class _Columns:
             ignored = set(map(table.choose, settings.ignore))
         self.by_key = {_HEADINGS[table.names[column]]: column for column in table.mapped}
         self._free = [at for at in range(len(self._headings)) if at not in ignored and at not in table.mapped]
-        for key in ("id", *JUDGED, _NOISE):
+        for key in ("id", *JUDGED, _NOISE, _DAY):
             self._choose(key, [column for column in self._free if self._key_of(column) == key])
         self._choose("currency", self._of_currencies())
         self._require_enough()
@@ -159,6 +170,7 @@ class _RowReader:
             id = self._table.text(row, column)
             self._table.check_width(row)
             currency, values = self._currency(row), self._noise(row)
+            day = self._table.date(row, self._by_key[_DAY]) if _DAY in self._by_key else None
         except InputError as error:
             return ValueRow(id, row.number, problem=without_row(error, row))
         unread = {}
@@ -168,7 +180,7 @@ class _RowReader:
                     values[key] = value
             except InputError as error:
                 unread[key] = str(error)
-        return ValueRow(id, row.number, values, unread, currency)
+        return ValueRow(id, row.number, values, unread, currency, day=day)
 
     def _noise(self, row: Row) -> dict[str, float]:
         column = self._by_key.get(_NOISE)

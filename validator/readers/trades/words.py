@@ -21,8 +21,9 @@ POSITIONS = {
 }
 SHORT_POSITIONS = ("sell", "short")
 
+OVERNIGHT_SWAPS = ("ois", "overnight-index-swap")
 _KINDS = {
-    **dict.fromkeys(("irs", "ois", "interest-rate-swap", "ir-swap", "vanilla-swap", "overnight-index-swap"), "swap"),
+    **dict.fromkeys(("irs", "interest-rate-swap", "ir-swap", "vanilla-swap", *OVERNIGHT_SWAPS), "swap"),
     **dict.fromkeys(("zero-coupon-bond", "zcb"), "zero-bond"),
     "caplet": "cap",
     "floorlet": "floor",

@@ -10,7 +10,7 @@ from validator.claims.claim import Claim
 from validator.core.errors import InputError, located
 from validator.core.estimate import Approximate, Bracket, Reference
 from validator.evidence.comparison import Comparison, Yardstick, value_of
-from validator.evidence.outcomes import Brief, Evidence, Finding, Observation, Outcome, Review, Skip
+from validator.evidence.outcomes import Brief, Evidence, Finding, NotTested, Observation, Outcome, Review, Skip
 from validator.evidence.record import Bands, Check
 from validator.jobs.inputs import JobInputs
 from validator.market.curve import Curve
@@ -27,7 +27,7 @@ from validator.review.prices.checkpoints import Checkpoints
 from validator.review.prices.desk import Desk, of_all_desks
 from validator.review.prices.exhibits import SECTIONS, exhibits
 from validator.review.prices.explained import explained, gravest_first
-from validator.review.prices.leniency import leniencies
+from validator.review.prices.leniency import leniencies, on_repaid_notionals
 from validator.review.prices.model_risk import model_risk
 from validator.review.prices.patterns import Difference, patterns, slip
 from validator.review.prices.revaluation import Measure
@@ -220,6 +220,10 @@ class _Examination:
         evidence: list[Evidence] = [*self.in_order(measure)]
         replaced = self._replaced_tolerances(measure, [comparison for comparison, _ in judged])
         evidence += leniencies("value" if measure == "price" else measure, [check for _, check in judged], replaced)
+        if measure == "price":
+            stepped = (one.id for one, _ in judged if self.book[one.id].outstanding < 1)
+            in_bp = (id for id in stepped if "tolerance_bp" in stated_for(self.job, self.entries[id], greek=False)[1])
+            evidence += on_repaid_notionals({id: self.book[id] for id in in_bp})
         evidence += [Observation(f"{SECTIONS[measure].title}. {text}") for text in patterns(differences)]
         bermudans = {id: claim.notional for id, claim in self.book.items() if self.entries[id].kind == "bermudan"}
         evidence += exhibits(differences, self.references[measure], bermudans if measure == "price" else {})
@@ -253,6 +257,8 @@ def check_prices(brief: Brief, job: JobInputs, checkpoints: Checkpoints | None =
         *of_all_desks(desks, review.book, every_pair),
         *approximations({id: job.book.contracts[id] for id in review.book}),
     ]
+    if not review.results["price"]:
+        outcomes[0].evidence.append(NotTested("The trades' prices: none is submitted."))
     if greeks is not None:
         outcomes += judge_buckets(job, review.desk_of, review.book, greeks)
     outcomes += causes.outcome(flows, review.references["price"])

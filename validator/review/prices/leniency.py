@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from validator.claims.claim import Claim
 from validator.core.naming import amount, listed
 from validator.evidence.outcomes import Leniency
 from validator.evidence.record import Check
+
+_MOSTLY_REPAID = 0.5
 
 
 def leniencies(what: str, checks: Sequence[Check], usual: Mapping[str, float | None]) -> Iterator[Leniency]:
@@ -27,3 +30,12 @@ def leniencies(what: str, checks: Sequence[Check], usual: Mapping[str, float | N
     ):
         if names:
             yield Leniency(f"{sentence} ({len(names):,}): {listed(names)}.")
+
+
+def on_repaid_notionals(claims: Mapping[str, Claim]) -> Iterator[Leniency]:
+    """The tolerance of each of these trades is in basis points of its largest notional."""
+    shares = {id: max(part.outstanding for part in claim.each_part()) for id, claim in claims.items()}
+    if names := [f"{id} ({share:.2%} is left)" for id, share in shares.items() if share < _MOSTLY_REPAID]:
+        yield Leniency(
+            f"The tolerance is a share of a notional that is mostly repaid ({len(names):,}): {listed(names)}."
+        )

@@ -35,8 +35,8 @@ def _against_the_limit(engine: AnyEngine, book: Mapping[str, Claim]) -> Iterator
     if ids and (limited := engine.at_upper_limits()):
         rows = [(id, *(one.value_or_none(book[id]) for one in limited.values())) for id in ids[:_MOST_ROWS]]
         yield table(
-            "Our value of each CMS trade against the highest strike of its replication, which no quote fixes."
-            + _which(len(rows), len(ids)),
+            "Our value of each CMS trade, or one in arrears, against the highest strike of its replication, "
+            "which no quote fixes." + _which(len(rows), len(ids)),
             {"Trade": None, **{f"To {100 * limit:g}%": decimals_for(book) for limit in limited}},
             rows,
         )

@@ -111,8 +111,8 @@ def _advice(require_smile: bool) -> str:
 def flat_evidence(ids: list[str], require_smile: bool) -> Iterator[Evidence]:
     if ids:
         yield Observation(
-            f"Digital or CMS, and valued with no smile ({len(ids):,}): {listed(ids)}. Our value may be the wrong one "
-            f"at any strike. {_advice(require_smile)}."
+            f"Digital, CMS or in arrears, and valued with no smile ({len(ids):,}): {listed(ids)}. Our value may be "
+            f"the wrong one at any strike. {_advice(require_smile)}."
         )
 
 

@@ -51,7 +51,10 @@ def stated_for(job: JobInputs, entry: Entry, greek: bool) -> Stated:
 
 def _quoted_options(claim: Claim) -> AnyOptions:
     if claim.plain_options is None or claim.payments:
-        raise InputError("a tolerance in volatility needs a cap, a floor, a swaption or a Bermudan")
+        raise InputError(
+            "a tolerance in volatility needs a cap, a floor, a swaption or a Bermudan, "
+            "and none that is digital or on a swap rate or in arrears"
+        )
     if claim.others:
         raise InputError(
             f"a tolerance in volatility needs options of one strike and one side, unlike this {claim.kind}"

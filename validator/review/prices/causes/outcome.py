@@ -137,6 +137,10 @@ class Causes:
         except InputError as error:  # The verdicts stand without it.
             yield Observation(f"The submitter's cash flows could not be compared with ours: {error}.")
             return
+        if strays := [id for id in flows if id not in self._book]:
+            yield NotTested(
+                f"The flows of ids that no valued trade has ({len(strays):,}): {listed(strays, _MOST_NAMED)}."
+            )
         rows: list[tuple[str, str, float | None, float | None, str]] = []
         for id in ids:
             market, tolerance = self._desks[id].job.market, self._failed[id].tolerance or 0.0

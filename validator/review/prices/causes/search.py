@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from validator.claims.book import Book
@@ -84,7 +85,7 @@ class CauseSearch:
             kinds: Sequence[Callable[[Deal], terms.Slips]] = terms.LARGE + (
                 () if self._is_simulated(id) else terms.SMALL
             )
-            for kind in kinds:
+            for kind in (*kinds, partial(terms.first_caplets, today=self._market.valuation_date())):
                 with suppress(InputError):  # The slip gives no trade at all.
                     slipped += [(id, words, other) for words, other in kind(deal) if other != deal]
         claims = Book([other for _, _, other in slipped]).claims(self._market)

@@ -1,5 +1,6 @@
 """The usual slips in a trade's terms. Each gives the deal that its submitter would then have valued."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
@@ -8,6 +9,7 @@ from typing import Any
 from validator.contracts.contract import DAY_BY_DAY
 from validator.contracts.conventions import BusinessDay, DayCount
 from validator.contracts.deal import Deal, DealLeg, FixedCoupon, FloatingCoupon, GivenDates, RolledDates
+from validator.contracts.leg_periods import stepped
 from validator.contracts.period_dates import months_after, period_dates
 
 Slips = Iterator[tuple[str, Deal]]
@@ -106,11 +108,15 @@ def lags(deal: Deal) -> Slips:
         yield "exercise on the swap's start, with no notice", replace(deal, option=replace(deal.option, dates=dates))
 
 
-def first_caplets(deal: Deal) -> Slips:
+def first_caplets(deal: Deal, today: date) -> Slips:
+    """Of a cap that has begun, the first is the one that is running."""
     if len(deal.legs) != 1 or not isinstance(coupon := deal.legs[0].coupon, FloatingCoupon) or not coupon.options_only:
         return
     (leg,) = deal.legs
-    yield FIRST_CAPLET, replace(deal, legs=(replace(leg, notionals=(0.0, *(leg.notionals[1:] or leg.notionals))),))
+    ends = period_dates(leg.dates).adjusted[1:]
+    notionals = stepped("notionals", leg.notionals, len(ends))
+    notionals[min(bisect_right(ends, today), len(ends) - 1)] = 0
+    yield FIRST_CAPLET, replace(deal, legs=(replace(leg, notionals=tuple(notionals.tolist())),))
     terms = leg.dates
     if isinstance(terms, RolledDates) and (terms.period or "").endswith("M"):
         earlier = months_after(terms.start, -int(str(terms.period)[:-1]))
@@ -145,6 +151,6 @@ def rights_and_premiums(deal: Deal) -> Slips:
         )
 
 
-LARGE = (day_counts, first_caplets, rights_and_premiums)
+LARGE = (day_counts, rights_and_premiums)
 SMALL = (calendars, rolls, lags)
 """A simulation's noise would hide these, since they move its grid."""
