@@ -67,7 +67,7 @@ class Book:
         for owner, parts in of_deals.items():
             deal = self.trades[owner]
             assert isinstance(deal, Deal)
-            found[owner] = whole_claim(deal, parts)
+            found[owner] = whole_claim(deal, parts, market.today)
         return [found[place] for place in range(len(self.trades))]
 
     def forecasts(self, market: Snapshot) -> Iterator[tuple[list[int], Forecast]]:
@@ -75,8 +75,10 @@ class Book:
         return ((places, forecast_of(timetable, market)) for places, timetable in self._timetables)
 
 
-def whole_claim(deal: Deal, parts: Sequence[Claim | InputError]) -> Claim | InputError:
+def whole_claim(deal: Deal, parts: Sequence[Claim | InputError], today: date | None) -> Claim | InputError:
     """A part that is over is worth nothing. What needs no model joins the first part that does."""
+    if deal.mandatory_break and today and deal.mandatory_break <= today:
+        return Ended(f"it was closed out by its mandatory early termination, on {deal.mandatory_break}")
     live = [one for one in parts if isinstance(one, Claim)]
     is_right_to_enter = deal.option is not None and deal.option.right == "enter"
     for place, one in enumerate(parts):

@@ -155,6 +155,8 @@ class Deal:
     legs: tuple[DealLeg, ...]
     option: DealOption | None = None
     payments: tuple[DealPayment, ...] = ()
+    mandatory_break: date | None = None
+    """It is closed out at its value on this day. That changes nothing before then, and leaves no deal afterwards."""
 
     @property
     def notional(self) -> float:
