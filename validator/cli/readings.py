@@ -104,8 +104,11 @@ def of_fixings(fixings: dict[date, float]) -> Reading:
 
 
 def of_trades(trades: list[dict[str, Any]]) -> Reading:
+    def shown(value: Any) -> str:
+        return (" ".join(map(str, value)) or "none") if isinstance(value, list) else str(value)
+
     def detail(trade: dict[str, Any]) -> str:
-        return trade["reason"] or ", ".join(f"{key} {value}" for key, value in trade.get("terms", {}).items())
+        return trade["reason"] or ", ".join(f"{key} {shown(value)}" for key, value in trade.get("terms", {}).items())
 
     lines = [[trade["id"], "yes" if trade["supported"] else "no", detail(trade)] for trade in trades]
     return Reading({"trades": trades}, ["Trade", "Supported", "Terms, or why not"], lines, left=3)
