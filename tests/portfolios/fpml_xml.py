@@ -2,7 +2,11 @@
 
 from tests.portfolios.ore_xml import element
 
-PARTIES = {'party id="us"': {"partyId": "LEI-1", "partyName": "Our Bank"}, 'party id="them"': {"partyId": "LEI-2"}}
+PARTIES = {
+    'party id="us"': {"partyId": "LEI-1", "partyName": "Our Bank"},
+    'party id="them"': {"partyId": "LEI-2"},
+    'party id="broker"': {"partyId": "LEI-3"},
+}
 
 
 def link(tag, target):

@@ -296,8 +296,8 @@ def europeans_inside_periods(draw):
 
 def cash_paid_later(draw):
     start, legs = _underlying(draw, is_plain=True)
-    rule = {"Rules": {"Lag": 20, "Calendar": "TARGET", "Convention": "F"}}
-    paid = draw.choice([rule, {"Dates": {"Date": start + timedelta(60)}}])
+    rule = {"Rules": {"Lag": 3, "Calendar": "TARGET", "Convention": "F"}}
+    paid = draw.choice([rule, {"Dates": {"Date": start + timedelta(5)}}])
     cash = {"Settlement": "Cash", "SettlementMethod": "CollateralizedCashPrice", "PaymentData": paid}
     return "Swaption", {"OptionData": _rights(draw, [start], **cash), "LegData": legs}
 

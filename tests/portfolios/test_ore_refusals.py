@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.portfolios.ore_xml import fixed, floating, leg, option, portfolio, rules, steps, swap, trade
+from tests.portfolios.ore_xml import element, fixed, floating, leg, option, portfolio, rules, steps, swap, trade
 from tests.portfolios.plain_market import entries_of
 from validator.contracts.indices import SHIPPED, Indices
 from validator.readers.portfolios import load_portfolio
@@ -20,8 +20,12 @@ def overnight(**terms):
     return swap(floating("EUR-ESTER", terms))
 
 
-def actions(owner):
-    return {"TradeAction": {"Type": "Break", "Owner": owner, "Schedule": rules()}}
+def actions(owner, **more):
+    return {"TradeAction": {"Type": "Break", "Owner": owner, "Schedule": rules()} | more}
+
+
+def cash_paid_on(day):
+    return swaption(Settlement="Cash", SettlementMethod="CollateralizedCashPrice", PaymentData={"Dates": {"Date": day}})
 
 
 _PREMIUM = {"Amount": 1, "Currency": "USD", "PayDate": "2017-01-02"}
@@ -61,6 +65,18 @@ REFUSALS = [
     (swap(fixed(LastPeriodDayCounter="A360")), "LastPeriodDayCounter (line"),
     (swap(fixed(), Envelope={"AdditionalFields": {"discount_curve": "x"}}), "a discount curve of one trade's own"),
     (swap(fixed(), TradeActions=actions("Bought")), "only a mutual break"),
+    (swap(fixed(), TradeActions=actions("Mutual", Schedule=rules(Penalty=1))), "Schedule/Rules/Penalty (line"),
+    (swap(fixed(), Envelope={"Scale": 1000}), "Envelope/Scale (line"),
+    (swap(fixed(), Envelope={"AdditionalFields": {"Trade": {"TradeType": "Swap"}}}), "AdditionalFields/Trade (line"),
+    *(
+        (swap(floating(terms={f"{tag}s": {tag: ""}})), f"{tag}s/{tag} (line")
+        for tag in ("Cap", "Floor", "Gearing", "Spread")
+    ),
+    (swaption(ExerciseFees={"ExerciseFee": ""}), "ExerciseFees/ExerciseFee (line"),
+    (cash_paid_on(""), "PaymentData/Dates/Date (line"),
+    (cash_paid_on("2017-03-23"), "more than 5 business days after its start on 2017-03-15"),
+    (swap(floating("EUR-CMS-10Y")), "which is a swap rate"),
+    (swap(floating(terms={'Spreads xmlns="urn:v"': {"Spread": 0.01}})), "{urn:v}Spreads (line"),
     (swap(floating(terms={"Lookback": "2D"})), "not an overnight rate"),
     (swap(floating(terms={"NakedOption": True})), "no Caps and no Floors"),
     (swap(floating(terms={"HasSubPeriods": True, "IsInArrears": True})), "with fixing in arrears"),
@@ -89,6 +105,8 @@ def test_the_trade_is_refused_and_the_next_is_read(text, cause):
 
 def test_an_unknown_element_is_refused_wherever_it_is():
     text = swaption(Premiums={"Premium": _PREMIUM | {"Currency": "EUR"}}, ExerciseFees={"ExerciseFee": 1})
+    unread = element("Envelope", {"CounterParty": "x"}) + element("TradeActions", actions("Mutual"))
+    text = text.replace("<SwaptionData>", f"{unread}<SwaptionData>")
     ends = [found.start() for found in re.finditer("</", text)]
     changed = (f"{text[:end]}<Surprise>1</Surprise>{text[end:]}".replace('"a"', f'"{end}"') for end in ends)
     assert ["Surprise (line" in entry.problem for entry in entries_of(portfolio(*changed))] == [True] * len(ends)
@@ -104,6 +122,11 @@ def test_an_envelope_an_empty_element_and_a_mutual_break_change_nothing():
     assert plain.deal
     assert dressed.deal == plain.deal
     assert "break" in files.notes[0].assumptions[0]
+
+
+def test_cash_may_be_paid_five_business_days_after_the_start():
+    (entry,) = entries_of(portfolio(cash_paid_on("2017-03-22")))
+    assert str(entry.deal.option.dates[0].settled) == "2017-03-22"
 
 
 def test_a_job_can_define_the_index():

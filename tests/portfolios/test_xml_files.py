@@ -32,6 +32,7 @@ SAVED = {
     "blank lines first": lambda text: "\n \n" + text,
     "padded": lambda text: text.replace("</", " \n\t</"),
     "comments": lambda text: text.replace("\n", "<!-- <Trade/> -->\n").replace("0.02", "0.<!-- x -->02"),
+    "long comments first": lambda text: text.replace("\n", f"<!--{'<x> ' * 40_000}-->" + "<!-- x -->" * 9000, 1),
     "cdata": lambda text: text.replace("0.02", "<![CDATA[0.02]]>"),
     "namespace": lambda text: text.replace("<Portfolio", '<Portfolio xmlns="urn:ore"'),
 }
@@ -68,12 +69,30 @@ def test_other_files_are_not_portfolios(write, content):
         (portfolio("<a>" * 99 + "</a>" * 99), "line 3: elements are nested more than"),
         (declared(ORE, "morse"), "encoding is 'morse'"),
         (portfolio(), "has no trades"),
+        (ORE.replace("<Portfolio", '<Portfolio scale="1000"'), r"Portfolio/@scale \(line 2\) is not supported"),
+        (FPML.replace("<dataDocument", '<dataDocument scale="1000"'), r"dataDocument/@scale \(line 2\) is not"),
+        (portfolio("lost", swap(fixed())), "line 3: the text 'lost' is outside any trade"),
+        (FPML.replace("dataDocument", "executionRetracted"), r"executionRetracted \(line 2\) is not supported"),
+        (FPML.replace("dataDocument", "requestConfirmationRetracted"), r"requestConfirmationRetracted \(line 2\)"),
+        (FPML.replace("</party>", "<trade>1</trade></party>"), r"party: trade \(line \d+\) is not supported"),
     ],
-    ids=range(8),
+    ids=range(14),
 )
 def test_a_faulty_file_stops_the_run_with_its_line(text, cause):
     with pytest.raises(InputError, match=rf"book\.xml: {cause}"):
         entries_of(text)
+
+
+def test_xml_in_an_unknown_encoding_is_not_taken_for_a_table():
+    assert is_portfolio("a.xml", Files(contents={"a.xml": declared(ORE, "morse").encode()}))
+
+
+def test_inspect_names_the_indices_and_succeeds_though_a_trade_is_unsupported(cli, write):
+    path = write("book.xml", portfolio(swap(floating(), floating("EUR-ESTER")), swap(fixed(Surprise=1), id="b")))
+    shown = cli("inspect", path, "--as", "trades")
+    assert shown.status == 0
+    assert "indices estr euribor-6m" in shown.out
+    assert "Surprise" in shown.out
 
 
 def test_a_party_is_not_passed_over_for_an_ore_portfolio():

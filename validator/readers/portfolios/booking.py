@@ -1,5 +1,6 @@
 """What the readers of both formats share: a deal's kind, its one currency, and its entry."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -7,7 +8,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from validator.contracts.conventions import Conventions, DateRules
-from validator.contracts.deal import Deal, DealLeg, DealOption, FloatingCoupon, Steps
+from validator.contracts.deal import Deal, DealLeg, DealOption, ExerciseDate, FloatingCoupon, Steps
 from validator.contracts.indices import Indices
 from validator.contracts.period_dates import months_after, period_dates
 from validator.core.errors import InputError
@@ -16,6 +17,9 @@ from validator.readers.tables.files import UNDECODED, Notes
 from validator.readers.trades.entries import Entry
 
 MUTUAL_BREAK = "A break that settles at market value is taken not to change a trade's value."
+PROMPT_DAYS = 5
+"""Cash that is paid within so many business days is taken to be worth the price that it settles."""
+_SWAP_RATE = re.compile(r"swap[- ]?(rate|index)|ISDAFIX|\b(CMS|TSR)\b", re.IGNORECASE)
 
 
 class Tenor(NamedTuple):
@@ -62,6 +66,8 @@ class Booking:
 
     def index(self, node: Node, name: str, currency: str) -> Conventions:
         """`name` is our spelling of the node's."""
+        if _SWAP_RATE.search(name):
+            raise node.wrong("which is a swap rate: that is supported only in ORE's CMS legs, and is not a plain index")
         found = self.indices.find(name)
         if found is None:
             raise node.wrong(f"which is not a known index; if it is a plain one, define {name} in the job's [indices]")
@@ -129,6 +135,21 @@ def period_starts(legs: Sequence[DealLeg]) -> list[tuple[date, float]]:
 def require_no_early_exchanges(node: Node, legs: Sequence[DealLeg]) -> None:
     if any(leg.exchanges - {"final"} for leg in legs):
         raise node.refusal("is an option on legs that exchange notional before their end, which is not supported")
+
+
+def is_prompt(day: date, due: date, legs: Sequence[DealLeg]) -> bool:
+    calendar = legs[0].dates.calendar
+    return day <= DateRules(calendar="weekends" if calendar == "none" else calendar).shifted(due, PROMPT_DAYS)
+
+
+def require_prompt_cash(node: Node, dates: Sequence[ExerciseDate], legs: Sequence[DealLeg]) -> None:
+    """A cash price is valued as the swap itself, which takes no account of a delay."""
+    for one in dates:
+        if one.settled and not is_prompt(one.settled, one.start, legs):
+            raise node.refusal(
+                f"pays the swap's value on {one.settled}, more than {PROMPT_DAYS} business days after its start on "
+                f"{one.start}, which is not supported"
+            )
 
 
 def kind_of(legs: Sequence[DealLeg], option: DealOption | None) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
+from types import MappingProxyType
 from typing import TypeVar
 
 from validator.core.errors import LARGEST, InputError, shortened
@@ -11,10 +12,15 @@ Meaning = TypeVar("Meaning")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"[+-]?\d{1,4}", re.ASCII)
 _MOST_NAMED = 3
+Contents = Mapping[str, str]
+"""The children that each element may have, with spaces between them. One that is not listed may have none."""
+FREE_FORM = "*"
+"""The contents of a record that its standard leaves to the user, and in which it puts no term of a trade."""
+_NO_CHILDREN: Contents = MappingProxyType({})
 
 
 class Node:
-    """Names have no namespace. Asking for a child, an attribute or the value marks it as read."""
+    """Asking for a child, an attribute or the value marks it as read. Only a foreign name shows its {namespace}."""
 
     __slots__ = ("_is_read", "_is_skipped", "_read", "attributes", "children", "line", "parent", "tag", "text")
 
@@ -69,18 +75,34 @@ class Node:
         raise self.refusal(f"has no {tag}" + (f", and its {near[0]} is not supported in its place" if near else ""))
 
     def listed(self, group: str, tag: str) -> list["Node"]:
-        found = self.optional(group)
-        return found.all(tag) if found else []
+        """An empty group lists nothing, but an empty entry is a value that was lost."""
+        self.optional(group)
+        entries = [entry for found in self.all(group) for entry in found.all(tag)]
+        for entry in entries:
+            if entry.is_blank:
+                raise entry.refusal("has no value")
+        return entries
 
     def get(self, tag: str, read: Callable[["Node"], Meaning], otherwise: Meaning) -> Meaning:
         found = self.optional(tag)
         return read(found) if found else otherwise
 
-    def skip(self, *tags: str) -> None:
-        """These children, with all that is in them, do not bear on the value."""
+    def skip(self, *tags: str, contents: Contents = _NO_CHILDREN) -> None:
+        """These children do not bear on the value. Whatever they hold beyond their `contents` is left unread."""
         for one in self.children:
             if one.tag in tags:
+                one.pass_over(contents)
+
+    def pass_over(self, contents: Contents) -> None:
+        self._is_read = self._is_skipped = True
+        self._read += ("href",) if self.children else ("href", "")
+        if (known := contents.get(self.tag, "")) != FREE_FORM:
+            self.skip(*known.split(), contents=contents)
+            return
+        for one in (self, *self.descendants()):
+            if one.tag not in ("trade", "Trade"):
                 one._is_read = one._is_skipped = True
+                one._read += ("", *one.attributes)
 
     def refuse(self, causes: Mapping[str, str]) -> None:
         """Raise for any of these children, with what it stands for."""
@@ -160,6 +182,7 @@ class Node:
                 left.append(f"{self.path}/@{name} (line {self.line})")
         for one in self.children:
             if one._is_skipped:
+                one._gather_unread(left, is_label, blanks_count)
                 continue
             is_blank = one.is_blank
             if (is_blank and blanks_count) or not (is_blank or one._is_read):

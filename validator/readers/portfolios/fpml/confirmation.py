@@ -1,6 +1,7 @@
 """One FpML trade: its references, its two sides, and the dates and payments that any product may have."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import Literal
@@ -9,7 +10,11 @@ from validator.contracts.conventions import DateRules
 from validator.contracts.deal import DealPayment
 from validator.readers.portfolios.booking import Booking, one_currency
 from validator.readers.portfolios.fpml import words
+from validator.readers.portfolios.fpml.paperwork import pass_over
 from validator.readers.portfolios.nodes import Node
+
+_THIRD_PARTIES = "Payments to or from third parties, such as brokers, are not part of a trade's value."
+_AROUND_A_PAYMENT = ("paymentType", "premiumType", "settlementInformation", "discountFactor", "presentValueAmount")
 
 
 def href(node: Node) -> str:
@@ -18,14 +23,22 @@ def href(node: Node) -> str:
     return found.text
 
 
+def _parties_to(node: Node, *roles: str) -> list[str]:
+    node.skip(*(f"{role}AccountReference" for role in roles))
+    return [href(node.one(f"{role}PartyReference")) for role in roles]
+
+
 @dataclass
 class Confirmation:
-    """`party` is the id of the side that it is valued from."""
+    """`party` is the id of the side that it is valued from, and `parties` are all those of the document."""
 
     trade: Node
     product: Node
     party: str
+    parties: Collection[str]
     booking: Booking
+    _counterparty: str | None = field(default=None, init=False)
+    """That of the first stream that was read."""
 
     @cached_property
     def _by_id(self) -> dict[str, list[Node]]:
@@ -62,10 +75,15 @@ class Confirmation:
 
     def side(self, node: Node, ours: str = "receiver", theirs: str = "payer") -> int:
         """1 if our party has the first role, and -1 if it has the second."""
-        node.skip(f"{ours}AccountReference", f"{theirs}AccountReference")
-        first, second = (href(node.one(f"{role}PartyReference")) for role in (ours, theirs))
+        first, second = _parties_to(node, ours, theirs)
         if first == second or self.party not in (first, second):
             raise node.refusal(f"is between {first} and {second}, but is valued from the side of {self.party}")
+        other = second if first == self.party else first
+        self._counterparty = self._counterparty or other
+        if other != self._counterparty:
+            raise node.refusal(
+                f"faces {other}, but another part faces {self._counterparty}: a trade of three parties is not supported"
+            )
         return 1 if first == self.party else -1
 
     def calendar(self, node: Node) -> str | None:
@@ -93,7 +111,7 @@ class Confirmation:
         if not (unadjusted := node.all("unadjustedDate")):
             if not stated:
                 raise node.refusal("has no unadjustedDate")
-            node.skip("dateAdjustments", "dateAdjustmentsReference")
+            pass_over(node, "dateAdjustments", "dateAdjustmentsReference")
             return stated
         rules = self.date_rules(node)
         found = [rules.adjusted(words.day(one)) for one in unadjusted]
@@ -115,13 +133,27 @@ class Confirmation:
             raise node.refusal("counts business days, and so needs a period of D and businessCenters")
         return tenor.advanced(day, rules)
 
-    def payments(self, node: Node, tag: str, label: Literal["premium", "fee"]) -> tuple[DealPayment, ...]:
+    def _payment(self, node: Node, label: Literal["premium", "fee"]) -> DealPayment:
+        pass_over(node, *_AROUND_A_PAYMENT)
+        amount, dated = self.side(node) * self.money(node.one("paymentAmount")), node.one("paymentDate")
+        return DealPayment(self.adjusted_day(dated.optional("adjustableDate") or dated), amount, label)
+
+    def premiums(self, node: Node, tag: str) -> tuple[DealPayment, ...]:
+        return tuple(self._payment(one, "premium") for one in node.all(tag))
+
+    def fees(self, node: Node, tag: str) -> tuple[DealPayment, ...]:
+        """Those between the two principals, who are known once the streams have been read."""
+        assert self._counterparty is not None
         found = []
         for payment in node.all(tag):
-            payment.skip("paymentType", "premiumType", "settlementInformation", "discountFactor", "presentValueAmount")
-            amount = self.side(payment) * self.money(payment.one("paymentAmount"))
-            dated = payment.one("paymentDate")
-            found.append(DealPayment(self.adjusted_day(dated.optional("adjustableDate") or dated), amount, label))
+            others = set(_parties_to(payment, "receiver", "payer")) - {self.party, self._counterparty}
+            if unknown := sorted(one for one in others if one not in self.parties):
+                raise payment.refusal(f"names {unknown[0]}, which is not one of the document's parties")
+            if others:
+                pass_over(payment, "paymentAmount", "paymentDate", *_AROUND_A_PAYMENT)
+                self.booking.assumptions.append(_THIRD_PARTIES)
+            else:
+                found.append(self._payment(payment, "fee"))
         return tuple(found)
 
     def money(self, node: Node) -> float:

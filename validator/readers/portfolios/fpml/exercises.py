@@ -6,13 +6,14 @@ from typing import Literal
 
 from validator.contracts.contract import Settlement
 from validator.contracts.deal import DealLeg, DealOption, ExerciseDate
-from validator.readers.portfolios.booking import period_starts, require_no_early_exchanges
+from validator.readers.portfolios.booking import period_starts, require_no_early_exchanges, require_prompt_cash
 from validator.readers.portfolios.fpml import words
 from validator.readers.portfolios.fpml.confirmation import Confirmation
+from validator.readers.portfolios.fpml.paperwork import pass_over
 from validator.readers.portfolios.fpml.periods import periods_of
 from validator.readers.portfolios.nodes import Node
 
-_STYLES: dict[str, Literal["european", "bermudan", "american"]] = {
+STYLES: dict[str, Literal["european", "bermudan", "american"]] = {
     "europeanExercise": "european",
     "bermudaExercise": "bermudan",
     "americanExercise": "american",
@@ -84,20 +85,37 @@ def _require_usual_discounting(rate: Node, trade: Confirmation) -> None:
         raise rate.wrong(f"but only the overnight rate that usually discounts {trade.currency} is supported")
 
 
+def require_mid_price(method: Node, trade: Confirmation) -> None:
+    pass_over(method, *_SOURCES_OF_A_PRICE)
+    if rate := method.optional("agreedDiscountRate"):
+        _require_usual_discounting(rate, trade)
+    method.get("quotationRateType", lambda side: side.choice({"Mid": None}), None)
+
+
+def exercise_days(exercise: Node, trade: Confirmation) -> list[date]:
+    pass_over(exercise, "earliestExerciseTime", "latestExerciseTime", "expirationTime")
+    return days_of(exercise, trade)
+
+
+def pass_over_procedure(swaption: Node) -> None:
+    if procedure := swaption.optional("exerciseProcedure"):
+        pass_over(procedure, "manualExercise", "followUpConfirmation", "limitedRightToConfirm", "splitTicket")
+        automatic = procedure.optional("automaticExercise")
+        if automatic and (threshold := automatic.one("thresholdRate")).number():
+            raise threshold.wrong("but an option that is exercised only beyond a threshold is not supported")
+
+
 def _settlement(node: Node, days: list[date], trade: Confirmation) -> tuple[Settlement, list[date] | list[None]]:
     if not (cash := node.optional("cashSettlement")):
-        node.skip("physicalSettlement")
+        pass_over(node, "physicalSettlement")
         return "physical", [None] * len(days)
-    cash.skip("cashSettlementValuationTime")
+    pass_over(cash, "cashSettlementValuationTime")
     if (valued := cash.optional("cashSettlementValuationDate")) and days_of(valued, trade) != days:
         raise valued.refusal("is not the exercise date, which is not supported")
     if not (tag := next((tag for tag in _CASH_METHODS if cash.all(tag)), None)):
         raise cash.refusal(f"has none of the methods that are supported: {', '.join(_CASH_METHODS)}")
     for method in cash.all(tag):
-        method.skip(*_SOURCES_OF_A_PRICE)
-        if rate := method.optional("agreedDiscountRate"):
-            _require_usual_discounting(rate, trade)
-        method.get("quotationRateType", lambda side: side.choice({"Mid": None}), None)
+        require_mid_price(method, trade)
     paid = cash.optional("cashSettlementPaymentDate")
     return _CASH_METHODS[tag], _one_for_each(paid, days, trade) if paid else [None] * len(days)
 
@@ -115,12 +133,11 @@ def option_of(
     node: Node, legs: tuple[DealLeg, ...], right: Literal["enter", "cancel"], trade: Confirmation
 ) -> DealOption:
     """With no relevantUnderlyingDate, an exercise takes the periods that have not begun."""
-    if not (exercise := next(filter(None, map(node.optional, _STYLES)), None)):
-        raise node.refusal(f"has none of {', '.join(_STYLES)}")
+    if not (exercise := next(filter(None, map(node.optional, STYLES)), None)):
+        raise node.refusal(f"has none of {', '.join(STYLES)}")
     require_no_early_exchanges(node, legs)
-    style, holder = _STYLES[exercise.tag], trade.side(node, "buyer", "seller")
-    exercise.skip("earliestExerciseTime", "latestExerciseTime", "expirationTime")
-    days = days_of(exercise, trade)
+    style, holder = STYLES[exercise.tag], trade.side(node, "buyer", "seller")
+    days = exercise_days(exercise, trade)
     if days != sorted(set(days)) or len(days) != {"european": 1, "american": 2}.get(style, len(days)):
         raise exercise.refusal("has dates that are repeated, out of order or too many")
     first_start = period_starts(legs)[0][0]
@@ -136,6 +153,8 @@ def option_of(
         starts = [max(start, first_start) for start in starts]
     settlement, settled = _settlement(node, days, trade)
     dates = [ExerciseDate(day, start, settled=paid) for day, start, paid in zip(days, starts, settled, strict=True)]
+    if settlement == "cash-collateralised" and any(settled):
+        require_prompt_cash(node.one("cashSettlement").one("cashSettlementPaymentDate"), dates, legs)
     if fee := exercise.optional("exerciseFee"):
         dates = _with_fee(dates, fee, holder, trade)
     return DealOption(

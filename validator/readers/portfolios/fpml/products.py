@@ -3,33 +3,46 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from validator.contracts.deal import Deal, DealLeg, FloatingCoupon, GivenDates, PaymentRule, StubRate
-from validator.readers.portfolios.booking import MUTUAL_BREAK, kind_of
+from validator.contracts.deal import (
+    Deal,
+    DealLeg,
+    DealOption,
+    FixedCoupon,
+    FloatingCoupon,
+    GivenDates,
+    PaymentRule,
+    StubRate,
+)
+from validator.readers.portfolios.booking import kind_of
 from validator.readers.portfolios.fpml import words
+from validator.readers.portfolios.fpml.breaks import mandatory_break
 from validator.readers.portfolios.fpml.confirmation import Confirmation
-from validator.readers.portfolios.fpml.exercises import option_of
+from validator.readers.portfolios.fpml.exercises import option_of, pass_over_procedure
+from validator.readers.portfolios.fpml.paperwork import pass_over
 from validator.readers.portfolios.fpml.rates import term_index
 from validator.readers.portfolios.fpml.resets import fixing_terms
 from validator.readers.portfolios.fpml.streams import option_legs, swap_leg
 from validator.readers.portfolios.nodes import Node
 
-_LABELS = ("primaryAssetClass", "secondaryAssetClass", "productType", "productId", "assetClass", "embeddedOptionType")
-# Those that pay what the trade is then worth.
-_AT_MARKET = {"cashPriceMethod", "cashPriceAlternateMethod", "collateralizedCashPriceMethod", "midMarketValuation"}
+_LABELS = ("primaryAssetClass", "secondaryAssetClass", "productType", "productId", "assetClass")
+_EMBEDDED_TERMS = {
+    "Cancelable": "cancelableProvision",
+    "Extendible": "extendibleProvision",
+    "OptionalEarlyTermination": "optionalEarlyTermination",
+    "MandatoryEarlyTermination": "mandatoryEarlyTermination",
+}
 
 
-def _pass_over_labels_and_breaks(node: Node, trade: Confirmation) -> None:
+def _pass_over_labels(node: Node) -> None:
     node.skip(*_LABELS)
-    if provision := node.optional("earlyTerminationProvision"):
-        tags = {one.tag for one in provision.descendants()}
-        if not tags & _AT_MARKET or tags & {"singlePartyOption", "exerciseFee", "exerciseFeeSchedule"}:
-            raise provision.refusal("is not supported: only a mutual break at market value leaves the value as it is")
-        node.skip(provision.tag)
-        trade.booking.assumptions.append(MUTUAL_BREAK)
+    for label in node.all("embeddedOptionType"):
+        tag = label.choice(_EMBEDDED_TERMS)
+        if not any(one.tag == tag for one in node.descendants()):
+            raise label.wrong(f"but the {node.tag} has no {tag} to give its terms")
 
 
 def _swap_legs(node: Node, trade: Confirmation) -> tuple[DealLeg, ...]:
-    _pass_over_labels_and_breaks(node, trade)
+    _pass_over_labels(node)
     if not (streams := node.all("swapStream")):
         raise node.refusal("has no swapStream")
     return tuple(swap_leg(stream, trade) for stream in streams)
@@ -37,29 +50,50 @@ def _swap_legs(node: Node, trade: Confirmation) -> tuple[DealLeg, ...]:
 
 def _swap(node: Node, trade: Confirmation) -> Deal:
     currency, legs, option = trade.currency, _swap_legs(node, trade), None
-    payments = trade.payments(node, "additionalPayment", "fee")
+    payments = trade.fees(node, "additionalPayment")
     if provision := node.optional("cancelableProvision"):
-        provision.skip("exerciseNotice", "followUpConfirmation", "cancelableProvisionAdjustedDates")
+        pass_over(provision, "exerciseNotice", "followUpConfirmation", "cancelableProvisionAdjustedDates")
         option = option_of(provision, legs, "cancel", trade)
-        payments += trade.payments(provision, "initialFee", "premium")
-    return Deal(kind=kind_of(legs, option), currency=currency, legs=legs, option=option, payments=payments)
+        payments += trade.premiums(provision, "initialFee")
+    return Deal(
+        kind=kind_of(legs, option),
+        currency=currency,
+        legs=legs,
+        option=option,
+        payments=payments,
+        mandatory_break=mandatory_break(node, legs, trade, has_option=option is not None),
+    )
+
+
+def _require_true_label(label: Node, option: DealOption, legs: tuple[DealLeg, ...]) -> None:
+    """`legs` are the holder's. Markets differ on which swaption is a call, so the legs decide that."""
+    fixed_signs = {leg.sign for leg in legs if isinstance(leg.coupon, FixedCoupon)}
+    fits = {"Payer": fixed_signs == {-1}, "Receiver": fixed_signs == {1}, "Call": True, "Put": True}
+    if not label.choice(fits | {"Straddle": True}) or option.is_straddle != (label.text == "Straddle"):
+        raise label.wrong("but the streams and swaptionStraddle say otherwise")
 
 
 def _swaption(node: Node, trade: Confirmation) -> Deal:
-    node.skip(*_LABELS, "exerciseProcedure", "calculationAgent", "swaptionAdjustedDates", "optionType")
+    _pass_over_labels(node)
+    pass_over(node, "calculationAgent", "swaptionAdjustedDates")
+    pass_over_procedure(node)
     currency, legs = trade.currency, _swap_legs(node.one("swap"), trade)
+    mandatory_break(node.one("swap"), legs, trade, has_option=True)
     option = option_of(node, legs, "enter", trade)
     if not option.is_long:
         legs = tuple(replace(leg, sign=-leg.sign) for leg in legs)
-    premiums = trade.payments(node, "premium", "premium")
+    if label := node.optional("optionType"):
+        _require_true_label(label, option, legs)
+    premiums = trade.premiums(node, "premium")
     return Deal(kind=kind_of(legs, option), currency=currency, legs=legs, option=option, payments=premiums)
 
 
 def _cap_floor(node: Node, trade: Confirmation) -> Deal:
-    _pass_over_labels_and_breaks(node, trade)
+    _pass_over_labels(node)
     currency, legs = trade.currency, option_legs(node.one("capFloorStream"), trade)
-    payments = trade.payments(node, "premium", "premium") + trade.payments(node, "additionalPayment", "fee")
-    return Deal(kind=kind_of(legs, None), currency=currency, legs=legs, payments=payments)
+    payments = trade.premiums(node, "premium") + trade.fees(node, "additionalPayment")
+    ended = mandatory_break(node, legs, trade, has_option=False)
+    return Deal(kind=kind_of(legs, None), currency=currency, legs=legs, payments=payments, mandatory_break=ended)
 
 
 def _fra_coupon(node: Node, trade: Confirmation) -> FloatingCoupon:
@@ -81,7 +115,7 @@ def _fra_coupon(node: Node, trade: Confirmation) -> FloatingCoupon:
 
 
 def _fra(node: Node, trade: Confirmation) -> Deal:
-    node.skip(*_LABELS)
+    _pass_over_labels(node)
     currency, coupon = trade.currency, _fra_coupon(node, trade)
     start, end = (words.day(node.one(tag)) for tag in ("adjustedEffectiveDate", "adjustedTerminationDate"))
     if end <= start:
@@ -99,7 +133,7 @@ def _fra(node: Node, trade: Confirmation) -> Deal:
         day_count=node.one("dayCountFraction").choice(words.DAY_COUNTS),
         payment=PaymentRule(business_day="unadjusted"),
     )
-    return Deal(kind="fra", currency=currency, legs=(leg,), payments=trade.payments(node, "additionalPayment", "fee"))
+    return Deal(kind="fra", currency=currency, legs=(leg,), payments=trade.fees(node, "additionalPayment"))
 
 
 PRODUCTS: dict[str, Callable[[Node, Confirmation], Deal]] = {

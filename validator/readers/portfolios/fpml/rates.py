@@ -27,7 +27,11 @@ def _index(rate: Node, trade: Confirmation) -> Conventions:
     name = rate.one("floatingRateIndex")
     if tenor := rate.optional("indexTenor"):
         return term_index(name, tenor, trade)
-    return trade.booking.index(name, words.index_family(name)[0], trade.currency)
+    family, indices = words.index_family(name)[0], trade.booking.indices
+    tenors = {index.float_period for index in indices.in_currency(trade.currency)}
+    if not indices.find(family) and any(indices.find(f"{family}-{one}") for one in tenors):
+        raise rate.refusal(f"has no indexTenor, which {name.text} needs")
+    return trade.booking.index(name, family, trade.currency)
 
 
 def _stub_rate(stub: Node, coupon: FloatingCoupon, trade: Confirmation) -> StubRate | None:

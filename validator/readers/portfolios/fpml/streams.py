@@ -10,6 +10,7 @@ from validator.contracts.deal import DealLeg, FixedCoupon, FloatingCoupon, Steps
 from validator.readers.portfolios.booking import compact, spread_over
 from validator.readers.portfolios.fpml import words
 from validator.readers.portfolios.fpml.confirmation import Confirmation
+from validator.readers.portfolios.fpml.paperwork import pass_over
 from validator.readers.portfolios.fpml.periods import Periods, payment_rule, periods_of
 from validator.readers.portfolios.fpml.rates import floating_coupon, strikes_of, stubs_of
 from validator.readers.portfolios.nodes import Node
@@ -80,7 +81,7 @@ def _plain_leg(stream: Node, trade: Confirmation) -> tuple[DealLeg, Periods, Nod
             raise flows.one("cashflowsMatchParameters").wrong(
                 "but cash flows that override the terms are not supported"
             )
-        stream.skip("cashflows")
+        pass_over(stream, "cashflows")
     periods = periods_of(stream, trade)
     rate = calculation.optional("floatingRateCalculation")
     exchanges = stream.optional("principalExchanges")

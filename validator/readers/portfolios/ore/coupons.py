@@ -30,8 +30,8 @@ def index_of(node: Node, currency: str, booking: Booking) -> Conventions:
 
 def _shaped(data: Node, index: Conventions, schedule: Schedule, strikes: Node | None) -> FloatingCoupon:
     """The terms that every kind of floating coupon has. A CapFloor holds the `strikes` outside its leg."""
-    if strikes and (own := data.optional("Caps") or data.optional("Floors")):
-        raise own.refusal("is inside the leg of a CapFloor, which has its own")
+    if strikes and (own := data.listed("Caps", "Cap") + data.listed("Floors", "Floor")):
+        raise own[0].refusal("is inside the leg of a CapFloor, which has its own")
     coupon = FloatingCoupon(
         index=index,
         margins=schedule.steps(data.listed("Spreads", "Spread")) or (0.0,),

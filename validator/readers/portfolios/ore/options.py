@@ -7,7 +7,7 @@ from typing import Literal
 from validator.contracts.contract import Settlement
 from validator.contracts.conventions import DateRules
 from validator.contracts.deal import DealLeg, DealOption, DealPayment, ExerciseDate
-from validator.readers.portfolios.booking import Booking, Tenor, period_starts
+from validator.readers.portfolios.booking import Booking, Tenor, period_starts, require_prompt_cash
 from validator.readers.portfolios.nodes import Node
 from validator.readers.portfolios.ore import words
 from validator.readers.portfolios.ore.schedules import places_in_force, schedule_of
@@ -70,15 +70,18 @@ def _exercise_days(node: Node, style: Style) -> list[date]:
 
 
 def _settlement_days(node: Node, days: list[date]) -> list[date] | list[None]:
+    listed = [one for data in node.all("PaymentData") for one in data.listed("Dates", "Date")]
     if not (data := node.optional("PaymentData")):
         return [None] * len(days)
     if rules := data.optional("Rules"):
+        if listed:
+            raise data.refusal("has both Rules and Dates")
         rules.get("RelativeTo", lambda anchor: anchor.choice({"Expiry": None, "Exercise": None}), None)
         for required in ("Calendar", "Convention"):
             rules.one(required)
         lag, calendar = Tenor(rules.one("Lag").count(), "D"), words.date_rules(rules, "", "unadjusted")
         return [lag.advanced(day, calendar) for day in days]
-    settled = [words.day(one) for one in data.one("Dates").all("Date")]
+    settled = [words.day(one) for one in listed]
     if len(settled) != len(days) or any(paid < day for paid, day in zip(settled, days, strict=True)):
         raise data.refusal("must have one date for each exercise date, and none before it")
     return settled
@@ -137,6 +140,8 @@ def option_of(node: Node, legs: tuple[DealLeg, ...], right: Literal["enter", "ca
         dates.append(exercise)
     if not dates:
         raise node.refusal("has no exercise date before the last period starts")
+    if settlement == "cash-collateralised" and (data := node.optional("PaymentData")):
+        require_prompt_cash(data, dates, legs)
     return DealOption(
         right=right,
         style=style,

@@ -14,13 +14,13 @@ from validator.readers.portfolios.booking import (
     one_currency,
     require_no_early_exchanges,
 )
-from validator.readers.portfolios.nodes import Node
+from validator.readers.portfolios.nodes import FREE_FORM, Node
 from validator.readers.portfolios.ore import words
 from validator.readers.portfolios.ore.coupons import index_of
 from validator.readers.portfolios.ore.legs import cash_flows, leg_type, legs_of
 from validator.readers.portfolios.ore.options import option_of, premiums_of
 from validator.readers.portfolios.ore.schedules import as_adjusted
-from validator.readers.portfolios.xml_file import XmlFile
+from validator.readers.portfolios.xml_file import XmlFile, require_plain_root
 from validator.readers.trades.entries import Entry
 
 _CREDIT = "a bond's terms include its issuer's credit, which is not supported"
@@ -36,6 +36,17 @@ _OTHER_TRADES = {
 _PRICED_FIELDS = {
     "discount_curve": "a discount curve of one trade's own",
     "security_spread": "a spread over the discount curve",
+}
+_ENVELOPE = {
+    "Envelope": "CounterParty NettingSetId NettingSetDetails PortfolioIds AdditionalFields",
+    "NettingSetDetails": "NettingSetId AgreementType CallType InitialMarginType LegalEntityId",
+    "PortfolioIds": "PortfolioId",
+    "AdditionalFields": FREE_FORM,
+}
+_DATES_OF_A_BREAK = {
+    "Schedule": "Rules Dates",
+    "Rules": "StartDate EndDate Tenor Calendar Convention TermConvention Rule EndOfMonth FirstDate LastDate",
+    "Dates": "Dates Date Calendar Convention Tenor EndOfMonth",
 }
 
 
@@ -110,11 +121,11 @@ def _pass_over_envelope(trade: Node, booking: Booking) -> None:
     envelope = trade.optional("Envelope")
     if envelope and (fields := envelope.optional("AdditionalFields")):
         fields.refuse(_PRICED_FIELDS)
-    trade.skip("Envelope")
+    trade.skip("Envelope", contents=_ENVELOPE)
     for action in trade.listed("TradeActions", "TradeAction"):
         if (action.one("Type").value(), action.one("Owner").value()) != ("Break", "Mutual"):
             raise action.refusal("is not supported: only a mutual break leaves the value as it is")
-        action.skip("Schedule")
+        action.skip("Schedule", contents=_DATES_OF_A_BREAK)
         booking.assumptions.append(MUTUAL_BREAK)
 
 
@@ -132,6 +143,7 @@ def _deal(trade: Node, booking: Booking) -> Deal:
 
 
 def ore_entries(file: XmlFile, booking: Booking) -> Iterator[Entry]:
+    require_plain_root(file.root())
     for trade in file.elements():
         id = trade.attribute("id")
         yield booking.entry(trade, id.text if id else None, partial(_deal, trade, booking))
