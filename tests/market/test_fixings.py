@@ -171,3 +171,45 @@ def test_ores_own_files(cli, real_data):
         lines = [line.split(separator) for line in reversed(path.read_text().splitlines()) if f"{index}" in line]
         found = cli("inspect", path, "--as", "fixings", "--index", index, "--json").json
         assert dict(zip(found["dates"], found["rates"], strict=True)) == {day: float(rate) for day, _, rate in lines}
+
+
+NEAR_NAMES = [
+    ("euribor-6m", "EUR-EURIBOR-6M", "EUR-EURIBOR-365-6M"),
+    ("euribor-6m", "EUR-EURIBOR-6M", "EUR-EURIBOR-FALLBACK-6M"),
+    ("tibor-6m", "JPY-TIBOR-6M", "JPY-Z-TIBOR-6M"),
+    ("tibor-6m", "JPY-TIBOR-6M", "JPY-TIBOR-EUROYEN-6M"),
+    ("fed-funds", "USD-FedFunds", "USD-FedFunds-Target"),
+    ("cms-euribor-6m-10y", "EUR-CMS-10Y", "EUR-CMS-A-10Y"),
+    ("cms-sofr-10y", "USD-CMS-SOFR-10Y", "USD-CMS-10Y"),
+]
+
+
+@pytest.mark.parametrize("header", ["", "date,index,value\n"], ids=["ore", "table"])
+@pytest.mark.parametrize(("index", "exact", "near"), NEAR_NAMES)
+def test_a_near_name_is_neither_merged_with_the_exact_one_nor_taken_for_it(read, header, index, exact, near):
+    others = f"{header}2026-12-16,{near},0.031\n@,{near},0.032\n"
+    found, notes = read(f"{others}@,{exact},0.035\n", index, unit="decimal")
+    assert found == {DAY: 0.035}
+    assert not notes.flags + notes.guesses
+    with pytest.raises(rv.InputError, match=f"has no fixings of {index}, only of {near}"):
+        read(others, index, unit="decimal")
+
+
+def test_two_names_of_one_index_are_not_merged(read):
+    with pytest.raises(rv.InputError, match="USD-EFFR, USD-FedFunds could each be fed-funds"):
+        read("2026-12-16 USD-EFFR 0.035\n@ USD-FedFunds 0.036\n", "fed-funds")
+
+
+@pytest.mark.parametrize("near", ["Euribor 6M fallback", "Euribor 6M (fallback)"])
+def test_an_unknown_word_in_a_row_or_a_heading_draws_a_warning(read, near):
+    for text in (f"date,{near}\n@,3.1%\n", f"date,index,rate\n@,{near},3.1%\n"):
+        found, notes = read(text, "euribor-6m")
+        assert found == {DAY: pytest.approx(0.031)}
+        assert notes.guesses == [f"“{near}” is taken for euribor-6m, though “fallback” may make it another rate."]
+    found, notes = read(f"date,index,rate\n@,{near},3.1%\n@,Euribor 6M,3.5%\n", "euribor-6m")
+    assert (found, notes.guesses) == ({DAY: pytest.approx(0.035)}, [])
+
+
+def test_the_exact_heading_wins(read):
+    found, _ = read("date,EUR-EURIBOR-365-6M,EUR-EURIBOR-6M\n@,3.1%,3.5%\n", "euribor-6m")
+    assert found == {DAY: pytest.approx(0.035)}

@@ -6,6 +6,7 @@ from functools import partial
 from validator.core.errors import InputError
 from validator.readers.market.columns import unit_named_in, value_candidates, value_column
 from validator.readers.market.fixings_file import FixingsFile
+from validator.readers.market.further_words import is_identifier
 from validator.readers.market.indices import (
     Index,
     currencies_spoken_of,
@@ -62,7 +63,40 @@ def names_of(index: str | None, every_name: list[str], settings: FixingsFile, co
         own = {name for name, found in parsed.items() if found and found.could_be(wanted)}
     if not own:
         raise InputError(f"has no fixings of {index}, only of {listed(every_name)}")
-    return own
+    return _of_one_name(sorted(own), index, settings)
+
+
+def _best_named(names: list[str], index: str, settings: FixingsFile) -> list[str]:
+    """The index's listed names come first, and those with a word that we do not know come last."""
+    known = [name for name in names if not settings.unknown_words(name, index)]
+    return [name for name in known if settings.is_exactly(name, index)] or known or names
+
+
+def _of_one_name(names: list[str], index: str, settings: FixingsFile) -> set[str]:
+    """Only case and punctuation may differ: two names may be two rates, so they are never merged."""
+    names = _best_named(names, index, settings)
+    if len(set(map(cells.key, names))) > 1:
+        raise InputError(f"{listed(names)} could each be {index}; keep the rows of one, under one name")
+    if is_identifier(names[0]) and (words := settings.unknown_words(names[0], index)):
+        raise InputError(
+            f"has no fixings of {index}, only of {names[0]:.80}, which {' '.join(words).upper()!r:.80} may make "
+            "another rate; if it is the same, leave that out of its name"
+        )
+    return set(names)
+
+
+def _doubt_further_words(table: MarketTable, name: str, index: str) -> None:
+    if words := _settings(table).unknown_words(name, index):
+        table.notes.guess(
+            f"“{name:.80}” is taken for {index}, though “{' '.join(words):.80}” may make it another rate."
+        )
+
+
+def _keep_rows_named(table: MarketTable, column: int, index: str | None) -> None:
+    own = names_of(index, table.distinct(column), _settings(table), _context(table))
+    if index and column not in table.filtered:
+        _doubt_further_words(table, min(own), index)
+    table.keep(column, own.__contains__, listed(sorted(own)))
 
 
 def _keep_own_rows(table: MarketTable, index: str | None) -> bool:
@@ -89,8 +123,7 @@ def _keep_own_rows(table: MarketTable, index: str | None) -> bool:
                 table.used.add(tenors)
                 column = table.add_column(table.header.cells[column], partial(_with_tenor, column, tenors))
                 table.used.add(column)
-            own = names_of(index, table.distinct(column), _settings(table), _context(table))
-            table.keep(column, own.__contains__, listed(sorted(own)))
+            _keep_rows_named(table, column, index)
             named = True
         elif len(names) > 1:
             heading = table.header.cells[column]
@@ -150,8 +183,7 @@ def _keep_rows_of_swap_rate(table: MarketTable, index: str, wanted: SwapRateName
     if tenors is not None and tenors != column:
         column = table.add_column(table.header.cells[column], partial(_with_tenor, column, tenors))
         table.used |= {tenors, column}
-    own = names_of(index, table.distinct(column), _settings(table), _context(table))
-    table.keep(column, own.__contains__, listed(sorted(own)))
+    _keep_rows_named(table, column, index)
     return True
 
 
@@ -182,6 +214,8 @@ def _swap_rate_column(table: MarketTable, index: str, wanted: SwapRateName) -> i
         )
         example = f"{wanted.currency or ''} CMS {index.rsplit('-')[-1].upper()} (%)".strip()
         raise InputError(f"{found}; head one {example!r}, or set {option('columns')} {index}=HEADING")
+    if not chosen:
+        _doubt_further_words(table, table.header.cells[own[0]], index)
     return value_column(table, table.header.cells[own[0]], ())
 
 
@@ -227,6 +261,8 @@ def _column_of_listed_name(table: MarketTable, index: str, rows_name_it: bool) -
         return value_column(table, chosen, RATE_NAMES)
     if len(own := _headed_exactly(table, index)) > 1:
         raise InputError(f"has {len(own)} columns for {index}; set {option('column')} to one")
+    if own and own[0] not in table.mapped:
+        _doubt_further_words(table, table.header.cells[own[0]], index)
     return value_column(table, table.header.cells[own[0]] if own else index, RATE_NAMES)
 
 
@@ -254,6 +290,8 @@ def _headed_with(table: MarketTable, index: str, wanted: Index) -> int | None:
         )
 
     own = [i for i in value_candidates(table) if is_own(table.header.cells[i])]
+    best = _best_named([table.header.cells[i] for i in own], index, _settings(table))
+    own = [i for i in own if table.header.cells[i] in best]
     if len(own) > 1:
         headings = listed(table.header.cells[i] for i in own)
         raise InputError(f"has {len(own)} columns for {index} ({headings}); set {option('column')} to one")
@@ -317,6 +355,8 @@ def _check_column(table: MarketTable, column: int, index: str, wanted: Index, *,
             f"The column “{heading:.80}” is taken for the fixings of {index}, though its heading does not say so. "
             f"Set {option('column')} to settle it."
         )
+    elif not chosen and indices_named_in(heading):
+        _doubt_further_words(table, heading, index)
 
 
 def _is_generic(heading: str, wanted: Index) -> bool:

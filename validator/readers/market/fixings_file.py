@@ -5,6 +5,7 @@ import re
 from pydantic import PrivateAttr
 
 from validator.contracts.indices import NAMED
+from validator.readers.market.further_words import further_words
 from validator.readers.market.indices import Index, currencies_spoken_of, currency_named_in, index_named_in
 from validator.readers.market.market_table import MarketFile
 from validator.readers.market.swap_rates import is_a_swap_rate
@@ -32,6 +33,12 @@ class FixingsFile(MarketFile):
     def is_exactly(self, text: str, index: str) -> bool:
         """Whether this is one of the index's listed names."""
         return self._index_called(text) == index
+
+    def unknown_words(self, text: str, index: str) -> tuple[str, ...]:
+        """Those by which a name that seems to be this index's may be another's."""
+        if cells.name(text) == cells.key(index) or self.is_exactly(text, index):
+            return further_words(" ".join(cells.BRACKETED.findall(text)))
+        return further_words(text)
 
     def family_of(self, index: str) -> Index | None:
         """None for a job's own index, which is known only by its listed names."""

@@ -64,6 +64,7 @@ _CURRENCY_NAMES = {"sterling": "GBP", "euro": "EUR", "yen": "JPY", "swiss": "CHF
 _CURRENCIES = "usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|cny|hkd|sgd|inr|krw|mxn|brl|zar"
 _CURRENCY = re.compile(rf"(?<![a-z])({_CURRENCIES})(?![a-z])")
 _TENOR = re.compile(r"(?<!\d)(\d{1,3}) ?(m(?:onths?|ths?|os?)?|w(?:eeks?|ks?)?|y(?:ears?|rs?)?|d(?:ays?)?)(?![a-z])")
+_BEFORE_A_NAME = r"(?:(?<![a-z])|(?<=term)|(?<=\dm)|(?<=usd|eur|gbp|chf|jpy|sek))"
 _DERIVED = re.compile(
     r"averag|avg|compound|percentile|volume(?! weighted)|sofr(ai|vol|\d\d?(?![\da-z]| ?[mwyd]))"
     r"|swap|futur|spread|number of|share of"
@@ -104,6 +105,15 @@ def _words(text: str) -> str:
     return words
 
 
+def without_the_index(text: str) -> str:
+    """Its words, but for those that name a family of indices, a tenor or a currency."""
+    words = _words(text)
+    for _, _, spelling in _FAMILIES.values():
+        words = re.sub(rf"{_BEFORE_A_NAME}({spelling})(?![a-z])", " ", words)
+    words = _CURRENCY.sub(" ", _TENOR.sub(" ", re.sub("(?<=[a-z])(?=cms|swap)", " ", words)))
+    return " ".join(word for word in words.split() if word not in _CURRENCY_NAMES)
+
+
 def currency_named_in(text: str) -> str | None:
     found = set(_CURRENCY.findall(_words(text)))
     if len(found) == 1:
@@ -138,7 +148,7 @@ def indices_named_in(text: str) -> tuple[Index, ...]:
     stated = _CURRENCY.search(words)
     found = []
     for family, (currency, overnight, spelling) in _FAMILIES.items():
-        if re.search(rf"(?:(?<![a-z])|(?<=term)|(?<=\dm)|(?<=usd|eur|gbp|chf|jpy|sek))({spelling})(?![a-z])", words):
+        if re.search(rf"{_BEFORE_A_NAME}({spelling})(?![a-z])", words):
             says_term = bool(re.search(r"(?<!short )term|tsfr|tsofr|tsonia", words))
             term = overnight and (says_term or tenor is not None)
             # The "SOFR Index" is the compounded level, but a term rate has none.

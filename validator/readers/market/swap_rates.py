@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from validator.readers.market.further_words import further_words, is_identifier
 from validator.readers.market.indices import Index, currencies_spoken_of, index_named_in, tenor_named_in
 from validator.readers.tables import cells
 
@@ -16,6 +17,8 @@ _INDEX_TENOR = re.compile(
     r"(?<=ibor) ?[136] ?m(?![a-z])|(?<![\d.])[136] ?m ?(?=(eur|l)ibor)|(?<=vs) ?[136] ?m(?![a-z])"
 )
 _LENGTH = re.compile(r"(?<![\d.])\d{1,3} ?(?:y(?:ears?|rs?)?|m(?:onths?)?)(?![a-z])|(?<=cms) ?\d{1,2}(?![\da-z]| [ym])")
+# What the swaps of a name such as USD-CMS-10Y float on.
+_MEANT_BY_ORE = ("euribor", "libor", "stibor")
 _NO_RATE = re.compile(r"spread|vol|averag|change")
 
 
@@ -59,6 +62,9 @@ def is_a_swap_rate(text: str) -> bool:
 
 
 def serving(wanted: SwapRateName, names: Iterable[str]) -> list[str]:
-    """Those that name the index come before those that leave it out."""
+    """Those with no unknown word come first, and then those that name the index before those that leave it out."""
     found = {name: own for name in names if (own := swap_rate_named_in(name)) and own.serves(wanted)}
+    if wanted.floating and wanted.floating.family not in _MEANT_BY_ORE:
+        found = {name: own for name, own in found.items() if own.floating or not is_identifier(name)}
+    found = {name: own for name, own in found.items() if not further_words(name)} or found
     return [name for name, own in found.items() if own.floating] or list(found)
