@@ -44,7 +44,7 @@ def _print_totals(job: "JobInputs", valuations: "dict[str, Valuation]", totals: 
         for desk in job.desks.jobs:
             if ids := [id for id in desk.book.contracts if (job.currency_of(id) or "") == currency]:
                 value = sum(valuations[id].value for id in ids)
-                rows.append((currency, desk.model.describe(), f"{len(ids):,}", f"{value:z,.2f}"))
+                rows.append((currency, desk.describe_method(), f"{len(ids):,}", f"{value:z,.2f}"))
         rows.append((currency, "Total", "", f"{total:z,.2f}"))
     print()
     print_table(("Currency", "Method", "Trades", "Value"), rows, left=2)
@@ -133,6 +133,7 @@ def price(
 ) -> None:
     """Value the trades of a job."""
     from validator.core.executor import on_cluster
+    from validator.jobs.borrowed_quotes import borrowed_quotes
     from validator.jobs.job import Job
 
     job = Job(path, seed=seed, threads=threads)
@@ -144,9 +145,10 @@ def price(
     inputs = job._inputs
     for fit in filter(None, (desk.model.fit for desk in inputs.desks.jobs)):
         warnings += [f"the model was first calibrated, with an RMS error of {fit.rms:.2%}", *fit.warnings]
+    warnings += borrowed_quotes((desk, desk.book.contracts) for desk in inputs.desks.jobs)
     # A job of one model and one currency says both itself.
     facts = {
-        id: {"currency": inputs.currency_of(id) or "", "method": desk.model.describe()}
+        id: {"currency": inputs.currency_of(id) or "", "method": desk.describe_method()}
         for desk in ([] if inputs.methods.has_one_model else inputs.desks.jobs)
         for id in desk.book.contracts
     }

@@ -22,6 +22,7 @@ from validator.models.families import parse_model
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.table import ModelSpec
 from validator.models.usual.table import UsualSpec
+from validator.readers.market.index_quotes import own_indices
 from validator.readers.market.job_markets import JobMarkets
 from validator.readers.market.job_table import MarketSpec
 from validator.readers.tables.files import Files
@@ -93,6 +94,11 @@ class JobInputs:
         jobs = [replace(self, market=one.market, model=one, desk_book=self.book.only(own)) for one, own in ids.items()]
         return Desks(jobs, refused)
 
+    def describe_method(self) -> str:
+        """Of a desk. It names the index where that has quotes of its own."""
+        indices = own_indices(self.market)
+        return f"{self.model.describe()}, for {indices}" if indices else self.model.describe()
+
     def traded_indices(self) -> set[Conventions]:
         has_trades = self.spec.trade or self.spec.trades is not None
         return traded_indices(self.book.entries.values(), self.indices) if has_trades else set()
@@ -157,6 +163,12 @@ def open_job(
         method = spec.method.model_dump(exclude_none=True) | overrides
         model = replace(job_model(place, table, market, method, spec.calibration), saved_fit=saved_fit)
         methods = JobMethods(markets, model, models_by_kind(spec.model.get("kinds", {}), model, overrides))
+        by_index = [key for one in (spec.market, *spec.market.currencies.values()) for key in one.vols_by_index]
+        if by_index and methods.has_one_model:
+            raise InputError(
+                f"{by_index[0]} cannot be used, since one model for the whole job takes one set of quotes; "
+                "leave model.kind out, or give it in [model.kinds]"
+            )
     inputs = JobInputs(
         name=name,
         place=place,

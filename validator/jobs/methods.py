@@ -1,4 +1,4 @@
-"""Which model values each trade of a job, and on which currency's market."""
+"""Which model values each trade of a job, and on which currency's market and index's quotes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -16,10 +16,14 @@ from validator.models.families import parse_model
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.table import ModelSpec
 from validator.models.usual.discounting import DISCOUNTING
-from validator.models.usual.needs import Need, needs_of
+from validator.models.usual.needs import Need, needs_of, option_indices
 from validator.models.usual.table import UsualSpec, discounting
 from validator.models.usual.trade_fit import TRADE_FIT
+from validator.readers.market.index_quotes import IndexQuotes
 from validator.readers.market.job_markets import JobMarkets
+from validator.readers.market.job_source import JobMarket, QuoteKind
+
+_QUOTE_KINDS: tuple[QuoteKind, ...] = ("swaption", "cap")
 
 
 class _OwnSettings(Spec):
@@ -79,7 +83,8 @@ class JobMethods:
     markets: JobMarkets
     default: JobModel
     by_kind: Mapping[str, JobModel]
-    _made: dict[tuple[JobModel | None, str | None, frozenset[Need] | None], JobModel] = field(default_factory=dict)
+    _made: dict[tuple[JobModel | None, Snapshot, frozenset[Need] | None], JobModel] = field(default_factory=dict)
+    _by_readers: dict[tuple[JobMarket | None, ...], Snapshot] = field(default_factory=dict)
 
     @property
     def has_one_model(self) -> bool:
@@ -90,13 +95,32 @@ class JobMethods:
         if self.has_one_model:
             return self.default
         chosen, needs = self.by_kind.get(trade.kind, self.default), needs_of(trade)
-        currency = currency if self.markets.has_several else None
         is_usual = isinstance(chosen.table, UsualSpec)
         is_discounted = not needs and (trade.is_dated or is_usual)
-        key = None if is_discounted else chosen, currency, needs if is_usual and not is_discounted else None
+        if is_discounted or chosen.saved_fit:
+            market = self._market_of(currency)
+        else:
+            market = self.market_for(trade, currency, to_fit=not (is_usual or chosen.table.takes_quotes_as_given))
+        key = None if is_discounted else chosen, market, needs if is_usual and not is_discounted else None
         if key not in self._made:
-            self._made[key] = self._on_market(chosen, needs, is_discounted, self._market_of(currency))
+            self._made[key] = self._on_market(chosen, needs, is_discounted, market)
         return self._made[key]
+
+    def market_for(self, trade: Terms, currency: str | None, *, to_fit: bool) -> Snapshot:
+        """With the quotes of the index under its options, where the job has them. Of several, it is the first's.
+
+        A model that is `to_fit` may use both kinds of quotes, whichever the trade needs.
+        """
+        market, indices = self._market_of(currency), dict(reversed(list(option_indices(trade))))
+        if not indices or not isinstance(source := market.source, JobMarket):
+            return market
+        if to_fit:
+            indices = dict.fromkeys(_QUOTE_KINDS, next(iter(indices.values()))) | indices
+        readers = {kind: source.reader_for(kind, index) for kind, index in indices.items()}
+        if all(reader is source for reader in readers.values()):
+            return market
+        key = tuple(map(readers.get, _QUOTE_KINDS))
+        return self._by_readers.setdefault(key, Snapshot(IndexQuotes(market, readers)))
 
     def _market_of(self, currency: str | None) -> Snapshot:
         if not self.markets.has_several:

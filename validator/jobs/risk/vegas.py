@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from validator.jobs.model import JobModel
 from validator.jobs.risk.bumps import Buckets, Bumper
 from validator.market.quotes import VOLATILITY_POINT, SwaptionQuotes
 from validator.market.snapshot import Part, PartKind, Snapshot
+from validator.readers.market.index_quotes import reader_of
+from validator.readers.market.job_source import QuoteKind
 
 # In points. One cap's quote cannot move far from its neighbours' before a caplet's variance turns negative.
 _STEP = 0.1
@@ -24,7 +26,7 @@ _PARTS: dict[str, tuple[PartKind, PartKind]] = {"swaption": ("cube", "swaptions"
 class VolatilityNode(NamedTuple):
     """In years. A cap has no tenor. None stands for every expiry, or every tenor."""
 
-    kind: Literal["swaption", "cap"]
+    kind: QuoteKind
     expiry: float | None
     tenor: float | None = None
 
@@ -49,10 +51,11 @@ def _places(quotes: Any) -> tuple[Any, Any]:
     return quotes.expiries, getattr(quotes, "tenors", np.nan)
 
 
-def nodes_of(market: Snapshot) -> list[VolatilityNode]:
+def nodes_of(*markets: Snapshot) -> list[VolatilityNode]:
+    """Each kind's are those of the first market that has any."""
     nodes: dict[str, VolatilityNode] = {}
     for kind in ("swaption", "cap"):
-        for quotes in _held(market, kind).values():
+        for quotes in next(filter(None, (_held(market, kind) for market in markets)), {}).values():
             expiries, tenors, vols = (one.ravel() for one in np.broadcast_arrays(*_places(quotes), quotes.vols))
             for expiry, tenor in zip(expiries[~np.isnan(vols)].tolist(), tenors[~np.isnan(vols)].tolist(), strict=True):
                 node = (
@@ -60,6 +63,16 @@ def nodes_of(market: Snapshot) -> list[VolatilityNode]:
                 )
                 nodes.setdefault(node.name, node)
     return list(nodes.values())
+
+
+def keys_of(*markets: Snapshot) -> dict[str, str]:
+    """ORE's key for each of their nodes that has one, by the node's name."""
+    keys: dict[str, str] = {}
+    for kind in get_args(QuoteKind):
+        market = next((market for market in markets if _held(market, kind)), None)
+        if market and (reader := reader_of(market, kind)):
+            keys |= {VolatilityNode(kind, *terms).name: key for terms, key in reader.quote_keys(kind).items()}
+    return keys
 
 
 def _moved(model: JobModel, node: VolatilityNode, points: float) -> JobModel:

@@ -1,9 +1,11 @@
 """What a trade needs beyond its curves, from its terms alone."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from validator.claims.book import Terms
 from validator.contracts.contract import Contract, Exercise, FloatingRate, RateOption, Redemption, SwapRate
+from validator.contracts.conventions import Conventions
 from validator.contracts.deal import Deal, FloatingCoupon
 
 Need = Literal["swaptions", "caps", "replication", "early exercise"]
@@ -11,6 +13,24 @@ Need = Literal["swaptions", "caps", "replication", "early exercise"]
 
 def needs_of(trade: Terms) -> frozenset[Need]:
     return frozenset(_of_deal(trade) if isinstance(trade, Deal) else _of_contract(trade))
+
+
+def option_indices(trade: Terms) -> Iterator[tuple[Literal["swaption", "cap"], Conventions]]:
+    """The index under each of its options, with the kind of quotes that it needs. For CMS it is the swap's."""
+    if isinstance(trade, Deal):
+        for coupon in (leg.coupon for leg in trade.legs if isinstance(leg.coupon, FloatingCoupon)):
+            if trade.option or coupon.swap_tenors:
+                yield "swaption", coupon.index
+            elif coupon.in_arrears or coupon.caps or coupon.floors:
+                yield "cap", coupon.index
+        return
+    for leg in trade.legs:
+        rate = leg.coupon.rate if isinstance(leg.coupon, RateOption) else leg.coupon
+        if isinstance(rate, SwapRate | FloatingRate) and rate.index:
+            if trade.exercise or isinstance(rate, SwapRate):
+                yield "swaption", rate.index
+            elif rate is not leg.coupon:
+                yield "cap", rate.index
 
 
 def _of_contract(contract: Contract) -> list[Need]:

@@ -33,17 +33,17 @@ class JobCurves:
     ) -> None:
         self._spec, self._files, self._indices, self._place = spec, files, indices, place
         self._stated, self._market = stated, market
-        self._named_discounting = self._named("discount_index", spec.discount_index) if spec.discount_index else None
+        self._named_discounting = self.named("discount_index", spec.discount_index) if spec.discount_index else None
         self.tables: dict[str, ProjectionSpec] = {}
         for name, table in spec.projection_curves.items():
-            index = self._named("projection_curves", name)
+            index = self.named("projection_curves", name)
             if index.name in self.tables or (index == stated and (spec.projection_curve or spec.spread is not None)):
                 raise InputError(f"projection_curves: {index.name} has two curves")
             self.tables[index.name] = table
         self._projections: dict[str, Projection] = {}
         self._under_way: list[str] = []
 
-    def _named(self, key: str, name: str) -> Conventions:
+    def named(self, key: str, name: str) -> Conventions:
         if (index := self._indices.find(name)) is None:
             raise InputError(f"{key}: no index is called {name!r}; {suggestion(name, self._indices.by_name)}")
         return index

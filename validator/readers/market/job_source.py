@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from validator.contracts.conventions import Conventions, tenor_years
 from validator.contracts.indices import SHIPPED, Indices
@@ -32,6 +32,9 @@ from validator.readers.tables.files import Files
 
 QuotesFile = TypeVar("QuotesFile", CapletFile, SwaptionFile)
 Settings = TypeVar("Settings", bound=WithIndices)
+QuoteKind = Literal["swaption", "cap"]
+_TABLE_KEYS: dict[QuoteKind, str] = {"swaption": "swaption_vols", "cap": "caplet_vols"}
+_ORE_KINDS: dict[QuoteKind, str] = {"swaption": "SWAPTION", "cap": "CAPFLOOR"}
 
 
 def agreed_currency(claims: Mapping[str, str]) -> str | None:
@@ -76,6 +79,8 @@ class JobMarket:
         self.table_currency, self.shares_fixings = self._context.currency, self._context.shares_fixings
         self._stated = self._indices.named(spec.conventions) if spec.conventions else None
         self.curves = JobCurves(spec, files, self._indices, self.place, self._stated, self)
+        self._tables_by_index = {kind: self._by_index(f"{key}_by_index") for kind, key in _TABLE_KEYS.items()}
+        self._readers: dict[tuple[QuoteKind, str], JobMarket | None] = {}
         self._currencies = self._named_currencies()
         agreed_currency(self._currencies)
         self._swaption_notes, self._cap_notes = SmileNotes(files), SmileNotes(files)
@@ -104,7 +109,7 @@ class JobMarket:
             case "fixings", Conventions() as index:
                 return self._fixings(index)
             case "swaptions", None:
-                return self._swaptions()
+                return self._swaptions
             case "caplets", None:
                 return self._caplets
             case "cube", None:
@@ -115,10 +120,65 @@ class JobMarket:
                 return self._cap_period()
         raise InputError(f"a job's market has no {part[0]}")
 
+    def _by_index(self, key: str) -> dict[str, CapletFile | SwaptionFile]:
+        tables = {}
+        for name, table in getattr(self.spec, key).items():
+            index = self.curves.named(key, name)
+            if index.name in tables:
+                raise InputError(f"{key}: {index.name} has two tables")
+            if table.conventions and self._indices.named(table.conventions) != index:
+                raise InputError(f"{key}.{name} has the conventions of {table.conventions}")
+            tables[index.name] = table
+        return tables
+
+    def reader_for(self, kind: QuoteKind, index: Conventions) -> "JobMarket":
+        """Of the index's own quotes; or else, for a term rate, of its overnight index's; or else this one."""
+        for name in filter(None, (index.name, index.term_of)):
+            if (kind, name) not in self._readers:
+                self._readers[kind, name] = self._own_reader(kind, self._indices.by_name.get(name, index))
+            if reader := self._readers[kind, name]:
+                return reader
+        return self
+
+    def _own_reader(self, kind: QuoteKind, index: Conventions) -> "JobMarket | None":
+        key, table, bundle = _TABLE_KEYS[kind], self._tables_by_index[kind].get(index.name), self.bundle
+        if getattr(self.spec, key) and self.quoted_index(kind) == index.name:
+            if table:
+                raise InputError(f"{self.place}.{key} is taken to be on {index.name}, which is in {key}_by_index too")
+            return self
+        if table is None:
+            if getattr(self.spec, key) or not isinstance(bundle, Ore):
+                return None
+            if (bundle := bundle.on_index(index, _ORE_KINDS[kind])) is None:
+                return None
+            if bundle is self.bundle:
+                return self
+        reader = JobMarket(self.spec.model_copy(update={key: table}), self._files, self._context)
+        reader.curves, reader.bundle, reader.conventions = self.curves, bundle, index
+        return reader
+
+    def quoted_index(self, kind: QuoteKind) -> str | None:
+        """The name of the index that the quotes are taken to be on, once they have been read. None if nothing tells."""
+        table = getattr(self.spec, _TABLE_KEYS[kind])
+        if table is None and isinstance(self.bundle, Ore):
+            return self.bundle.index_read(_ORE_KINDS[kind])
+        index = self._indices.named(table.conventions) if table and table.conventions else self.conventions
+        return index.name if index else None
+
+    def quote_keys(self, kind: QuoteKind) -> dict[tuple[float, ...], str]:
+        """ORE's, of the quotes that have been read from its file, by each option's terms in years."""
+        return self.bundle.keys_read(_ORE_KINDS[kind]) if isinstance(self.bundle, Ore) else {}
+
+    def has_read(self, kind: QuoteKind) -> bool:
+        parts = ("_swaptions", "_cube") if kind == "swaption" else ("_caplets", "_cap_surface")
+        return any(vars(self).get(part) for part in parts)
+
     def _named_currencies(self) -> dict[str, str]:
         currencies = {"its table": self._context.currency} if self._context.currency else {}
         currencies |= {"conventions": self._stated.currency} if self._stated else {}
         currencies |= {key: index.currency for key, index in self.curves.named_indices().items()}
+        for kind, tables in self._tables_by_index.items():
+            currencies |= {f"{_TABLE_KEYS[kind]}_by_index.{one}": self._indices.named(one).currency for one in tables}
         for key in ("curve", "projection_curve", "ore"):
             if (table := getattr(self.spec, key)) and table.conventions:
                 with located(key):
@@ -224,6 +284,7 @@ class JobMarket:
             return self._swaption_notes.of(partial(load_cube, self._of_quotes(self.spec.swaption_vols)), is_smile=True)
         return self.bundle.cube() if isinstance(self.bundle, Ore) else None
 
+    @cached_property
     def _swaptions(self) -> SwaptionQuotes:
         try:
             return self._quoted_swaptions()

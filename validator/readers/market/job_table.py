@@ -84,6 +84,8 @@ class CurrencySpec(Spec):
     fixings: Annotated[FixingsFile, NameOrTable] | None = None
     caplet_vols: Annotated[CapletFile, NameOrTable] | None = None
     swaption_vols: Annotated[SwaptionFile, NameOrTable] | None = None
+    caplet_vols_by_index: dict[str, Annotated[CapletFile, NameOrTable]] = {}
+    swaption_vols_by_index: dict[str, Annotated[SwaptionFile, NameOrTable]] = {}
     premia: Annotated[PremiaFile, NameOrTable] | None = None
     ore: Annotated[OreFile, NameOrTable] | None = None
 
@@ -92,11 +94,20 @@ class CurrencySpec(Spec):
         for name in ("caplet_vols", "swaption_vols", "fixings"):
             if (table := getattr(self, name)) is not None and not table.file:
                 raise InputError(f"{name}.file is missing")
+        for name, table in self.vols_by_index.items():
+            if not table.file:
+                raise InputError(f"{name}.file is missing")
         for one, other in (("spread", "projection_curve"), ("premia", "ore")):
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise InputError(f"give {one} or {other}, not both")
         _require_decimal(self.spread)
         return self
+
+    @property
+    def vols_by_index(self) -> dict[str, CapletFile | SwaptionFile]:
+        """By their whole keys."""
+        keys = ("caplet_vols_by_index", "swaption_vols_by_index")
+        return {f"{key}.{name}": table for key in keys for name, table in getattr(self, key).items()}
 
     def days_of_tables(self, place: str = "market") -> dict[str, date]:
         """The valuation date of each table that states its own."""
@@ -104,6 +115,7 @@ class CurrencySpec(Spec):
             key: getattr(self, key) for key in ("curve", "projection_curve", "caplet_vols", "swaption_vols", "ore")
         }
         tables |= {f"projection_curves.{name}": table for name, table in self.projection_curves.items()}
+        tables |= self.vols_by_index
         return {f"{place}.{key}": one.valuation_date for key, one in tables.items() if one and one.valuation_date}
 
 

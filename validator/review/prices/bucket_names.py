@@ -20,6 +20,7 @@ class QuoteNames:
     def __init__(self, names: Sequence[str], keys: Mapping[str, str | None], indices: Indices) -> None:
         self._names, self._indices = names, indices
         self._exact = {text.upper(): k for k, name in enumerate(names) for text in (name, keys.get(name)) if text}
+        self._keys = [key for key in map(keys.get, names) if key]
         self._own = [self._split([name]) for name in names]
         self._found: dict[tuple[str, ...], int] = {}
 
@@ -49,4 +50,10 @@ class QuoteNames:
             return fitting[0]
         if fitting:
             raise InputError(f"{shown!r} could be {listed([self._names[k] for k in fitting], 4)}; say which")
+        if re.match(r"(SWAPTION|CAPFLOOR)/RATE_", shown.upper()):
+            own = [key for key in self._keys if key.startswith(shown[:9].upper())] or self._names
+            raise InputError(
+                f"{shown!r} is not a quote that the trade is valued on, or is one strike of a smile, which moves as a "
+                f"whole; it has {listed(own, 3)}"
+            )
         raise InputError(f"the market has no quote {shown!r}; it has {listed(self._names, 6)}")

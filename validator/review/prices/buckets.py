@@ -18,7 +18,7 @@ from validator.evidence.record import Account, Section
 from validator.jobs.inputs import JobInputs
 from validator.jobs.risk.bumps import Buckets
 from validator.jobs.risk.deltas import deltas_of
-from validator.jobs.risk.vegas import nodes_of, vegas_of
+from validator.jobs.risk.vegas import keys_of, nodes_of, vegas_of
 from validator.readers.trades.greeks import BucketGreek, SubmittedBucket
 from validator.review.prices.bucket_names import QuoteNames
 from validator.review.prices.desk import Desk
@@ -87,8 +87,10 @@ class _Ladders:
             buckets, quotes = deltas_of(job, desk.job, ids)
             return buckets, QuoteNames(buckets.names, {one.name: one.key for one in quotes.quotes}, job.indices)
         whole_market = job.markets.of(desk.job.market.currency or "") if job.markets.has_several else job.market
-        buckets = vegas_of(desk.job, ids, nodes_of(whole_market))
-        return buckets, QuoteNames(buckets.names, {}, job.indices)
+        # A ladder may list the other kind of quotes too, which the desk's own market leaves out.
+        markets = desk.job.market, whole_market
+        buckets = vegas_of(desk.job, ids, nodes_of(*markets))
+        return buckets, QuoteNames(buckets.names, keys_of(*markets), job.indices)
 
     def _of_desk(self, desk: Desk, ids: list[str]) -> dict[str, Comparison | Finding]:
         try:

@@ -13,6 +13,7 @@ from validator.evidence.comparison import Comparison, value_of
 from validator.evidence.exhibits import Table
 from validator.evidence.outcomes import Evidence, Observation, Progress
 from validator.evidence.record import Check
+from validator.jobs.borrowed_quotes import borrowed_quotes
 from validator.jobs.inputs import JobInputs
 from validator.review.prices.bad_smiles import BadSmiles
 from validator.review.prices.checkpoints import Checkpoints
@@ -115,7 +116,8 @@ def of_all_desks(
     desks: Sequence[Desk], book: Mapping[str, Claim], judged: Sequence[tuple[Comparison, Check]]
 ) -> list[Evidence]:
     """Their evidence. Tables that differ only in their rows are joined, and what several say is said once."""
-    joined: list[Evidence] = []
+    with_options = ((desk.job, [id for id in desk.part_ids if book[id].needs_model]) for desk in desks)
+    joined: list[Evidence] = [*map(Observation, borrowed_quotes(with_options))]
     for one in (one for desk in desks for one in desk.evidence(book, judged)):
         if isinstance(one, Table) and (places := [k for k, old in enumerate(joined) if _is_alike(one, old)]):
             old = joined[places[0]]

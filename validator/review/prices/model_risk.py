@@ -10,8 +10,10 @@ from validator.evidence.exhibits import table
 from validator.evidence.outcomes import Evidence, NotTested, Outcome
 from validator.evidence.record import Section
 from validator.jobs.inputs import JobInputs
+from validator.market.snapshot import Snapshot
 from validator.models.families import FAMILIES, parse_model
 from validator.models.fitting.settings import CalibrationSettings
+from validator.readers.market.index_quotes import own_indices
 from validator.review.prices.desk import Desk
 from validator.review.prices.revaluation import Revaluer
 
@@ -29,22 +31,33 @@ _SECTION = Section(
 
 
 def model_risk(job: JobInputs, desks: Sequence[Desk]) -> Outcome:
-    """For each currency. Where the job has several models, the trades that need none are left out."""
+    """For each currency and set of quotes. Where the job has several models, the trades that need none are left out."""
     if job.methods.has_one_model:
         return Outcome(_SECTION, _compared(job, desks[0].parts, desks[0].revaluer, ""))
-    by_currency: dict[str, list[Desk]] = defaultdict(list)
-    for desk in desks:
-        if any(part.needs_model for part in desk.parts.values()):
-            by_currency[desk.job.market.currency or ""].append(desk)
+    books: dict[Snapshot, dict[str, Claim]] = defaultdict(dict)
+    revaluers: dict[Snapshot, Revaluer] = {}
     evidence: list[Evidence] = []
-    for currency, own in by_currency.items():
-        market = job.markets.of(currency) if job.markets.has_several else job.market
+    for desk in desks:
+        for id, names in desk.part_ids.items():
+            if not (parts := {name: desk.parts[name] for name in names if desk.parts[name].needs_model}):
+                continue
+            try:
+                market = job.methods.market_for(job.book.contracts[id], job.currency_of(id), to_fit=True)
+            except InputError as error:
+                evidence.append(NotTested(f"The model risk of {id}: {error}."))
+            else:
+                books[market] |= parts
+                revaluers.setdefault(market, desk.revaluer)
+    for market, book in books.items():
+        currency, indices = market.currency or "", own_indices(market)
+        on_indices = f" on {indices}" if indices else ""
         on_market = replace(job, market=market, model=replace(job.model, market=market, own_family=None))
-        book = {name: part for desk in own for name, part in desk.parts.items() if part.needs_model}
         try:
-            evidence += _compared(on_market, book, own[0].revaluer, f" in {currency}" if currency else "")
+            evidence += _compared(
+                on_market, book, revaluers[market], (f" in {currency}" if currency else "") + on_indices
+            )
         except InputError as error:
-            evidence.append(NotTested(f"The model risk of the {currency} trades: {error}."))
+            evidence.append(NotTested(f"The model risk of the {currency} trades{on_indices}: {error}."))
     return Outcome(_SECTION, evidence)
 
 
@@ -66,7 +79,7 @@ def _compared(job: JobInputs, book: Mapping[str, Claim], revaluer: Revaluer, whe
                 engine = engine.for_any_dates()
             refused = {ids[place]: cause for place, cause in engine.refusals(list(shown.values())).items()}
             taken = {id: claim for id, claim in shown.items() if id not in refused}
-            for id, reference in revaluer.values(f"model risk: {name}", engine, taken).items():
+            for id, reference in revaluer.values(f"model risk{where}: {name}", engine, taken).items():
                 values[id][name] = reference.value
             remarks = (f"It does not price every trade. For {id}: {cause}." for id, cause in refused.items())
             fits.append((name, 100 * fit.rms, next(remarks, "")))

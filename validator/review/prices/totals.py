@@ -29,7 +29,7 @@ def totals(desks: Sequence[Desk], book: Mapping[str, Claim], prices: Sequence[Ch
     for currency, of_desks in sorted(by_currency.items()):
         for desk, checks in of_desks.items():
             kinds = ", ".join(Counter(book[one.label].kind for one in checks))
-            rows.append((currency, f"{desk.job.model.describe()} ({kinds})", *_sums(checks)))
+            rows.append((currency, f"{desk.job.describe_method()} ({kinds})", *_sums(checks)))
         if len(of_desks) > 1:
             rows.append((currency, "Total", *_sums([one for checks in of_desks.values() for one in checks])))
     if rows:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from datetime import date
+from functools import cached_property
 
 from validator.contracts.conventions import Conventions
 from validator.core.errors import InputError, located
@@ -12,8 +14,9 @@ from validator.market.smile_quotes import CapSurface, SwaptionCube
 from validator.readers.market.instrument_table import Supports
 from validator.readers.market.ore.curve_config import read_curve_config
 from validator.readers.market.ore.curves import OreCurves
-from validator.readers.market.ore.indices import OVERNIGHT
+from validator.readers.market.ore.indices import OVERNIGHT, UNNAMED
 from validator.readers.market.ore.projections import OreProjections
+from validator.readers.market.ore.quote_sets import QuoteSet, QuoteSets
 from validator.readers.market.ore.rates import OreRates
 from validator.readers.market.ore.settings import OreFile, only
 from validator.readers.market.ore.smiles import OreSmiles
@@ -66,7 +69,38 @@ class Ore:
             conventions = self._rates.index_of_options(self._curves.settled_index)
         self.conventions = conventions
         self._volatilities = OreSmiles(own, self.today, conventions, settings, notes)
-        self._notes = notes
+        self._notes, self._files = notes, files
+
+    @cached_property
+    def _sets(self) -> QuoteSets:
+        return QuoteSets(self._rates, self.conventions)
+
+    def on_index(self, index: Conventions, kind: str) -> "Ore | None":
+        """A reader of this index's own quotes of one kind. None if it has none, or the user has chosen the quotes."""
+        with located(self._path):
+            own = None if self._sets.is_chosen(kind) else self._sets.on(index, kind)
+        if own is None:
+            return None
+        if index == self.conventions and self._sets.of_kind(kind) == [own]:
+            return self
+        lines = [
+            one for one in self._rates.lines if one.kind != kind or one.quote_type == "SHIFT" or QuoteSet.of(one) == own
+        ]
+        settings = self._rates.settings.model_copy(update={"index": own.name or UNNAMED})
+        reader = copy(self)
+        reader._notes = self._files.new_notes(f"{settings.file}, for options on {index.name}")
+        if not own.name:
+            reader._notes.assume(f"The {kind} quotes with no index in their keys are taken to be on {index.name}.")
+        reader._volatilities = OreSmiles(lines, self.today, index, settings, reader._notes)
+        return reader
+
+    def index_read(self, kind: str) -> str | None:
+        """That of the quotes of this kind which have been read."""
+        lines = self._volatilities.lines_read.get(kind)
+        return self._sets.index_of(QuoteSet.of(lines[0])) if lines else None
+
+    def keys_read(self, kind: str) -> dict[tuple[float, ...], str]:
+        return self._volatilities.keys_read(kind)
 
     def has(self, kind: str) -> bool:
         """Whether a job should read the quotes of this kind, SWAPTION or CAPFLOOR."""

@@ -102,9 +102,9 @@ class OreRates:
         overnight = (index for index in self.indices.in_currency(self.currency) if index.overnight)
         if self.overnight_names or self.of("ZERO") or self.of("DISCOUNT"):
             return next((index for index in overnight if self.overnight_name(index) is not None), None)
-        return self._usual_term_rate()
+        return self.usual_term_rate()
 
-    def _usual_term_rate(self) -> Conventions | None:
+    def usual_term_rate(self) -> Conventions | None:
         """Of those that have swaps: the currency's usual one, or else the only one."""
         known = (index for index in self.indices.in_currency(self.currency) if not (index.overnight or index.term_of))
         quoted = [index for index in known if self.names_for(index, self.swap_names(index.float_period))]
@@ -119,13 +119,15 @@ class OreRates:
         return [""] if "" in names and unnamed and unnamed.name == index.name else []
 
     def index_of_options(self, discounting: Conventions | None) -> Conventions | None:
-        """That which the swaptions' keys name, or else the usual one among those that have swaps."""
+        """The usual one among those that have swaps, unless the swaptions' keys name only others."""
         names = {line.name for line in self.lines if line.kind == "SWAPTION"}
-        usual = [index for index in (self._usual_term_rate(), discounting) if index]
-        overnight = [index for index in self.indices.in_currency(self.currency) if index.overnight]
-        named = (index for index in usual + overnight if any(is_named(name, index, self.indices) for name in names))
-        index = next(iter(usual), None) if names <= {""} else next(named, None)
-        if index and names:
+        usual = [index for index in (self.usual_term_rate(), discounting) if index]
+        known = sorted(self.indices.in_currency(self.currency), key=lambda index: not index.overnight)
+        named = (index for index in usual + known if any(is_named(name, index, self.indices) for name in names))
+        index = usual[0] if usual and ("" in names or not names) else next(named, None)
+        if index and len(names) > 1:
+            self.notes.assume(f"The currency's main swaptions are those on {index.name}; set conventions for others.")
+        elif index and names:
             self.notes.assume(f"The swaptions are taken to be on {index.name}; set conventions to choose another.")
         return index
 

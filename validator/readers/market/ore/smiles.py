@@ -106,6 +106,7 @@ class OreSmiles(OreVolatilities):
         if not lines:
             self._notes.assume("The Smile quotes are not used: none makes a smile of the chosen index and type.")
             return None
+        self.lines_read["SWAPTION"] = lines
         if money := list(filter(_is_money, lines)):
             self._matrix(money)  # It flags those that are out of line.
         vol_type, shift = self._type_and_shift(lines[0], {line.fields[1] for line in lines}, SWAPTIONS)
@@ -128,6 +129,7 @@ class OreSmiles(OreVolatilities):
         caps = self._quoted(_chosen(caps, self._one_set_of_caps), cap_end)
         if not caps:
             return None
+        self.lines_read["CAPFLOOR"] = caps
         vol_type, shift = self._type_and_shift(caps[0], {caps[0].fields[1]}, CAPS)
         surface = CapSurface(
             expiries=np.array([cap.years(cap.fields[0]) for cap in caps]),

@@ -72,6 +72,8 @@ class OreVolatilities:
     ) -> None:
         self._lines, self._today, self._conventions = lines, today, conventions
         self._settings, self._notes = settings, notes
+        self.lines_read: dict[str, list[OreLine]] = {}
+        """By kind. A smile's lines, once they have been read, stay in place of those at the money."""
 
     def _of(self, kind: str) -> list[OreLine]:
         return [line for line in self._lines if line.kind == kind and line.quote_type in _QUOTE_TYPES]
@@ -144,7 +146,21 @@ class OreVolatilities:
             lines = [line for line in smiles if _strike(line) == 0]
             if not lines:
                 raise InputError(f"has no {SWAPTIONS} at the money; read_swaption_cube reads its smiles")
-        return self._matrix(first_of_each(self._one_set_of_swaptions(lines), expiry_and_tenor, self._notes))
+        lines = first_of_each(self._one_set_of_swaptions(lines), expiry_and_tenor, self._notes)
+        self.lines_read.setdefault("SWAPTION", lines)
+        return self._matrix(lines)
+
+    def keys_read(self, kind: str) -> dict[tuple[float, ...], str]:
+        """The key that stands for each option, by its terms in years: its only one, or else that at the money."""
+        by_option: dict[tuple[float, ...], list[OreLine]] = {}
+        for line in self.lines_read.get(kind, ()):
+            by_option.setdefault(expiry_and_tenor(line) if kind == "SWAPTION" else (cap_end(line),), []).append(line)
+        return {
+            terms: line.key
+            for terms, lines in by_option.items()
+            for line in lines
+            if len(lines) == 1 or (not is_of_a_smile(line) if kind == "SWAPTION" else is_at_the_money(line))
+        }
 
     def _matrix(self, lines: list[OreLine]) -> SwaptionQuotes:
         vol_type, shift = self._type_and_shift(lines[0], {line.fields[1] for line in lines}, SWAPTIONS)
@@ -187,6 +203,7 @@ class OreVolatilities:
     def caplets(self) -> CapletQuotes:
         caps = self._one_set_of_caps(self._struck(well_formed(self._of("CAPFLOOR"), 5, self._notes)))
         caps = sorted(first_of_each(caps, cap_end, self._notes), key=cap_end)
+        self.lines_read.setdefault("CAPFLOOR", caps)
         vol_type, shift = self._type_and_shift(caps[0], {caps[0].fields[1]}, CAPS)
         quotes = CapletQuotes(
             expiries=np.array([cap.years(cap.fields[0]) for cap in caps]),
