@@ -290,7 +290,8 @@ def par_yields(draw):
 def europeans_inside_periods(draw):
     start, legs = _underlying(draw, is_plain=True)
     legs[0]["DayCounter"] = "A365"
-    terms = option(months_after(start, draw.choice([3, 8, 16])), MidCouponExercise=draw.maybe(True))
+    # Where whole periods are skipped and the legs are left unequal, ORE's formula is no peer: see the manual.
+    terms = option(months_after(start, draw.choice([3, 8, 16])), MidCouponExercise=True)
     return "Swaption", {"OptionData": terms, "LegData": legs}
 
 

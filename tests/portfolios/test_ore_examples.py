@@ -11,7 +11,7 @@ import pytest
 from tests.portfolios.approximations import with_par_coupons
 from tests.portfolios.ore_xml import portfolio
 from tests.portfolios.plain_market import NO_VOLATILITY, entries_of, in_ore, is_long, needs_ore, ore_run, our_values
-from validator.contracts.parts import parts_of
+from validator.claims.book import require_valuable
 from validator.core.errors import InputError
 from validator.models.short_rate.model import ShortRateMethod
 
@@ -25,6 +25,7 @@ CAUSES = {
         "'BalanceGuaranteedSwap'": 2,
         "'RiskParticipationAgreement', but credit": 2,
         "a cap or a floor on each day's rate": 2,
+        "par yield needs two legs of the same span": 2,
         "a spread between swaps on euribor-6m and euribor-3m": 1,
         "'MXN-TIIE-28D', which is not a known index": 1,
     },
@@ -56,7 +57,7 @@ WITH_ODD_PERIODS = {
 def with_its_parts_checked(entry):
     try:
         if entry.deal:
-            parts_of(entry.deal)
+            require_valuable(entry.deal)
     except InputError as error:
         return replace(entry, deal=None, problem=str(error))
     return entry

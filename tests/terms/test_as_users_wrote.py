@@ -129,3 +129,11 @@ def test_the_running_caplet_left_out_is_a_slip(job, write):
     cap["submitted"] = value(job(**tables, trade=[cap | {"start": date(2027, 3, 15)}]))
     (check,) = rv.check(job(**tables, trade=[cap], check={"tolerance": 10.0})).checks
     assert check.note == "Likely cause: the first caplet left out."
+
+
+def test_an_exercise_that_skips_more_of_one_leg_has_the_volatility_of_what_floats(job):
+    """It buys 30 months of floating coupons and 24 of fixed ones. On the fixed leg's annuity it would be 20% low."""
+    trade = SWAPTION | {"kind": "bermudan", "end": date(2030, 12, 22), "strike": 0.038, "broken_period": "skipped"}
+    trade["exercises"] = [date(2028, 6, 22)]
+    by_formula, by_model = (value(job(market=MARKET, model=model, trade=[trade])) for model in (FLAT, HULL_WHITE))
+    assert by_formula == pytest.approx(by_model / 1.03, rel=0.01)
