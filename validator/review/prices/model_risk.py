@@ -49,8 +49,7 @@ def model_risk(job: JobInputs, desks: Sequence[Desk]) -> Outcome:
                 books[market] |= parts
                 revaluers.setdefault(market, desk.revaluer)
     for market, book in books.items():
-        currency, indices = market.currency or "", own_indices(market)
-        on_indices = f" on {indices}" if indices else ""
+        currency, on_indices = market.currency or "", _on_indices(market)
         on_market = replace(job, market=market, model=replace(job.model, market=market, own_family=None))
         try:
             evidence += _compared(
@@ -59,6 +58,14 @@ def model_risk(job: JobInputs, desks: Sequence[Desk]) -> Outcome:
         except InputError as error:
             evidence.append(NotTested(f"The model risk of the {currency} trades{on_indices}: {error}."))
     return Outcome(_SECTION, evidence)
+
+
+def _on_indices(market: Snapshot) -> str:
+    """An index may have its own caps and no swaptions, and it is those that the models are fitted to."""
+    if not (indices := own_indices(market)):
+        return ""
+    fitted = market.conventions.name if market.conventions else indices
+    return f" on {indices}" if fitted == indices else f" on {indices}, with the swaptions of {fitted}"
 
 
 def _compared(job: JobInputs, book: Mapping[str, Claim], revaluer: Revaluer, where: str) -> list[Evidence]:
