@@ -76,6 +76,15 @@ def test_a_model_for_one_kind(book, job, cli):
     assert found["totals"] == pytest.approx({"USD": whole["a"] + usual["b"], "EUR": usual["c"]}, rel=1e-5)
 
 
+def test_a_table_for_one_kind_keeps_the_jobs_other_keys(book, job):
+    own = {"kind": "hull-white", "mean_reversion": 0.2, "volatility": 0.01}
+    trades = [SWAP | {"kind": "swaption"}]
+    changed = values(
+        job(market=book["market"], model=own | {"kinds": {"swaption": {"volatility": 0.02}}}, trade=trades)
+    )
+    assert changed == values(job(market=book["market"], model=own | {"volatility": 0.02}, trade=trades))
+
+
 def test_fits_in_two_currencies_have_checks_of_their_own(book, job):
     trades = [one | {"kind": "swaption", "submitted": 1.0} for one in (SWAP, EURO_SWAP)]
     tables = {"model": {"kind": "hull-white", "mean_reversion": 0.03}, "calibration": {"coterminal_end": 6}}

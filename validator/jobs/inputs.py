@@ -69,7 +69,11 @@ class JobInputs:
                 entries = in_one_currency(entries, lambda: self.market.currency, self.indices)
         self._warn_of_one_curve(entries)
         own_currency = (lambda: None) if has_several else (lambda: self.market.currency)
-        entries = with_submitted(with_distinct_ids(entries), self.spec.trades, self.files, self.indices, own_currency)
+        entries = with_distinct_ids(entries)
+        if self.spec.trades and self.spec.trades.submitted:
+            entries = with_submitted(
+                entries, self.spec.trades, self.files, self.indices, own_currency, self.market.today
+            )
         # A trade that names no index takes only one that the job states, and not one that its market's files suggest.
         is_stated = any(one.conventions for one in (self.spec.market, *self.spec.market.currencies.values()))
         default = self.market.conventions if is_stated and not has_several else None
@@ -162,7 +166,7 @@ def open_job(
             market = market.replacing({("cube", None): saved_fit.smiles()})
         method = spec.method.model_dump(exclude_none=True) | overrides
         model = replace(job_model(place, table, market, method, spec.calibration), saved_fit=saved_fit)
-        methods = JobMethods(markets, model, models_by_kind(spec.model.get("kinds", {}), model, overrides))
+        methods = JobMethods(markets, model, models_by_kind(spec.model, model, overrides))
         by_index = [key for one in (spec.market, *spec.market.currencies.values()) for key in one.vols_by_index]
         if by_index and methods.has_one_model:
             raise InputError(

@@ -61,7 +61,9 @@ def job_model(
     )
 
 
-def models_by_kind(kinds: Any, default: JobModel, overrides: Mapping[str, int]) -> dict[str, JobModel]:
+def models_by_kind(model: Mapping[str, Any], default: JobModel, overrides: Mapping[str, int]) -> dict[str, JobModel]:
+    """An entry that names no `kind` changes only its own keys of the job's `model`, and keeps its other settings."""
+    kinds, shared = model.get("kinds", {}), {key: value for key, value in model.items() if key != "kinds"}
     with located("model.kinds"):
         if not isinstance(kinds, dict) or not all(isinstance(table, dict) for table in kinds.values()):
             raise InputError("it must hold a table for each kind of trade, such as [model.kinds.bermudan]")
@@ -70,9 +72,14 @@ def models_by_kind(kinds: Any, default: JobModel, overrides: Mapping[str, int]) 
     for kind, table in kinds.items():
         with located(f"model.kinds.{kind}"):
             own = _OwnSettings.parse({key: table[key] for key in _OwnSettings.model_fields if key in table})
-            spec = parse_choice({key: value for key, value in table.items() if key not in _OwnSettings.model_fields})
-            method = own.method.model_dump(exclude_none=True) | dict(overrides)
-            found[kind] = job_model(default.place, spec, default.market, method, own.calibration)
+            keys = {key: value for key, value in table.items() if key not in _OwnSettings.model_fields}
+            method, calibration = own.method.model_dump(exclude_none=True) | dict(overrides), own.calibration
+            if "kind" not in keys:
+                if "file" in shared:
+                    raise InputError("kind is missing; the keys of a saved model cannot be changed")
+                keys, method = shared | keys, {**default.method_keys, **method}
+                calibration = calibration or (default.settings if default.is_fit_asked else None)
+            found[kind] = job_model(default.place, parse_choice(keys), default.market, method, calibration)
     return found
 
 

@@ -85,7 +85,8 @@ class CauseSearch:
             kinds: Sequence[Callable[[Deal], terms.Slips]] = terms.LARGE + (
                 () if self._is_simulated(id) else terms.SMALL
             )
-            for kind in (*kinds, partial(terms.first_caplets, today=self._market.valuation_date())):
+            kinds = (*kinds, partial(terms.first_caplets, today=self._market.valuation_date()))
+            for kind in kinds:
                 with suppress(InputError):  # The slip gives no trade at all.
                     slipped += [(id, words, other) for words, other in kind(deal) if other != deal]
         claims = Book([other for _, _, other in slipped]).claims(self._market)
