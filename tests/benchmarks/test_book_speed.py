@@ -79,9 +79,10 @@ def test_shared_paths(race, figure, job):
     figure("LIBOR model, 100 dated Europeans on the same dates against one: times the time", long / short)
 
 
+@pytest.mark.parametrize("is_read", [False, True])
 @pytest.mark.parametrize("index", ["sofr", "euribor-6m"])
-def test_a_bucketed_dv01(race, figure, job, write, tmp_path, index):
-    """On par curves of 30 quotes each. Both sides start from the job's files."""
+def test_a_bucketed_dv01(race, figure, job, write, tmp_path, index, is_read):
+    """On par curves. Both sides start from the job's files, or else with those read and the dates laid out."""
     terms = ["1M", "2M", "3M", "6M", "9M", "1Y", "18M", *(f"{years}Y" for years in (*range(2, 16), *range(20, 61, 5)))]
     for name, level in (("ois.csv", 3.0), ("swaps.csv", 3.1)):
         rows = (f"{term},{level + k / 60:.4f}" for k, term in enumerate(terms) if name == "ois.csv" or k > 4)
@@ -91,14 +92,15 @@ def test_a_bucketed_dv01(race, figure, job, write, tmp_path, index):
     market |= {} if index == "sofr" else {"projection_curve": "swaps.csv"}
     path = job(**dated_book.job_tables(index, "book.csv") | {"market": market})
 
+    kept = rv.Job(path, threads=1)
+
+    def opened():
+        return kept if is_read else rv.Job(path, threads=1)
+
     def ladders():
-        inputs = rv.Job(path, threads=1)._inputs
+        inputs = opened()._inputs
         return deltas_of(inputs, inputs)[0]
 
-    long, short = race(ladders, lambda: rv.Job(path, threads=1).price())
-    quotes = len(ladders().names)
-    figure(f"10,000 {index} trades by {quotes} quotes: DV01 in valuations", long / short, at_most=5)
-    # With the files read and the dates laid out, on both sides.
-    kept = rv.Job(path, threads=1)
-    long, short = race(lambda: deltas_of(kept._inputs, kept._inputs), kept.price)
-    figure(f"10,000 {index} trades by {quotes} quotes: DV01 in revaluations", long / short, at_most=5)
+    quotes, start = len(ladders().names), "once read" if is_read else "from the files"
+    long, short = race(ladders, lambda: opened().price())
+    figure(f"10,000 {index} trades by {quotes} quotes, {start}: DV01 in valuations", long / short, at_most=5)

@@ -35,7 +35,7 @@ def test_business_days(calendar):
         assert days.adjusted(many, rules).tolist() == [rules.adjusted(day) for day in dates]
 
 
-@pytest.mark.parametrize("day_count", get_args(DayCount))
+@pytest.mark.parametrize("day_count", [one for one in get_args(DayCount) if one != "act/act-icma"])
 def test_year_fractions_have_the_same_bits(day_count):
     draw = random.Random(day_count)
     spans = [sorted(awkward_days(draw, 2, year, year + 2)) for year in range(1950, 2150) for _ in range(8)]

@@ -88,7 +88,7 @@ def test_a_cms_trade_with_no_smile_is_named_and_may_be_kept_from_passing(job, ma
         }
         record = rv.check(submitting_our_own(job, [CMS], **tables))
         assert record.verdict == verdict
-        assert any("Digital or CMS, and valued with no smile (1): a" in one for one in record.observations)
+        assert any("Digital, CMS or in arrears, and valued with no smile (1): a" in one for one in record.observations)
 
 
 def test_a_tolerance_in_volatility_serves_a_cash_swaption(job):

@@ -24,8 +24,8 @@ from validator.core.errors import InputError
 
 def dated_claims(forecast: Forecast) -> list[Claim | InputError]:
     timetable, refusals = forecast.timetable, forecast.refusals
-    values, ends = _leg_values(forecast), np.zeros(len(timetable.contracts))
-    np.maximum.at(ends, timetable.legs.contract[forecast.periods.leg], forecast.time(forecast.periods.end))
+    values = _leg_values(forecast)
+    ends, outstanding = _largest(forecast, forecast.time(forecast.periods.end), np.abs(forecast.periods.share))
     repaid, times, bonds = _repayments(forecast)
     values[repaid], ends[repaid] = values[repaid] + bonds, times
     options = dict([*_swap_options(forecast), *_compounded_options(forecast), *listed_options(forecast)])
@@ -38,8 +38,6 @@ def dated_claims(forecast: Forecast) -> list[Claim | InputError]:
         assert isinstance(own, SwapOptions)
         if exercise.is_american and exercise.broken_period != "skipped" and len(own.times) > 2:
             options[place] = replace(own, is_sample=True)
-    outstanding = np.zeros(len(values))
-    np.maximum.at(outstanding, timetable.legs.contract[forecast.periods.leg], np.abs(forecast.periods.share))
     outstanding[repaid] = 1
     each = enumerate(zip(timetable.contracts, values.tolist(), ends.tolist(), outstanding.tolist(), strict=True))
     return [
@@ -57,6 +55,18 @@ def dated_claims(forecast: Forecast) -> list[Claim | InputError]:
         )
         for place, (one, value, end, share) in each
     ]
+
+
+def _largest(forecast: Forecast, *columns: Floats) -> Floats:
+    """Of each column over each contract's periods, or 0 if it has none: shape (columns, contracts)."""
+    owners = forecast.timetable.legs.contract[forecast.periods.leg]
+    firsts, found = (
+        np.flatnonzero(np.diff(owners, prepend=-1)),
+        np.zeros((len(columns), len(forecast.timetable.contracts))),
+    )
+    if firsts.size:
+        found[:, owners[firsts]] = [np.maximum.reduceat(column, firsts) for column in columns]
+    return found
 
 
 def _other_payoffs(forecast: Forecast, options: dict[int, AnyOptions]) -> Iterator[tuple[int, SmilePayoff]]:

@@ -40,6 +40,8 @@ from validator.core.errors import InputError
 
 _NO_DAYS, _NO_PLACES = days.as_days([]), np.zeros(0, np.int64)
 
+_PLAIN = (DAY_BY_DAY,)  # A tuple tries identity first, which is far quicker than comparing fields.
+
 
 class Role(IntEnum):
     FIXED = 0
@@ -169,7 +171,9 @@ def _swaps_under(
 def _is_understood(contract: Contract) -> bool:
     """Whatever is not known here must not be valued as something else."""
     legs, exercise = contract.legs, contract.exercise
-    if contract.is_listed:  # Only `parts_of` makes these, and it refuses what is not modelled.
+    if (
+        legs and type(legs[0].schedule) is ListedSchedule
+    ):  # Only `parts_of` makes these, and it refuses what is not modelled.
         return True
     if not contract.is_settled_as_known or not all(type(leg.schedule) is DatedSchedule for leg in legs):
         return False
@@ -198,7 +202,7 @@ def _is_swap_rate(coupon: Coupon) -> bool:
 def _is_on_an_index(coupon: Coupon) -> bool:
     if not isinstance(coupon, FloatingRate) or coupon.index is None or coupon.is_paid_at_start:
         return False
-    return coupon.observation == DAY_BY_DAY and not (coupon.daily_margin or coupon.compounding or coupon.is_in_arrears)
+    return coupon.observation in _PLAIN and not (coupon.daily_margin or coupon.compounding or coupon.is_in_arrears)
 
 
 def _schedule(leg: Leg) -> DatedSchedule:

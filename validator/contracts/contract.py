@@ -281,7 +281,3 @@ class Contract:
     @property
     def is_dated(self) -> bool:
         return not isinstance(self.legs[0].schedule, TimeSchedule) if self.legs else isinstance(self.repayment, date)
-
-    @property
-    def is_listed(self) -> bool:
-        return bool(self.legs) and type(self.legs[0].schedule) is ListedSchedule

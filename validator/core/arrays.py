@@ -97,13 +97,19 @@ def edges_of(owners: Integers, count: int) -> list[int]:
 
 
 def only_rows(table: _Columns, which: Flags | Integers | slice) -> _Columns:
-    """Of a dataclass whose fields are arrays of one length."""
-    return type(table)(**{name: column[which] for name, column in vars(table).items()})
+    """Of a dataclass whose fields are arrays of one length. Fields that are one array stay so, and cost only once."""
+    if isinstance(which, np.ndarray) and which.dtype == bool:
+        which = np.flatnonzero(which)
+    columns = vars(table)
+    taken = {key: column[which] for key, column in {id(column): column for column in columns.values()}.items()}
+    return type(table)(**{name: taken[id(column)] for name, column in columns.items()})
 
 
 def joined_rows(tables: Sequence[_Columns]) -> _Columns:
     """Such dataclasses, one after another."""
-    return type(tables[0])(**{name: np.concatenate([vars(one)[name] for one in tables]) for name in vars(tables[0])})
+    parts = {name: [vars(one)[name] for one in tables] for name in vars(tables[0])}
+    joined = {key: np.concatenate(own) for key, own in {tuple(map(id, own)): own for own in parts.values()}.items()}
+    return type(tables[0])(**{name: joined[tuple(map(id, own))] for name, own in parts.items()})
 
 
 def in_batches(places: Sequence[int], size: int) -> Iterator[list[int]]:

@@ -35,7 +35,7 @@ def located(place: str) -> Iterator[None]:
 def suggestion(word: object, known: Iterable[str], *, only_typos: bool = False) -> str:
     """A reverse collar is no misspelled collar: with `only_typos`, nothing is suggested that would be another thing."""
     options = list(known)
-    nearest = get_close_matches(str(word).lower(), options, n=1, cutoff=0.8 if only_typos else 0.5)
+    nearest = get_close_matches(str(word).lower(), options, n=1, cutoff=0.75 if only_typos else 0.5)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(options)}"
 
 

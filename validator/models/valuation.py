@@ -99,6 +99,13 @@ class Valuation:
         return cls(value=estimate.value, std_error=estimate.std_error, paths=estimate.paths, _estimate=estimate, **more)
 
     @classmethod
+    def _by_formula(cls, value: float, error: float) -> Self:
+        """The other fields keep the class's defaults. To set each on a frozen class would slow a large book."""
+        made = object.__new__(cls)
+        vars(made).update(value=value, numerical_error=error or None)
+        return made
+
+    @classmethod
     def _summed(cls, parts: Sequence[Self]) -> Self:
         """Errors add, since parts may share their paths. Bounds and buckets belong to one part, and are left out."""
         if len(parts) == 1:

@@ -104,7 +104,7 @@ class SmileEngine(Engine[OwnModel]):
 
     def value_modelled(self, claims: Sequence[Claim], greeks: bool) -> list[Valuation]:
         each = zip(*(column.tolist() for column in self._values(claims)), strict=True)
-        return [Valuation(value=value, numerical_error=error or None) for value, error in each]
+        return [Valuation._by_formula(value, error) for value, error in each]
 
     def value(self, claims: Sequence[Claim], greeks: bool = False) -> list[Valuation]:
         """A book's values are put into money as one array, which costs far less than one by one."""
@@ -116,7 +116,7 @@ class SmileEngine(Engine[OwnModel]):
         parts[modelled] += values
         with np.errstate(over="ignore"):
             each = zip((parts * notionals).tolist(), (errors * np.abs(notionals)).tolist(), strict=True)
-        return [Valuation(value=value, numerical_error=error or None) for value, error in each]
+        return [Valuation._by_formula(value, error) for value, error in each]
 
     def quoted_volatilities(self, claim: Claim) -> tuple[VolType, float, Floats] | None:
         if claim.options_on_rates is None or _has_coupons(claim):

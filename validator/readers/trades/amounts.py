@@ -39,7 +39,6 @@ class Amounts:
         self._table, self._setting = table, setting
         self._columns = {key: column for key, column in by_key.items() if key in AMOUNTS}
         self._scales = {key: scales.get(key) or self._scale_of(key, column) for key, column in self._columns.items()}
-        self._require_like_scales(scales)
         self._headings = {key: table.header.cells[column] for key, column in self._columns.items()}
         self._of_headings = set(filter(None, map(_currency_in, self._headings.values())))
         self._marked_columns = [
@@ -51,6 +50,7 @@ class Amounts:
         for text in (table.title, *(" ".join(row.cells) for row in table.set_aside)):
             for remark in scale_remarks(text, self._headings):
                 self._require_answered(remark)
+        self._require_like_scales(scales)
 
     def _require_like_scales(self, scales: Mapping[str, float]) -> None:
         """A column of lists is not scaled as that of single amounts is, nor the reverse. So the job must say."""

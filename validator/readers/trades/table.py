@@ -226,7 +226,7 @@ class _RowReader:
         # Where other rows state it, a blank is a gap, not the default.
         if terms.keys().isdisjoint(_SIZES) and (sizes := [by_key[key] for key in _SIZES if key in by_key]):
             raise self._table.problem(row, sizes[0], "gives no notional")
-        if is_dated:
+        if is_dated and ("conventions" in by_key or "conventions" in terms):
             self._doubt_index(row, terms, applicable, kind)
         if self.columns.is_index_optional and not is_dated:
             terms.pop("conventions", None)
