@@ -56,6 +56,15 @@ class Forecast:
         return days.years_from(self.today, dates)
 
     @cached_property
+    def _bonds_by_day(self) -> Floats:
+        last = max(one.max() for one in (self.periods.observed_to, self.periods.end, self.periods.paid))
+        return self.curve._extended().discount(self.time(np.arange(self.today, last + 1)))
+
+    def bonds(self, dates: Days) -> Floats:
+        """From today to the last of its periods. For many small look-ups, a table is far quicker than the curve."""
+        return self._bonds_by_day[days.days_between(self.today, dates)]
+
+    @cached_property
     def is_open(self) -> Flags:
         return self.open_from < self.periods.observed_to
 

@@ -1,6 +1,8 @@
 """What each right of a deal buys, as fixed amounts on dates. Any legs may be bought, from any day."""
 
 from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from validator.contracts.contract import (
     ListedSchedule,
     Payment,
 )
+from validator.contracts.conventions import years_between
 from validator.contracts.days import Days
 from validator.core.arrays import Floats, Integers, only_rows
 from validator.core.errors import InputError
@@ -35,13 +38,30 @@ def listed_options(forecast: Forecast) -> Iterator[tuple[int, SwapOptions]]:
 
 
 def floating_share(forecast: Forecast, place: int, right: ExerciseDate) -> float:
-    return _Rights(forecast, place).floating_share(right)
+    rights = _Rights(forecast, place)
+    return rights.floating_share(rights.bought(right), right)
+
+
+class _Bought(NamedTuple):
+    """The periods of one leg that a right buys, wholly or in part, and their rows in the forecast."""
+
+    leg: Leg
+    rows: Integers
+    periods: PeriodTable
+
+
+def _length(bought: list[_Bought], right: ExerciseDate) -> float:
+    coupons = [one.periods for one in bought if one.rows.size and not isinstance(one.leg.coupon, Payment)]
+    first, last = min(one.start[0] for one in coupons), max(one.end[-1] for one in coupons)
+    return years_between(max(first.item(), right.start), last.item())
 
 
 def _unaccrued(leg: Leg, periods: PeriodTable, start: np.datetime64) -> Floats:
     """The share of each period that lies after the start."""
     assert isinstance(leg.schedule, ListedSchedule)
     begun, shares = np.flatnonzero(periods.start < start), np.ones(len(periods.start))
+    if not begun.size:
+        return shares
     starts, ends, cuts = periods.start[begun], periods.end[begun], np.full(len(begun), start)
     if leg.schedule.day_count in _BY_MONTHS and periods.accrual[begun].all():
         shares[begun] = 1 - days.year_fractions(leg.schedule.day_count, starts, cuts) / periods.accrual[begun]
@@ -68,62 +88,53 @@ class _Rights:
     def options(self, rights: list[ExerciseDate]) -> SwapOptions:
         fixed = self._contract.legs[0]
         assert isinstance(fixed.schedule, ListedSchedule)
+        each = [(self.bought(one), one) for one in rights]
         return SwapOptions(
             times=self._forecast.time(days.as_days(one.day for one in rights)),
-            entries=np.concatenate([self._entries(number, one) for number, one in enumerate(rights)]),
+            entries=np.concatenate([self._entries(number, *one) for number, one in enumerate(each)]),
             strike=self._strike,
             sign=self._sign,
             style="european" if len(rights) == 1 else "bermudan",
             has_steps=bool(np.ptp(fixed.schedule.periods.share)),
-            lengths=np.array([self._length(one) for one in rights]),
+            lengths=np.array([_length(*one) for one in each]),
         )
 
-    def _bought(self, right: ExerciseDate) -> list[tuple[Leg, Integers]]:
-        """Each leg, with the rows of its periods that this right buys."""
-        found = []
-        for order, leg in enumerate(self._contract.legs):
-            rows = np.arange(self._edges[order], self._edges[order + 1])
-            found.append((leg, rows[is_bought(only_rows(self._forecast.periods, rows), right.start, self._broken)]))
+    def bought(self, right: ExerciseDate) -> list[_Bought]:
+        found, every = [], self._forecast.periods
+        for leg, (first, stop) in zip(self._contract.legs, pairwise(self._edges.tolist()), strict=True):
+            periods = only_rows(every, slice(first, stop))
+            rows = np.flatnonzero(is_bought(periods, right.start, self._broken))
+            found.append(_Bought(leg, first + rows, periods if len(rows) == stop - first else only_rows(periods, rows)))
         return found
 
-    def _spans(self, rows: Integers, right: ExerciseDate) -> tuple[Floats, Floats]:
-        """The times from which and to which these periods accrue for the holder."""
-        periods, time = self._forecast.periods, self._forecast.time
-        return time(np.maximum(periods.start[rows], np.datetime64(right.start))), time(periods.end[rows])
-
-    def _length(self, right: ExerciseDate) -> float:
-        rows = np.concatenate([own for leg, own in self._bought(right) if not isinstance(leg.coupon, Payment)])
-        starts, ends = self._spans(rows, right)
-        return float(ends.max() - starts.min())
-
-    def floating_share(self, right: ExerciseDate) -> float:
+    def floating_share(self, bought: list[_Bought], right: ExerciseDate) -> float:
         """What floats, as a share of what is fixed. A quoted swap has as much of each, and so do most others."""
 
-        def size(leg: Leg, rows: Integers) -> float:
-            periods, (starts, ends) = self._forecast.periods, self._spans(rows, right)
-            amounts = periods.share[rows] / self._forecast.carry[rows] * periods.gearing[rows] * (ends - starts)
-            return leg.sign * float(amounts @ self._forecast.curve.discount((starts + ends) / 2))
+        def size(leg: Leg, rows: Integers, periods: PeriodTable) -> float:
+            starts = np.maximum(periods.start, np.datetime64(right.start))
+            spans = days.days_between(starts, periods.end)
+            amounts = periods.share / self._forecast.carry[rows] * periods.gearing * spans
+            return leg.sign * float(amounts @ self._forecast.bonds(starts + spans // 2))
 
-        bought = self._bought(right)
-        fixed, floating = size(*bought[0]), sum(size(*one) for one in bought if isinstance(one[0].coupon, FloatingRate))
+        fixed, floating = (
+            size(*bought[0]),
+            sum(size(*one) for one in bought if isinstance(one.leg.coupon, FloatingRate)),
+        )
         share = -floating / fixed if fixed and self._is_swap else 1.0
         if share < 0:
             raise InputError("an option on legs that are all paid, or all received, is not modelled")
         return share if abs(share - 1) > _AS_MUCH else 1.0
 
-    def _bonds(self, dates: Days) -> Floats:
-        return self._forecast.curve.discount(self._forecast.time(dates))
-
-    def _entries(self, number: int, right: ExerciseDate) -> Floats:
+    def _entries(self, number: int, bought: list[_Bought], right: ExerciseDate) -> Floats:
         parts: list[Floats] = []
-        for order, (leg, rows) in enumerate(self._bought(right)):
-            parts += self._of_leg(leg, rows, right, is_strike=order == 0)
+        for order, one in enumerate(bought):
+            parts += self._of_leg(one, right, is_strike=order == 0)
         if right.fee:
             paid, fee = self._forecast.time(days.as_days([right.fee_day or right.start])), -self._sign * right.fee
             parts.append(entries_of(0, paid, floating=fee, margin=fee * self._is_swap))
         entries = np.concatenate(parts)
         entries[:, 0] = number
-        if (share := self.floating_share(right)) != 1:
+        if (share := self.floating_share(bought, right)) != 1:
             if self._contract.settlement == "cash-par-yield":
                 raise InputError("settlement by par yield needs two legs of the same span")
             # The option is on as much of a quoted swap as floats. The rest of the fixed leg is a margin on that.
@@ -131,9 +142,10 @@ class _Rights:
             entries[:, ANNUITY] *= share
         return entries
 
-    def _of_leg(self, leg: Leg, rows: Integers, right: ExerciseDate, *, is_strike: bool) -> Iterator[Floats]:
+    def _of_leg(self, bought: _Bought, right: ExerciseDate, *, is_strike: bool) -> Iterator[Floats]:
+        leg, rows, periods = bought
         forecast, start, side = self._forecast, np.datetime64(right.start), self._sign * leg.sign
-        periods, coupon = only_rows(forecast.periods, rows), leg.coupon
+        coupon = leg.coupon
         if isinstance(coupon, Payment):
             amounts = side * periods.share
             yield entries_of(0, forecast.time(periods.paid), floating=amounts, margin=amounts * self._is_swap)
@@ -147,7 +159,7 @@ class _Rights:
         dates = np.maximum(periods.observed_to, np.datetime64(right.day))
         sizes = periods.share * periods.accrual
         amounts = np.append(
-            sizes * shares * forecast.paid_bond[rows] / self._bonds(dates), (sizes * (left - 1))[accrued]
+            sizes * shares * forecast.paid_bond[rows] / forecast.bonds(dates), (sizes * (left - 1))[accrued]
         )
         times = forecast.time(np.append(dates, np.full(len(accrued), start)))
         margins = side * amounts * np.append(rates, rates[accrued])
@@ -169,8 +181,8 @@ class _Rights:
         opens = np.maximum(forecast.open_from[rows], np.where(left < 1, start, day))
         ends = np.maximum(periods.observed_to, day)
         is_open &= opens < ends
-        open_bonds, end_bonds = self._bonds(opens), self._bonds(ends)
-        if coupon.fixing == "in-arrears-compounded":
+        open_bonds, end_bonds = forecast.bonds(opens), forecast.bonds(ends)
+        if coupon.fixing == "in-arrears-compounded" and (left < 1).any():
             coupons = np.where(left < 1, self._broken_overnight(rows, periods, opens), coupons)
         sizes = side * periods.share * periods.gearing * forecast.paid_bond[rows]
         at_end = np.where(is_open, -sizes * forecast.day_count_scale[rows], sizes * coupons) / end_bonds
@@ -183,5 +195,7 @@ class _Rights:
         forecast = self._forecast
         still_open = np.maximum(days.days_between(forecast.open_from[rows], periods.observed_to), 1)
         share_of_basis = np.clip(days.days_between(opens, periods.observed_to) / still_open, 0, 1)
-        growth = self._bonds(np.minimum(opens, periods.observed_to)) / forecast.end_bond[rows]
+        growth = (
+            forecast.bonds(np.minimum(opens, np.maximum(periods.observed_to, forecast.today))) / forecast.end_bond[rows]
+        )
         return forecast.day_count_scale[rows] * (growth * forecast.excess_growth[rows] ** share_of_basis - 1)

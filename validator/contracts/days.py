@@ -12,6 +12,7 @@ from validator.contracts.conventions import DateRules, DayCount, has_weekends, h
 from validator.core.arrays import Floats, Integers
 
 Days = NDArray[np.datetime64]
+_WORTH_A_TABLE = 200
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -30,7 +31,7 @@ def years_from(today: np.datetime64, days: Days) -> Floats:
 
 def by_table(function: Callable[[Days], NDArray[Any]], days: Days) -> NDArray[Any]:
     """`function` of each day. A book has far more dates than its years have days, so each day is worked out once."""
-    if not days.size or days_between(first := days.min(), last := days.max()) > days.size:
+    if days.size < _WORTH_A_TABLE or days_between(first := days.min(), last := days.max()) > days.size:
         return function(days)
     return function(np.arange(first, last + 1))[days_between(first, days)]
 

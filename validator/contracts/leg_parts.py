@@ -32,7 +32,7 @@ def legs_of(leg: DealLeg, notional: float) -> tuple[Leg, ...]:
     coupons = (
         [_fixed(leg, coupon, periods)] if isinstance(coupon, FixedCoupon) else _Floating(leg, coupon).legs(periods)
     )
-    return (*coupons, *_exchanges(leg, periods))
+    return (*coupons, *(_exchanges(leg, periods) if leg.exchanges else ()))
 
 
 def _listed(leg: DealLeg, periods: Periods) -> ListedSchedule:
@@ -143,10 +143,10 @@ class _Floating:
         if count == 1 and coupon.first_rate and coupon.last_rate and coupon.first_rate != coupon.last_rate:
             raise InputError("the one period has two rates of its own")
         stubs = {row: stub for row, stub in ((0, coupon.first_rate), (count - 1, coupon.last_rate)) if stub}
-        rows = np.setdiff1d(np.arange(count), list(stubs))
+        rows = np.arange(0 in stubs, count - (count - 1 in stubs))
         legs: list[Leg] = []
         if rows.size:
-            regular = observed(only_rows(periods, rows), coupon)
+            regular = observed(only_rows(periods, rows) if stubs else periods, coupon)
             legs += [] if coupon.options_only else self._coupons(regular)
             legs += [one for side, each in strikes.items() for one in self._options(regular, side, each[rows])]
         for row, stub in stubs.items():

@@ -1,6 +1,7 @@
 """The public doors onto a job and a fit."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ from validator.claims.book import BookedTrade
 from validator.claims.cash_flows import Line
 from validator.contracts.undated import Trade
 from validator.core.errors import InputError, located
+from validator.core.executor import without_collecting
 from validator.jobs.inputs import open_job
 from validator.jobs.model import fit_to
 from validator.jobs.shares import Share, shares_of, shares_of_trades
@@ -118,10 +120,16 @@ class Job:
         if self._inputs.methods.has_one_model:
             self.method, self.model  # noqa: B018  A fault in either is found before the trades are read.
         found: dict[str, Valuation] = {}
-        for share in self._shares():
-            engine, claims = self._engine(share), share.claims
-            with located(self._inputs.place):
-                found.update(zip(claims, value_book(engine, list(claims.values()), share.names, greeks), strict=True))
+        with ExitStack() as pause:
+            pause.enter_context(without_collecting())
+            for share in self._shares():
+                engine, claims = self._engine(share), share.claims
+                if engine.reference_kind != "closed form":  # It may run for long, and so must free its memory.
+                    pause.close()
+                with located(self._inputs.place):
+                    found.update(
+                        zip(claims, value_book(engine, list(claims.values()), share.names, greeks), strict=True)
+                    )
         return self._in_order(found)
 
     def explain(self) -> Any:

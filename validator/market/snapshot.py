@@ -42,7 +42,9 @@ class Projection:
         if not self.spread:
             return np.ones(len(starts))
         # NumPy's exp rounds differently on some processors, which would move a stored simulation's last bits.
-        return np.fromiter(map(math.exp, (self.spread * (ends - starts)).tolist()), float)
+        spans = ends - starts
+        distinct = np.unique(spans)
+        return np.fromiter(map(math.exp, (self.spread * distinct).tolist()), float)[np.searchsorted(distinct, spans)]
 
     def extended(self) -> "Projection":
         return replace(self, curves=(self.curves[0]._extended(), self.curves[1]._extended())) if self.curves else self

@@ -230,7 +230,8 @@ def traded_indices(entries: Iterable[Entry], indices: Indices = SHIPPED) -> set[
         elif "stub_tenors" in entry.terms:
             with suppress(InputError):
                 found |= deal.indices if (deal := ContractReader(None, indices).deal(entry)) else set()
-        by_names[tuple(str(entry.terms.get(key)) for key in _INDEX_KEYS)] = entry
+        if not entry.terms.keys().isdisjoint(_INDEX_KEYS):
+            by_names[tuple(str(entry.terms.get(key)) for key in _INDEX_KEYS)] = entry
     return found.union(*(_named_in(entry, indices) for entry in by_names.values()))
 
 

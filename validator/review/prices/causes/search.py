@@ -11,8 +11,9 @@ from validator.claims.book import Book
 from validator.claims.claim import Claim
 from validator.claims.options import SwapOptions
 from validator.contracts.deal import Deal
+from validator.core.arrays import in_batches
 from validator.core.errors import InputError
-from validator.core.executor import map_in_order
+from validator.core.executor import map_in_order, without_collecting
 from validator.evidence.record import Check
 from validator.market.snapshot import Snapshot
 from validator.models.engine import AnyEngine
@@ -21,6 +22,7 @@ from validator.review.prices.desk import Desk
 
 # How many of a desk's failed trades are tried, gravest first. A formula costs little; a mesh or a simulation does.
 _MOST_BY_FORMULA, _MOST_BY_NUMERICS = 500, 10
+_DEALS_AT_ONCE = 1000
 
 Trial = tuple[str, str, Claim | InputError]
 """A trade's id, a cause, and the claim that it would give."""
@@ -60,10 +62,14 @@ class CauseSearch:
             found[id] = sorted(fitting, key=lambda one: abs(one.left))
         return found
 
+    @without_collecting()
+    def _claims_with_slips(self) -> list[Trial]:
+        return [*self._of_terms(), *self._of_days(), *self._of_undated()]
+
     def _changes(self) -> Iterator[tuple[str, str, float]]:
         booked = self._on(self._market, "", list(self._deals))
         undated = [(id, "", self._book[id]) for id in self.checks if id not in self._deals]
-        trials = [*self._of_terms(), *self._of_days(), *self._of_undated()]
+        trials = self._claims_with_slips()
         tried = {id for id, _, _ in trials}
         before = {
             id: value for id, _, value in _values(self._engine, booked + [one for one in undated if one[0] in tried])
@@ -89,8 +95,11 @@ class CauseSearch:
             for kind in kinds:
                 with suppress(InputError):  # The slip gives no trade at all.
                     slipped += [(id, words, other) for words, other in kind(deal) if other != deal]
-        claims = Book([other for _, _, other in slipped]).claims(self._market)
-        return [(id, words, claim) for (id, words, _), claim in zip(slipped, claims, strict=True)]
+        trials: list[Trial] = []
+        for batch in in_batches(range(len(slipped)), _DEALS_AT_ONCE):
+            claims = Book([slipped[k][2] for k in batch]).claims(self._market)
+            trials += [(*slipped[k][:2], claim) for k, claim in zip(batch, claims, strict=True)]
+        return trials
 
     def _of_days(self) -> list[Trial]:
         ids = [id for id in self._deals if not self._is_simulated(id)]
