@@ -175,3 +175,13 @@ def test_quotes_of_no_index_that_serve_two_are_remarked_on(book, job, cli):
 def test_a_term_rate_on_its_overnight_quotes_is_told_briefly(examples, cli):
     told = [line for line in cli("price", examples / "book" / "job.toml").err.splitlines() if "ptions on" in line]
     assert told == ["warning: Options on term-sofr-3m take the cap quotes of sofr (1): usd-term-cap."]
+
+
+def test_a_callable_bond_takes_the_quotes_of_its_conventions(on_ore):
+    bond = option(THREE, "bond", coupon=0.015, period="12M", fixed_day_count="30/360", calls=[date(2020, 2, 10)])
+    del bond["strike"]
+    own, other = cube("EUR-EURIBOR-3M/", 0.012), cube("EUR-EURIBOR-6M/", 0.005)
+    both, alone, borrowed = (
+        rv.Job(on_ore(quotes, [bond])).price()[THREE].value for quotes in (other + own, own, other)
+    )
+    assert both == alone < borrowed - 1e4

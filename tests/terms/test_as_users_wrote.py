@@ -137,3 +137,11 @@ def test_an_exercise_that_skips_more_of_one_leg_has_the_volatility_of_what_float
     trade["exercises"] = [date(2028, 6, 22)]
     by_formula, by_model = (value(job(market=MARKET, model=model, trade=[trade])) for model in (FLAT, HULL_WHITE))
     assert by_formula == pytest.approx(by_model / 1.03, rel=0.01)
+
+
+def test_a_notional_that_steps_inside_a_floating_period(job):
+    """The floating leg keeps the larger notional for the whole of each of its periods."""
+    trade = {key: one for key, one in SWAPTION.items() if key != "notional"}
+    trade |= {"period": "3M", "notionals": [1e7, 6e6, 6e6, 2e6], "strike": 0.04}
+    by_formula, by_model = (value(job(market=MARKET, model=model, trade=[trade])) for model in (FLAT, HULL_WHITE))
+    assert by_formula == pytest.approx(by_model / 1.015, rel=0.02)

@@ -5,7 +5,9 @@ from datetime import date
 import numpy as np
 
 from validator.claims.fixings import published
-from validator.claims.timetable import IndexUse
+from validator.claims.index_use import IndexUse
+from validator.claims.refusals import Refusals
+from validator.claims.timetable import PeriodTable, Timetable
 from validator.contracts import days
 from validator.contracts.days import Days
 from validator.core.arrays import Flags, Floats, Integers, runs
@@ -81,3 +83,31 @@ class DailyRates:
         last_fixings, today = self._fixing_days(open_days[frozen - self._lookback]), np.datetime64(self._today)
         is_out = (last_fixings == today).any() and self._market.fixings(self._index).get(self._today) is not None
         return last_fixings <= today if is_out else last_fixings < today
+
+
+def read_daily(
+    timetable: Timetable,
+    periods: PeriodTable,
+    market: Snapshot,
+    curve: Curve,
+    refusals: Refusals,
+    growth: Floats,
+    open_from: Days,
+) -> list[tuple[Integers, Floats]]:
+    """The rows that are still open, with their whole growth. Those that have fixed get theirs in `growth`."""
+    today, found = market.valuation_date(), []
+    for number, use in enumerate(timetable.uses):
+        if not use.isread_daily:
+            continue
+        rows = np.flatnonzero(timetable.legs.use[periods.leg] == number)
+        contracts, rates = timetable.legs.contract[periods.leg[rows]], DailyRates(use, market, curve, today)
+        is_shifted = use.observation.is_shifted
+        starts, ends = (periods.observed_from, periods.observed_to) if is_shifted else (periods.start, periods.end)
+        if rows.size:
+            whole = 1 + refusals.factors(rates.interest, contracts, starts[rows], ends[rows])
+            is_fixed = refusals.factors(rates.is_fixed, contracts, starts[rows], ends[rows]).astype(bool)
+            growth[rows] = np.where(is_fixed, whole, 1.0)
+            begins = np.maximum(periods.observed_from[rows], np.datetime64(today))
+            open_from[rows] = np.where(is_fixed, periods.observed_to[rows], begins)
+            found.append((rows[~is_fixed], whole[~is_fixed]))
+    return found

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from validator.claims.timetable import IndexUse
+from validator.claims.index_use import IndexUse
 from validator.contracts import days
 from validator.contracts.conventions import Conventions, year_fraction
 from validator.core.errors import InputError

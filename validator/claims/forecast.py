@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from validator.claims.daily_rates import DailyRates
+from validator.claims.daily_rates import read_daily
 from validator.claims.exercise_days import may_be_bought, none_left, rights_left, with_listed
 from validator.claims.fixings import known_growth
 from validator.claims.refusals import Over, Refusals
@@ -121,7 +121,7 @@ def forecast_of(timetable: Timetable, market: Snapshot) -> Forecast:
     periods = only_rows(periods, bears)
     contracts, uses = legs.contract[periods.leg], legs.use[periods.leg]
     growth, open_from = _fixed_so_far(timetable, periods, market, today, refusals)
-    daily_growth = _read_daily(timetable, periods, market, curve, refusals, growth, open_from)
+    daily_growth = read_daily(timetable, periods, market, curve, refusals, growth, open_from)
     dates = np.maximum(np.column_stack([open_from, periods.observed_to, periods.paid]), day)
     excess, projections = np.ones(len(contracts)), dict[int, Projection]()
     for number, use in enumerate(timetable.uses):
@@ -154,34 +154,6 @@ def forecast_of(timetable: Timetable, market: Snapshot) -> Forecast:
     )
     _compound(forecast)
     return forecast
-
-
-def _read_daily(
-    timetable: Timetable,
-    periods: PeriodTable,
-    market: Snapshot,
-    curve: Curve,
-    refusals: Refusals,
-    growth: Floats,
-    open_from: Days,
-) -> list[tuple[Integers, Floats]]:
-    """The rows that are still open, with their whole growth. Those that have fixed get theirs in `growth`."""
-    today, found = market.valuation_date(), []
-    for number, use in enumerate(timetable.uses):
-        if not use.is_read_daily:
-            continue
-        rows = np.flatnonzero(timetable.legs.use[periods.leg] == number)
-        contracts, rates = timetable.legs.contract[periods.leg[rows]], DailyRates(use, market, curve, today)
-        is_shifted = use.observation.is_shifted
-        starts, ends = (periods.observed_from, periods.observed_to) if is_shifted else (periods.start, periods.end)
-        if rows.size:
-            whole = 1 + refusals.factors(rates.interest, contracts, starts[rows], ends[rows])
-            is_fixed = refusals.factors(rates.is_fixed, contracts, starts[rows], ends[rows]).astype(bool)
-            growth[rows] = np.where(is_fixed, whole, 1.0)
-            begins = np.maximum(periods.observed_from[rows], np.datetime64(today))
-            open_from[rows] = np.where(is_fixed, periods.observed_to[rows], begins)
-            found.append((rows[~is_fixed], whole[~is_fixed]))
-    return found
 
 
 def _compound(forecast: Forecast) -> None:

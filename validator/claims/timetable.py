@@ -9,13 +9,13 @@ from enum import IntEnum
 
 import numpy as np
 
+from validator.claims.index_use import IndexUse, index_use
 from validator.claims.refusals import Refusals
 from validator.claims.swap_dates import SwapDates, swap_dates
 from validator.contracts import days
 from validator.contracts.contract import (
     DAY_BY_DAY,
     MOST_PERIODS,
-    Compounding,
     Contract,
     Coupon,
     DatedSchedule,
@@ -25,13 +25,11 @@ from validator.contracts.contract import (
     Leg,
     LegRules,
     ListedSchedule,
-    Observation,
     Payment,
     Periods,
     RateOption,
     SwapRate,
 )
-from validator.contracts.conventions import Conventions, tenor_of
 from validator.contracts.days import Days
 from validator.contracts.leg_periods import payments_on
 from validator.contracts.schedules import schedules_of
@@ -48,40 +46,6 @@ class Role(IntEnum):
     FLOATING = 1
     OPTION = 2
     PAYMENT = 3
-
-
-@dataclass(frozen=True)
-class IndexUse:
-    """`fixed_on` is the index whose fixings apply: a term rate on an overnight index has its own.
-
-    With `swap_tenors`, the rate is that of the index's swap of the first, less that of the second if there is one.
-    """
-
-    index: Conventions
-    fixed_on: Conventions
-    is_compounded: bool
-    swap_tenors: tuple[str, ...] = ()
-    observation: Observation = DAY_BY_DAY
-    daily_margin: float = 0.0
-    compounding: Compounding | None = None
-    is_in_arrears: bool = False
-
-    @property
-    def projected(self) -> Conventions:
-        """The index whose curve gives its forwards."""
-        return self.index if self.swap_tenors else self.fixed_on
-
-    @property
-    def has_convexity(self) -> bool:
-        """Its expected rate is not its forward."""
-        return bool(self.swap_tenors) or self.is_in_arrears
-
-    @property
-    def is_read_daily(self) -> bool:
-        """Its days do not multiply out to a ratio of two discount factors."""
-        rule = self.observation
-        is_misweighed = rule.lookback_days and not rule.is_shifted
-        return bool(is_misweighed or rule.lockout_days or rule.is_averaged or self.daily_margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,18 +174,6 @@ def _schedule(leg: Leg) -> DatedSchedule:
     return leg.schedule
 
 
-def _use_of(rate: FloatingRate | SwapRate, period: str) -> IndexUse:
-    assert rate.index is not None
-    if isinstance(rate, SwapRate):
-        tenors = tuple(tenor_of("the swap's tenor", years) for years in rate.tenors)
-        return IndexUse(rate.index, rate.index.swap_rate(tenors[0]), False, tenors)
-    is_compounded = rate.fixing == "in-arrears-compounded"
-    is_term_rate = rate.index.overnight and not is_compounded
-    fixed_on = rate.index.term_rate(period) if is_term_rate else rate.index
-    terms = rate.observation, rate.daily_margin, rate.compounding, rate.is_in_arrears
-    return IndexUse(rate.index, fixed_on, is_compounded, (), *terms)
-
-
 def period_of(leg: Leg) -> str:
     return leg.schedule.period if isinstance(leg.schedule, ListedSchedule) else _schedule(leg).rules.period
 
@@ -234,7 +186,7 @@ def _leg_table(every_leg: Sequence[tuple[int, Leg]]) -> tuple[LegTable, list[Ind
     def use_of(rate: FloatingRate | SwapRate, leg: Leg) -> int:
         key = id(rate), period_of(leg)
         if key not in by_identity:
-            by_identity[key] = uses.setdefault(_use_of(rate, key[1]), len(uses))
+            by_identity[key] = uses.setdefault(index_use(rate, key[1]), len(uses))
         return by_identity[key]
 
     rows: list[tuple[float, ...]] = []

@@ -157,6 +157,8 @@ class Deal:
     payments: tuple[DealPayment, ...] = ()
     mandatory_break: date | None = None
     """It is closed out at its value on this day. That changes nothing before then, and leaves no deal afterwards."""
+    quoted_on: Conventions | None = None
+    """Of a bond, which pays no index: the one whose swaptions give its options their volatility."""
 
     @property
     def notional(self) -> float:

@@ -18,6 +18,8 @@ def needs_of(trade: Terms) -> frozenset[Need]:
 def option_indices(trade: Terms) -> Iterator[tuple[Literal["swaption", "cap"], Conventions]]:
     """The index under each of its options, with the kind of quotes that it needs. For CMS it is the swap's."""
     if isinstance(trade, Deal):
+        if trade.option and trade.quoted_on:
+            yield "swaption", trade.quoted_on
         for coupon in (leg.coupon for leg in trade.legs if isinstance(leg.coupon, FloatingCoupon)):
             if trade.option or coupon.swap_tenors:
                 yield "swaption", coupon.index

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from validator.contracts.conventions import Conventions, DateRules
+from validator.contracts.conventions import Conventions, DateRules, tenor_years
 from validator.contracts.deal import Deal, DealPayment
 from validator.contracts.indices import Indices
 from validator.core.errors import InputError, as_typed
@@ -25,7 +25,14 @@ def deal_of(terms: DatedTerms, index: Conventions, indices: Indices) -> Deal:
     if terms.is_short and (option is None or option.right == "cancel"):
         legs = tuple(replace(leg, sign=-leg.sign) for leg in legs)
     payments = tuple(_payments(terms, rules))
-    return Deal(kind=terms.kind, currency=index.currency, legs=legs, option=option, payments=payments)
+    return Deal(
+        kind=terms.kind,
+        currency=index.currency,
+        legs=legs,
+        option=option,
+        payments=payments,
+        quoted_on=index if terms.kind == "bond" else None,
+    )
 
 
 def _payments(terms: DatedTerms, rules: DateRules) -> Iterator[DealPayment]:
@@ -68,3 +75,9 @@ def breaks_a_period(terms: DatedTerms, pattern: DatedPattern) -> bool:
     )
     entered = fixed_starts if terms.exercises is None else set(map(fixed.adjusted, terms.exercises))
     return not entered <= fixed_starts & float_starts
+
+
+def has_unequal_legs(pattern: DatedPattern) -> bool:
+    """A European whose notional steps inside a floating period. Only a deal gives it the volatility of what floats."""
+    steps_sooner = tenor_years(pattern.fixed_rules.period) < tenor_years(pattern.float_rules.period)
+    return pattern.kind == "swaption" and pattern.notionals is not None and steps_sooner

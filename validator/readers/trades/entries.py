@@ -22,7 +22,7 @@ from validator.core.spec import Spec, require_known_keys
 from validator.readers.trades.dated_keys import dated_keys
 from validator.readers.trades.dated_pattern import DatedPattern
 from validator.readers.trades.dated_terms import DatedTerms
-from validator.readers.trades.deals import breaks_a_period, deal_of, may_break_a_period
+from validator.readers.trades.deals import breaks_a_period, deal_of, has_unequal_legs, may_break_a_period
 
 Submitted = Annotated[float, AllowInfNan()] | None
 
@@ -134,7 +134,9 @@ class ContractReader:
         if not isinstance(trade, DatedTerms):
             return trade._contract() if isinstance(trade, Trade) else trade
         index = self._index(entry, trade)
-        if not trade.fits_a_pattern(index) or breaks_a_period(trade, pattern := trade.pattern(index)):
+        if not trade.fits_a_pattern(index):
+            return deal_of(trade, index, self._indices)
+        if breaks_a_period(trade, pattern := trade.pattern(index)) or has_unequal_legs(pattern):
             return deal_of(trade, index, self._indices)
         if key is not None and not may_break_a_period(pattern):
             self._patterns[key] = pattern

@@ -70,7 +70,7 @@ class QuoteRisk:
             return
         if measure == "price" and comparison.id in self._far and not _agrees(check):
             yield self._far[comparison.id].explanation(check)
-        if _is_open_for_the_fit(comparison, check):
+        if _is_open_for_the_fit(comparison, check) or comparison.fit_miss > (check.tolerance or 0.0):
             misses = [miss for part in parts for miss in self._misses.get(part, [])]
             yield f"{miss_in_words(misses)}, which adds {amount(comparison.fit_miss)} to the uncertainty."
 
