@@ -97,7 +97,7 @@ def read_daily(
     """The rows that are still open, with their whole growth. Those that have fixed get theirs in `growth`."""
     today, found = market.valuation_date(), []
     for number, use in enumerate(timetable.uses):
-        if not use.isread_daily:
+        if not use.is_read_daily:
             continue
         rows = np.flatnonzero(timetable.legs.use[periods.leg] == number)
         contracts, rates = timetable.legs.contract[periods.leg[rows]], DailyRates(use, market, curve, today)

@@ -114,7 +114,8 @@ class _Rights:
             starts = np.maximum(periods.start, np.datetime64(right.start))
             spans = days.days_between(starts, periods.end)
             amounts = periods.share / self._forecast.carry[rows] * periods.gearing * spans
-            return leg.sign * float(amounts @ self._forecast.bonds(starts + spans // 2))
+            middles = (starts.astype(np.int64) + spans // 2).astype("datetime64[D]")
+            return leg.sign * float(np.dot(amounts, self._forecast.bonds(middles)))
 
         fixed, floating = (
             size(*bought[0]),
