@@ -8,7 +8,7 @@ import numpy as np
 
 from validator.claims.exercise_days import is_bought
 from validator.claims.forecast import Forecast
-from validator.claims.options import ANNUITY, FLOATING, MARGIN, SwapOptions, entries_of
+from validator.claims.options import ANNUITY, FLOATING, MARGIN, RIGHT, SwapOptions, entries_of
 from validator.claims.timetable import PeriodTable
 from validator.contracts import days
 from validator.contracts.contract import (
@@ -134,7 +134,7 @@ class _Rights:
             paid, fee = self._forecast.time(days.as_days([right.fee_day or right.start])), -self._sign * right.fee
             parts.append(entries_of(0, paid, floating=fee, margin=fee * self._is_swap))
         entries = np.concatenate(parts)
-        entries[:, 0] = number
+        entries[:, RIGHT] = number
         if (share := self.floating_share(bought, right)) != 1:
             if self._contract.settlement == "cash-par-yield":
                 raise InputError("settlement by par yield needs two legs of the same span")

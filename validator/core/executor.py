@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
@@ -174,6 +174,17 @@ def map_in_order(work: Callable[[Task], Result], tasks: Iterable[Task], threads:
     """
     alone = isinstance(tasks, list) and len(tasks) == 1
     return ((not alone and _current.get()) or Threads()).map(work, tasks, threads)
+
+
+def map_batches(
+    work: Callable[[list[Task]], Sequence[Result]], items: Sequence[Task], batches: list[list[int]]
+) -> dict[int, Result]:
+    """Each item's result, by its place. A batch lists the places of the items that are worked on together."""
+    results = map_in_order(work, [[items[place] for place in batch] for batch in batches])
+    by_place: dict[int, Result] = {}
+    for batch, own in zip(batches, results, strict=True):
+        by_place.update(zip(batch, own, strict=True))
+    return by_place
 
 
 def usable_cores() -> int:

@@ -10,7 +10,7 @@ from validator.claims.claim import Claim
 from validator.claims.undated import claim_of
 from validator.contracts.undated import Trade
 from validator.core.errors import InputError, located
-from validator.core.executor import map_in_order
+from validator.core.executor import map_batches
 from validator.market.snapshot import Snapshot
 from validator.models.engine import AnyEngine
 from validator.models.families import engine_for
@@ -37,10 +37,7 @@ def value_book(
         return [Valuation._summed([next(found) for _ in own]) for own in parts]
     if refused := engine.refusals(claims):
         raise InputError(f"{names[min(refused)]}: {refused[min(refused)]}")
-    batches, by_place = engine.batches(claims), dict[int, Valuation]()
-    results = map_in_order(partial(engine.value, greeks=greeks), [[claims[i] for i in batch] for batch in batches])
-    for batch, valuations in zip(batches, results, strict=True):
-        by_place.update(zip(batch, valuations, strict=True))
+    by_place = map_batches(partial(engine.value, greeks=greeks), claims, engine.batches(claims))
     valuations = [by_place[place] for place in range(len(claims))]
     for name, one in zip(names, valuations, strict=True):
         if not math.isfinite(one.value + one.std_error + (one.upper_bound or 0)):

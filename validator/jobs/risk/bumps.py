@@ -11,7 +11,7 @@ from validator.claims.claim import Claim
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.core.estimate import Approximate, Bracket, Reference, error_of
-from validator.core.executor import map_in_order
+from validator.core.executor import map_batches
 from validator.jobs.inputs import JobInputs
 from validator.jobs.model import JobModel
 from validator.market.snapshot import Snapshot
@@ -45,10 +45,7 @@ class Bumper:
         parts = [part for claim in claims for part in claim.each_part()]
         if refused := engine.refusals(parts):
             raise InputError(f"on the moved market, {refused[min(refused)]}")
-        batches, found = engine.batches(parts), dict[int, Reference]()
-        results = map_in_order(engine.references, [[parts[k] for k in batch] for batch in batches])
-        for batch, own in zip(batches, results, strict=True):
-            found.update(zip(batch, own, strict=True))
+        found = map_batches(engine.references, parts, engine.batches(parts))
         each = (found[k] for k in range(len(parts)))
         return [[next(each) for _ in range(len(claim.others) + 1)] for claim in claims]
 

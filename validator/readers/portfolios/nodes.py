@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from datetime import date
 from difflib import get_close_matches
 from types import MappingProxyType
 from typing import TypeVar
 
+from validator.contracts.conventions import FIRST_YEAR, LAST_YEAR
 from validator.core.errors import LARGEST, InputError, shortened
 
 Meaning = TypeVar("Meaning")
@@ -146,6 +148,12 @@ class Node:
         if (number := self.whole()) < 0:
             raise self.wrong("but must not be negative")
         return number
+
+    def within_calendars(self, day: date) -> date:
+        """The date that was read from this element, unless no calendar covers it."""
+        if not FIRST_YEAR <= day.year <= LAST_YEAR:
+            raise self.wrong(f"but the calendars run from {FIRST_YEAR} to {LAST_YEAR}")
+        return day
 
     def choice(self, meanings: Mapping[str, Meaning]) -> Meaning:
         if self.value() not in meanings:

@@ -16,7 +16,7 @@ JUDGED = ("submitted", "submitted_delta", "submitted_vega", "submitted_dv01")
 PAYMENTS = ("premium", "premiums", "fee", "fees", "exercise_fee")
 AMOUNTS = ("notional", "notionals", "tolerance", "greek_tolerance", "submitted_std_error", *JUDGED, *PAYMENTS)
 _SINGLE_AND_LIST = (("notional", "notionals"), ("premium", "premiums"), ("fee", "fees"))
-_NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
+NOT_FINITE = {"nan": math.nan, "-nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 # An M is a thousand to some and a million to others. A percentage or a basis point is of something unnamed.
 _UNCLEAR_UNIT = re.compile(r"%|(?<!g)bp|000|(?<![a-z])m(?![a-z])")
 _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
@@ -152,8 +152,8 @@ class Amounts:
         if (amount := self.simple(text, key)) is not None:
             return amount
         column = self._columns[key]
-        if cells.plain(text) in _NOT_FINITE:
-            return _NOT_FINITE[cells.plain(text)]
+        if cells.plain(text) in NOT_FINITE:
+            return NOT_FINITE[cells.plain(text)]
         if cells.is_error(text):
             raise self._table.problem(row, column, "is the mark of an error")
         if not cells.is_absent(text):

@@ -12,7 +12,7 @@ from validator.readers.tables.files import Files
 from validator.readers.tables.grid import Row
 from validator.readers.tables.table import InputTable, TableFile, open_table
 from validator.readers.trades import words as trade_words
-from validator.readers.trades.amounts import Amounts
+from validator.readers.trades.amounts import NOT_FINITE, Amounts
 from validator.readers.trades.value_table import pass_over_base_currency
 
 BucketGreek = Literal["delta", "vega"]
@@ -28,7 +28,6 @@ _NAMES = {
     "vega": ("vega",),
 }
 _AMOUNT_KEYS: dict[BucketGreek, str] = {"delta": "submitted_delta", "vega": "submitted_vega"}
-_NOT_FINITE = ("nan", "-nan", "inf", "-inf")
 
 
 class GreeksFile(TableFile):
@@ -78,7 +77,7 @@ def _buckets(
             raise InputError(f"it must give one figure, for its own quote, but gives {len(given)}")
         (greek,) = given
         text = cells.plain(row.cell(columns[greek]))
-        value = float(text) if text in _NOT_FINITE else amounts.read(row, columns[greek], _AMOUNT_KEYS[greek])
+        value = NOT_FINITE[text] if text in NOT_FINITE else amounts.read(row, columns[greek], _AMOUNT_KEYS[greek])
         currencies = amounts.currencies(row)
         if "currency" in columns:
             written = table.text(row, columns["currency"])
@@ -94,4 +93,4 @@ def _buckets(
 
 
 def _is_blank(text: str) -> bool:
-    return cells.is_absent(text) and cells.plain(text) not in _NOT_FINITE
+    return cells.is_absent(text) and cells.plain(text) not in NOT_FINITE

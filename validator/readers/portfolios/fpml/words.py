@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from validator.contracts.conventions import FIRST_YEAR, LAST_YEAR, BusinessDay, DayCount
+from validator.contracts.conventions import BusinessDay, DayCount
 from validator.readers.portfolios.booking import Tenor
 from validator.readers.portfolios.nodes import Node
 
@@ -66,9 +66,7 @@ def day(node: Node) -> date:
         found = date.fromisoformat(parts[1] if parts else "")
     except ValueError:
         raise node.wrong("but must be a date such as 2016-02-05") from None
-    if not FIRST_YEAR <= found.year <= LAST_YEAR:
-        raise node.wrong(f"but the calendars run from {FIRST_YEAR} to {LAST_YEAR}")
-    return found
+    return node.within_calendars(found)
 
 
 def tenor(node: Node) -> Tenor:

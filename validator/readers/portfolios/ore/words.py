@@ -4,7 +4,7 @@ import re
 from datetime import date, timedelta
 from typing import TypeVar
 
-from validator.contracts.conventions import FIRST_YEAR, LAST_YEAR, BusinessDay, DateRules, DayCount
+from validator.contracts.conventions import BusinessDay, DateRules, DayCount
 from validator.readers.portfolios.booking import Tenor
 from validator.readers.portfolios.nodes import Node
 
@@ -117,9 +117,7 @@ def day(node: Node) -> date:
             raise ValueError
     except ValueError:
         raise node.wrong("but must be a date such as 2016-02-05") from None
-    if not FIRST_YEAR <= found.year <= LAST_YEAR:
-        raise node.wrong(f"but the calendars run from {FIRST_YEAR} to {LAST_YEAR}")
-    return found
+    return node.within_calendars(found)
 
 
 def tenor(node: Node) -> Tenor:

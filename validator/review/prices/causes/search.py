@@ -13,7 +13,7 @@ from validator.claims.options import SwapOptions
 from validator.contracts.deal import Deal
 from validator.core.arrays import in_batches
 from validator.core.errors import InputError
-from validator.core.executor import map_in_order, without_collecting
+from validator.core.executor import map_batches, without_collecting
 from validator.evidence.record import Check
 from validator.market.snapshot import Snapshot
 from validator.models.engine import AnyEngine
@@ -152,9 +152,7 @@ def _values(engine: AnyEngine, trials: Sequence[Trial]) -> Iterator[tuple[str, s
     ]
     refused = {owned[row][0] for row in engine.refusals([part for _, part in owned])}
     owned = [(place, part) for place, part in owned if place not in refused]
-    batches, sums = engine.batches([part for _, part in owned]), dict[int, float]()
-    results = map_in_order(engine.value, [[owned[row][1] for row in batch] for batch in batches])
-    for batch, valuations in zip(batches, results, strict=True):
-        for row, valuation in zip(batch, valuations, strict=True):
-            sums[owned[row][0]] = sums.get(owned[row][0], 0.0) + valuation.value
+    parts, sums = [part for _, part in owned], dict[int, float]()
+    for row, valuation in map_batches(engine.value, parts, engine.batches(parts)).items():
+        sums[owned[row][0]] = sums.get(owned[row][0], 0.0) + valuation.value
     return ((*trials[place][:2], value) for place, value in sorted(sums.items()) if math.isfinite(value))
