@@ -15,6 +15,8 @@ cdef extern from "vec.h" nogil:
     vec vexp_near(vec x)
     vec vexp_small(vec x)
     vec vlog(vec x)
+    vec vabs(vec x)
+    vec vtail(vec z)
     vec vnormal_centre(vec q)
     vec vnormal_tail(vec q)
     vec vblack(vec forward, vec strike, vec deviation)

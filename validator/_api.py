@@ -42,12 +42,15 @@ from validator.market.quoting import convert_volatility
 from validator.market.smile_quotes import CapSurface, SwaptionCube
 from validator.models.black.model import BachelierModel, BlackModel
 from validator.models.black_karasinski.model import BlackKarasinskiModel
+from validator.models.convolution.method import ConvolutionMethod
 from validator.models.fitting.result import Calibration
+from validator.models.g2.model import G2Model
 from validator.models.ho_lee.model import HoLeeFactor, HoLeeModel
 from validator.models.hull_white.model import HullWhiteModel
 from validator.models.lmm.coterminal import CoterminalModel
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.volatility import AbcdVolatility, PiecewiseVolatility
+from validator.models.markov_functional.model import MarkovFunctionalModel
 from validator.models.montecarlo.method import MonteCarlo
 from validator.models.pricing import price
 from validator.models.sabr.model import SabrMethod, SabrModel
@@ -85,18 +88,21 @@ __all__ = [
     "CmsSpreadCap",
     "CmsSpreadFloor",
     "CmsSwap",
+    "ConvolutionMethod",
     "CoterminalModel",
     "Curve",
     "DigitalCap",
     "DigitalFloor",
     "Floor",
     "Fra",
+    "G2Model",
     "HoLeeFactor",
     "HoLeeModel",
     "HullWhiteModel",
     "InputError",
     "Job",
     "LiborMarketModel",
+    "MarkovFunctionalModel",
     "MonteCarlo",
     "PiecewiseVolatility",
     "Pricer",

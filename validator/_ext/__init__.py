@@ -10,7 +10,19 @@ from typing import TYPE_CHECKING
 from validator.core.errors import InputError
 
 BACK_END_VARIABLE = "VALIDATOR_BACK_END"
-_KERNELS = ("bermudan", "book", "ho_lee", "least_squares", "lmm", "pde", "sabr", "sampling", "short_rate", "two_stock")
+_KERNELS = (
+    "bermudan",
+    "book",
+    "gaussian",
+    "ho_lee",
+    "least_squares",
+    "lmm",
+    "pde",
+    "sabr",
+    "sampling",
+    "short_rate",
+    "two_stock",
+)
 
 
 def available_back_ends() -> list[str]:

@@ -114,6 +114,11 @@ class SwapOptions:
     def annuity(self) -> Floats:
         return self._matrix(ANNUITY)
 
+    @cached_property
+    def margins(self) -> Floats:
+        """The part of `floating` that is no part of the index."""
+        return self._matrix(MARGIN)
+
     @property
     def flows(self) -> Floats:
         return self.sign * (self.floating - self.strike * self.annuity)

@@ -21,7 +21,7 @@ from validator.market.snapshot import Snapshot
 from validator.models.families import parse_model
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.table import ModelSpec
-from validator.models.usual.table import UsualSpec
+from validator.models.usual.table import UsualSpec, with_baskets
 from validator.readers.market.index_quotes import own_indices
 from validator.readers.market.job_markets import JobMarkets
 from validator.readers.market.job_table import MarketSpec
@@ -157,6 +157,7 @@ def open_job(
         market_table = _with_premia_settings(spec.market, spec.calibration or CalibrationSettings())
         own_keys = {key: value for key, value in spec.model.items() if key != "kinds"}
         table, market_table, saved_fit = _model_table(own_keys, market_table, files)
+        table = with_baskets(table, spec.calibration)
         indices = Indices({name: one.model_dump(exclude_none=True) for name, one in spec.indices.items()}, SHIPPED)
         with located("market"):
             leanings = {"for_lognormal_model": not table.is_normal, "is_usual": isinstance(table, UsualSpec)}

@@ -11,14 +11,14 @@ from validator.core.spec import Spec, require_known_keys
 from validator.jobs.model import JobModel
 from validator.jobs.spec import MethodSpec
 from validator.market.snapshot import Snapshot
+from validator.models.baskets.engine import BasketEngine
 from validator.models.engine import SIMULATION_KEYS
 from validator.models.families import parse_model
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.table import ModelSpec
 from validator.models.usual.discounting import DISCOUNTING
 from validator.models.usual.needs import Need, needs_of, option_indices
-from validator.models.usual.table import UsualSpec, discounting
-from validator.models.usual.trade_fit import TRADE_FIT
+from validator.models.usual.table import UsualSpec, discounting, with_baskets
 from validator.readers.market.index_quotes import IndexQuotes
 from validator.readers.market.job_markets import JobMarkets
 from validator.readers.market.job_source import JobMarket, QuoteKind
@@ -44,12 +44,10 @@ def parse_choice(table: Mapping[str, Any]) -> ModelSpec:
 def job_model(
     place: str, table: ModelSpec, market: Snapshot, method: Mapping[str, Any], calibration: CalibrationSettings | None
 ) -> JobModel:
-    is_usual = isinstance(table, UsualSpec)
-    if is_usual and calibration is not None:
-        raise InputError("calibration needs a model with a kind")
-    if is_usual:
+    table = with_baskets(table, calibration)
+    if is_usual := isinstance(table, UsualSpec):
         with located("method"):
-            TRADE_FIT.engine.method_from("usual", method)
+            BasketEngine.method_from(table.for_early_exercise.kind, method)
     return JobModel(
         place=place,
         table=table,
@@ -101,10 +99,11 @@ class JobMethods:
         """Trades that share a model get the same object. One that needs none is discounted, whatever the job's."""
         if self.has_one_model:
             return self.default
-        chosen, needs = self.by_kind.get(trade.kind, self.default), needs_of(trade)
+        chosen = self.by_kind.get(trade.kind, self.default)
+        needs = chosen.table.needs_of(trade) if isinstance(chosen.table, UsualSpec) else needs_of(trade)
         is_usual = isinstance(chosen.table, UsualSpec)
         is_discounted = not needs and (trade.is_dated or is_usual)
-        if is_discounted or chosen.saved_fit:
+        if is_discounted or (chosen.saved_fit and not is_usual):
             market = self._market_of(currency)
         else:
             market = self.market_for(trade, currency, to_fit=not (is_usual or chosen.table.takes_quotes_as_given))
@@ -140,14 +139,13 @@ class JobMethods:
         if is_discounted:
             family, table, market = discounting(market)
         elif isinstance(chosen.table, UsualSpec):
-            family, table, market = chosen.table.method_for(needs, market)
+            family, table, market = chosen.table.method_for(needs, market, chosen.settings.basket_strike)
         elif chosen.saved_fit and chosen.saved_fit.currency not in (None, market.currency):
             raise InputError(f"the saved model was fitted in {chosen.saved_fit.currency}, not {market.currency}")
         else:
             return replace(chosen, market=market)
-        keys = {
-            key: value for key, value in chosen.method_keys.items() if family is TRADE_FIT or key in SIMULATION_KEYS
-        }
+        takes_all = family.engine is BasketEngine
+        keys = {key: value for key, value in chosen.method_keys.items() if takes_all or key in SIMULATION_KEYS}
         settings = CalibrationSettings()
         return JobModel(
             place=chosen.place, table=table, market=market, settings=settings, method_keys=keys, own_family=family

@@ -10,6 +10,7 @@ from validator.core.arrays import Floats, in_batches
 from validator.core.errors import InputError
 from validator.core.estimate import Approximate, Reference
 from validator.core.executor import serial_blas
+from validator.market.curve import Curve
 from validator.market.quotes import VolType
 from validator.models.model import Method, Model
 from validator.models.montecarlo.method import MonteCarlo
@@ -45,7 +46,7 @@ class Engine(ABC, Generic[OwnModel]):
     method_keys: ClassVar[Mapping[str, Any]] = {}
     """Its other keys there, beyond a simulation's, with their types."""
     reference_kind: ClassVar[Literal["closed form", "independent numerical method"]] = "independent numerical method"
-    limits: ClassVar[tuple[str, ...]] = ()
+    limits: tuple[str, ...] = ()
     """What a check against its values does not test."""
     has_bucket_greeks: ClassVar[bool] = False
     batch_size: ClassVar[int] = 50
@@ -187,6 +188,14 @@ class Engine(ABC, Generic[OwnModel]):
 
 
 AnyEngine = Engine[Any]
+
+
+def with_payments(of_options: Valuation, claim: Claim, curve: Curve) -> Valuation:
+    """The whole claim, under a model that reprices the curve."""
+    if claim.payments is None and claim.option_sign == 1:
+        return of_options
+    fixed = float(claim.payments.amounts @ curve.discount(claim.payments.dates)) if claim.payments else 0.0
+    return replace(of_options, value=fixed + claim.option_sign * of_options.value)
 
 
 def growing_paths(first: int, most: int | None) -> list[int]:

@@ -9,9 +9,11 @@ from validator.models.black.family import BACHELIER, BLACK
 from validator.models.black_karasinski.family import BLACK_KARASINSKI
 from validator.models.engine import AnyEngine
 from validator.models.family import Family
+from validator.models.g2.family import G2
 from validator.models.ho_lee.family import HO_LEE
 from validator.models.hull_white.family import HULL_WHITE
 from validator.models.lmm.family import LMM
+from validator.models.markov_functional.family import MARKOV_FUNCTIONAL
 from validator.models.model import Draw, Method, Model
 from validator.models.sabr.family import SABR
 from validator.models.table import ModelSpec
@@ -26,6 +28,8 @@ FAMILIES = [
     BLACK_KARASINSKI,
     HO_LEE,
     TWO_STOCK,
+    G2,
+    MARKOV_FUNCTIONAL,
 ]
 
 

@@ -73,8 +73,8 @@ def price(
     Args:
         model: Any of the models.
         trades: Any of the trades, or a `Job`'s own. Their order is that of the result.
-        method: A `MonteCarlo` for the LIBOR market model, or a `ShortRateMethod` for Hull-White and Black-Karasinski.
-            Each has its defaults, and the other models need none.
+        method: A `MonteCarlo` for the LIBOR market model, a `ShortRateMethod` for Hull-White and Black-Karasinski, or
+            a `ConvolutionMethod` for G2++ and the Markov-functional model. Each has its defaults.
         greeks: Whether swaptions and Bermudans get deltas and vegas by bucket. Only the LIBOR market model has them.
 
     Example:

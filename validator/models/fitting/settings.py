@@ -7,6 +7,8 @@ from pydantic import Field, PositiveFloat
 from validator.core.errors import InputError
 from validator.core.spec import Spec
 
+BasketStrike = Literal["trade", "atm"]
+
 
 class CalibrationSettings(Spec):
     fixed_period: PositiveFloat | None = None
@@ -20,6 +22,8 @@ class CalibrationSettings(Spec):
     optimiser: Literal["slsqp", "bfgs"] = "slsqp"
     volatility: Literal["privault-wei", "abcd"] | None = None
     coterminal_end: PositiveFloat | None = None
+    basket: Literal["trade"] | None = None
+    basket_strike: BasketStrike | None = None
     swaption_expiries: list[float] | None = None
     caplets: Literal["atm", "shifted"] | None = None
 

@@ -11,6 +11,7 @@ from scipy.special import ndtr
 from validator.claims.options import CompoundedOptions
 from validator.claims.smile_payoffs import CouponSwaps, SwapRateCoupons
 from validator.core.arrays import Floats
+from validator.market.curve import Curve
 from validator.market.formulas import black_price, normal_density
 from validator.models.decay import decayed
 from validator.models.hull_white.model import HullWhiteModel
@@ -95,10 +96,22 @@ def growth_variance(model: HullWhiteModel, start: float, end: float) -> float:
     return float(model._variance(0, start) * decayed(model.mean_reversion, end - start) ** 2 + within)
 
 
+def covariance_with_growth(model: HullWhiteModel, time: float) -> float:
+    """Of x at this time with its own integral from today."""
+    times, weights = _panels(np.unique(np.clip(np.concatenate([[0, time], model._changes]), 0, time)))
+    volatilities, left = model._volatilities[np.searchsorted(model._changes, times)], time - times
+    loadings = np.exp(-model.mean_reversion * left) * decayed(model.mean_reversion, left)
+    return float(np.sum(weights * volatilities**2 * loadings))
+
+
 def compounded_options(model: HullWhiteModel, options: CompoundedOptions) -> float:
+    variances = [growth_variance(model, *period) for period in zip(options.times, options.ends, strict=True)]
+    return on_lognormal_growth(model.curve, options, np.array(variances))
+
+
+def on_lognormal_growth(curve: Curve, options: CompoundedOptions, variances: Floats) -> float:
     """The money account's growth over a period is lognormal, under the bond for the period's end."""
-    early, late = model.curve.discount(options.times), model.curve.discount(options.ends)
-    deviations = np.sqrt([growth_variance(model, *period) for period in zip(options.times, options.ends, strict=True)])
+    early, late = curve.discount(options.times), curve.discount(options.ends)
     strikes = 1 + options.accruals * options.strike
-    values = black_price(options.grown * early / late, strikes, deviations, 1.0, call=options.sign > 0)
+    values = black_price(options.grown * early / late, strikes, np.sqrt(variances), 1.0, call=options.sign > 0)
     return float(options.amounts * late @ values)

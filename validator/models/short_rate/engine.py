@@ -10,35 +10,22 @@ from validator.claims.claim import Claim, Payments
 from validator.claims.options import SwapOptions
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
+from validator.models.american import SAMPLE_SLACK, on_every_day, sample_and_half
 from validator.models.backward import Induction, induction_for
+from validator.models.convolution.method import SLIP_TOLERANCE
 from validator.models.engine import Engine
 from validator.models.short_rate import pde
 from validator.models.short_rate.model import ShortRateMethod, ShortRateModel
 from validator.models.valuation import Valuation
 
 OwnModel = TypeVar("OwnModel", bound=ShortRateModel)
-_SECOND_OPINION_TOLERANCE, _SLIP_TOLERANCE = 1e-6, 1e-4
-# The error of sampling an American's days is far larger than the mesh's, so a finer mesh would be wasted.
-_SAMPLE_SLACK = 50
+_SECOND_OPINION_TOLERANCE = 1e-6
 
 
 def rights_of(options: SwapOptions) -> Iterator[tuple[float, Floats, Floats]]:
     """Each right's time, and the dates and amounts of the flows that it buys."""
     for time, flows in zip(options.times, options.flows, strict=True):
         yield float(time), options.dates[flows != 0], flows[flows != 0]
-
-
-def rough(method: Any) -> ShortRateMethod:
-    """With the coarsest meshes that give an extrapolation."""
-    return replace(method, tolerance=max(method.tolerance, _SLIP_TOLERANCE))
-
-
-def _on_every_day(on_sample: Callable[[], Valuation], on_half: Callable[[], Valuation]) -> Valuation:
-    """A Bermudan falls short of the American by an amount in proportion to the time between its rights."""
-    fine, coarse = on_sample(), on_half()
-    step = fine.value - coarse.value
-    error = abs(step) + 2 * (fine.numerical_error or 0.0) + (coarse.numerical_error or 0.0)
-    return replace(fine, value=fine.value + step, numerical_error=error)
 
 
 class ShortRateEngine(Engine[OwnModel]):
@@ -66,10 +53,15 @@ class ShortRateEngine(Engine[OwnModel]):
     def prepared(self, claim: Claim) -> Callable[[], Valuation]:
         """Checks the claim, and returns the work of valuing it."""
         if isinstance(claim.options, SwapOptions) and claim.options.is_sample:
-            fine = replace(claim.options, is_sample=False)
-            coarser = self.using(replace(self.method, tolerance=_SAMPLE_SLACK * self.method.tolerance))
-            on_sample, on_half = (coarser.prepared(replace(claim, options=one)) for one in (fine, fine.thinned()))
-            return partial(_on_every_day, on_sample, on_half)
+            coarser = self.using(replace(self.method, tolerance=SAMPLE_SLACK * self.method.tolerance))
+            on_sample, on_half = (
+                coarser.prepared(replace(claim, options=one)) for one in sample_and_half(claim.options)
+            )
+            return lambda: on_every_day(on_sample(), on_half())
+        return self.prepared_as_listed(claim)
+
+    def prepared_as_listed(self, claim: Claim) -> Callable[[], Valuation]:
+        """Its rights are all that it has, and not a sample of an American's."""
         induction = induction_for(claim, self.model._name)
         self.model._check_horizon(float(induction.dates.max()))
         if self.method.engine == "pde":
@@ -96,7 +88,7 @@ class ShortRateEngine(Engine[OwnModel]):
         return Valuation(value=float(value), numerical_error=float(error), warning=warning)
 
     def for_slips(self) -> Self:
-        return self.using(rough(self.method))
+        return self.using(replace(self.method, tolerance=max(self.method.tolerance, SLIP_TOLERANCE)))
 
     def for_second_opinion(self) -> Self:
         tolerance = max(self.method.tolerance, _SECOND_OPINION_TOLERANCE)

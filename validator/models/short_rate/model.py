@@ -16,7 +16,7 @@ from validator.models.decay import decayed
 from validator.models.model import Method, Model
 from validator.models.montecarlo.method import DEFAULT_SEED, MonteCarlo
 
-ShortRateEngineName = Literal["pde", "kl", "kl-closed-form", "monte-carlo", "closed-form"]
+ShortRateEngineName = Literal["pde", "kl", "kl-closed-form", "monte-carlo", "closed-form", "convolution"]
 _FASTEST_REVERSION = 20.0
 
 
@@ -25,9 +25,10 @@ class ShortRateMethod(Method):
     """How to value under Hull-White or Black-Karasinski.
 
     Args:
-        engine: "pde" for either; "closed-form" for Hull-White; "kl", "kl-closed-form" or "monte-carlo" for
-            Black-Karasinski.
-        tolerance: The PDE refines its mesh until its own error estimate is within this share of the notional.
+        engine: "pde" for either; "convolution" or "closed-form" for Hull-White; "kl", "kl-closed-form" or
+            "monte-carlo" for Black-Karasinski.
+        tolerance: The PDE and the convolution refine until their own error estimate is within this share of the
+            notional.
         paths: Of "monte-carlo".
         seed: Of "monte-carlo".
         threads: How many to use; by default, one for each core. It changes no result.
@@ -78,7 +79,7 @@ class ShortRateModel(Model):
         raise NotImplementedError
 
 
-def checked_reversion(value: float, at_least: float) -> float:
-    if require_number("mean_reversion", value, at_least=at_least) > _FASTEST_REVERSION:
-        raise InputError(f"mean_reversion is {as_typed(value)}, but must be at most {_FASTEST_REVERSION:g}")
+def checked_reversion(value: float, at_least: float, name: str = "mean_reversion") -> float:
+    if require_number(name, value, at_least=at_least) > _FASTEST_REVERSION:
+        raise InputError(f"{name} is {as_typed(value)}, but must be at most {_FASTEST_REVERSION:g}")
     return float(value)

@@ -15,6 +15,11 @@ def needs_of(trade: Terms) -> frozenset[Need]:
     return frozenset(_of_deal(trade) if isinstance(trade, Deal) else _of_contract(trade))
 
 
+def is_settled_by_par_yield(trade: Terms) -> bool:
+    terms = trade.option if isinstance(trade, Deal) else trade
+    return terms is not None and terms.settlement == "cash-par-yield"
+
+
 def option_indices(trade: Terms) -> Iterator[tuple[Literal["swaption", "cap"], Conventions]]:
     """The index under each of its options, with the kind of quotes that it needs. For CMS it is the swap's."""
     if isinstance(trade, Deal):

@@ -5,25 +5,32 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field, PositiveFloat
 
+from validator.claims.book import Terms
 from validator.core.errors import InputError
 from validator.market.snapshot import Part, Snapshot
+from validator.models.baskets.table import BasketSpec
 from validator.models.black.table import QuotedSpec
-from validator.models.families import family_named
+from validator.models.families import FAMILIES, family_named
 from validator.models.family import Family
 from validator.models.fitting.result import Solvable
-from validator.models.fitting.settings import CalibrationSettings
+from validator.models.fitting.settings import BasketStrike, CalibrationSettings
+from validator.models.hull_white.table import HullWhiteSpec
 from validator.models.model import Model
 from validator.models.smile.settings import CmsSpec
 from validator.models.table import ModelSpec
 from validator.models.usual.discounting import DISCOUNTING, DiscountingSpec
-from validator.models.usual.needs import Need
-from validator.models.usual.trade_fit import TRADE_FIT, TradeFitSpec
+from validator.models.usual.needs import Need, is_settled_by_par_yield, needs_of
+from validator.models.usual.on_baskets import OnBasketsSpec, family_on_baskets
 
 _PARTS: dict[Need, tuple[Part, Part]] = {
     "swaptions": (("cube", None), ("swaptions", None)),
     "caps": (("cap surface", None), ("caplets", None)),
 }
 _NEEDS_A_KIND = "this needs one model for the whole job, but model.kind is missing"
+_NO_ONE_FIT = (
+    "this needs one model for the whole job, but each trade has a fit of its own; price --explain shows its Europeans"
+)
+_WITH_BASKETS = {"basket", "basket_strike", "swaption_expiries", "caplets"}
 
 
 class UsualMethod(NamedTuple):
@@ -66,7 +73,14 @@ class UsualSpec(ModelSpec):
     def fit(self, market: Snapshot, settings: CalibrationSettings) -> Solvable:
         raise InputError(_NEEDS_A_KIND)
 
-    def method_for(self, needs: frozenset[Need], market: Snapshot) -> UsualMethod:
+    @property
+    def for_early_exercise(self) -> BasketSpec:
+        return HullWhiteSpec(kind="hull-white", mean_reversion=self.mean_reversion)
+
+    def needs_of(self, trade: Terms) -> frozenset[Need]:
+        return needs_of(trade)
+
+    def method_for(self, needs: frozenset[Need], market: Snapshot, strike: BasketStrike | None) -> UsualMethod:
         if not needs:
             return discounting(market)
         quoted = {"swaptions"} if "early exercise" in needs else needs
@@ -80,7 +94,9 @@ class UsualSpec(ModelSpec):
         keys = {key: getattr(self, key) for key in self.model_fields_set & {"smile", "cap_period", "cms"}}
         formula = _FormulaSpec(kind="black" if self._is_lognormal(market) else "bachelier", needs=needs, **keys)
         if "early exercise" in needs:
-            return UsualMethod(TRADE_FIT, TradeFitSpec(mean_reversion=self.mean_reversion, europeans=formula), market)
+            own = self.for_early_exercise
+            table = OnBasketsSpec(kind=own.kind, own=own, strike=strike, europeans=formula)
+            return UsualMethod(family_on_baskets(own.kind), table, market)
         return UsualMethod(family_named(formula.kind), formula, market)
 
     def _is_lognormal(self, market: Snapshot) -> bool:
@@ -91,3 +107,46 @@ class UsualSpec(ModelSpec):
                 if quotes := read():
                     return quotes.vol_type == "black"
         return False
+
+
+class NamedBasketSpec(UsualSpec):
+    """A model that the job names, and fits to each trade. An option that has no basket keeps its usual method."""
+
+    own: BasketSpec
+
+    @property
+    def for_early_exercise(self) -> BasketSpec:
+        return self.own
+
+    def needs_of(self, trade: Terms) -> frozenset[Need]:
+        needs = needs_of(trade)
+        return frozenset({"early exercise"}) if needs == {"swaptions"} and not is_settled_by_par_yield(trade) else needs
+
+    def build(self, market: Snapshot) -> Model:
+        raise InputError(_NO_ONE_FIT)
+
+    def fit(self, market: Snapshot, settings: CalibrationSettings) -> Solvable:
+        raise InputError(_NO_ONE_FIT)
+
+
+def with_baskets(table: ModelSpec, settings: CalibrationSettings | None) -> ModelSpec:
+    """As its [calibration] would have the model fitted."""
+    given = settings or CalibrationSettings()
+    is_own = isinstance(table, BasketSpec) and table.is_always_on_baskets
+    if not (is_own or given.basket or isinstance(table, UsualSpec)):
+        if given.basket_strike:
+            raise InputError('calibration.basket_strike needs basket = "trade"')
+        return table
+    if others := sorted(given.model_fields_set - _WITH_BASKETS):
+        if type(table) is UsualSpec:
+            raise InputError(f"calibration needs a model with a kind, for {others[0]}")
+        raise InputError(f"calibration.{others[0]} does not apply to a fit to each trade's basket")
+    if isinstance(table, UsualSpec):
+        return table
+    if not isinstance(table, BasketSpec):
+        kinds = ", ".join(one.kind for one in FAMILIES if issubclass(one.table, BasketSpec))
+        raise InputError(f"the {table.kind} model cannot be fitted to each trade's basket; these can: {kinds}")
+    if is_own and given.basket_strike:
+        raise InputError(f"the {table.kind} model is fitted at every strike, so it takes no calibration.basket_strike")
+    table.require_basket_keys()
+    return NamedBasketSpec(own=table, **table.model_dump(include={"smile"}, exclude_unset=True))

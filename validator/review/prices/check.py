@@ -28,7 +28,7 @@ from validator.review.prices.desk import Desk, of_all_desks
 from validator.review.prices.exhibits import SECTIONS, exhibits
 from validator.review.prices.explained import explained, gravest_first
 from validator.review.prices.leniency import leniencies, on_repaid_notionals
-from validator.review.prices.model_risk import model_risk
+from validator.review.prices.model_risk.outcomes import model_risk
 from validator.review.prices.patterns import Difference, patterns, slip
 from validator.review.prices.revaluation import Measure
 from validator.review.prices.tolerance import replaced_tolerance, stated_for, tolerance_for, why_inapplicable
@@ -266,7 +266,7 @@ def check_prices(brief: Brief, job: JobInputs, checkpoints: Checkpoints | None =
         outcomes.append(explained(review.desk_of, failed, review.references["price"]))
     outcomes += [_fit_of(desk, fit) for desk in desks if (fit := desk.job.model.fit)]
     if job.spec.check.model_risk:
-        outcomes.append(model_risk(job, desks))
+        outcomes += model_risk(job, desks, {one.label: one.value for one in prices if one.value is not None})
     limits = dict.fromkeys(limit for desk in desks for limit in desk.engine.limits)
     return Review(outcomes, _settings(job, desks, checkpoints), [_TAKEN_AS_GIVEN, *limits], bands)
 

@@ -16,6 +16,7 @@ from validator.evidence.record import Check
 from validator.jobs.borrowed_quotes import borrowed_quotes
 from validator.jobs.inputs import JobInputs
 from validator.review.prices.bad_smiles import BadSmiles
+from validator.review.prices.baskets import Baskets
 from validator.review.prices.checkpoints import Checkpoints
 from validator.review.prices.doubts import Doubts
 from validator.review.prices.methods import method_evidence
@@ -30,6 +31,7 @@ class Desk:
 
     quote_risk: QuoteRisk
     bad_smiles: BadSmiles
+    baskets: Baskets
 
     def __init__(self, job: JobInputs, name: str, progress: Progress, checkpoints: Checkpoints | None) -> None:
         self.job, self.name = job, name
@@ -62,6 +64,10 @@ class Desk:
         with located(self.job.place):
             self.quote_risk = QuoteRisk(self.job, self.parts, self.engine, self.revaluer)
         self.bad_smiles = BadSmiles(self.job, self.parts, self.engine)
+        self.baskets = Baskets(self.engine, self.parts)
+
+    def parts_of(self, id: str) -> dict[str, Claim]:
+        return {name: self.parts[name] for name in self.part_ids[id]}
 
     def references(self, measure: Measure, ids: Sequence[str], look: int) -> dict[str, Reference]:
         names, engine = [name for id in ids for name in self.part_ids[id]], self.engines[look]
@@ -101,6 +107,8 @@ class Desk:
         names = self.part_ids[comparison.id]
         yield from self.quote_risk.remarks(measure, comparison, check, names)
         yield from self.doubts.remarks(measure, check)
+        if measure == "price":
+            yield from self.baskets.remarks(check, names)
         yield from [remark for name in names for remark in self.bad_smiles.remarks(name)][:1]
 
     def evidence(self, book: Mapping[str, Claim], judged: Sequence[tuple[Comparison, Check]]) -> Iterator[Evidence]:
@@ -108,6 +116,7 @@ class Desk:
         yield from self.quote_risk.evidence(own)
         yield from self.doubts.evidence(book, own)
         yield from self.bad_smiles.evidence()
+        yield from self.baskets.evidence()
         yield from method_evidence(self.engine, self.parts)
         yield from map(Observation, self.job.model.engine.remarks())
 

@@ -10,6 +10,7 @@ from validator.evidence.comparison import Comparison, value_of
 from validator.evidence.outcomes import Evidence, Observation
 from validator.evidence.record import Check
 from validator.jobs.inputs import JobInputs
+from validator.models.baskets.engine import BasketEngine
 from validator.models.engine import AnyEngine
 from validator.review.prices.fit_miss import miss_in_words, worth_of_misses
 from validator.review.prices.hedges import Hedges, Miss
@@ -45,7 +46,8 @@ class QuoteRisk:
         self._far = {id: far[id] for id in self._seen if id in far}
         may_miss = job.model.may_miss_quotes
         fitted = {id: claim for id, claim in book.items() if may_miss and not engine.measures_own_miss(claim)}
-        self._misses = hedges.of_amortisers({id: one for id, one in self._seen.items() if id not in fitted})
+        if not isinstance(engine, BasketEngine):  # Its basket blends the quotes already.
+            self._misses = hedges.of_amortisers({id: one for id, one in self._seen.items() if id not in fitted})
         self._misses |= hedges.misses(book, {id: one for id, one in self._seen.items() if id in fitted})
         with_volatility = (id for id, claim in fitted.items() if id in self._seen or _is_exotic(claim))
         self._unhedged = [id for id in with_volatility if id not in self._misses]

@@ -1,74 +1,32 @@
-"""The range of each trade's value across models fitted to the same market."""
+"""Trades with no early exercise, under models that are each fitted to the whole swaption matrix."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from validator.claims.claim import Claim
 from validator.core.errors import InputError, located
 from validator.evidence.exhibits import table
-from validator.evidence.outcomes import Evidence, NotTested, Outcome
+from validator.evidence.outcomes import Evidence, NotTested
 from validator.evidence.record import Section
 from validator.jobs.inputs import JobInputs
-from validator.market.snapshot import Snapshot
 from validator.models.families import FAMILIES, parse_model
 from validator.models.fitting.settings import CalibrationSettings
-from validator.readers.market.index_quotes import own_indices
-from validator.review.prices.desk import Desk
 from validator.review.prices.revaluation import Revaluer
 
 _MOST_TRADES = 40
 
-_SECTION = Section(
+SECTION = Section(
     id="check/model-risk",
     chapter="Model risk",
-    title="Each trade under other models",
-    claim="For information. Models that fit the same quotes can still disagree about a trade.",
+    title="Trades with no early exercise, under other models",
+    claim="For information. One fit to the whole matrix misses each quote by its own amount. For a plain option, which "
+    "its quote prices, the range shows only those misses and the models' different smiles.",
     method="Each model is fitted afresh to the job's curve and swaption quotes. The LIBOR market model has three "
-    "factors, and gives a Bermudan's lower bound. For dated trades, Ho-Lee is fitted on monthly steps and values on "
-    "daily ones.",
+    "factors. For dated trades, Ho-Lee is fitted on monthly steps and values on daily ones.",
 )
 
 
-def model_risk(job: JobInputs, desks: Sequence[Desk]) -> Outcome:
-    """For each currency and set of quotes. Where the job has several models, the trades that need none are left out."""
-    if job.methods.has_one_model:
-        return Outcome(_SECTION, _compared(job, desks[0].parts, desks[0].revaluer, ""))
-    books: dict[Snapshot, dict[str, Claim]] = defaultdict(dict)
-    revaluers: dict[Snapshot, Revaluer] = {}
-    evidence: list[Evidence] = []
-    for desk in desks:
-        for id, names in desk.part_ids.items():
-            if not (parts := {name: desk.parts[name] for name in names if desk.parts[name].needs_model}):
-                continue
-            try:
-                market = job.methods.market_for(job.book.contracts[id], job.currency_of(id), to_fit=True)
-            except InputError as error:
-                evidence.append(NotTested(f"The model risk of {id}: {error}."))
-            else:
-                books[market] |= parts
-                revaluers.setdefault(market, desk.revaluer)
-    for market, book in books.items():
-        currency, on_indices = market.currency or "", _on_indices(market)
-        on_market = replace(job, market=market, model=replace(job.model, market=market, own_family=None))
-        try:
-            evidence += _compared(
-                on_market, book, revaluers[market], (f" in {currency}" if currency else "") + on_indices
-            )
-        except InputError as error:
-            evidence.append(NotTested(f"The model risk of the {currency} trades{on_indices}: {error}."))
-    return Outcome(_SECTION, evidence)
-
-
-def _on_indices(market: Snapshot) -> str:
-    """An index may have its own caps and no swaptions, and it is those that the models are fitted to."""
-    if not (indices := own_indices(market)):
-        return ""
-    fitted = market.conventions.name if market.conventions else indices
-    return f" on {indices}" if fitted == indices else f" on {indices}, with the swaptions of {fitted}"
-
-
-def _compared(job: JobInputs, book: Mapping[str, Claim], revaluer: Revaluer, where: str) -> list[Evidence]:
+def under_whole_fits(job: JobInputs, book: Mapping[str, Claim], revaluer: Revaluer, where: str) -> list[Evidence]:
     with located(job.place):
         job.market.swaptions()
         tables = {family.name: {"kind": family.kind, **family.rival(job.market)} for family in FAMILIES if family.rival}
