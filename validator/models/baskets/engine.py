@@ -27,9 +27,10 @@ from validator.models.valuation import Valuation
 
 # A month's volatility can lie a quarter away from a year's, so the nearest quote is trusted no further.
 _BEYOND, _UNQUOTED_DOUBT = "exercises that are sooner or shorter than any quote", 0.25
-_STEPPED = "the quotes for a notional that steps"
+_STEPPED, _WINGS = "the quotes for a notional that steps", "the smiles' shape beyond their last quotes"
 # Shares of a European's volatility. A miss above the first is named, and one above the second is no fit at all.
 _NAMED_MISS, _LARGEST_MISS = 1e-3, 0.05
+_MOST_GEARING = 1.5
 
 
 class BasketEngine(Engine[BasketModel]):
@@ -114,13 +115,13 @@ class BasketEngine(Engine[BasketModel]):
             found = value(options, self._tolerance)
         if not fit.misses.any():
             return found
-        # No European counts for more than itself in the trade, so the sum of the misses bounds their effect.
-        error, problem = (found.numerical_error or 0.0) + float(np.abs(fit.misses).sum()), miss_in_words(fit)
+        error, problem = (found.numerical_error or 0.0) + _worth_of_misses(fit, found.value), miss_in_words(fit)
         warning = f"{problem[:1].upper()}{problem[1:]}. The miss is in the error." if problem else found.warning
         return replace(found, numerical_error=error, warning=warning)
 
     def has_smile(self, claim: Claim) -> bool:
-        return self._quotes.formula.has_smile(claim) and not self.model._leaves_out_smile
+        is_left_out = self.model._strike == "atm" and not self.model._takes_whole_smiles
+        return self._quotes.formula.has_smile(claim) and not is_left_out
 
     def for_slips(self) -> Self:
         rough = copy(self)
@@ -142,7 +143,11 @@ class BasketEngine(Engine[BasketModel]):
             *(Variant(INTERPOLATION, self._on(formula=formula.leaning(quotes=s)), formula.has_smile) for s in sides),
             *(Variant(_BEYOND, self._on(unquoted_factor=1 + s * _UNQUOTED_DOUBT), self._is_unquoted) for s in sides),
             Variant(_STEPPED, self._on(by_mean_tenor=True), _has_steps),
+            Variant(_WINGS, self._on(has_heavy_wings=True), self._rests_on_wings),
         ]
+
+    def _rests_on_wings(self, claim: Claim) -> bool:
+        return self.model._takes_whole_smiles and self.has_smile(claim)
 
     def _is_unquoted(self, claim: Claim) -> bool:
         if (options := rights_of(claim)) is None:
@@ -162,6 +167,14 @@ def _rights(claim: Claim) -> SwapOptions:
     if claim.payoff is not None or (options := rights_of(claim)) is None:
         raise InputError(f"a {claim.kind} with these terms has no basket of Europeans to fit; give it another [model]")
     return options
+
+
+def _worth_of_misses(fit: TradeFit, value: float) -> float:
+    """No European counts for more than itself in the trade. Nor does the trade move by a much larger share than
+    they."""
+    sizes = np.abs(fit.misses)
+    largest_share = float((sizes / np.maximum(fit.basket.prices, 1e-30)).max())
+    return min(float(sizes.sum()), _MOST_GEARING * largest_share * value)
 
 
 def miss_in_words(fit: TradeFit, above: float = _NAMED_MISS) -> str:

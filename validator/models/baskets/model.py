@@ -43,14 +43,11 @@ class BasketModel(Model, ABC):
     _strike: BasketStrike | None
     _engines: tuple[str, ...] = ("convolution",)
     _tolerance = 1e-6
+    _takes_whole_smiles = False
     _limit = "The mean reversion under trades with early exercise. No quote fixes it, and their values depend on it."
 
     @abstractmethod
     def _fitted(self, basket: TradeBasket, quotes: RightQuotes) -> TradeFit: ...
-
-    @property
-    def _leaves_out_smile(self) -> bool:
-        return self._strike == "atm"
 
     def _reverting_at(self, mean_reversion: float) -> Self:
         other = copy(self)

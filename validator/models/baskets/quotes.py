@@ -23,11 +23,12 @@ _NEARLY = 0.9
 class RightQuotes:
     """`unquoted_factor` scales the volatility of a right that is sooner or shorter than any quote, and so takes the
     nearest one's. A swap whose notional steps blends the volatilities of the plain swaps that make it up, unless it
-    goes `by_mean_tenor`."""
+    goes `by_mean_tenor`. `has_heavy_wings` is for a model that needs each smile beyond its last quote."""
 
     formula: FormulaEngine
     unquoted_factor: float = 1.0
     by_mean_tenor: bool = False
+    has_heavy_wings: bool = False
 
     @property
     def has_smile(self) -> bool:
@@ -69,7 +70,12 @@ class RightQuotes:
                 )
             return vols
 
-        return VolatilitySmiles(of_plain.vol_type, of_plain.shift, under.rates, under.variance_times, vols_at)
+        def range_of() -> tuple[Floats, Floats] | None:
+            if (ends := of_plain.quoted_range()) is None:
+                return None
+            return np.maximum.reduceat(ends[0] - spreads, firsts), np.minimum.reduceat(ends[1] - spreads, firsts)
+
+        return VolatilitySmiles(of_plain.vol_type, of_plain.shift, under.rates, under.variance_times, vols_at, range_of)
 
     def _plain_swaps(
         self, book: Sequence[SwapOptions], under: Underlyings, rights: Integers

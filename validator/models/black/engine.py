@@ -32,7 +32,9 @@ class FormulaEngine(SmileEngine[FormulaModel]):
             vols = placed.vols(strikes)
             return vols + self.lean.quotes * np.minimum(placed.doubts(strikes), vols) if self.lean.quotes else vols
 
-        return VolatilitySmiles(quotes.vol_type, quotes.shift, under.rates, under.variance_times, vols_at)
+        return VolatilitySmiles(
+            quotes.vol_type, quotes.shift, under.rates, under.variance_times, vols_at, placed.quoted_range
+        )
 
     def option_values(self, under: Underlyings, kind: RateKind) -> Priced:
         vol_type, shift, vols = self.smiles(under, kind).volatilities(under.strikes[:, None])

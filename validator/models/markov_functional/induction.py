@@ -27,6 +27,7 @@ from validator.models.markov_functional.marginals import Marginal
 _REACH = 7.0
 # A tilt moves the annuity only where accrued interest is paid at the start, and then by little.
 _PASSES = 4
+_AROUND_A_KINK, _CUTS = np.arange(-1, 3), np.arange(64) / 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +71,32 @@ class Induction:
                 lost = max(lost, abs(chances @ annuity / total - 1))
             option = known.option
             if may_exercise[right]:
-                option = option + positive_part(options.sign * (floating - options.strike * annuity) - option)
+                option = option + self._gains(right, floating, annuity, option, chances)
             if right:
                 known = self._rolled_back(right, known, bonds, option, states)
         return float(chances @ option), lost
+
+    def _is_fitted(self, right: int) -> bool:
+        """One that buys the same swap as the next has no bond of its own, and is worth less than that right."""
+        return right in self._marginals and self._starts[right] < self._starts[right + 1]
+
+    def _gains(self, right: int, floating: Floats, annuity: Floats, held: Floats, chances: Floats) -> Floats:
+        """Of exercising, where there are any. A smile can make the rate jump, so around each kink the states' own
+        ranges of the rate are cut finer."""
+        sign = self._options.sign
+        gains = sign * (floating - self._options.strike * annuity) - held
+        if not self._is_fitted(right):
+            return positive_part(gains)
+        kinks = np.flatnonzero(np.diff(gains > 0))
+        near = np.unique(np.clip(kinks[:, None] + _AROUND_A_KINK, 1, len(gains) - 2))
+        near = near[(annuity[near[:, None] + [-1, 0, 1]] > 0).all(axis=1)]
+        below, shares = (one[near, None] for one in _ranges(chances, annuity))
+        rates = self._marginals[right].means(below + shares * _CUTS, shares * np.full(len(_CUTS), _CUTS[1]))
+        slopes = (held[near + 1] / annuity[near + 1] - held[near - 1] / annuity[near - 1]) / 2
+        moves = sign * rates - slopes[:, None] * _CUTS
+        within = gains[near, None] + annuity[near, None] * (moves - moves.mean(axis=1, keepdims=True))
+        gains[near] = np.maximum(within, 0).mean(axis=1)
+        return np.maximum(gains, 0)
 
     def _legs(self, right: int, known: _Known, bonds: Floats) -> tuple[Floats, Floats]:
         own = slice(len(bonds))
@@ -88,7 +111,7 @@ class Induction:
         shaped = known.next_bond * np.exp(-self._deviations[right] * np.outer(loadings[used], states))
         bonds = np.zeros((stop, len(states)))
         bonds[used] = shaped / (shaped @ chances)[:, None]
-        if right not in self._marginals or start == stop:
+        if not self._is_fitted(right):
             return bonds
         weights = np.maximum(self._annuity[right, :stop], 0)
         tilts = (np.arange(stop) >= start) * ((weights @ loadings / weights.sum() if weights.any() else 0.0) - loadings)
@@ -96,8 +119,7 @@ class Induction:
         on_floating, on_annuity = self._floating[right, :stop] @ tilts, self._annuity[right, :stop] @ tilts
         for _ in range(_PASSES if abs(on_annuity) > 1e-9 * abs(on_floating) else 1):
             floating, annuity = self._legs(right, known, bonds)
-            shares = chances * np.maximum(annuity, 0)
-            rates = forward + self._marginals[right].means(shares / shares.sum())
+            rates = forward + self._marginals[right].means(*_ranges(chances, annuity))
             bonds = bonds + np.outer(tilts, (rates * annuity - floating) / (on_floating - rates * on_annuity))
         return bonds
 
@@ -117,3 +139,10 @@ class Induction:
         }
         every = np.array([rolled[kind] for kind in kinds])
         return _Known(every[:right], every[right:-2], every[-2], every[-1])
+
+
+def _ranges(chances: Floats, annuity: Floats) -> tuple[Floats, Floats]:
+    """Under the annuity's measure: the chance of a lower state than each, and of that state."""
+    shares = chances * np.maximum(annuity, 0)
+    shares /= shares.sum()
+    return np.cumsum(shares) - shares, shares

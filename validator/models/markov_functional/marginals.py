@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import isotonic_regression
+from scipy.special import ndtri
 
 from validator.core.arrays import Floats
+from validator.market.formulas import bachelier_price, normal_density
 from validator.models.smile.smiles import Smiles
 
 _STRIKES_A_SIDE = 1500
@@ -28,7 +30,8 @@ class Marginal:
         """It takes the highest convex curve of prices that is nowhere above the quotes'. So a smile with no arbitrage
         is kept as it is."""
         widths = np.diff(offsets)
-        slopes = np.diff(time_values + np.maximum(offsets, 0)) / widths
+        puts = time_values + np.maximum(offsets, 0)
+        slopes = np.diff(puts - _sag(puts, widths)) / widths
         chances = np.clip(isotonic_regression(slopes, weights=widths).x, _TINY, 1 - _TINY)
         # What lies beyond the last strike is put at its own mean, which keeps every price within.
         ends = offsets[0] - time_values[0] / chances[0], offsets[-1] + time_values[-1] / (1 - chances[-1])
@@ -37,21 +40,25 @@ class Marginal:
         levels = levels - np.diff(below) @ levels
         return cls(levels, below, np.append(0.0, -np.cumsum(np.diff(below) * levels)))
 
-    def means(self, chances: Floats) -> Floats:
-        """Over ranges of the rate that follow one another upwards, and have these chances."""
-        edges = np.append(0.0, np.cumsum(chances))
-        middles = self.offsets[
-            np.minimum(np.searchsorted(self.below[1:], edges[1:] - chances / 2), len(self.offsets) - 1)
-        ]
-        # In the far tails the difference below would be all rounding.
-        is_clear = chances > _LEAST_CHANCE
-        return np.divide(-np.diff(np.interp(edges, self.below, self.gains)), chances, out=middles, where=is_clear)
+    def means(self, below: Floats, chances: Floats) -> Floats:
+        """Over ranges of the rate that have these chances, each with the chance `below` of a lower rate."""
+        middles = self.offsets[np.minimum(np.searchsorted(self.below[1:], below + chances / 2), len(self.offsets) - 1)]
+        parts = np.interp(below, self.below, self.gains) - np.interp(below + chances, self.below, self.gains)
+        # In the far tails that difference is all rounding.
+        return np.divide(parts, chances, out=middles, where=chances > _LEAST_CHANCE)
 
     def time_value(self, offset: float) -> float:
         return float(np.diff(self.below) @ np.maximum((self.offsets - offset) * (1 if offset >= 0 else -1), 0))
 
 
-def marginals_of(smiles: Smiles) -> list[Marginal]:
+def _sag(prices: Floats, widths: Floats) -> Floats:
+    """How far a smooth curve lies below its straight pieces, on average. A kink of the curve's own has no part in
+    it."""
+    bends = np.pad(np.diff(np.diff(prices) / widths) * (widths[1:] + widths[:-1]) / 2, 2)
+    return np.maximum(np.minimum(np.minimum(bends[:-2], bends[2:]), bends[1:-1]), 0) / 12
+
+
+def marginals_of(smiles: Smiles, has_heavy_wings: bool) -> list[Marginal]:
     """Strikes are densest at the forward, where they lie under a 250th of a deviation apart."""
     forwards, deviations = smiles.forwards[:, None], np.maximum(smiles.deviations(), 1e-9)[:, None]
     down = forwards - np.maximum(smiles.floor, np.minimum(_LOWEST_RATE, forwards + _LOWEST_RATE))
@@ -62,4 +69,27 @@ def marginals_of(smiles: Smiles) -> list[Marginal]:
         for reach in (down, up)
     )
     offsets = np.hstack([-lower[:, :0:-1], upper])
-    return [Marginal.of(*one) for one in zip(offsets, smiles.time_values(forwards + offsets).values, strict=True)]
+    time_values = smiles.time_values(forwards + offsets).values
+    if ends := smiles.quoted_range():
+        for row, (low, high) in enumerate(np.transpose(ends) - forwards):
+            _add_wing(offsets[row], time_values[row], high, has_heavy_wings)
+            _add_wing(-offsets[row, ::-1], time_values[row, ::-1], -low, has_heavy_wings)
+    return [Marginal.of(*one) for one in zip(offsets, time_values, strict=True)]
+
+
+def _add_wing(offsets: Floats, time_values: Floats, last_quote: float, is_heavy: bool) -> None:
+    """A rising volatility that turns flat admits arbitrage. So beyond the last quote, prices are raised to those of a
+    tail with the same value and slope there, and no quote need move. The tail is normal, or if heavy, exponential."""
+    edge = int(np.searchsorted(offsets, last_quote, "right")) - 1
+    if offsets[edge] <= 0:
+        return
+    chance = (time_values[edge - 1] - time_values[edge]) / (offsets[edge] - offsets[edge - 1])
+    if not (_LEAST_CHANCE < chance < 1 and time_values[edge] > 0):
+        return
+    beyond, score = offsets[edge:] - offsets[edge], -ndtri(chance)
+    if is_heavy:
+        tail = time_values[edge] * np.exp(-chance / time_values[edge] * beyond)
+    else:
+        deviation = time_values[edge] / (normal_density(score) - score * chance)
+        tail = bachelier_price(0.0, beyond + score * deviation, deviation, 1.0)
+    np.maximum(time_values[edge:], tail, out=time_values[edge:])

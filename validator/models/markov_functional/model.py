@@ -21,7 +21,7 @@ from validator.models.fitting.settings import BasketStrike
 from validator.models.hull_white.model import HullWhiteModel
 from validator.models.hull_white.trade_fit import HullWhiteFit
 from validator.models.markov_functional.induction import Induction
-from validator.models.markov_functional.marginals import marginals_of
+from validator.models.markov_functional.marginals import Marginal, marginals_of
 from validator.models.short_rate.model import checked_reversion
 from validator.models.smile.smiles import Smiles
 from validator.models.valuation import Valuation
@@ -55,6 +55,7 @@ class MarkovFunctionalModel(BasketModel):
     """
 
     mean_reversion: float
+    _takes_whole_smiles = True
 
     def __init__(
         self,
@@ -85,10 +86,6 @@ class MarkovFunctionalModel(BasketModel):
         model._europeans, model._strike = europeans, strike or model._strike
         return model
 
-    @property
-    def _leaves_out_smile(self) -> bool:
-        return False
-
     def _smiles(self, basket: TradeBasket, quotes: RightQuotes) -> Smiles:
         return quotes.smiles([basket.options], basket.under, basket.rights)
 
@@ -96,32 +93,34 @@ class MarkovFunctionalModel(BasketModel):
         gaussian = HullWhiteFit(basket, self.curve, self.mean_reversion)
         if not basket.prices.any():
             return gaussian
-        clock = gaussian.model
+        clock, smiles = gaussian.model, self._smiles(basket, quotes)
         if self.state_volatility == "constant":
             clock = HullWhiteModel(self.curve, mean_reversion=self.mean_reversion, volatility=0.01)
-        return _SmileFit(basket, self._smiles(basket, quotes), gaussian.model, clock)
+        return _SmileFit(basket, smiles, marginals_of(smiles, quotes.has_heavy_wings), gaussian.model, clock)
 
 
 class _SmileFit(TradeFit):
     """Its misses are at the trade's own strike."""
 
-    why_missed, is_floored = "the smile of {} admits arbitrage, so the nearest below it that does not is used", False
+    why_missed, is_floored = "the smile of {} admits arbitrage, which is taken out", False
 
-    def __init__(self, basket: TradeBasket, smiles: Smiles, shape: HullWhiteModel, clock: HullWhiteModel) -> None:
-        under, marginals = basket.under, marginals_of(smiles)
+    def __init__(
+        self,
+        basket: TradeBasket,
+        smiles: Smiles,
+        marginals: list[Marginal],
+        shape: HullWhiteModel,
+        clock: HullWhiteModel,
+    ) -> None:
+        under = basket.under
         offsets, quoted = under.strikes - under.rates, smiles.time_values(under.strikes[:, None]).values[:, 0]
         self.basket = replace(basket, offsets=offsets, prices=under.annuities * quoted)
-        gaps = (
-            np.array([one.time_value(offset) for one, offset in zip(marginals, offsets.tolist(), strict=True)]) - quoted
-        )
-        rounding = _STRAIGHT_PIECES * basket.deviations
-        self.misses, self._rounding = (
-            under.annuities * gaps * (np.abs(gaps) > rounding),
-            float(np.max(under.annuities * np.abs(gaps) * (np.abs(gaps) <= rounding))),
-        )
-        self._induction = Induction(
-            basket.options, shape, clock, dict(zip(basket.rights.tolist(), marginals, strict=True))
-        )
+        ours = [one.time_value(offset) for one, offset in zip(marginals, offsets.tolist(), strict=True)]
+        gaps = under.annuities * (ours - quoted)
+        is_rounding = np.abs(gaps) <= _STRAIGHT_PIECES * under.annuities * basket.deviations
+        self.misses, self._rounding = gaps * ~is_rounding, float(np.abs(gaps * is_rounding).max())
+        by_right = dict(zip(basket.rights.tolist(), marginals, strict=True))
+        self._induction = Induction(basket.options, shape, clock, by_right)
         self._size = float(np.max(under.annuities * (np.abs(under.rates) + np.abs(under.strikes) + basket.deviations)))
 
     def value(self, options: SwapOptions, tolerance: float) -> Valuation:
@@ -143,8 +142,8 @@ class _SmileFit(TradeFit):
 
 
 def _extrapolated(values: list[float]) -> tuple[float, float] | None:
-    """Richardson's. A smile's kinks make the error uneven, so a part of the last correction counts too."""
+    """Richardson's. Where a kink falls among the states makes the error uneven, so the whole correction counts too."""
     if len(values) < 3:
         return None
     *_, before, best = (fine + (fine - coarse) / 3 for coarse, fine in pairwise(values))
-    return best, abs(best - before) + abs(values[-1] - values[-2]) / 20
+    return best, abs(best - before) + max(abs(values[-1] - values[-2]), abs(values[-2] - values[-3]) / 4) / 3

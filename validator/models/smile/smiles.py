@@ -44,6 +44,10 @@ class Smiles(ABC):
         """If a formula's volatility gives those values: its type, its shift, and each strike's."""
         return None
 
+    def quoted_range(self) -> tuple[Floats, Floats] | None:
+        """If it holds its last quotes flat beyond some strikes: the lowest and the highest for each rate."""
+        return None
+
     def deviations(self) -> Floats:
         """Each rate's standard deviation, were it normal with the same price at the money."""
         return np.sqrt(2 * np.pi) * self.time_values(self.forwards[:, None]).values[:, 0]
@@ -58,6 +62,7 @@ class VolatilitySmiles(Smiles):
     forwards: Floats
     times: Floats
     vols_at: Callable[[Floats], Floats]
+    range_of: Callable[[], tuple[Floats, Floats] | None] = lambda: None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "floor", -np.inf if self.vol_type == "normal" else 0.0 - self.shift)
@@ -69,3 +74,6 @@ class VolatilitySmiles(Smiles):
 
     def volatilities(self, strikes: Floats) -> tuple[VolType, float, Floats]:
         return self.vol_type, self.shift, np.broadcast_to(self.vols_at(strikes), strikes.shape)
+
+    def quoted_range(self) -> tuple[Floats, Floats] | None:
+        return self.range_of()
