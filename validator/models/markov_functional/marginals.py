@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
-from validator.core.arrays import Floats
+from validator.core.arrays import Floats, Integers
 from validator.market.formulas import bachelier_price, normal_density
 from validator.models.smile.smiles import Smiles
 
@@ -18,10 +18,11 @@ _TINY, _LEAST_CHANCE = 1e-15, 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Marginal:
-    """The rate less its forward takes only the values `offsets`, which rise. `below[i]` is the chance of those before
-    the i-th, and `gains[i]` minus their part in the mean. Both have one more entry than the offsets."""
+    """The rate less its forward is spread evenly within `halves` of each of the `offsets`, which rise. `below[i]` is
+    the chance of the ranges before the i-th, and `gains[i]` minus their part in the mean. Both have one entry more."""
 
     offsets: Floats
+    halves: Floats
     below: Floats
     gains: Floats
 
@@ -38,24 +39,36 @@ class Marginal:
         levels = np.concatenate([[max(ends[0], 2 * offsets[0])], offsets[1:-1], [min(ends[1], 4 * offsets[-1])]])
         below = np.concatenate([[0.0], chances, [1.0]])
         levels = levels - np.diff(below) @ levels
-        return cls(levels, below, np.append(0.0, -np.cumsum(np.diff(below) * levels)))
+        halves = np.pad((widths[1:] + widths[:-1]) / 4, 1)
+        return cls(levels, halves, below, np.append(0.0, -np.cumsum(np.diff(below) * levels)))
+
+    def _places(self, chances: Floats) -> Integers:
+        return np.clip(np.searchsorted(self.below, chances, "right") - 1, 0, len(self.offsets) - 1)
+
+    def _gains_to(self, chances: Floats) -> Floats:
+        places = self._places(chances)
+        passed, whole = chances - self.below[places], self.below[places + 1] - self.below[places]
+        left = 1 - np.minimum(np.divide(passed, whole, out=np.ones_like(passed), where=whole > 0), 1)
+        return self.gains[places] - passed * (self.offsets[places] - left * self.halves[places])
 
     def means(self, below: Floats, chances: Floats) -> Floats:
         """Over ranges of the rate that have these chances, each with the chance `below` of a lower rate."""
-        middles = self.offsets[np.minimum(np.searchsorted(self.below[1:], below + chances / 2), len(self.offsets) - 1)]
-        parts = np.interp(below, self.below, self.gains) - np.interp(below + chances, self.below, self.gains)
+        middles = self.offsets[self._places(below + chances / 2)]
+        parts = self._gains_to(below) - self._gains_to(below + chances)
         # In the far tails that difference is all rounding.
         return np.divide(parts, chances, out=middles, where=chances > _LEAST_CHANCE)
 
     def time_value(self, offset: float) -> float:
-        return float(np.diff(self.below) @ np.maximum((self.offsets - offset) * (1 if offset >= 0 else -1), 0))
+        gains, halves = (self.offsets - offset) * (1 if offset >= 0 else -1), self.halves
+        straddled = np.maximum(halves - np.abs(gains), 0) ** 2 / np.maximum(4 * halves, _TINY)
+        return float(np.diff(self.below) @ (np.maximum(gains, 0) + straddled))
 
 
 def _sag(prices: Floats, widths: Floats) -> Floats:
-    """How far a smooth curve lies below its straight pieces, on average. A kink of the curve's own has no part in
+    """What spreading a smooth curve's bend evenly around each strike adds to its price there. A kink has no part in
     it."""
     bends = np.pad(np.diff(np.diff(prices) / widths) * (widths[1:] + widths[:-1]) / 2, 2)
-    return np.maximum(np.minimum(np.minimum(bends[:-2], bends[2:]), bends[1:-1]), 0) / 12
+    return np.maximum(np.minimum(np.minimum(bends[:-2], bends[2:]), bends[1:-1]), 0) / 8
 
 
 def marginals_of(smiles: Smiles, has_heavy_wings: bool) -> list[Marginal]:

@@ -30,8 +30,8 @@ StateVolatility = Literal["constant", "fitted"]
 _SPACINGS = (0.16, 0.08, 0.04, 0.02, 0.01)
 # Under the last bond's measure, a heavy upper tail lies many deviations out.
 _FURTHER, _NEGLIGIBLE_LOSS = (0.0, 2.0, 5.0, 10.0), 1e-7
-# Of a European's price at the money: what holding a smile as straight pieces can add to a price.
-_STRAIGHT_PIECES = 4e-6
+# Of a European's price at the money: what holding a distribution as even pieces can move a price by.
+_EVEN_PIECES = 4e-6
 
 
 class MarkovFunctionalModel(BasketModel):
@@ -117,7 +117,7 @@ class _SmileFit(TradeFit):
         self.basket = replace(basket, offsets=offsets, prices=under.annuities * quoted)
         ours = [one.time_value(offset) for one, offset in zip(marginals, offsets.tolist(), strict=True)]
         gaps = under.annuities * (ours - quoted)
-        is_rounding = np.abs(gaps) <= _STRAIGHT_PIECES * under.annuities * basket.deviations
+        is_rounding = np.abs(gaps) <= _EVEN_PIECES * under.annuities * basket.deviations
         self.misses, self._rounding = gaps * ~is_rounding, float(np.abs(gaps * is_rounding).max())
         by_right = dict(zip(basket.rights.tolist(), marginals, strict=True))
         self._induction = Induction(basket.options, shape, clock, by_right)
