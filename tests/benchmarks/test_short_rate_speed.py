@@ -73,8 +73,8 @@ def test_black_karasinski(race, figure, examples, monkeypatch, settings, target)
     figure(f"{name}: our error, times the tree's", abs((ours() - exact) / (quantlib_pricer.by_tree(request) - exact)))
 
 
-@pytest.mark.parametrize("accuracy", [None, 5e-6])
-def test_dated_hull_white_bermudan(race, figure, job, accuracy):
+@pytest.mark.parametrize(("engine", "accuracy", "target"), [("pde", None, 5), ("convolution", 5e-6, 20)])
+def test_dated_hull_white_bermudan(race, figure, job, engine, accuracy, target):
     """At the error that our coarsest run has, and at 0.05 bp. Neither side is timed on its schedules."""
     today, start, end = ql.Date(11, 3, 2026), ql.Date(15, 3, 2027), ql.Date(15, 3, 2037)
     ql.Settings.instance().evaluationDate = today
@@ -104,7 +104,7 @@ def test_dated_hull_white_bermudan(race, figure, job, accuracy):
         path = job(
             market=market,
             model={"kind": "hull-white", "mean_reversion": 0.04, "volatility": 0.009},
-            method={"tolerance": tolerance},
+            method={"tolerance": tolerance, "engine": engine},
             trade=[trade],
         )
         opened = rv.Job(path)
@@ -117,5 +117,5 @@ def test_dated_hull_white_bermudan(race, figure, job, accuracy):
     limit = own_error if accuracy is None else accuracy
     size = next((size for i, size in enumerate(sizes) if max(errors[i:]) <= limit), sizes[-1])
     fast, slow = race(priced, lambda: theirs(size))
-    name = f"Hull-White dated Bermudan, to {1e4 * limit:.2g} bp: times QuantLib's {size} by {size} grid"
-    figure(name, slow / fast, at_least=5 if accuracy is None else None)
+    name = f"Hull-White dated Bermudan by {engine}, to {1e4 * limit:.2g} bp: times QuantLib's {size} by {size} grid"
+    figure(name, slow / fast, at_least=target)

@@ -2,8 +2,11 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
+import tomllib
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -12,16 +15,20 @@ import numpy as np
 import pandas as pd
 import pytest
 import QuantLib as ql
+import tomli_w
 from scipy.optimize import least_squares
 
 import validator as rv
 from tests.books.ore_examples import CONFIG, FOLDER, Example, options, years
+from validator.claims.options import RIGHT
 
 pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason="other people's files are not distributed with the project")
 is_long = pytest.mark.skipif(not os.environ.get("LONG_TESTS"), reason="set LONG_TESTS=1")
 
 approx = pytest.approx
 CLOSE = 1e-3
+# Example 4's Bermudan in the wheel 1.8.17, with 60 points a deviation over six deviations.
+ON_A_FINE_GRID = 1_158_327.3
 IN_2016, IN_2024 = date(2016, 2, 5), date(2024, 3, 19)
 SWAPTION, FLOOR = "Swaption_USD_SOFR", "Cap_USD_SOFR"
 # The trades that are further from ORE than 0.1%. Each has a test of its cause below.
@@ -85,6 +92,46 @@ def test_3_a_premium_magnifies_where_the_quotes_are_placed(example):
     assert (rounded - ours, dated - rounded) == approx((119, 75), abs=2)
     cash = own.checks["SwaptionCashPremium"]
     assert cash.reference + dated - ours == approx(cash.value, rel=CLOSE)
+
+
+def test_4_fitted_to_ores_basket_the_bermudan_has_ores_value_on_a_fine_grid(example, tmp_path):
+    """ORE's basket has the market's plain swaps, on six-month Euribor, from each exercise to the trade's end."""
+    own, target = example("4"), ql.TARGET()
+    tables = tomllib.loads(own.job.read_text())
+    expiries = [date(year, 2, 25) for year in range(2026, 2031)]
+    plain = {
+        "kind": "swaption",
+        "conventions": "euribor-6m",
+        "end": date(2036, 3, 3),
+        "stub": "short-back",
+        "strike": 0.016,
+    }
+    starts = [target.advance(target.adjust(ql.Date.from_date(day)), 2, ql.Days).to_date() for day in expiries]
+    tables["trade"] = [plain | {"expiry": day, "start": start} for day, start in zip(expiries, starts, strict=True)]
+    (tmp_path / "basket.toml").write_text(tomli_w.dumps(tables))
+    desks = {id: desk for desk in rv.Job(tmp_path / "basket.toml")._inputs.desks.jobs for id in desk.book.contracts}
+    claims = {id: claim for desk in set(desks.values()) for id, claim in desk.book.claims(desk.market).items()}
+    each = [claims[str(number)].options for number in range(1, 6)]
+    entries = np.concatenate([one.entries + np.eye(6)[RIGHT] * k for k, one in enumerate(each)])
+    basket = replace(each[0], times=np.concatenate([one.times for one in each]), entries=entries, style="bermudan")
+    bermudan, engine = claims["SwaptionPhysical"], desks["SwaptionPhysical"].model.engine
+    (fit,) = engine.fits([replace(bermudan, options=basket)])
+    theirs = bermudan_in_the_wheel(own, tmp_path) if os.environ.get("LONG_TESTS") else ON_A_FINE_GRID
+    assert bermudan.notional * fit.value(bermudan.options, 1e-7).value == approx(theirs, rel=5e-4)
+    assert engine.value([bermudan])[0].value / theirs - 1 == approx(-9e-4, abs=1e-4)
+
+
+def bermudan_in_the_wheel(own, folder):
+    shutil.copytree(FOLDER / "Input", folder / "Input")
+    example = shutil.copytree(own.files.folder, folder / "Legacy" / "Example_4")
+    engines, portfolio = folder / "Input" / "pricingengine.xml", example / "Input" / "portfolio.xml"
+    finer = re.sub(r'("n[xy]">)\d+', r"\g<1>60", re.sub(r'("s[xy]">)[\d.]+', r"\g<1>6", engines.read_text()))
+    without_americans = re.sub(r'<Trade id="American.*?</Trade>', "", portfolio.read_text(), flags=re.DOTALL)
+    for file, text in ((engines, finer), (portfolio, without_americans)):
+        file.chmod(0o644)
+        file.write_text(text)
+    subprocess.run([sys.executable, Path(__file__).with_name("ore_run.py")], cwd=example, check=True)
+    return pd.read_csv(example / "Output" / "npv.csv", index_col=0)["NPV"]["SwaptionPhysical"]
 
 
 def swapped_in_turn(own, trade, item):

@@ -206,11 +206,3 @@ def test_a_bermudan_agrees_with_quantlibs_fit_to_its_coterminals(job, write, sid
     )
     theirs.setPricingEngine(engine)
     assert ours.price()["a"].value == pytest.approx(theirs.NPV(), rel=1e-3)
-
-
-def test_quotes_that_hull_white_cannot_follow_leave_their_miss_in_the_error(job, write):
-    write("vols.csv", "expiry,tenor,normal vol (bp)\n1Y,1Y,150\n1Y,5Y,150\n2Y,1Y,50\n2Y,5Y,50\n5Y,1Y,50\n5Y,5Y,50\n")
-    market = {"curve": {"flat_forward": 0.03, "period": 1}, "swaption_vols": "vols.csv"}
-    trade = {"id": "a", "kind": "bermudan", "start": 1, "end": 4, "period": 1, "strike": 0.03}
-    valuation = rv.Job(job(market=market, trade=[trade])).price()["a"]
-    assert valuation.numerical_error > 0.1 * valuation.value

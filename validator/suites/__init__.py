@@ -8,7 +8,7 @@ from validator.evidence.outcomes import Brief, Review
 from validator.evidence.policy import matches
 from validator.suites.suite import Profile, Run, Suite, suite_named
 
-SUITE_NAMES = ("lmm-drift", "bermudan", "ho-lee", "black-karasinski", "lmm-calibration", "rfr", "smile")
+SUITE_NAMES = ("lmm-drift", "bermudan", "ho-lee", "black-karasinski", "lmm-calibration", "rfr", "smile", "two-factor")
 
 
 def load_suite(name: str) -> Suite:

@@ -161,3 +161,18 @@ QUANTLIB_GRID = Tolerance("0.02 volatility points, for QuantLib's grid and the f
 DECAYING_SIMULATION = Tolerance(
     "0.1 volatility points, for the noise of 200,000 paths and the formulas' own error.", absolute=0.001
 )
+
+GAUSSIAN_GRID = Tolerance("0.05 bp of notional: five times what the engines are asked for.", absolute=0.05 * BP)
+PEER_FUNCTIONAL = Tolerance(
+    "0.5 bp. QuantLib's own first European lies up to 0.4 bp below its input, and its price moves 0.1 bp with its "
+    "grid.",
+    absolute=0.5 * BP,
+)
+CONVERGED_G2 = Tolerance(
+    "1e-4 on a notional of 1,000: half the last printed digit, and the 3e-5 by which that grid still moved.",
+    absolute=1e-7,
+)
+SAMPLED_BOND = Tolerance("0.2% of the price, for the noise of the paths.", relative=0.002)
+SAMPLED_OPTION = Tolerance("2.5% of the price, for the noise of the paths.", relative=0.025)
+RECOVERED_SHARE = Tolerance("1% of each parameter, from quotes that have only a grid's error.", relative=0.01)
+BRACKET = Tolerance("None: the exact price must lie within the bracket and its band of noise.")

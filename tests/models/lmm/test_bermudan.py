@@ -5,11 +5,15 @@ import pytest
 
 import validator as rv
 from validator.claims.undated import claim_of
+from validator.models.lmm.engine import LmmEngine
 from validator.models.lmm.exercise import needs_of
 from validator.models.lmm.greeks import bumped_slopes
 from validator.models.lmm.plan import build_plan
 from validator.models.lmm.strategy import ExerciseStrategy
 from validator.models.lmm.swap_rates import Swaps
+from validator.suites.bermudan import bracket
+from validator.suites.estimates import CURVE as CURVE_OF_SUITES
+from validator.suites.plain_gaussian import PlainGaussian
 
 TIMES = np.arange(9) / 2
 CURVE = rv.Curve([1, 2, 4], [0.965, 0.925, 0.835])
@@ -76,3 +80,14 @@ def test_greeks_and_the_bracket_through_the_command(cli, black_job):
     assert trade["value"] <= trade["upper_bound"] < 1.01 * trade["value"]
     assert [len(trade[name]) for name in ("deltas", "vegas", "recalibration_vegas")] == [8, 3, 7]
     assert "Upper bound" in cli("price", path, "--greeks").out
+
+
+def test_the_bracket_allows_for_waiting_that_no_path_shows():
+    """Every path of this run exercises at once, so both bounds are the swap, 0.0007 bp short of the exact value."""
+    gaussian, deal = (
+        PlainGaussian(CURVE_OF_SUITES, [0.2], [[1e-4]]),
+        replace(bracket.DEAL, strike=0.07, side="receiver"),
+    )
+    method = rv.MonteCarlo(paths=2**16, training_paths=2**15, outer_paths=1024, inner_paths=128, upper_bound=True)
+    (found,) = LmmEngine(bracket.as_libor_model(gaussian), method).references([claim_of(deal)])
+    assert found.lower.value + 100 * found.lower.std_error < gaussian.bermudan(deal).value < found.upper.value

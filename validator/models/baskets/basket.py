@@ -88,9 +88,9 @@ def baskets_of(book: Sequence[SwapOptions], quotes: RightQuotes, strike: BasketS
     for options, rights, (first, stop) in zip(book, held, pairwise(edges_of(under.owners, len(book))), strict=True):
         rows = slice(first, stop)
         own = replace(only_rows(under, rows), owners=np.zeros_like(rights))
-        # The margin over the index is put back into the strike.
-        strikes = options.strike + own.rates + offsets[rows] - own.strikes
-        flows = options.floating[rights] - strikes[:, None] * options.annuity[rights]
+        # A quote is for the index alone, so margins and steps in the strike count only by their mean, in the strike.
+        index = options.floating[rights] - options.margins[rights]
+        flows = index - (own.rates + offsets[rows])[:, None] * options.annuity[rights]
         values = np.where(offsets[rows] < 0, -1.0, 1.0)[:, None] * flows * curve.discount(options.dates)
         prices = own.annuities * time_values[rows]
         found.append(TradeBasket(options, rights, own, offsets[rows], deviations[rows], values, prices))

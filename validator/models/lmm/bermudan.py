@@ -19,6 +19,7 @@ from validator.models.montecarlo.method import MonteCarlo
 from validator.models.valuation import Bucket, Valuation
 
 RARE = "Few paths or none paid anything, so the standard error may be far too small. Use more paths."
+RARELY_HELD = "Few paths or none passed the first exercise, so the standard error may miss what waiting is worth."
 
 
 def value_options(model: LiborMarketModel, options: SwapOptions, method: MonteCarlo, greeks: bool = False) -> Valuation:
@@ -53,6 +54,8 @@ def value_strategy(strategy: ExerciseStrategy, end: float, greeks: bool = False)
     exercised = sum(one.replicates for one in others[: strategy.dates])
     if not np.all(exercised) and strategy.rights.deviations.any():
         more["warning"] = RARE
+    elif strategy.dates > 1 and np.any(others[0].replicates >= 1) and strategy.rights.deviations.any():
+        more["warning"] = RARELY_HELD
     upper = lower + duality_gap(strategy) if strategy.method.upper_bound else None
     return Valuation._simulated(lower, upper, **more)
 

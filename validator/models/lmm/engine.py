@@ -13,7 +13,7 @@ from validator.core.arrays import SAME_TIME, in_batches
 from validator.core.errors import InputError
 from validator.core.estimate import Approximate, Bracket, Estimate, Reference
 from validator.models.engine import Engine, growing_paths
-from validator.models.lmm.bermudan import RARE
+from validator.models.lmm.bermudan import RARE, RARELY_HELD
 from validator.models.lmm.model import LiborMarketModel
 from validator.models.lmm.payoffs import payoff_of
 from validator.models.lmm.quoted import QuotedLiborModel
@@ -28,8 +28,8 @@ from validator.models.valuation import Valuation
 _FIT_TO_JUDGE: dict[str, Any] = {"engine": "lmm", "scheme": "predictor-corrector", "measure": "spot", "steps": "resets"}
 
 # What paths that were never drawn could add: an event of chance 20 / paths is missed once in 5e8 runs, and
-# is taken to pay up to a tenth of the notional.
-_UNSEEN = 2.0
+# is taken to pay up to a tenth of the notional. Waiting for a later exercise is taken to gain up to a hundredth.
+_UNSEEN = {RARE: 2.0, RARELY_HELD: 0.2}
 _PATHS_FOR_EACH_PROBE = 4
 
 
@@ -162,8 +162,8 @@ def _reference(valuation: Valuation, notional: float, correction: Estimate | Non
     if lower is None:
         return Approximate(valuation.value, valuation.numerical_error or 0.0)
     upper = valuation._upper or lower
-    if valuation.warning == RARE:
-        upper += notional * _UNSEEN / lower.paths
+    if valuation.warning in _UNSEEN:
+        upper += notional * _UNSEEN[valuation.warning] / lower.paths
     if correction is None:
         return Bracket(lower, upper)
     # The correction widens the bracket on the side that it points to.

@@ -32,10 +32,10 @@ _AROUND_A_KINK, _CUTS = np.arange(-1, 3), np.arange(64) / 64
 
 @dataclass(frozen=True, eq=False)
 class _Known:
-    """In each state: the legs of each right, as far as they are settled; the next start's bond; and the option."""
+    """In each state: the three legs of each right, as far as they are settled; the next start's bond; and the
+    option."""
 
-    floating: Floats
-    annuities: Floats
+    legs: Floats
     next_bond: Floats
     option: Floats
 
@@ -48,9 +48,10 @@ class Induction:
         self, options: SwapOptions, shape: HullWhiteModel, clock: HullWhiteModel, marginals: Mapping[int, Marginal]
     ) -> None:
         self._options, self._marginals, dates, times = options, marginals, options.dates, options.times
-        bonds = shape.curve.discount(dates)
-        self._floating, self._annuity = options.floating * bonds, options.annuity * bonds
-        is_index = np.abs(options.floating - options.margins) > 1e-12
+        index = options.floating - options.margins
+        self._flows = np.array([index, options.annuity, options.margins]) * shape.curve.discount(dates)
+        """What each is worth today: shape (3 legs, rights, dates)."""
+        self._index, self._annuity, is_index = self._flows[0], self._flows[1], np.abs(index) > 1e-12
         starts = np.where(is_index.any(axis=1), is_index.argmax(axis=1), len(dates) - 1)
         self._starts = np.minimum.accumulate(np.append(starts, len(dates))[::-1])[::-1]
         self._loadings = decayed(shape.mean_reversion, np.maximum(dates - times[:, None], 0))
@@ -62,16 +63,15 @@ class Induction:
         """With the largest share of an annuity that is lost beyond the states, which reach so much `further` up."""
         options, states = self._options, states_between(-_REACH, _REACH + self._drift + further, spacing)
         chances, count, lost = chances_of(states), len(options.times), 0.0
-        unsettled = np.zeros((count, len(states)))
-        known = _Known(unsettled, unsettled, np.ones(len(states)), np.zeros(len(states)))
+        known = _Known(np.zeros((len(self._flows), count, len(states))), np.ones(len(states)), np.zeros(len(states)))
         for right in reversed(range(count)):
             bonds = self._bonds(right, known, states, chances)
-            floating, annuity = self._legs(right, known, bonds)
+            index, annuity, margins = self._legs(right, known, bonds)
             if total := self._annuity[right].sum():
                 lost = max(lost, abs(chances @ annuity / total - 1))
             option = known.option
             if may_exercise[right]:
-                option = option + self._gains(right, floating, annuity, option, chances)
+                option = option + self._gains(right, index, annuity, option - options.sign * margins, chances)
             if right:
                 known = self._rolled_back(right, known, bonds, option, states)
         return float(chances @ option), lost
@@ -80,11 +80,11 @@ class Induction:
         """One that buys the same swap as the next has no bond of its own, and is worth less than that right."""
         return right in self._marginals and self._starts[right] < self._starts[right + 1]
 
-    def _gains(self, right: int, floating: Floats, annuity: Floats, held: Floats, chances: Floats) -> Floats:
-        """Of exercising, where there are any. A smile can make the rate jump, so around each kink the states' own
-        ranges of the rate are cut finer."""
+    def _gains(self, right: int, index: Floats, annuity: Floats, held: Floats, chances: Floats) -> Floats:
+        """Of exercising, where there are any; `held` is net of the margins. A smile can make the rate jump, so around
+        each kink the states' own ranges of the rate are cut finer."""
         sign = self._options.sign
-        gains = sign * (floating - self._options.strike * annuity) - held
+        gains = sign * (index - self._options.strike * annuity) - held
         if not self._is_fitted(right):
             return positive_part(gains)
         kinks = np.flatnonzero(np.diff(gains > 0))
@@ -98,16 +98,14 @@ class Induction:
         gains[near] = np.maximum(within, 0).mean(axis=1)
         return np.maximum(gains, 0)
 
-    def _legs(self, right: int, known: _Known, bonds: Floats) -> tuple[Floats, Floats]:
-        own = slice(len(bonds))
-        floating = known.floating[right] + self._floating[right, own] @ bonds
-        return floating, known.annuities[right] + self._annuity[right, own] @ bonds
+    def _legs(self, right: int, known: _Known, bonds: Floats) -> Floats:
+        return known.legs[:, right] + self._flows[:, right, : len(bonds)] @ bonds
 
     def _bonds(self, right: int, known: _Known, states: Floats, chances: Floats) -> Floats:
         """For each date before the next right's start. Only a fee can lie before this right's own."""
         start, stop = self._starts[right : right + 2]
         loadings = self._loadings[right, :stop] - self._loadings[right, min(stop, self._loadings.shape[1] - 1)]
-        used = np.flatnonzero((np.arange(stop) >= start) | (self._floating[right, :stop] != 0))
+        used = np.flatnonzero((np.arange(stop) >= start) | self._flows[:, right, :stop].any(axis=0))
         shaped = known.next_bond * np.exp(-self._deviations[right] * np.outer(loadings[used], states))
         bonds = np.zeros((stop, len(states)))
         bonds[used] = shaped / (shaped @ chances)[:, None]
@@ -115,22 +113,21 @@ class Induction:
             return bonds
         weights = np.maximum(self._annuity[right, :stop], 0)
         tilts = (np.arange(stop) >= start) * ((weights @ loadings / weights.sum() if weights.any() else 0.0) - loadings)
-        forward = self._floating[right].sum() / self._annuity[right].sum()
-        on_floating, on_annuity = self._floating[right, :stop] @ tilts, self._annuity[right, :stop] @ tilts
-        for _ in range(_PASSES if abs(on_annuity) > 1e-9 * abs(on_floating) else 1):
-            floating, annuity = self._legs(right, known, bonds)
+        forward = self._index[right].sum() / self._annuity[right].sum()
+        on_index, on_annuity = self._index[right, :stop] @ tilts, self._annuity[right, :stop] @ tilts
+        for _ in range(_PASSES if abs(on_annuity) > 1e-9 * abs(on_index) else 1):
+            index, annuity, _ = self._legs(right, known, bonds)
             rates = forward + self._marginals[right].means(*_ranges(chances, annuity))
-            bonds = bonds + np.outer(tilts, (rates * annuity - floating) / (on_floating - rates * on_annuity))
+            bonds = bonds + np.outer(tilts, (rates * annuity - index) / (on_index - rates * on_annuity))
         return bonds
 
     def _rolled_back(self, right: int, known: _Known, bonds: Floats, option: Floats, states: Floats) -> _Known:
         start, stop = self._starts[right : right + 2]
         own, spacing = slice(start, stop), states[1] - states[0]
-        floating = known.floating[:right] + self._floating[:right, own] @ bonds[own]
-        annuities = known.annuities[:right] + self._annuity[:right, own] @ bonds[own]
-        rows = [*floating, *annuities, bonds[start] if start < stop else known.next_bond, option]
+        legs = known.legs[:, :right] + self._flows[:, :right, own] @ bonds[own]
+        rows = [*legs.reshape(-1, len(states)), bonds[start] if start < stop else known.next_bond, option]
         # Coterminal swaps end alike, so only a few rows differ.
-        later = [row[start:].tobytes() for legs in (self._floating, self._annuity) for row in legs[:right]]
+        later = [row[start:].tobytes() for flows in self._flows for row in flows[:right]]
         kinds: list[object] = [*later, "bond", "option"]
         places = (self._correlations[right] * states[None] - states[0]) / spacing
         rolled = {
@@ -138,7 +135,7 @@ class Induction:
             for kind, row in dict(zip(kinds, rows, strict=True)).items()
         }
         every = np.array([rolled[kind] for kind in kinds])
-        return _Known(every[:right], every[right:-2], every[-2], every[-1])
+        return _Known(every[:-2].reshape(legs.shape), every[-2], every[-1])
 
 
 def _ranges(chances: Floats, annuity: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """Suite bermudan: Pietersz and Pelsser (2004), Andersen (2000), and Longstaff and Schwartz (2001)."""
 
-from validator.suites.bermudan import identities, published_prices, swap_market, two_stock, vegas
+from validator.suites.bermudan import bracket, identities, one_factor, published_prices, swap_market, two_stock, vegas
 from validator.suites.suite import Suite
 
 SUITE = Suite(
@@ -15,5 +15,9 @@ SUITE = Suite(
         vegas.vegas,
         swap_market.two_models,
         two_stock.two_stock,
+        bracket.bracket,
+        one_factor.engines,
+        one_factor.on_hull_whites_smiles,
+        one_factor.markov_functional,
     ],
 )

@@ -1,0 +1,170 @@
+"""A fit for each trade."""
+
+import math
+from datetime import date
+
+import numpy as np
+import pytest
+
+import validator as rv
+from tests.bermudans.deals import BERMUDAN, FUNCTIONAL, G2, HULL_WHITE, OWN, STRIKES, flat, sloped
+from validator.suites.plain_gaussian import PlainGaussian
+
+approx = pytest.approx
+FITS = {"hull-white": HULL_WHITE, "g2": G2, "markov-functional": FUNCTIONAL}
+
+
+def test_it_is_the_default_and_the_pde_agrees(market, priced):
+    quotes = market(sloped, STRIKES)
+    usual, named = priced(BERMUDAN, market=quotes), priced(BERMUDAN, market=quotes, model=HULL_WHITE, calibration=OWN)
+    by_pde = priced(BERMUDAN, market=quotes, calibration=OWN, method={"engine": "pde"})
+    assert usual == named != by_pde
+    assert by_pde.value == approx(usual.value, abs=1e-7)
+
+
+@pytest.mark.parametrize("model", FITS.values(), ids=FITS)
+def test_each_european_has_its_quotes_price(market, job, model):
+    quotes, trade = market(sloped, STRIKES), BERMUDAN | {"strike": 0.05}
+    lines = (
+        rv.Job(job(market=quotes, model=model, calibration=OWN, trade=[trade])).explain().query("item == 'exercise'")
+    )
+    starts = [date(year, 12, 20) for year in range(2027, 2035)]
+    alone = [trade | {"id": str(start), "kind": "swaption", "start": start} for start in starts]
+    by_formula = rv.Job(job(market=quotes, model={"kind": "bachelier"}, trade=alone)).price()
+    assert list(lines.value) == approx([one.value for one in by_formula.values()], abs=1e-6)
+
+
+def test_one_fit_for_a_long_end_misprices_a_short_trade_and_its_own_does_not(market, priced):
+    quotes = market(lambda expiry, tenor, _: 125 - 1.2 * tenor, expiries=range(1, 30), tenors=range(1, 31))
+    european = BERMUDAN | {"kind": "swaption", "end": date(2032, 12, 20)}
+    quoted = priced(european, market=quotes).value
+    assert priced(
+        european, market=quotes, model=HULL_WHITE, calibration=OWN | {"basket_strike": "trade"}
+    ).value == approx(quoted)
+    flat_model = HULL_WHITE | {"mean_reversion": 0.0}
+    assert priced(european, market=quotes, model=flat_model, calibration={"coterminal_end": 30}).value < 0.8 * quoted
+
+
+def test_the_baskets_strike(market, priced, job):
+    trade, smile = BERMUDAN | {"strike": 0.055}, market(sloped, STRIKES)
+    at_the_money = priced(trade, market=smile, calibration={"basket_strike": "atm"}).value
+    assert at_the_money == approx(priced(trade, market=market(sloped, name="atm.csv")).value, rel=1e-12)
+    assert priced(trade, market=smile).value > 1.1 * at_the_money
+    check = {"tolerance_relative": 0.05, "require_smile": True}
+    tables = {"market": smile, "check": check, "trade": [trade | {"submitted": at_the_money}]}
+    assert rv.check(job(**tables, calibration={"basket_strike": "atm"})).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        {"notionals": np.linspace(1, 0.125, 8).tolist()},
+        {"notionals": np.linspace(0.4, 1, 8).tolist()},
+        {"notionals": [0.5, 0.8, 1, 1, 0.6, 0.9, 0.3, 0.3]},
+        {"strikes": np.linspace(0.03, 0.05, 8).tolist()},
+    ],
+    ids=["amortising", "accreting", "up and down", "stepped strike"],
+)
+def test_on_hull_whites_own_quotes_a_stepped_trade_has_hull_whites_price(market, priced, steps):
+    """The quotes fall by 40% from the shortest swap to the longest, so the swap's whole length would be far out."""
+    curve, reversion = rv.Curve([1.0, 5.0, 40.0], [0.97, 0.84, 0.2]), 0.1
+    plain = PlainGaussian(curve, [reversion], [[0.012**2]])
+
+    def quote(expiry, tenor, _):
+        bonds = curve.discount(expiry + np.arange(tenor + 1))
+        forward = (bonds[0] - bonds[-1]) / bonds[1:].sum()
+        return 1e4 * plain.time_value(expiry, tenor, 1, forward) * math.sqrt(math.tau / expiry)
+
+    trade = {key: value for key, value in (BERMUDAN | steps).items() if f"{key}s" not in steps}
+    quotes, model = market(quote), HULL_WHITE | {"mean_reversion": reversion}
+    true = priced(trade, market=quotes, model=model | {"volatility": 0.012}).value
+    assert priced(trade, market=quotes, model=model, calibration=OWN).value == approx(true, rel=0.003)
+
+
+def test_the_mean_length_is_a_doubt_of_an_amortiser(market, job):
+    humped = market(lambda expiry, tenor, _: 120 - 1.5 * (tenor - 4) ** 2 * (tenor < 9) - 37.5 * (tenor >= 9))
+    trade = BERMUDAN | {"notionals": np.linspace(1, 0.125, 8).tolist(), "submitted": 0.1}
+    (check,) = rv.check(job(market=humped, trade=[trade], check={"tolerance_bp": 0.1})).checks
+    assert "from the quotes for a notional that steps" in check.note
+
+
+@pytest.mark.parametrize("model", [HULL_WHITE, G2], ids=["hull-white", "g2"])
+def test_a_basket_with_no_solution_names_the_expiry(market, priced, model):
+    quotes = market(lambda expiry, *_: 50 if expiry == 3 else 100)
+    with pytest.raises(rv.InputError, match=r"expires in 3\.0\d+ years.*market's 50\.\d; try a larger mean reversion"):
+        priced(BERMUDAN, market=quotes, model=model, calibration=OWN)
+
+
+def test_a_small_miss_is_named_and_counted(market, priced, job):
+    quotes = market(lambda expiry, *_: 78 if expiry == 3 else 100)
+    found = priced(BERMUDAN, market=quotes)
+    assert "expires in 3.0" in found.warning
+    assert found.numerical_error > 0.01 * found.value
+    record = rv.check(job(market=quotes, trade=[BERMUDAN | {"submitted": found.value}], check={"tolerance_bp": 1}))
+    assert record.verdict == "inconclusive"
+    assert "expires in 3.0" in record.checks[0].note
+
+
+@pytest.mark.parametrize("model", FITS.values(), ids=FITS)
+def test_greeks_fit_again(market, priced, job, model):
+    trade = BERMUDAN | {"end": date(2030, 12, 20)}
+    up, down = (
+        priced(trade, market=market(lambda *_, vol=vol: vol), model=model, calibration=OWN).value for vol in (101, 99)
+    )
+    tables = {"model": model, "calibration": OWN, "check": {"greek_tolerance_relative": 0.02}}
+    (check,) = rv.check(job(market=market(flat), trade=[trade | {"submitted_vega": (up - down) / 2}], **tables)).checks
+    assert (check.verdict, check.reference) == ("pass", approx((up - down) / 2, rel=2e-3))
+
+
+def test_g2_with_one_factor_is_fitted_as_hull_white_is(market, priced):
+    quotes, model = market(sloped, STRIKES), G2 | {"sigma": 0.0}
+    assert priced(BERMUDAN, market=quotes, model=model, calibration=OWN).value == approx(
+        priced(BERMUDAN, market=quotes).value, abs=1e-6
+    )
+
+
+def test_a_saved_g2_gives_the_shape(market, priced, job, cli):
+    quotes = market(sloped, expiries=(1, 3, 10), tenors=(1, 4, 10))
+    fitted = cli("calibrate", job(market=quotes, model={"kind": "g2"}), "--json", "--save", "g2.toml").json
+    given = {"kind": "g2", **fitted["parameters"]}
+    assert priced(BERMUDAN, market=quotes, model="g2.toml", calibration=OWN) == priced(
+        BERMUDAN, market=quotes, model=given, calibration=OWN
+    )
+
+
+def test_options_with_no_basket_keep_their_usual_method(examples, job, cli):
+    files = {"curve": "sofr.csv", "swaption_vols": "usd_swaptions.csv", "caplet_vols": "usd_caplets.csv"}
+    quotes = {key: str(examples / "book" / name) for key, name in files.items()}
+    quotes |= {"valuation_date": date(2026, 12, 18), "conventions": "sofr"}
+    terms = BERMUDAN | {"end": date(2031, 12, 20)}
+    trades = [terms | {"id": kind, "kind": kind} for kind in ("bermudan", "swaption", "cap", "swap")]
+    trades.append(terms | {"kind": "swaption", "settlement": "cash-par-yield"})
+    found = cli("price", job(market=quotes, model=FUNCTIONAL, trade=trades), "--json").json["trades"]
+    methods = ["Markov-functional", "Markov-functional", "Bachelier's", "Discounting", "Bachelier's"]
+    assert [one["method"].split()[0] for one in found] == methods
+
+
+@pytest.mark.parametrize(
+    ("tables", "cause"),
+    [
+        ({"model": {"kind": "hull-white"}, "calibration": OWN}, "does not determine model.mean_reversion"),
+        ({"model": HULL_WHITE | {"volatility": 0.01}, "calibration": OWN}, "may give only the mean_reversion"),
+        ({"model": {"kind": "g2", "a": 0.1}, "calibration": OWN}, "model.sigma is needed"),
+        ({"model": {"kind": "lmm"}, "calibration": OWN}, "these can: hull-white, g2, markov-functional"),
+        ({"model": HULL_WHITE, "calibration": OWN | {"coterminal_end": 10}}, "coterminal_end does not apply"),
+        ({"model": HULL_WHITE, "calibration": {"basket_strike": "atm"}}, 'needs basket = "trade"'),
+        ({"model": FUNCTIONAL, "calibration": {"basket_strike": "atm"}}, "fitted at every strike"),
+        ({"model": FUNCTIONAL, "method": {"engine": "pde"}}, "only the engine convolution"),
+        ({"model": {"kind": "markov-functional"}}, "mean_reversion"),
+        ({"method": {"engine": "closed-form"}}, "a fit to each trade has convolution, pde"),
+        ({"calibration": {"basket": "coterminal"}}, "basket"),
+    ],
+)
+def test_errors(market, priced, tables, cause):
+    with pytest.raises(rv.InputError, match=cause):
+        priced(BERMUDAN, market=market(flat), **tables)
+
+
+def test_there_is_no_one_model_to_calibrate(market, job, cli):
+    outcome = cli("calibrate", job(market=market(flat), model=HULL_WHITE, calibration=OWN))
+    assert (outcome.status, "each trade has a fit of its own" in outcome.err) == (2, True)
