@@ -2,11 +2,15 @@
 
 from datetime import date
 
+import numpy as np
+import QuantLib as ql
+
 import validator as rv
 from tests.bermudans.test_markov_functional import flat_market
 from tests.bermudans.test_markov_functional import in_quantlib as markov_functional_in_quantlib
 from tests.models.test_g2 import MARKET
 from tests.models.test_g2 import in_quantlib as g2_in_quantlib
+from tests.portfolios import ore_xml, plain_market
 
 ACCURACY = 5e-6
 
@@ -50,3 +54,54 @@ def test_g2(race, figure, job):
     fast, slow = race(ours, lambda: g2_in_quantlib(parameters, trade, grid), rounds=2)
     figure(f"G2++ Bermudan, to 0.05 bp: times FdG2SwaptionEngine on {grid}", slow / fast, at_least=20)
     figure("G2++ Bermudan: that grid's error, in bp", 1e4 * errors[grids.index(grid)])
+
+
+def bermudans(count):
+    """From 1 to 10 years into 5 to 20, on Euribor, each with its own dates and strike."""
+    random, trades = np.random.default_rng(1), []
+    for number in range(count):
+        first, month, day = 2017 + int(random.integers(10)), int(random.integers(1, 13)), int(random.integers(1, 28))
+        starts = [date(year, month, day) for year in range(first, first + int(random.integers(5, 21)) + 1)]
+        is_payer, span = bool(random.integers(2)), (str(starts[0]), str(starts[-1]))
+        legs = [
+            ore_xml.fixed(
+                round(random.uniform(0.015, 0.045), 4), Payer=is_payer, ScheduleData=ore_xml.rules(*span, "1Y")
+            ),
+            ore_xml.floating(Payer=not is_payer, ScheduleData=ore_xml.rules(*span)),
+        ]
+        days = [ql.TARGET().advance(ql.Date.from_date(one), -4, ql.Days).ISO() for one in starts[:-1]]
+        trades.append(ore_xml.trade("Swaption", {"OptionData": ore_xml.option(*days), "LegData": legs}, str(number)))
+    return ore_xml.portfolio(*trades)
+
+
+@plain_market.needs_ore
+def test_a_book_with_a_fit_for_each_trade(benchmark, figure, job, write):
+    """Both sides read the same XML, and fit each trade at the money. ORE's grid is chosen on the first 20 trades."""
+
+    def in_ore(count, *sizes):
+        runs = (plain_market.ore_run(bermudans(count), points_with_own_fits=size, fixings=[]) for size in sizes)
+        return plain_market.in_ore(*runs)
+
+    sizes = (10, 14, 20, 28, 40, 56)
+    *coarser, finest = (np.array(list(one["values"].values())) / 1e6 for one in in_ore(20, *sizes, 160))
+    errors = [np.abs(one - finest).max() for one in coarser]
+    size, curve, vol = least_size(sizes, errors), plain_market.curve(), 1e4 * plain_market.VOLATILITY
+    (theirs,) = in_ore(1000, size)
+
+    write("book.xml", bermudans(1000))
+    write("vols.csv", f"normal vol (bp),1Y,30Y\n1M,{vol},{vol}\n60Y,{vol},{vol}\n")
+    market = {"valuation_date": plain_market.TODAY, "conventions": "euribor-6m", "swaption_vols": "vols.csv"}
+    market["curve"] = {"times": curve.times.tolist(), "discount_factors": curve.discount_factors.tolist()}
+    market["spread"] = plain_market.SPREADS["EUR-EURIBOR-6M"]
+    path = job(market=market, trades={"file": "book.xml"}, method={"tolerance": ACCURACY})
+    ours = benchmark.pedantic(lambda: rv.Job(path, threads=1).price(), rounds=2)
+    gaps = [abs(ours[id].value - value) / 1e6 for id, value in theirs["values"].items()]
+    assert (len(gaps), max(one.numerical_error for one in ours.values()) <= 1e6 * ACCURACY) == (1000, True)
+    name = "1,000 Bermudans, each with its fit, from XML"
+    figure(
+        f"{name}: times ORE's grid of {size} points a deviation",
+        theirs["seconds"] / benchmark.stats["min"],
+        at_least=10,
+    )
+    figure(f"{name}: that grid's error, in bp", 1e4 * errors[sizes.index(size)])
+    figure(f"{name}: the median gap to ORE, in bp", 1e4 * np.median(gaps))

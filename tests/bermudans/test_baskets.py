@@ -62,11 +62,36 @@ def test_the_baskets_strike(market, priced, job):
         {"notionals": np.linspace(0.4, 1, 8).tolist()},
         {"notionals": [0.5, 0.8, 1, 1, 0.6, 0.9, 0.3, 0.3]},
         {"strikes": np.linspace(0.03, 0.05, 8).tolist()},
+        {"period": "3M"},
+        {"fixed_day_count": "act/360"},
+        {"notice_days": 250, "start": date(2029, 12, 20)},
     ],
-    ids=["amortising", "accreting", "up and down", "stepped strike"],
+    ids=["amortising", "accreting", "up and down", "stepped strike", "quarterly", "day count", "long notice"],
 )
-def test_on_hull_whites_own_quotes_a_stepped_trade_has_hull_whites_price(market, priced, steps):
+def test_on_hull_whites_own_quotes_any_swap_has_hull_whites_price(market, priced, steps):
     """The quotes fall by 40% from the shortest swap to the longest, so the swap's whole length would be far out."""
+    trade = {key: value for key, value in (BERMUDAN | steps).items() if f"{key}s" not in steps}
+    fitted, true = on_hull_whites_quotes(market, priced, trade)
+    assert fitted == approx(true, rel=0.003)
+
+
+def test_so_has_the_call_of_a_zero_coupon_bond(market, priced):
+    bond = {
+        "kind": "bond",
+        "start": date(2026, 12, 20),
+        "end": date(2036, 12, 20),
+        "coupon": 0.0,
+        "fixed_day_count": "30/360",
+        "period": "1Y",
+    }
+    calls = {"calls": [date(year, 12, 20) for year in range(2028, 2036)]}
+    calls["redemptions"] = [1.04 ** (year - 2036) for year in range(2028, 2036)]
+    straight = priced(bond, market=market(flat)).value
+    fitted, true = on_hull_whites_quotes(market, priced, bond | calls)
+    assert straight - fitted == approx(straight - true, rel=0.003)
+
+
+def on_hull_whites_quotes(market, priced, trade):
     curve, reversion = rv.Curve([1.0, 5.0, 40.0], [0.97, 0.84, 0.2]), 0.1
     plain = PlainGaussian(curve, [reversion], [[0.012**2]])
 
@@ -75,10 +100,47 @@ def test_on_hull_whites_own_quotes_a_stepped_trade_has_hull_whites_price(market,
         forward = (bonds[0] - bonds[-1]) / bonds[1:].sum()
         return 1e4 * plain.time_value(expiry, tenor, 1, forward) * math.sqrt(math.tau / expiry)
 
-    trade = {key: value for key, value in (BERMUDAN | steps).items() if f"{key}s" not in steps}
     quotes, model = market(quote), HULL_WHITE | {"mean_reversion": reversion}
     true = priced(trade, market=quotes, model=model | {"volatility": 0.012}).value
-    assert priced(trade, market=quotes, model=model, calibration=OWN).value == approx(true, rel=0.003)
+    return priced(trade, market=quotes, model=model, calibration=OWN).value, true
+
+
+@pytest.mark.parametrize("model", FITS.values(), ids=FITS)
+def test_the_same_flows_under_two_day_counts_have_one_value(market, priced, model):
+    tables = {"market": market(sloped, STRIKES), "model": model, "calibration": OWN}
+    other = BERMUDAN | {"fixed_day_count": "act/360", "strike": BERMUDAN["strike"] * 360 / 365}
+    assert priced(other, **tables).value == approx(priced(BERMUDAN, **tables).value, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["close", "black"])
+def test_it_is_worth_at_least_its_first_european(write, priced, name):
+    """Two exercises two months apart, as volatilities fall; and a far strike on lognormal quotes."""
+    write("close.csv", "normal vol (bp),6M,10Y\n1M,150,150\n3M,105,105\n10Y,100,100\n")
+    write("black.csv", "Black vol (%),6M,10Y\n1M,45,45\n10Y,45,45\n")
+    market = {"curve": {"flat_forward": 0.04, "period": 1}, "swaption_vols": f"{name}.csv"}
+    terms = {"start": 1 / 12, "end": 61 / 12, "period": 1 / 6, "strike": 0.04}
+    exercises = {"exercises": [1 / 12, 3 / 12]}
+    if name == "black":
+        terms, exercises = {"start": 3, "end": 8, "period": 1, "strike": 0.08}, {}
+    european = priced(terms | {"kind": "swaption"}, market=market).value
+    assert priced(terms | exercises | {"kind": "bermudan"}, market=market).value > european
+
+
+def test_an_entry_for_one_kind_keeps_the_jobs_basket_strike(market, priced):
+    tables = {"market": market(sloped, STRIKES), "calibration": {"basket_strike": "atm"}}
+    assert priced(BERMUDAN, model={"kinds": {"bermudan": {"calibration": OWN}}}, **tables) == priced(BERMUDAN, **tables)
+
+
+def test_a_european_with_another_fixed_leg_is_named(market, job):
+    european = BERMUDAN | {"kind": "swaption", "submitted": 0.0}
+    trades = [
+        european,
+        european | {"id": "b", "period": "6M"},
+        european | {"id": "c", "notice_days": 60, "start": date(2028, 12, 20)},
+    ]
+    limits = rv.check(job(market=market(flat), trade=trades, check={"tolerance_bp": 1e4})).not_tested
+    named = {text.rpartition("(1): ")[2]: text for text in limits if "(1): " in text}
+    assert ("another period or day count" in named["b."], "starts long after" in named["c."]) == (True, True)
 
 
 def test_the_mean_length_is_a_doubt_of_an_amortiser(market, job):
@@ -91,7 +153,7 @@ def test_the_mean_length_is_a_doubt_of_an_amortiser(market, job):
 @pytest.mark.parametrize("model", [HULL_WHITE, G2], ids=["hull-white", "g2"])
 def test_a_basket_with_no_solution_names_the_expiry(market, priced, model):
     quotes = market(lambda expiry, *_: 50 if expiry == 3 else 100)
-    with pytest.raises(rv.InputError, match=r"expires in 3\.0\d+ years.*market's 50\.\d; try a larger mean reversion"):
+    with pytest.raises(rv.InputError, match=r"expires in 3\.0\d+ years.*market's 50\.\d; try .* mean reversion"):
         priced(BERMUDAN, market=quotes, model=model, calibration=OWN)
 
 

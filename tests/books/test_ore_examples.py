@@ -95,7 +95,8 @@ def test_3_a_premium_magnifies_where_the_quotes_are_placed(example):
 
 
 def test_4_fitted_to_ores_basket_the_bermudan_has_ores_value_on_a_fine_grid(example, tmp_path):
-    """ORE's basket has the market's plain swaps, on six-month Euribor, from each exercise to the trade's end."""
+    """ORE's basket has the market's plain swaps, on six-month Euribor, from each exercise to the trade's end. Our own
+    converts those quotes to the trade's swaps, on three-month Euribor."""
     own, target = example("4"), ql.TARGET()
     tables = tomllib.loads(own.job.read_text())
     expiries = [date(year, 2, 25) for year in range(2026, 2031)]
@@ -118,7 +119,7 @@ def test_4_fitted_to_ores_basket_the_bermudan_has_ores_value_on_a_fine_grid(exam
     (fit,) = engine.fits([replace(bermudan, options=basket)])
     theirs = bermudan_in_the_wheel(own, tmp_path) if os.environ.get("LONG_TESTS") else ON_A_FINE_GRID
     assert bermudan.notional * fit.value(bermudan.options, 1e-7).value == approx(theirs, rel=5e-4)
-    assert engine.value([bermudan])[0].value / theirs - 1 == approx(-9e-4, abs=1e-4)
+    assert engine.value([bermudan])[0].value / theirs - 1 == approx(-5.5e-4, abs=5e-5)
 
 
 def bermudan_in_the_wheel(own, folder):

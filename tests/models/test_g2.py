@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import replace
 from datetime import date
 from types import SimpleNamespace
 
@@ -132,6 +133,36 @@ def cap_pricer(covariance, loading=lambda rate, time: time * exprel(-rate * time
     return SimpleNamespace(supports={"g2": ["cap"]}, price=price)
 
 
+def spoiled(is_met, volatility, **more):
+    """A sound pricer, but for taking this volatility for both factors where the parameters meet a condition."""
+    sound = cap_pricer(lambda m: m["rho"] * m["sigma"] * m["eta"])
+
+    def price(request):
+        if not is_met(request.model):
+            return sound.price(request)
+        return volatility or sound.price(replace(request, model=request.model | {"sigma": 0.0, "eta": 0.0}))
+
+    return SimpleNamespace(supports=sound.supports, price=price, **more)
+
+
+def test_parameters_that_the_quotes_do_not_fix_are_a_doubt(write, job):
+    write("vols.csv", "normal vol (bp),2Y,10Y\n1Y,100,92\n5Y,95,88\n10Y,89,83\n")
+    market = {"curve": {"flat_forward": 0.04, "period": 1}, "swaption_vols": "vols.csv"}
+    spread = {
+        "kind": "cms-spread-cap",
+        "start": 1,
+        "end": 4,
+        "period": 1,
+        "strike": 0.0,
+        "swap_tenor": 10,
+        "short_tenor": 2,
+    }
+    ours = rv.Job(job(market=market, model={"kind": "g2"}, trade=[spread])).price()["1"].value
+    tables = {"trade": [spread | {"submitted": ours}], "check": {"tolerance_relative": 0.01}}
+    check = rv.check(job(market=market, model={"kind": "g2"}, **tables)).checks[0]
+    assert (check.verdict, "the parameters that the quotes do not fix" in check.note) == ("inconclusive", True)
+
+
 @pytest.mark.parametrize(
     ("pricer", "verdict"),
     [
@@ -139,8 +170,11 @@ def cap_pricer(covariance, loading=lambda rate, time: time * exprel(-rate * time
         (cap_pricer(lambda m: m["rho"] * m["sigma"] ** 2), "fail"),
         (cap_pricer(lambda m: max(m["rho"], -0.9) * m["sigma"] * m["eta"]), "fail"),
         (cap_pricer(lambda m: m["rho"] * m["sigma"] * m["eta"], lambda a, t: (1 - math.exp(-a * t)) / a), "fail"),
+        (spoiled(lambda m: m["sigma"] == 0, 0.0), "fail"),
+        (spoiled(lambda m: (m["a"], m["sigma"], m["rho"]) == (m["b"], m["eta"], -1) and m["sigma"], math.nan), "fail"),
+        (spoiled(lambda m: m["eta"] == 0, math.nan, limits={"g2": {"eta": (1e-6, None)}}), "pass"),
     ],
-    ids=["sound", "sigma for eta", "a floor on rho", "divides by the reversion"],
+    ids=["sound", "sigma for eta", "a floor on rho", "no reversion", "no sigma", "cancelling", "a limit on eta"],
 )
 def test_challenge(pricer, verdict):
     assert rv.challenge(pricer).verdict == verdict

@@ -6,6 +6,7 @@ It reads a list of runs as JSON, and writes for each the values by trade, and th
 import json
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import ORE
@@ -52,6 +53,10 @@ def engines(run):
         "ExerciseTimeStepsPerYear": 48,
     }
     grid = {"Scheme": "Douglas", "StateGridPoints": 400, "TimeStepsPerYear": 48, "MesherEpsilon": 1e-6}
+    engine = "FD"
+    if points := run.get("points_with_own_fits"):
+        hull_white |= {"Calibration": "Bootstrap", "CalibrationStrategy": "CoterminalATM"}
+        engine, grid = "Grid", {"sy": 5, "ny": points, "sx": 5, "nx": points}
     bounds = {"LowerRateBoundNormal": -2, "UpperRateBoundNormal": 2}
     bounds |= {"LowerRateBoundLogNormal": 1e-4, "UpperRateBoundLogNormal": 2}
     replication = {"MeanReversion": 0, "Policy": "RateBound", **bounds}
@@ -60,7 +65,7 @@ def engines(run):
         product("Swap", "DiscountedCashflows", "DiscountingSwapEngine"),
         product("EuropeanSwaption", "BlackBachelier", "BlackBachelierSwaptionEngine"),
         *(
-            product(f"{style}Swaption{suffix}", "LGM", "FD", hull_white, grid)
+            product(f"{style}Swaption{suffix}", "LGM", engine, hull_white, grid)
             for style in ("Bermudan", "American", "European")
             for suffix in ("", "_NonStandard")
             if suffix or style != "European"
@@ -184,10 +189,12 @@ def valued(run, folder):
     inputs.setCurveConfigs(xml("CurveConfiguration", **{tag: "".join(all) for tag, all in configuration.items()}))
     inputs.setTodaysMarketParams(todays_market(run))
     inputs.setPricingEngine(engines(run))
+    started = time.perf_counter()
     inputs.setPortfolio(run["portfolio"])
     inputs.insertAnalytic("NPV")
     app = ORE.OREApp(inputs, f"{folder}/log.txt", 7, False)
     app.run(ORE.StrVector(market), ORE.StrVector(run["fixings"]))
+    seconds = time.perf_counter() - started
     app.closeLog()
     errors = [line for line in Path(folder, "log.txt").read_text().splitlines() if line.startswith("ALERT")]
     if "npv" not in app.getReportNames():
@@ -197,6 +204,7 @@ def valued(run, folder):
     return {
         "values": dict(zip(values.dataAsString(0), values.dataAsReal(headers.index("NPV")), strict=True)),
         "errors": errors,
+        "seconds": seconds,
         "holidays": {name: holidays(name) for name in run["calendars"]},
         "rewritten": inputs.portfolio().toXMLString(),
     }

@@ -76,7 +76,9 @@ def models_by_kind(model: Mapping[str, Any], default: JobModel, overrides: Mappi
                 if "file" in shared:
                     raise InputError("kind is missing; the keys of a saved model cannot be changed")
                 keys, method = shared | keys, {**default.method_keys, **method}
-                calibration = calibration or (default.settings if default.is_fit_asked else None)
+                if default.is_fit_asked:
+                    changes = calibration.model_dump(exclude_unset=True) if calibration else {}
+                    calibration = CalibrationSettings.parse(default.settings.model_dump(exclude_unset=True) | changes)
             found[kind] = job_model(default.place, parse_choice(keys), default.market, method, calibration)
     return found
 

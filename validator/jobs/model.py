@@ -72,7 +72,9 @@ class JobModel:
     @cached_property
     def engine(self) -> AnyEngine:
         method = self.method  # A bad one is found before the time of a fit is spent.
-        return self.family.engine(self.model, method)
+        model = self.model
+        with located(self.place), located("method"):
+            return self.family.engine(model, method)
 
     @property
     def rests_on_quotes(self) -> bool:

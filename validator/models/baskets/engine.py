@@ -14,7 +14,7 @@ from validator.claims.underlyings import Underlyings
 from validator.core.arrays import in_batches
 from validator.core.errors import InputError
 from validator.models.american import SAMPLE_SLACK, on_every_day, sample_and_half
-from validator.models.baskets.basket import baskets_of, rights_of
+from validator.models.baskets.basket import baskets_of, quoted_rights, rights_of
 from validator.models.baskets.model import BasketModel, TradeFit
 from validator.models.baskets.quotes import RightQuotes
 from validator.models.black.engine import FormulaEngine
@@ -27,6 +27,8 @@ from validator.models.valuation import Valuation
 
 # A month's volatility can lie a quarter away from a year's, so the nearest quote is trusted no further.
 _BEYOND, _UNQUOTED_DOUBT = "exercises that are sooner or shorter than any quote", 0.25
+# The conversion is of first order. On Hull-White's own quotes it has come within this share of the volatility.
+_CONVERTED, _CONVERSION_DOUBT = "converting the quotes to its own swap", 0.002
 _STEPPED, _WINGS = "the quotes for a notional that steps", "the smiles' shape beyond their last quotes"
 # Shares of a European's volatility. A miss above the first is named, and one above the second is no fit at all.
 _NAMED_MISS, _LARGEST_MISS = 1e-3, 0.05
@@ -44,7 +46,7 @@ class BasketEngine(Engine[BasketModel]):
         self._quotes, self._largest_miss = RightQuotes(FormulaEngine(model._europeans)), _LARGEST_MISS
         self._by_pde = isinstance(method, ShortRateMethod) and "pde" in model._engines
         if isinstance(method, ShortRateMethod) and not self._by_pde:
-            raise InputError("this model has only the engine convolution, whose method is a ConvolutionMethod")
+            raise InputError("the engine pde is Hull-White's; this model has only the engine convolution")
         self._tolerance = (
             method.tolerance if isinstance(method, ShortRateMethod) else tolerance_of(method, model._tolerance)
         )
@@ -65,10 +67,11 @@ class BasketEngine(Engine[BasketModel]):
 
     def fits(self, claims: Sequence[Claim]) -> list[TradeFit | InputError]:
         """The claims have rights. Their quotes are looked up together, unless one of them is at fault."""
+        if not claims:
+            return []
         try:
-            baskets = (
-                baskets_of([_rights(claim) for claim in claims], self._quotes, self.model._strike) if claims else []
-            )
+            book, are_dated = [_rights(claim) for claim in claims], [claim.is_dated for claim in claims]
+            baskets = baskets_of(book, are_dated, self._quotes, self.model._strike)
         except InputError as error:
             if len(claims) == 1:
                 return [error]
@@ -82,7 +85,7 @@ class BasketEngine(Engine[BasketModel]):
                 found.append(error)
             else:
                 if fit.is_floored and (problem := miss_in_words(fit, self._largest_miss)):
-                    found[-1] = InputError(f"{problem}; try a larger mean reversion, or another basket_strike")
+                    found[-1] = InputError(f"{problem}; try {self.model._remedy}, or another basket_strike")
         return found
 
     def require(self, claim: Claim) -> None:
@@ -142,12 +145,18 @@ class BasketEngine(Engine[BasketModel]):
         return [
             *(Variant(INTERPOLATION, self._on(formula=formula.leaning(quotes=s)), formula.has_smile) for s in sides),
             *(Variant(_BEYOND, self._on(unquoted_factor=1 + s * _UNQUOTED_DOUBT), self._is_unquoted) for s in sides),
+            Variant(_CONVERTED, self._on(conversion_doubt=_CONVERSION_DOUBT), self._is_converted),
             Variant(_STEPPED, self._on(by_mean_tenor=True), _has_steps),
             Variant(_WINGS, self._on(has_heavy_wings=True), self._rests_on_wings),
         ]
 
     def _rests_on_wings(self, claim: Claim) -> bool:
         return self.model._takes_whole_smiles and self.has_smile(claim)
+
+    def _is_converted(self, claim: Claim) -> bool:
+        if not claim.is_dated or (options := rights_of(claim)) is None:
+            return False
+        return bool(quoted_rights(options, self._quotes).conversions.any())
 
     def _is_unquoted(self, claim: Claim) -> bool:
         if (options := rights_of(claim)) is None:

@@ -44,6 +44,8 @@ class BasketModel(Model, ABC):
     _engines: tuple[str, ...] = ("convolution",)
     _tolerance = 1e-6
     _takes_whole_smiles = False
+    _remedy = "a larger mean reversion"
+    """For a basket with no solution."""
     _limit = "The mean reversion under trades with early exercise. No quote fixes it, and their values depend on it."
 
     @abstractmethod

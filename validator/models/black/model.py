@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
 
+from validator.claims.quoted_blend import QuotedTerms
 from validator.core.errors import require_number
 from validator.market.quotes import CapletQuotes, SwaptionQuotes, VolType
 from validator.market.smile_quotes import CapSurface, StrikeQuotes, SwaptionCube
@@ -23,6 +24,8 @@ class FormulaModel(SmileModel):
     """For dated trades: the same flat quotes, stripped on real dates."""
     _market_smiles: MarketSmiles | None = field(default=None, kw_only=True, repr=False)
     """A job's, which knows the quotes' conventions."""
+    _quoted_terms: QuotedTerms | None = field(default=None, kw_only=True, repr=False)
+    """Those conventions, for a model that is fitted to each trade."""
 
     _vol_type: ClassVar[VolType]
     _prices = "Black's and Bachelier's models price"

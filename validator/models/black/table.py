@@ -1,9 +1,11 @@
 """The [model] table for Black's and Bachelier's models."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 from pydantic import PositiveFloat
 
+from validator.claims.quoted_blend import QuotedTerms
 from validator.core.errors import InputError, located
 from validator.market.caplet_smiles import CapletSmiles
 from validator.market.snapshot import Snapshot
@@ -52,6 +54,9 @@ class QuotedSpec(ModelSpec):
             if self.displacement is not None:
                 raise InputError("Bachelier's model has no displacement")
             return BachelierModel(curve, self.volatility, **quotes, **shared)
+
+    def for_baskets(self, market: Snapshot) -> FormulaModel:
+        return replace(self.build(market), _quoted_terms=QuotedTerms.on(market))
 
     def _quotes(self, market: Snapshot, smiles: MarketSmiles) -> dict[str, Any]:
         """A part that has a smile is not read again for its quotes at the money."""

@@ -29,6 +29,10 @@ _RATIO = ChallengeParameter(
     neutral=0.0,
     shapes="eta",
 )
+# It lets the first factor alone lose its volatility, since `sigma` scales both.
+_FIRST = ChallengeParameter(
+    "share_of_sigma", 1.0, at(1.0, 1.0, 1.0, 0.0), [EdgeValue(0.0)], moved_by=0.5, neutral=1.0, shapes="sigma"
+)
 _RHO = ChallengeParameter(
     "rho",
     -0.5,
@@ -41,7 +45,13 @@ _RHO = ChallengeParameter(
 
 def _parameters(setting: Setting) -> dict[str, float]:
     a, sigma, b, ratio, rho = map(setting.parameter, ("a", "sigma", "b", _RATIO.name, "rho"))
-    return {"a": a, "sigma": sigma, "b": b, "eta": float(f"{sigma * ratio:.10g}"), "rho": rho}
+    return {
+        "a": a,
+        "sigma": sigma * setting.parameter(_FIRST.name),
+        "b": b,
+        "eta": float(f"{sigma * ratio:.10g}"),
+        "rho": rho,
+    }
 
 
 def _bond_deviations(setting: Setting, times: list[float], spans: Any) -> Any:
@@ -59,6 +69,7 @@ class G2Challenge(ChallengeModel):
         _reversion("a", 0.06),
         _reversion("b", 0.3),
         _RATIO,
+        _FIRST,
         _RHO,
     )
     scale, huge_volatility = "sigma", 0.04
@@ -101,3 +112,5 @@ class G2Challenge(ChallengeModel):
     def own_edges(self, base: Setting) -> Iterator[Edge]:
         yield Edge("opposite-reversions", "mean reversions that add up to 0", base.having(a=-0.04, b=0.04))
         yield Edge("one-driver", "equal mean reversions and a correlation of 1", base.having(a=0.1, b=0.1, rho=1.0))
+        cancelling = base.having(a=0.1, b=0.1, rho=-1.0, **{_RATIO.name: 1.0})
+        yield Edge("cancelling", "two factors that cancel", cancelling)

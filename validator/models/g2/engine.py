@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -14,11 +15,19 @@ from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.models.american import SAMPLE_SLACK, on_every_day, sample_and_half
 from validator.models.convolution.method import SLIP_TOLERANCE, ConvolutionMethod, convolution_method, tolerance_of
-from validator.models.engine import Engine, with_payments
+from validator.models.engine import Engine, Variant, with_payments
 from validator.models.g2.bermudan import bermudan
 from validator.models.g2.europeans import compounded_options, europeans, swap_rate_coupon
 from validator.models.g2.model import G2Model
 from validator.models.valuation import Valuation
+
+_UNFIXED = "the parameters that the quotes do not fix"
+
+
+def _rests_on_dynamics(claim: Claim) -> bool:
+    """A European's value is tied to its quote, and the fit's miss on that is counted apart."""
+    options = claim.options
+    return claim.payoff is not None if options is None else options.strip or len(options.times) > 1
 
 
 class G2Engine(Engine[G2Model]):
@@ -66,6 +75,13 @@ class G2Engine(Engine[G2Model]):
             return None
         each = self._coupons(coupons)
         return np.array([one.value for one in each]), np.array([one.numerical_error for one in each])
+
+    def variants(self) -> list[Variant]:
+        return [Variant(_UNFIXED, type(self)(model, self.given_method), _rests_on_dynamics) for model in self._rivals]
+
+    @cached_property
+    def _rivals(self) -> list[G2Model]:
+        return self.model._as_good()
 
     def for_slips(self) -> Self:
         return self.using(ConvolutionMethod(tolerance=max(self._tolerance, SLIP_TOLERANCE)))

@@ -1,19 +1,26 @@
 """The five parameters, fitted to a swaption matrix."""
 
+from copy import copy
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from validator.core.arrays import Floats
+from validator.core.errors import InputError
 from validator.market.curve import Curve
 from validator.models.convolution.europeans import on_two_factors
 from validator.models.fitting.basket import Basket
 from validator.models.fitting.by_price import LMM_ONLY, PriceFit
-from validator.models.fitting.search import Parameter, configured
+from validator.models.fitting.search import Parameter, attempt, configured
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.g2.model import PARAMETERS, G2Model, square_root
 
 _NODES = 4
+_HELD_AWAY = (("rho", -0.98), ("rho", -0.8), ("rho", -0.4), ("rho", 0.2), ("rho", 0.9), ("a", 0.15), ("a", 1.5))
+# A fit that is worse by less than a tenth of a percent of the prices is as good: quotes are no more exact than that.
+_NOTICED_RMS = 1e-3
 _FACTORS_SWAPPED = [2, 3, 0, 1, 4]
 
 
@@ -26,6 +33,8 @@ class G2Fit(PriceFit):
         self._use(basket)
         size = self._normal_volatility
         if len(given) < len(PARAMETERS):
+            if twice := [name for name, value in given.items() if settings.fixed.get(name, value) != value]:
+                raise InputError(f"{twice[0]} is held at one value by [model], and at another by calibration.fixed")
             settings = settings.model_copy(update={"fixed": given | settings.fixed})
         start = {"a": 0.5, "sigma": size, "b": 0.05, "eta": 1.2 * size, "rho": -0.7} | given
         defaults = [
@@ -59,4 +68,20 @@ class G2Fit(PriceFit):
         return on_two_factors(self._values, deviations, _NODES)
 
     def model(self, point: Floats) -> tuple[G2Model, dict[str, Any]]:
-        return G2Model(self.curve, **self._named(point)), {"kind": "g2", **self._named(point)}
+        model = G2Model(self.curve, **self._named(point))
+        model._as_good = partial(self._as_good, point)
+        return model, {"kind": "g2", **self._named(point)}
+
+    def _as_good(self, point: Floats) -> list[G2Model]:
+        """The best fit with each of some parameters held far away, or the point's own model if that fits much worse."""
+        found, best = [], float(np.sqrt(np.mean(self.errors(point[None]) ** 2)))
+        for name, value in _HELD_AWAY:
+            place, other, start = PARAMETERS.index(name), copy(self), point.copy()
+            rival = None
+            if (own := self.parameters[place]).low <= value <= own.high:
+                other.parameters, other._may_swap, start[place] = [*self.parameters], False, value
+                other.parameters[place] = replace(own, low=value, high=value)
+                rival = attempt(other, start)
+            is_as_good = rival is not None and rival.rms <= best + _NOTICED_RMS
+            found.append(G2Model(self.curve, **self._named(rival.point if rival and is_as_good else point)))
+        return found

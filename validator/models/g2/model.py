@@ -4,6 +4,7 @@ Under the forward measure for time t, the two factors less their means are a nor
 then worth its forward times exp(-v·u - v'C v / 2), with v its `_loadings`. No formula divides by a, by b or by 1 - ρ².
 """
 
+from collections.abc import Callable
 from copy import copy
 from typing import Self
 
@@ -53,6 +54,8 @@ class G2Model(Model):
         self._shocks = np.array([[self.sigma**2, shared], [shared, self.eta**2]])
         self._scales: Floats = np.ones(1)
         self._changes: Floats = np.zeros(0)
+        self._as_good: Callable[[], list[G2Model]] = list
+        """If it was fitted: other parameters that fit the same quotes as well."""
 
     def _scaled(self, scales: Floats, changes: Floats) -> Self:
         """With both volatilities multiplied by factors that change at these times."""

@@ -54,6 +54,7 @@ class _ScaleFit(TradeFit):
 
 
 class G2OnBaskets(BasketModel):
+    _remedy = "other mean reversions, a rho further from -1"
     _limit = "The mean reversions and the correlation of G2++ under trades with early exercise. No basket fixes them."
 
     def __init__(self, europeans: FormulaModel, shape: G2Model, strike: BasketStrike | None) -> None:

@@ -14,13 +14,15 @@ _UNDER_FORWARDS, _UNDER_STRIKES = 1.5, 0.5
 
 
 class LognormalOnBaskets(MarkovFunctionalModel):
-    """Its shift is the least that leaves room under the rates, and 0 if they have it."""
+    """Its shift is that of Black's quotes. On normal ones it is the least that leaves room under the rates."""
 
     def _smiles(self, basket: TradeBasket, quotes: RightQuotes) -> Smiles:
         under, deviations = basket.under, basket.deviations
         strikes = under.rates + basket.offsets
         floors = np.minimum(under.rates - _UNDER_FORWARDS * deviations, strikes - _UNDER_STRIKES * deviations)
         shift, time_values = max(-float(floors.min()), 0.0), basket.prices / under.annuities
+        if quotes.quotes.vol_type == "black":
+            shift = quotes.quotes.shift
         low, high = np.minimum(under.rates, strikes), np.maximum(under.rates, strikes)
         if (is_beyond := time_values >= low + shift).any():
             raise InputError(f"no lognormal rate reprices {basket.name(int(is_beyond.argmax()))}")

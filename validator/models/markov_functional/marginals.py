@@ -42,6 +42,9 @@ class Marginal:
         halves = np.pad((widths[1:] + widths[:-1]) / 4, 1)
         return cls(levels, halves, below, np.append(0.0, -np.cumsum(np.diff(below) * levels)))
 
+    def times(self, size: float) -> "Marginal":
+        return Marginal(size * self.offsets, size * self.halves, self.below, size * self.gains)
+
     def _places(self, chances: Floats) -> Integers:
         return np.clip(np.searchsorted(self.below, chances, "right") - 1, 0, len(self.offsets) - 1)
 

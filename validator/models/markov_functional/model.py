@@ -87,7 +87,7 @@ class MarkovFunctionalModel(BasketModel):
         return model
 
     def _smiles(self, basket: TradeBasket, quotes: RightQuotes) -> Smiles:
-        return quotes.smiles([basket.options], basket.under, basket.rights)
+        return quotes.smiles(basket.quoted)
 
     def _fitted(self, basket: TradeBasket, quotes: RightQuotes) -> TradeFit:
         gaussian = HullWhiteFit(basket, self.curve, self.mean_reversion)
@@ -119,7 +119,8 @@ class _SmileFit(TradeFit):
         gaps = under.annuities * (ours - quoted)
         is_rounding = np.abs(gaps) <= _EVEN_PIECES * under.annuities * basket.deviations
         self.misses, self._rounding = gaps * ~is_rounding, float(np.abs(gaps * is_rounding).max())
-        by_right = dict(zip(basket.rights.tolist(), marginals, strict=True))
+        each = zip(basket.rights.tolist(), marginals, basket.quoted.sizes.tolist(), strict=True)
+        by_right = {right: marginal.times(size) for right, marginal, size in each}
         self._induction = Induction(basket.options, shape, clock, by_right)
         self._size = float(np.max(under.annuities * (np.abs(under.rates) + np.abs(under.strikes) + basket.deviations)))
 

@@ -32,7 +32,7 @@ class OnBasketsSpec(ModelSpec):
         return True
 
     def build(self, market: Snapshot) -> BasketModel:
-        europeans = self.europeans.build(market)
+        europeans = self.europeans.for_baskets(market)
         with located("model"):
             return self.own.on_baskets(europeans, self.strike)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +10,12 @@ import numpy as np
 from validator.claims.claim import Claim
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
-from validator.core.executor import serial_blas
+from validator.market.curve import Curve
 from validator.market.snapshot import Snapshot
 from validator.models.baskets.engine import BasketEngine
 from validator.models.black.table import QuotedSpec
-from validator.models.fitting.result import Calibration
-from validator.models.fitting.settings import BasketStrike, CalibrationSettings
+from validator.models.fitting.settings import BasketStrike
 from validator.models.g2.model import G2Model
-from validator.models.g2.table import G2Spec
 from validator.models.g2.trade_fit import G2OnBaskets
 from validator.models.hull_white.model import HullWhiteModel
 from validator.models.hull_white.trade_fit import HullWhiteFit, HullWhiteOnBaskets
@@ -28,9 +26,9 @@ from validator.models.usual.table import UsualSpec
 
 CAUSES = ("Mean reversion", "Smile", "Second factor", "Distribution")
 REVERSION_STEP = 0.03
-# So much faster than the first at least, or the second factor would only change the mean reversion.
-_FASTER_BY, _FASTEST = 0.1, 3.0
-_SHORT_AND_LONG = (2.0, 10.0)
+# Quotes at the money do not tell how far rates move apart, so the second factor is assumed: a fast one against the
+# first, as fits to caps and swaptions usually have it, and of the size that gives the two rates this correlation.
+_FASTER_BY, _RHO, _SHORT_AND_LONG, _CORRELATION = 0.5, -0.7, (2.0, 10.0), 0.8
 
 
 class Rival(NamedTuple):
@@ -50,18 +48,20 @@ class Exercises(NamedTuple):
 
 
 class Rivals:
-    """They take the mean reversion and the basket of the job's `own` model, where that has them."""
+    """They take the mean reversion of the job's `own` model, or its two factors, where it has them."""
 
-    def __init__(self, market: Snapshot, own: Model, smile: bool | None, settings: CalibrationSettings) -> None:
+    def __init__(self, market: Snapshot, own: Model, smile: bool | None, strike: BasketStrike | None) -> None:
         usual = UsualSpec() if smile is None else UsualSpec(smile=smile)
         self.mean_reversion: float = usual.mean_reversion
         if isinstance(own, HullWhiteModel | HullWhiteOnBaskets | MarkovFunctionalModel):
             self.mean_reversion = own.mean_reversion
-        self._strike: BasketStrike | None = settings.basket_strike
-        self._market, self._settings = market, settings
+        self._strike, two_factors = strike, own._shape if isinstance(own, G2OnBaskets) else own
+        self._shape = (
+            two_factors if isinstance(two_factors, G2Model) else _assumed_shape(market.discount(), self.mean_reversion)
+        )
         _, table, on_swaptions = usual.method_for(frozenset({"swaptions"}), market, None)
         assert isinstance(table, QuotedSpec)
-        self._europeans = table.build(on_swaptions)
+        self._europeans = table.for_baskets(on_swaptions)
         self.hull_white = BasketEngine(HullWhiteOnBaskets(self._europeans, self.mean_reversion, self._strike))
 
     def each(self) -> list[Rival]:
@@ -83,34 +83,14 @@ class Rivals:
             raise InputError("the job's swaption quotes have no smile, or it leaves that out")
         return self._functional(MarkovFunctionalModel)
 
-    @cached_property
-    def two_factor_fit(self) -> Calibration:
-        faster = [self.mean_reversion + _FASTER_BY, self.mean_reversion + _FASTEST]
-        given = self._settings.model_dump(include={"fixed_period", "max_expiry"})
-        with serial_blas():
-            fit = G2Spec(kind="g2", b=self.mean_reversion).fit(
-                self._market, CalibrationSettings(bounds={"a": faster}, **given)
-            )
-            return fit.solve(starts=3)
-
     def _with_two_factors(self) -> BasketEngine:
-        shape = self.two_factor_fit.model
-        assert isinstance(shape, G2Model)
-        return BasketEngine(G2OnBaskets(self._europeans, shape, self._strike))
+        return BasketEngine(G2OnBaskets(self._europeans, self._shape, self._strike))
 
     def two_factors_in_words(self) -> str:
-        fit, shape = self.two_factor_fit, self.two_factor_fit.model
-        assert isinstance(shape, G2Model)
-        loadings = shape._loadings(_SHORT_AND_LONG)
-        (short, shared), (_, long) = loadings @ shape._shocks @ loadings.T
-        parameters = ", ".join(f"{name} {value:.3g}" for name, value in fit.parameters.items())
-        correlation = shared / math.sqrt(short * long) if short * long > 0 else 1.0
-        return " ".join(
-            [
-                f"G2++ has {parameters}, and misses the swaption matrix by {fit.rms:.1%} RMS.",
-                f"Its 2-year and 10-year rates have a correlation of {correlation:.2f}.",
-                *fit.warnings,
-            ]
+        shape = self._shape
+        return (
+            f"G2++ has mean reversions of {100 * shape.a:.3g}% and {100 * shape.b:.3g}%, and gives the 2-year and "
+            f"10-year rates a correlation of {_correlation(shape):.2f}."
         )
 
     def exercises(self, claim: Claim) -> Exercises:
@@ -118,3 +98,20 @@ class Rivals:
         (fit,) = self.hull_white.fits([claim])
         assert isinstance(fit, HullWhiteFit)
         return Exercises(fit.basket.options.times, fit.europeans(), np.maximum(fit.exercise_chances(), 0))
+
+
+def _correlation(model: G2Model) -> float:
+    loadings = model._loadings(_SHORT_AND_LONG)
+    (short, shared), (_, long) = loadings @ model._shocks @ loadings.T
+    return float(shared / math.sqrt(short * long)) if short * long > 0 else 1.0
+
+
+def _assumed_shape(curve: Curve, mean_reversion: float) -> G2Model:
+    from scipy.optimize import brentq
+
+    def shape(sigma: float) -> G2Model:
+        return G2Model(curve, a=mean_reversion + _FASTER_BY, sigma=sigma, b=mean_reversion, eta=0.01, rho=_RHO)
+
+    sigmas = np.geomspace(0.001, 0.1, 21)
+    enough = next((sigma for sigma in sigmas if _correlation(shape(sigma)) < _CORRELATION), None)
+    return shape(brentq(lambda one: _correlation(shape(one)) - _CORRELATION, 0, enough) if enough else 0.02)

@@ -85,6 +85,8 @@ class UsualSpec(ModelSpec):
             return discounting(market)
         quoted = {"swaptions"} if "early exercise" in needs else needs
         if "swaptions" in quoted and not (market.has_swaptions or market.cube()):
+            if "early exercise" in needs and isinstance(self, NamedBasketSpec):
+                raise InputError("a fit to its basket needs swaption quotes in the job; give market.swaption_vols")
             raise InputError("its usual method needs swaption quotes; give market.swaption_vols, or a [model]")
         if "caps" in quoted and not (market.has_caplets or market.cap_surface()):
             raise InputError("its usual method needs cap quotes; give market.caplet_vols, or a [model]")

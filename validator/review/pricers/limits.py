@@ -65,7 +65,7 @@ def _end(given: object, open_end: float) -> float:
 def _of_model(model: ChallengeModel, ranges: object) -> Iterator[Limit]:
     if not isinstance(ranges, dict):
         raise InputError(f"the limits of {model.name} are {ranges!r:.60}, but must name each input, as in {_EXAMPLE}")
-    names = [*_OF_EVERY_MODEL, *(parameter.name for parameter in model.parameters if not parameter.shapes)]
+    names = [*_OF_EVERY_MODEL, *dict.fromkeys(one.shapes or one.name for one in model.parameters)]
     for name, ends in ranges.items():
         require_choice(f"an input in the limits of {model.name}", name, names)
         low, high = math.nan, math.nan

@@ -3,7 +3,6 @@
 import numpy as np
 
 from validator.claims.options import SwapOptions
-from validator.claims.plain_swaps import plain_swaps_in
 from validator.core.arrays import SAME_TIME, Flags, Floats
 from validator.market.curve import Curve
 from validator.models.fitting.basket import Basket
@@ -37,11 +36,17 @@ class QuoteShares:
         return usable * (np.arange(len(usable)) == distances.argmin()) * 1.0
 
     def of_right(self, seen: Optionality, k: int) -> Floats:
+        """An amortising swap is a sum of plain ones, one ending at each fall in its notional. Its rate is their mean,
+        weighted by annuity."""
         options, expiry = seen.options, float(seen.under.resets[k])
         if not isinstance(options, SwapOptions) or options.strip or options.outstanding is None:
             return self.at(expiry, float(seen.under.lengths[k]))
-        tenors, weights, _ = plain_swaps_in(options, k, self._curve)
-        return weights @ np.array([self.at(expiry, tenor) for tenor in tenors])
+        paid = np.flatnonzero(options.annuity[k])
+        ends, start = options.dates[paid], options.dates[np.flatnonzero(options.floating[k])[0]]
+        annuities = np.cumsum(np.diff(ends, prepend=start) * self._curve.discount(ends))
+        weights = -np.diff(options.outstanding[paid], append=0.0) * annuities
+        parts = (weight * self.at(expiry, end - start) for weight, end in zip(weights, ends, strict=True))
+        return np.sum(list(parts), axis=0) / weights.sum()
 
     def name(self, shares: Floats) -> str:
         nearest = shares.argmax()

@@ -58,8 +58,10 @@ class FarTrade:
         theirs, ours = self.seen.implied(check.value), self.seen.implied(check.reference) or 0.0
         if theirs is None:
             return "No volatility would explain it."
+        options = self.seen.options
+        seen_as = "A" if options.strip or len(options.times) == 1 else "Seen as one European, a"
         return (
-            f"A normal volatility of {1e4 * theirs:.1f} bp would explain it: {1e4 * abs(theirs - ours):.1f} bp "
+            f"{seen_as} normal volatility of {1e4 * theirs:.1f} bp would explain it: {1e4 * abs(theirs - ours):.1f} bp "
             f"{'above' if theirs > ours else 'below'} our {1e4 * ours:.1f} bp{self._in_black_terms(check)}."
         )
 

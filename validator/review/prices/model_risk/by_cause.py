@@ -31,9 +31,10 @@ SECTION = Section(
     "choose among them.",
     method="Each model is fitted to the trade's own Europeans, and differs from Hull-White in one respect. Mean "
     f"reversion: {100 * REVERSION_STEP:g} points less and more. Smile: the Markov-functional model, on the quoted "
-    "smiles. Second factor: G2++, with a faster factor fitted to the swaption matrix beside Hull-White's. "
-    "Distribution: the Markov-functional model on lognormal rates, shifted if they lie near 0. The smile and the "
-    "distribution overlap, so the sum of the causes can exceed the range.",
+    "smiles. Second factor: the job's own G2++, or else an assumed fast factor beside Hull-White's. Distribution: the "
+    "Markov-functional model on lognormal rates, with the shift of Black quotes, or on normal quotes the least that "
+    "keeps each forward 1.5 deviations above the floor. The smile and the distribution overlap, so the sum of the "
+    "causes can exceed the range.",
 )
 
 Trades = Mapping[str, Sequence[Claim]]
@@ -45,8 +46,7 @@ def split_by_cause(
 ) -> list[Evidence]:
     model = desk.job.model
     smile = getattr(getattr(model.table, "europeans", model.table), "smile", None)
-    settings = model.settings.model_copy(update={"basket_strike": getattr(model.table, "strike", None)})
-    rivals = Rivals(market, model.model, smile, settings)
+    rivals = Rivals(market, model.model, smile, getattr(model.table, "strike", None))
     largest = sorted(trades, key=lambda id: -max(abs(part.notional) for part in trades[id]))[:_MOST_TRADES]
     study = _Study(desk, rivals, {id: trades[id] for id in largest}, where)
     evidence = [*study.tables(submitted), *study.left_out]
