@@ -76,17 +76,19 @@ def bermudans(count):
 
 @plain_market.needs_ore
 def test_a_book_with_a_fit_for_each_trade(benchmark, figure, job, write):
-    """Both sides read the same XML, and fit each trade at the money. ORE's grid is chosen on the first 20 trades."""
+    """Both sides read the same XML, and fit each trade at the money. ORE takes about a second a trade, so it is timed
+    on the first 100, and its grid is chosen on the first 5. Its finite differences are no quicker at this accuracy."""
 
-    def in_ore(count, *sizes):
-        runs = (plain_market.ore_run(bermudans(count), points_with_own_fits=size, fixings=[]) for size in sizes)
-        return plain_market.in_ore(*runs)
+    def in_ore(count, points, deviations=5):
+        grid = {"sx": deviations, "sy": deviations, "nx": points, "ny": points}
+        run = plain_market.ore_run(bermudans(count), has_own_fits=True, engine="Grid", grid=grid, fixings=[])
+        return plain_market.in_ore(run)[0]
 
-    sizes = (10, 14, 20, 28, 40, 56)
-    *coarser, finest = (np.array(list(one["values"].values())) / 1e6 for one in in_ore(20, *sizes, 160))
+    sizes = (40, 80)
+    *coarser, finest = (np.array(list(in_ore(5, size)["values"].values())) / 1e6 for size in (*sizes, 200))
     errors = [np.abs(one - finest).max() for one in coarser]
     size, curve, vol = least_size(sizes, errors), plain_market.curve(), 1e4 * plain_market.VOLATILITY
-    (theirs,) = in_ore(1000, size)
+    theirs, as_in_its_examples = in_ore(100, size), in_ore(100, 10, deviations=3)
 
     write("book.xml", bermudans(1000))
     write("vols.csv", f"normal vol (bp),1Y,30Y\n1M,{vol},{vol}\n60Y,{vol},{vol}\n")
@@ -96,12 +98,12 @@ def test_a_book_with_a_fit_for_each_trade(benchmark, figure, job, write):
     path = job(market=market, trades={"file": "book.xml"}, method={"tolerance": ACCURACY})
     ours = benchmark.pedantic(lambda: rv.Job(path, threads=1).price(), rounds=2)
     gaps = [abs(ours[id].value - value) / 1e6 for id, value in theirs["values"].items()]
-    assert (len(gaps), max(one.numerical_error for one in ours.values()) <= 1e6 * ACCURACY) == (1000, True)
-    name = "1,000 Bermudans, each with its fit, from XML"
-    figure(
-        f"{name}: times ORE's grid of {size} points a deviation",
-        theirs["seconds"] / benchmark.stats["min"],
-        at_least=10,
-    )
+    assert (len(gaps), len(ours)) == (100, 1000)
+    assert max(one.numerical_error for one in ours.values()) <= 1e6 * ACCURACY
+    name, seconds = "1,000 Bermudans with their fits", benchmark.stats["min"]
+    figure(f"{name}: times ORE's {size} points a deviation", 10 * theirs["seconds"] / seconds, at_least=10)
     figure(f"{name}: that grid's error, in bp", 1e4 * errors[sizes.index(size)])
-    figure(f"{name}: the median gap to ORE, in bp", 1e4 * np.median(gaps))
+    figure(f"{name}: the median gap to it, in bp", 1e4 * np.median(gaps))
+    figure(f"{name}: times the grid of ORE's examples", 10 * as_in_its_examples["seconds"] / seconds)
+    rough = [abs(as_in_its_examples["values"][id] - value) / 1e6 for id, value in theirs["values"].items()]
+    figure(f"{name}: that grid's median error, in bp", 1e4 * np.median(rough))

@@ -54,9 +54,9 @@ def engines(run):
     }
     grid = {"Scheme": "Douglas", "StateGridPoints": 400, "TimeStepsPerYear": 48, "MesherEpsilon": 1e-6}
     engine = "FD"
-    if points := run.get("points_with_own_fits"):
+    if run.get("has_own_fits"):
         hull_white |= {"Calibration": "Bootstrap", "CalibrationStrategy": "CoterminalATM"}
-        engine, grid = "Grid", {"sy": 5, "ny": points, "sx": 5, "nx": points}
+        engine, grid = run["engine"], grid | run["grid"]
     bounds = {"LowerRateBoundNormal": -2, "UpperRateBoundNormal": 2}
     bounds |= {"LowerRateBoundLogNormal": 1e-4, "UpperRateBoundLogNormal": 2}
     replication = {"MeanReversion": 0, "Policy": "RateBound", **bounds}

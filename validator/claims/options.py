@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from validator.core.arrays import SAME_TIME, Floats
+from validator.core.arrays import SAME_TIME, Floats, Integers
 from validator.core.errors import InputError
 
 RIGHT, DATE, FLOATING, ANNUITY, MARGIN, SHARE = range(6)
@@ -99,12 +99,17 @@ class SwapOptions:
     def dates(self) -> Floats:
         return np.unique(self.entries[:, DATE])
 
-    def _matrix(self, column: int) -> Floats:
+    @cached_property
+    def _cells(self) -> Integers:
+        """Each entry's place in a matrix, row by row."""
         self._require_flows_after_rights()
-        matrix = np.zeros((len(self.times), len(self.dates)))
-        places = self.entries[:, RIGHT].astype(np.int64), np.searchsorted(self.dates, self.entries[:, DATE])
-        np.add.at(matrix, places, self.entries[:, column])
-        return matrix
+        return self.entries[:, RIGHT].astype(np.int64) * len(self.dates) + self.dates.searchsorted(
+            self.entries[:, DATE]
+        )
+
+    def _matrix(self, column: int) -> Floats:
+        shape = len(self.times), len(self.dates)
+        return np.bincount(self._cells, self.entries[:, column], shape[0] * shape[1]).astype(float).reshape(shape)
 
     @cached_property
     def floating(self) -> Floats:

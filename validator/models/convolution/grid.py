@@ -11,6 +11,8 @@ _KERNEL_REACH = 8.5
 _STENCIL = np.arange(-5.0, 6.0)
 _AROUND = np.arange(-1, 3)
 _CUBIC = np.linalg.inv(np.vander(_AROUND, increasing=True))
+_NEAREST = np.arange(-2, 4)
+_QUINTIC = np.linalg.inv(np.vander(_NEAREST, increasing=True))
 # Bernoulli's polynomials of degrees 2 to 7, each over its degree, in rising powers.
 _BERNOULLI = (
     np.array(
@@ -49,6 +51,13 @@ def _step_weights(cells: float) -> Floats:
 def smoothed(values: Floats, cells: float, axis: int = -1) -> Floats:
     """The mean after a normal step whose deviation is so many cells."""
     return ndimage.correlate1d(values, _step_weights(cells), axis=axis, mode="nearest")
+
+
+def along_states(values: Floats, places: Floats) -> Floats:
+    """Each row by the quintic through its six nearest states. `places` count cells from the first state."""
+    cells = np.minimum(np.maximum(places.astype(np.int64), -_NEAREST[0]), values.shape[1] - _NEAREST[-1] - 1)
+    weights = np.vander(places - cells, len(_NEAREST), increasing=True) @ _QUINTIC
+    return np.einsum("rpn,pn->rp", values[:, cells[:, None] + _NEAREST], weights)
 
 
 def between_states(values: Floats, places: Floats) -> Floats:

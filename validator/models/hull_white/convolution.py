@@ -30,11 +30,12 @@ _LEAST_SPREAD = 2e-3
 _HOLD = -1
 
 
-def correlations_and_spreads(model: HullWhiteModel, times: Floats) -> tuple[Floats, Floats]:
-    """Of the state at each time, on that at the time before. One that is still certain is given a free spread."""
-    variances, added = model._variance(np.append(0 * times, [0, *times[:-1]]), np.tile(times, 2)).reshape(2, -1)
+def transitions(model: HullWhiteModel, times: Floats) -> tuple[Floats, Floats, Floats]:
+    """At each time: the deviation of x, and the state's correlation and spread on that at the time before. A state that
+    is still certain is given a free spread."""
+    variances, added = model._variance(np.array([0 * times, [0, *times[:-1]]]), times)
     shares = np.minimum(np.divide(added, variances, out=np.ones(len(times)), where=variances > 0), 1)
-    return np.sqrt(1 - shares), np.sqrt(shares)
+    return np.sqrt(variances), np.sqrt(1 - shares), np.sqrt(shares)
 
 
 def _steps_of(spreads: Floats) -> tuple[Integers, float]:
@@ -56,20 +57,20 @@ class Chain:
     def __init__(self, model: HullWhiteModel, options: SwapOptions) -> None:
         self._model, times, dates = model, options.times, options.dates
         self.values = options.flows * model.curve.discount(dates)
-        self._state_deviations = np.sqrt(model._variance(0, times))
+        self._state_deviations, self.correlations, self.spreads = transitions(model, times)
         loadings = decayed(model.mean_reversion, np.maximum(np.append(dates, times[-1]) - times[:, None], 0))
         self.deviations = self._state_deviations[:, None] * (loadings[:, :-1] - loadings[:, -1:])
-        self.correlations, self.spreads = correlations_and_spreads(model, times)
         firsts, misplaced = _steps_of(self.spreads)
         self._times, self._last, self.edges = times[firsts], times[-1], np.append(firsts, len(times))
         if len(firsts) < len(times):
-            self.correlations, self.spreads = correlations_and_spreads(model, self._times)
+            _, self.correlations, self.spreads = transitions(model, self._times)
         # Waiting for a variance v is worth less than v times the slope of what is decided on.
         self._merging_error = misplaced and misplaced * float(np.abs((self.values * self.deviations).sum(axis=1)).max())
         self.lows = -_REACH - np.maximum(self.deviations[firsts, -1], 0)
         self.highs = _REACH - np.minimum(self.deviations[firsts, 0], 0)
         self.band = float(max(-self.lows.min(), self.highs.max()))
-        outgoing = np.append(self.correlations[1:] / self.spreads[1:], 0)
+        outgoing = np.zeros(len(firsts))
+        outgoing[:-1] = self.correlations[1:] / self.spreads[1:]
         self._features = (self.highs - self.lows) * np.hypot(1 / self.spreads, outgoing)
 
     def _solved(self, width: float) -> tuple[float, Floats, Integers, Integers]:

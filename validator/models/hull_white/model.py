@@ -28,6 +28,8 @@ class HullWhiteModel(ShortRateModel):
 
     _lognormal, _name = False, "Hull-White"
     curve: Curve
+    _reached = 0.0
+    """The furthest horizon that has been checked."""
 
     def __init__(
         self, curve: Curve, *, mean_reversion: float, volatility: ArrayLike, volatility_times: ArrayLike = ()
@@ -46,6 +48,8 @@ class HullWhiteModel(ShortRateModel):
             )
 
     def _check_horizon(self, horizon: float) -> None:
+        if horizon <= self._reached:
+            return
         self.curve.discount(horizon)
         times = np.linspace(0, horizon, 21)
         with np.errstate(all="ignore"):
@@ -55,3 +59,4 @@ class HullWhiteModel(ShortRateModel):
                 f"volatility {as_typed(self.volatility.max())} with mean_reversion {as_typed(self.mean_reversion)} "
                 f"is too large to reach {horizon:g} years; a normal volatility of 100 bp is 0.01"
             )
+        self._reached = horizon

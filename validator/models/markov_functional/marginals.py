@@ -10,7 +10,7 @@ from validator.core.arrays import Floats, Integers
 from validator.market.formulas import bachelier_price, normal_density
 from validator.models.smile.smiles import Smiles
 
-_STRIKES_A_SIDE = 1500
+_STRIKES_A_SIDE = 512
 _LOWEST_RATE, _HIGHEST_RATE = -0.5, 2.0
 _MOST_DEVIATIONS = 200
 _TINY, _LEAST_CHANCE = 1e-15, 1e-11
@@ -46,7 +46,7 @@ class Marginal:
         return Marginal(size * self.offsets, size * self.halves, self.below, size * self.gains)
 
     def _places(self, chances: Floats) -> Integers:
-        return np.clip(np.searchsorted(self.below, chances, "right") - 1, 0, len(self.offsets) - 1)
+        return self.below[1:-1].searchsorted(chances, "right")
 
     def _gains_to(self, chances: Floats) -> Floats:
         places = self._places(chances)
@@ -57,9 +57,9 @@ class Marginal:
     def means(self, below: Floats, chances: Floats) -> Floats:
         """Over ranges of the rate that have these chances, each with the chance `below` of a lower rate."""
         middles = self.offsets[self._places(below + chances / 2)]
-        parts = self._gains_to(below) - self._gains_to(below + chances)
+        lower, upper = self._gains_to(np.array([below, below + chances]))
         # In the far tails that difference is all rounding.
-        return np.divide(parts, chances, out=middles, where=chances > _LEAST_CHANCE)
+        return np.divide(lower - upper, chances, out=middles, where=chances > _LEAST_CHANCE)
 
     def time_value(self, offset: float) -> float:
         gains, halves = (self.offsets - offset) * (1 if offset >= 0 else -1), self.halves
@@ -75,7 +75,7 @@ def _sag(prices: Floats, widths: Floats) -> Floats:
 
 
 def marginals_of(smiles: Smiles, has_heavy_wings: bool) -> list[Marginal]:
-    """Strikes are densest at the forward, where they lie under a 250th of a deviation apart."""
+    """Strikes are densest at the forward, where they lie about a hundredth of a deviation apart."""
     forwards, deviations = smiles.forwards[:, None], np.maximum(smiles.deviations(), 1e-9)[:, None]
     down = forwards - np.maximum(smiles.floor, np.minimum(_LOWEST_RATE, forwards + _LOWEST_RATE))
     up = np.maximum(_HIGHEST_RATE - forwards, _HIGHEST_RATE / 2)
