@@ -58,9 +58,10 @@ CORRECTIONS = (
     ),
     Correction(
         "df8be42",
-        "A control variate that hardly moves could get a huge weight, so it is dropped. Here it did no harm.",
+        "A control variate that hardly moves could get a huge weight, so it is dropped. Here it did no harm. Hardly a "
+        "path passes the first exercise, which the standard error can miss, and so it warns.",
         ("lmm/displaced-negative/dated bermudan",),
-        fields=("value", "std_error"),
+        fields=("value", "std_error", "warns"),
     ),
     Correction(
         "9aa7642 and 0e827bf",

@@ -29,7 +29,7 @@ from validator.models.markov_functional.marginals import Marginal
 _REACH = 7.0
 # A tilt moves the annuity only where accrued interest is paid at the start, and then by little.
 _PASSES = 4
-_AROUND_A_KINK, _CUTS, _EVENLY = np.ones(4, bool), np.arange(32) / 32, np.full(32, 1 / 32)
+_AROUND_A_KINK, _CUTS, _EVENLY = np.ones(4, bool), np.arange(128) / 128, np.full(128, 1 / 128)
 _INDEX, _ANNUITY = 0, 1
 """The first two legs. The third is the margins."""
 

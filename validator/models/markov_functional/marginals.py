@@ -10,7 +10,8 @@ from validator.core.arrays import Floats, Integers
 from validator.market.formulas import bachelier_price, normal_density
 from validator.models.smile.smiles import Smiles
 
-_STRIKES_A_SIDE = 512
+# On each side. A cube's smile has a kink at each quote, where the error is of first order in the strikes' spacing.
+_STRIKES_IF_FLAT, _STRIKES_IF_QUOTED = 512, 2560
 _LOWEST_RATE, _HIGHEST_RATE = -0.5, 2.0
 _MOST_DEVIATIONS = 200
 _TINY, _LEAST_CHANCE = 1e-15, 1e-11
@@ -75,18 +76,19 @@ def _sag(prices: Floats, widths: Floats) -> Floats:
 
 
 def marginals_of(smiles: Smiles, has_heavy_wings: bool) -> list[Marginal]:
-    """Strikes are densest at the forward, where they lie about a hundredth of a deviation apart."""
+    """Strikes are densest at the forward, where they lie at most a hundredth of a deviation apart."""
     forwards, deviations = smiles.forwards[:, None], np.maximum(smiles.deviations(), 1e-9)[:, None]
     down = forwards - np.maximum(smiles.floor, np.minimum(_LOWEST_RATE, forwards + _LOWEST_RATE))
     up = np.maximum(_HIGHEST_RATE - forwards, _HIGHEST_RATE / 2)
-    shares = np.linspace(0, 1, _STRIKES_A_SIDE + 1)
+    ends = smiles.quoted_range()
+    shares = np.linspace(0, 1, (_STRIKES_IF_QUOTED if ends else _STRIKES_IF_FLAT) + 1)
     lower, upper = (
         deviations * np.sinh(shares * np.arcsinh(np.minimum(reach / deviations, _MOST_DEVIATIONS)))
         for reach in (down, up)
     )
     offsets = np.hstack([-lower[:, :0:-1], upper])
     time_values = smiles.time_values(forwards + offsets).values
-    if ends := smiles.quoted_range():
+    if ends:
         for row, (low, high) in enumerate(np.transpose(ends) - forwards):
             _add_wing(offsets[row], time_values[row], high, has_heavy_wings)
             _add_wing(-offsets[row, ::-1], time_values[row, ::-1], -low, has_heavy_wings)
