@@ -4,6 +4,7 @@ import pytest
 
 import validator as rv
 from tests.bermudans.deals import BERMUDAN, HULL_WHITE, OWN, STRIKES, flat, sloped
+from validator.models.usual.rivals import _assumed_shape
 
 approx = pytest.approx
 SHORT = BERMUDAN | {"end": date(2032, 12, 20), "strike": 0.045, "notional": 1e7}
@@ -61,3 +62,17 @@ def test_a_cause_that_the_market_cannot_show_is_not_counted_as_nothing(market, j
     record = rv.check(job(market=market(flat, **FEW), trade=[SHORT | {"submitted": 0.0}], check=check, **tables))
     assert tables_of(record)[1][0]["Smile"] is None
     assert any("smile: the job's swaption quotes have no smile" in one for one in record.not_tested)
+
+
+@pytest.mark.parametrize("reversion", [-0.1, 0.0, 0.03, 1.0])
+def test_the_assumed_second_factor_changes_only_the_correlation(reversion):
+    model = _assumed_shape(rv.Curve.flat(0.04, 1), reversion)
+    loadings = model._loadings([2, 10])
+    (short, shared), (_, long) = loadings @ model._shocks @ loadings.T
+    assert shared / (short * long) ** 0.5 == approx(0.8)
+    assert (short / long) ** 0.5 == approx(loadings[0, 1] / loadings[1, 1])
+
+
+def test_a_mean_reversion_too_fast_for_a_second_factor():
+    with pytest.raises(rv.InputError, match="too fast"):
+        _assumed_shape(rv.Curve.flat(0.04, 1), 5.0)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from validator.market.curve import Curve
 from validator.market.snapshot import Snapshot
 from validator.models.baskets.engine import BasketEngine
 from validator.models.black.table import QuotedSpec
+from validator.models.decay import decayed
 from validator.models.fitting.settings import BasketStrike
 from validator.models.g2.model import G2Model
 from validator.models.g2.trade_fit import G2OnBaskets
@@ -26,9 +27,9 @@ from validator.models.usual.table import UsualSpec
 
 CAUSES = ("Mean reversion", "Smile", "Second factor", "Distribution")
 REVERSION_STEP = 0.03
-# Quotes at the money do not tell how far rates move apart, so the second factor is assumed: a fast one against the
-# first, as fits to caps and swaptions usually have it, and of the size that gives the two rates this correlation.
-_FASTER_BY, _RHO, _SHORT_AND_LONG, _CORRELATION = 0.5, -0.7, (2.0, 10.0), 0.8
+# Quotes at the money do not tell how far rates move apart, so the second factor is assumed.
+_FASTER_BY, _SHORT_AND_LONG, _CORRELATION = 0.5, (2.0, 10.0), 0.8
+_LEAST_RHO = -1 + 1e-6
 
 
 class Rival(NamedTuple):
@@ -55,10 +56,7 @@ class Rivals:
         self.mean_reversion: float = usual.mean_reversion
         if isinstance(own, HullWhiteModel | HullWhiteOnBaskets | MarkovFunctionalModel):
             self.mean_reversion = own.mean_reversion
-        self._strike, two_factors = strike, own._shape if isinstance(own, G2OnBaskets) else own
-        self._shape = (
-            two_factors if isinstance(two_factors, G2Model) else _assumed_shape(market.discount(), self.mean_reversion)
-        )
+        self._strike, self._own = strike, own._shape if isinstance(own, G2OnBaskets) else own
         _, table, on_swaptions = usual.method_for(frozenset({"swaptions"}), market, None)
         assert isinstance(table, QuotedSpec)
         self._europeans = table.for_baskets(on_swaptions)
@@ -82,6 +80,12 @@ class Rivals:
         if not self._europeans._smiles.has(is_caplet=False):
             raise InputError("the job's swaption quotes have no smile, or it leaves that out")
         return self._functional(MarkovFunctionalModel)
+
+    @cached_property
+    def _shape(self) -> G2Model:
+        return (
+            self._own if isinstance(self._own, G2Model) else _assumed_shape(self._europeans.curve, self.mean_reversion)
+        )
 
     def _with_two_factors(self) -> BasketEngine:
         return BasketEngine(G2OnBaskets(self._europeans, self._shape, self._strike))
@@ -107,11 +111,16 @@ def _correlation(model: G2Model) -> float:
 
 
 def _assumed_shape(curve: Curve, mean_reversion: float) -> G2Model:
+    """It gives the two rates their correlation, and leaves their volatilities in Hull-White's ratio. Otherwise it would
+    stand in for another mean reversion."""
     from scipy.optimize import brentq
 
-    def shape(sigma: float) -> G2Model:
-        return G2Model(curve, a=mean_reversion + _FASTER_BY, sigma=sigma, b=mean_reversion, eta=0.01, rho=_RHO)
+    faster, eta = mean_reversion + _FASTER_BY, 0.01
+    mean_loading = float(np.mean(decayed(faster, _SHORT_AND_LONG) / decayed(mean_reversion, _SHORT_AND_LONG)))
 
-    sigmas = np.geomspace(0.001, 0.1, 21)
-    enough = next((sigma for sigma in sigmas if _correlation(shape(sigma)) < _CORRELATION), None)
-    return shape(brentq(lambda one: _correlation(shape(one)) - _CORRELATION, 0, enough) if enough else 0.02)
+    def shape(rho: float) -> G2Model:
+        return G2Model(curve, a=faster, sigma=-rho * eta / mean_loading, b=mean_reversion, eta=eta, rho=rho)
+
+    if _correlation(shape(_LEAST_RHO)) > _CORRELATION:
+        raise InputError(f"the mean reversion is too fast for a second factor to give a correlation of {_CORRELATION}")
+    return shape(brentq(lambda rho: _correlation(shape(rho)) - _CORRELATION, _LEAST_RHO, 0))

@@ -178,7 +178,9 @@ class _Study:
         drawn = list(exercises.items())[:_MOST_DRAWN]
         lines = [series(id, own.times, 100 * own.chances.cumsum(), style="line-points") for id, (_, own) in drawn]
         panel = Panel(x_label="Years from today", y_label="Exercised by then (%)", series=lines)
-        which = f", for the {_MOST_DRAWN} largest trades" if len(drawn) < len(exercises) else ""
+        which = (
+            f", for the {_MOST_DRAWN} largest trades" if len(drawn) < len(exercises) else f": {listed(list(exercises))}"
+        )
         yield Figure(caption=f"The risk-neutral chance of exercise under {_BASE}{self._where}{which}.", panels=[panel])
         rows = [
             (id, time, part.notional * part.option_sign * european, 100 * chance)
