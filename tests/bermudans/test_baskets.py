@@ -1,7 +1,7 @@
 """A fit for each trade."""
 
-import math
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pytest
@@ -12,6 +12,16 @@ from validator.suites.plain_gaussian import PlainGaussian
 
 approx = pytest.approx
 FITS = {"hull-white": HULL_WHITE, "g2": G2, "markov-functional": FUNCTIONAL}
+OWN_MODEL = HULL_WHITE | {"mean_reversion": 0.1}
+
+
+@cache
+def hull_whites_quote(expiry, tenor, offset):
+    curve = rv.Curve([1.0, 5.0, 40.0], [0.97, 0.84, 0.2])
+    bonds = curve.discount(expiry + np.arange(tenor + 1))
+    strike = (bonds[0] - bonds[-1]) / bonds[1:].sum() + offset / 1e4
+    price = PlainGaussian(curve, [0.1], [[0.012**2]]).time_value(expiry, tenor, 1, strike)
+    return 1e4 * float(rv.bachelier_implied_volatility(price, 0.0, abs(offset) / 1e4, expiry))
 
 
 def test_it_is_the_default_and_the_pde_agrees(market, priced):
@@ -91,16 +101,41 @@ def test_so_has_the_call_of_a_zero_coupon_bond(market, priced):
     assert straight - fitted == approx(straight - true, rel=0.003)
 
 
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"period": "3M", "side": "receiver", "strike": 0.02},
+        {"period": "3M", "strike": 0.065},
+        {"exercises": [date(year, 6, 20) for year in (2028, 2029, 2030)], "broken_period": "stub"},
+        {"end": date(2039, 12, 20), "notice_days": 20, "start": date(2027, 12, 20)},
+    ],
+    ids=["low strike", "high strike", "stub", "notice at the longest quote"],
+)
+def test_on_hull_whites_own_cube_its_price_is_within_the_stated_doubt(market, priced, job, terms):
+    """The market does not tell its conventions, so they are those of the trade's index."""
+    quotes = market(hull_whites_quote, range(-400, 401, 50), expiries=(0.5, 1, 1.5, 2, 2.5, 3, 3.5, *range(4, 13)))
+    trade = BERMUDAN | terms | {"conventions": quotes.pop("conventions")}
+    true = priced(trade, market=quotes, model=OWN_MODEL | {"volatility": 0.012}).value
+    tables = {"model": OWN_MODEL, "calibration": OWN, "check": {"tolerance": 1e-9}}
+    (check,) = rv.check(job(market=quotes, trade=[trade | {"submitted": true}], **tables)).checks
+    assert abs(check.reference - true) <= min(check.uncertainty, 0.004 * true)
+
+
+def test_a_doubt_that_leaves_no_volatility_in_a_wing_refuses_nothing(market, job):
+    trade = BERMUDAN | {"end": date(2031, 12, 20), "notionals": [0.1, 0.4, 0.7, 1], "submitted": 0.0}
+    quotes = market(sloped, (-100, 0, 100), expiries=(1, 2, 3, 5), tenors=(1, 2, 5))
+    assert rv.check(job(market=quotes, model=FUNCTIONAL, trade=[trade], check={"tolerance": 0.5})).verdict == "pass"
+
+
+def test_an_americans_sampling_error_cancels_in_its_vega(market, priced, job):
+    trade = BERMUDAN | {"kind": "american", "expiry": date(2028, 6, 20), "end": date(2031, 12, 20)}
+    up, down = (priced(trade, market=market(lambda *_, vol=vol: vol)).value for vol in (101, 99))
+    trades, check = [trade | {"submitted_vega": (up - down) / 2}], {"greek_tolerance_relative": 0.03}
+    assert rv.check(job(market=market(flat), trade=trades, check=check)).verdict == "pass"
+
+
 def on_hull_whites_quotes(market, priced, trade):
-    curve, reversion = rv.Curve([1.0, 5.0, 40.0], [0.97, 0.84, 0.2]), 0.1
-    plain = PlainGaussian(curve, [reversion], [[0.012**2]])
-
-    def quote(expiry, tenor, _):
-        bonds = curve.discount(expiry + np.arange(tenor + 1))
-        forward = (bonds[0] - bonds[-1]) / bonds[1:].sum()
-        return 1e4 * plain.time_value(expiry, tenor, 1, forward) * math.sqrt(math.tau / expiry)
-
-    quotes, model = market(quote), HULL_WHITE | {"mean_reversion": reversion}
+    quotes, model = market(hull_whites_quote), OWN_MODEL
     true = priced(trade, market=quotes, model=model | {"volatility": 0.012}).value
     return priced(trade, market=quotes, model=model, calibration=OWN).value, true
 

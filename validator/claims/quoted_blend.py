@@ -1,7 +1,7 @@
 """The swap under each right, as the sum of quoted swaps that has the same risk to every forward rate.
 
-The quoted swaps start as the right expires, and end a whole number of their fixed periods before the trade does. So the
-blend accounts for a notional that steps or accretes, another fixed period or day count, and a long notice.
+The quoted swaps start as the right expires, and run for whole fixed periods. So the blend accounts for a notional that
+steps or accretes, another fixed period or day count, a stub, and a long notice.
 """
 
 from contextlib import suppress
@@ -10,19 +10,19 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import exprel
 
 from validator.claims.options import SwapOptions
 from validator.claims.underlyings import Underlyings
 from validator.contracts import days
-from validator.contracts.conventions import DayCount, tenor_years
+from validator.contracts.conventions import Conventions, DayCount, tenor_years
 from validator.core.arrays import Floats, Integers
 from validator.core.errors import InputError
 from validator.market.curve import Curve
-from validator.market.quoted_swaps import QuotedSwaps
 from validator.market.snapshot import Projection, Snapshot
 
-# In years: a quoted swap's own lag, the most that holidays make of it, and the shortest first period.
-_SPOT_LAG, _LONGEST_LAG, _SHORTEST_STUB = 2 / 365, 10 / 365, 0.1
+# In years: a quoted swap's own lag, and the most that holidays move its start or its end.
+_SPOT_LAG, _HOLIDAYS = 2 / 365, 10 / 365
 # Holidays alone move up to the first of each pair: of a blend's weight onto other swaps, and of its whole size. So much
 # is not converted. From the second on, all is. In between it fades in, so that greeks meet no jump.
 _SAME_TENOR, _SAME_SIZE = (0.005, 0.01), (2e-4, 4e-4)
@@ -49,16 +49,17 @@ class QuotedTerms:
         return days.year_fractions(self.day_count, dates[:, :-1].ravel(), dates[:, 1:].ravel()).reshape(len(edges), -1)
 
     @classmethod
-    def on(cls, market: Snapshot) -> "QuotedTerms | None":
-        """None if the market does not tell the quotes' index."""
-        if market.conventions is None:
+    def on(cls, market: Snapshot, index: Conventions | None) -> "QuotedTerms | None":
+        """Those of the market's own index, or else of this one."""
+        if (rules := market.conventions or index) is None:
             return None
-        swaps, projection = QuotedSwaps.on(market, None), Projection()
+        projection = Projection()
         with suppress(InputError):  # The trades are on another index. A basis moves a blend by little.
-            projection = swaps.projection().extended()
-        rules = market.conventions
-        floating = tenor_years(rules.float_period)
-        return cls(swaps.fixed_period, swaps.accrual_scale, rules.fixed_day_count, market.today, floating, projection)
+            projection = market.projection(rules).extended()
+        fixed, floating = tenor_years(rules.period), tenor_years(rules.float_period)
+        return cls(
+            fixed, day_count=rules.fixed_day_count, today=market.today, float_period=floating, projection=projection
+        )
 
     @classmethod
     def like(cls, options: SwapOptions) -> "QuotedTerms":
@@ -71,56 +72,108 @@ class QuotedTerms:
 
 
 class Blend(NamedTuple):
-    """Each has shape (rights, quoted swaps). A right's rate moves by the sum of the `weights` times theirs."""
+    """Each has shape (rights, quoted swaps). A right's rate moves by the sum of the `weights` times theirs.
+
+    The same moves of the curve give two swaps different skews. `skews`, of shape (rights, 1), is the share of the
+    blend's volatility that the right has more of, for each unit of strike above the money.
+    """
 
     tenors: Floats
     rates: Floats
     weights: Floats
+    skews: Floats
 
 
 def as_quoted(under: Underlyings) -> Blend:
-    return Blend(under.lengths[:, None], under.rates[:, None], np.ones((len(under.rates), 1)))
+    ones = np.ones((len(under.rates), 1))
+    return Blend(under.lengths[:, None], under.rates[:, None], ones, 0 * ones)
 
 
-def blend_of(options: SwapOptions, rights: Integers, under: Underlyings, curve: Curve, terms: QuotedTerms) -> Blend:
-    """`under` has a row for each of these rights."""
-    dates, index = options.dates, options.floating[rights] - options.margins[rights]
-    flows = (index - under.rates[:, None] * options.annuity[rights]) * curve.discount(dates)
-    edges = _edges(dates[(np.abs(index) > 1e-12).argmax(axis=1)], under.resets, dates[flows.any(axis=0)][-1], terms)
-    widths, bonds = np.diff(edges), curve.discount(edges)
-    is_live = widths > 0
-    growth = terms.projection.excess_growth(edges[:, :-1].ravel(), edges[:, 1:].ravel()).reshape(widths.shape)
-    basis, accrued = (growth - 1) * bonds[:, :-1], terms.accruals(edges) * bonds[:, 1:]
-    annuities, bases = accrued.cumsum(axis=1), basis.cumsum(axis=1)
-    rates = (bonds[:, :1] - bonds[:, 1:] + bases) / np.where(is_live, annuities, 1.0)
+class _QuotedSwaps:
+    """Those of each right, by their ends: arrays have shape (rights, swaps). A right with fewer has empty ones
+    first."""
 
-    # A swap's risk to a period's forward is what it still has to pay then: at the money, all that it has been paid.
-    later_basis = np.maximum(1 - terms.float_period / terms.fixed_period, 0) / 2
-    received = bonds[:, :1] + bases - later_basis * basis
-    quoted = np.triu(received[:, :, None] - (annuities - accrued)[:, :, None] * rates[:, None, :])
-    quoted = np.where(is_live[:, :, None], quoted, np.eye(widths.shape[1]))
-    passed = np.clip(dates[None, None] - edges[:, :-1, None], 0, widths[:, :, None])
-    own = -np.einsum("rpd,rd->rp", passed, flows) / np.where(is_live, widths, 1.0)
-    weights = np.linalg.solve(quoted, own[..., None])[..., 0] * annuities / under.annuities[:, None]
-    return _faded_in(Blend(edges[:, 1:] - edges[:, :1], rates, weights), as_quoted(under))
+    def __init__(self, starts: Floats, end: float, curve: Curve, terms: QuotedTerms) -> None:
+        step = _DAYS_A_YEAR / 365 * terms.fixed_period
+        counts = np.maximum(np.ceil((end - starts - _HOLIDAYS) / step), 1)[:, None]
+        periods = np.maximum(counts + np.arange(-counts.max(), 1), 0)
+        edges = starts[:, None] + np.rint(365 * step * periods) / 365
+        edges[np.abs(edges[:, -1] - end) <= _HOLIDAYS, -1] = end
+        self.edges, self.tenors, self.is_live = edges, terms.fixed_period * periods[:, 1:], periods[:, 1:] > 0
+        self.bonds = bonds = curve._extended().discount(edges)
+        growth = terms.projection.excess_growth(edges[:, :-1].ravel(), edges[:, 1:].ravel()).reshape(len(edges), -1)
+        self.basis, self.accrued = (growth - 1) * bonds[:, :-1], terms.accruals(edges) * bonds[:, 1:]
+        self.annuities = np.where(self.is_live, self.accrued.cumsum(axis=1), 1.0)
+        self.rates = (bonds[:, :1] - bonds[:, 1:] + self.basis.cumsum(axis=1)) / self.annuities
+        self._later_basis = max(1 - terms.float_period / terms.fixed_period, 0) / 2
+
+    def risks(self) -> Floats:
+        """Shape (rights, periods, swaps). A swap's risk to a period's forward is what it still has to pay then, which
+        at the money is all that it has been paid."""
+        received = self.bonds[:, :1] + self.basis.cumsum(axis=1) - self._later_basis * self.basis
+        paid = (self.annuities - self.accrued)[:, :, None] * self.rates[:, None, :]
+        return np.where(self.is_live[:, :, None], np.triu(received[:, :, None] - paid), np.eye(self.tenors.shape[1]))
+
+    def slopes_and_bends(self, loadings: Floats) -> tuple[Floats, Floats]:
+        """`loadings` are of the bonds for the edges."""
+        early, late = loadings[:, :-1], loadings[:, 1:]
+        first, second = (
+            (self.basis * early**n).cumsum(axis=1)
+            - self.bonds[:, 1:] * late**n
+            - self.rates * (self.accrued * late**n).cumsum(axis=1)
+            for n in (1, 2)
+        )
+        return _slopes_and_bends(first, second, (self.accrued * late).cumsum(axis=1), self.annuities)
 
 
-def _edges(firsts: Floats, expiries: Floats, end: float, terms: QuotedTerms) -> Floats:
-    """Each right's start, and then the quoted swaps' ends. One that is too soon is put at the start."""
-    starts = np.where(firsts - expiries <= _LONGEST_LAG, firsts, expiries + _SPOT_LAG)[:, None]
-    periods_back = np.arange(int((end - starts.min()) / terms.fixed_period), -1, -1)
-    ends = end - np.rint(_DAYS_A_YEAR * terms.fixed_period * periods_back) / 365
-    is_live = (ends - starts > _SHORTEST_STUB * terms.fixed_period) | (ends == end)
-    return np.hstack([starts, np.where(is_live, ends, starts)])
+def _slopes_and_bends(first: Floats, second: Floats, of_annuity: Floats, annuities: Floats) -> tuple[Floats, Floats]:
+    """A swap rate's first two derivatives in Hull-White's state. `first` and `second` sum the flows at the money times
+    their loadings and the squares of those, and `of_annuity` the annuity's times theirs."""
+    slopes = -first / annuities
+    return slopes, (second + 2 * slopes * of_annuity) / annuities
+
+
+def blend_of(
+    options: SwapOptions, rights: Integers, under: Underlyings, curve: Curve, terms: QuotedTerms, mean_reversion: float
+) -> Blend:
+    """`under` has a row for each of these rights. The mean reversion says only how the curve moves within a period, and
+    so matters little."""
+    dates, index, bonds = (
+        options.dates,
+        options.floating[rights] - options.margins[rights],
+        curve.discount(options.dates),
+    )
+    annuity = options.annuity[rights] * bonds
+    flows, firsts = index * bonds - under.rates[:, None] * annuity, dates[(np.abs(index) > 1e-12).argmax(axis=1)]
+    starts = np.where(firsts - under.resets <= _HOLIDAYS, firsts, under.resets + _SPOT_LAG)
+    swaps = _QuotedSwaps(starts, dates[flows.any(axis=0)][-1], curve, terms)
+    spans = np.maximum(dates - starts[:, None], 0), swaps.edges - starts[:, None]
+    own, edges = (span * exprel(-mean_reversion * span) for span in spans)
+
+    widths = np.diff(edges)
+    passed = np.clip(own[:, None, :] - edges[:, :-1, None], 0, widths[:, :, None])
+    risks = -np.einsum("rpd,rd->rp", passed, flows) / np.where(widths > 0, widths, 1.0)
+    weights = np.linalg.solve(swaps.risks(), risks[..., None])[..., 0] * swaps.annuities / under.annuities[:, None]
+
+    # A normal volatility's slope in the strike, as a share of itself, is half the rate's bend over its squared slope.
+    first, second, of_annuity = ((one * own).sum(axis=1) for one in (flows, flows * own, annuity))
+    slope, bend = _slopes_and_bends(first, second, of_annuity, under.annuities)
+    slopes, bends = swaps.slopes_and_bends(edges)
+    of_blend = (weights * bends / np.where(swaps.is_live, slopes, 1.0)).sum(axis=1) / (weights * slopes).sum(axis=1)
+    skews = (weights.sum(axis=1) * bend / slope**2 - of_blend)[:, None] / 2
+    return _faded_in(Blend(swaps.tenors, swaps.rates, weights, skews), as_quoted(under))
 
 
 def _faded_in(blend: Blend, plain: Blend) -> Blend:
     sizes, only_the_longest = blend.weights.sum(axis=1, keepdims=True), np.eye(blend.weights.shape[1])[-1]
     shares = blend.weights / sizes
-    of_shape = np.interp(np.abs(shares - only_the_longest).sum(axis=1, keepdims=True), _SAME_TENOR, (0, 1))
-    of_size = np.interp(np.abs(sizes - 1), _SAME_SIZE, (0, 1))
+    moved = np.abs(shares - only_the_longest).sum(axis=1, keepdims=True)
+    moved += np.abs(blend.tenors[:, -1:] - plain.tenors) > 4 * _HOLIDAYS  # A swap that is shorter than one period.
+    of_shape, of_size = np.interp(moved, _SAME_TENOR, (0, 1)), np.interp(np.abs(sizes - 1), _SAME_SIZE, (0, 1))
+    of_either = np.maximum(of_shape, of_size)
     return Blend(
         plain.tenors + of_shape * (blend.tenors - plain.tenors),
-        plain.rates + np.maximum(of_shape, of_size) * (blend.rates - plain.rates),
+        plain.rates + of_either * (blend.rates - plain.rates),
         (only_the_longest + of_shape * (shares - only_the_longest)) * (1 + of_size * (sizes - 1)),
+        of_either * blend.skews,
     )

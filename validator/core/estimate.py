@@ -51,6 +51,8 @@ class Approximate:
     value: float
     error: float = 0.0
     std_error: float = 0.0
+    smooth: float = 0.0
+    """The part of the `error` that moves smoothly with the market, so that most of it cancels in a greek."""
 
 
 @dataclass(frozen=True)

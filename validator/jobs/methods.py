@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from validator.claims.book import Terms
+from validator.contracts.conventions import Conventions
 from validator.contracts.kinds import EVERY_KIND
 from validator.core.errors import InputError, located
 from validator.core.spec import Spec, require_known_keys
@@ -17,7 +18,7 @@ from validator.models.families import parse_model
 from validator.models.fitting.settings import CalibrationSettings
 from validator.models.table import ModelSpec
 from validator.models.usual.discounting import DISCOUNTING
-from validator.models.usual.needs import Need, needs_of, option_indices
+from validator.models.usual.needs import Need, needs_of, option_indices, swaption_index
 from validator.models.usual.table import UsualSpec, discounting, with_baskets
 from validator.readers.market.index_quotes import IndexQuotes
 from validator.readers.market.job_markets import JobMarkets
@@ -90,7 +91,9 @@ class JobMethods:
     markets: JobMarkets
     default: JobModel
     by_kind: Mapping[str, JobModel]
-    _made: dict[tuple[JobModel | None, Snapshot, frozenset[Need] | None], JobModel] = field(default_factory=dict)
+    _made: dict[tuple[JobModel | None, Snapshot, frozenset[Need] | None, Conventions | None], JobModel] = field(
+        default_factory=dict
+    )
     _by_readers: dict[tuple[JobMarket | None, ...], Snapshot] = field(default_factory=dict)
 
     @property
@@ -109,9 +112,10 @@ class JobMethods:
             market = self._market_of(currency)
         else:
             market = self.market_for(trade, currency, to_fit=not (is_usual or chosen.table.takes_quotes_as_given))
-        key = None if is_discounted else chosen, market, needs if is_usual and not is_discounted else None
+        index = swaption_index(trade) if is_usual and "early exercise" in needs and market.conventions is None else None
+        key = None if is_discounted else chosen, market, needs if is_usual and not is_discounted else None, index
         if key not in self._made:
-            self._made[key] = self._on_market(chosen, needs, is_discounted, market)
+            self._made[key] = self._on_market(chosen, needs, is_discounted, market, index)
         return self._made[key]
 
     def market_for(self, trade: Terms, currency: str | None, *, to_fit: bool) -> Snapshot:
@@ -137,11 +141,13 @@ class JobMethods:
             raise InputError("the job has several currencies, and this trade names none")
         return self.markets.of(currency)
 
-    def _on_market(self, chosen: JobModel, needs: frozenset[Need], is_discounted: bool, market: Snapshot) -> JobModel:
+    def _on_market(
+        self, chosen: JobModel, needs: frozenset[Need], is_discounted: bool, market: Snapshot, index: Conventions | None
+    ) -> JobModel:
         if is_discounted:
             family, table, market = discounting(market)
         elif isinstance(chosen.table, UsualSpec):
-            family, table, market = chosen.table.method_for(needs, market, chosen.settings.basket_strike)
+            family, table, market = chosen.table.method_for(needs, market, chosen.settings.basket_strike, index)
         elif chosen.saved_fit and chosen.saved_fit.currency not in (None, market.currency):
             raise InputError(f"the saved model was fitted in {chosen.saved_fit.currency}, not {market.currency}")
         else:

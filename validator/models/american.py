@@ -18,4 +18,4 @@ def on_every_day(on_sample: Valuation, on_half: Valuation) -> Valuation:
     """A Bermudan falls short of the American by an amount in proportion to the time between its rights."""
     step = on_sample.value - on_half.value
     error = abs(step) + 2 * (on_sample.numerical_error or 0.0) + (on_half.numerical_error or 0.0)
-    return replace(on_sample, value=on_sample.value + step, numerical_error=error)
+    return replace(on_sample, value=on_sample.value + step, numerical_error=error, _smooth_error=abs(step))

@@ -145,7 +145,9 @@ class Engine(ABC, Generic[OwnModel]):
 
     def references(self, claims: Sequence[Claim]) -> list[Reference]:
         """The values that others are judged by, with every error that it can measure."""
-        return [Approximate(one.value, one.numerical_error or 0.0) for one in self.value(claims)]
+        return [
+            Approximate(one.value, one.numerical_error or 0.0, smooth=one._smooth_error) for one in self.value(claims)
+        ]
 
     def looks(self, most_paths: int | None) -> list[Self]:
         """The engines to judge with, each finer than the last. A later one is used only while a verdict is open."""

@@ -91,6 +91,7 @@ class Valuation:
     warning: str | None = None
     _estimate: Estimate | None = field(default=None, repr=False, compare=False)
     _upper: Estimate | None = field(default=None, repr=False, compare=False)
+    _smooth_error: float = field(default=0.0, repr=False, compare=False)
 
     @classmethod
     def _simulated(cls, estimate: Estimate, upper: Estimate | None = None, **more: Any) -> Self:
@@ -146,6 +147,7 @@ class Valuation:
             warning=self.warning,
             _estimate=whole(self._estimate),
             _upper=whole(self._upper),
+            _smooth_error=self._smooth_error * abs(notional),
         )
 
     def _repr_html_(self) -> str:

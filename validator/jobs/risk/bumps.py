@@ -61,5 +61,6 @@ def _change(up: Reference, down: Reference) -> Floats:
     if isinstance(up, Bracket) and isinstance(down, Bracket):
         change: Reference = Bracket(up.lower - down.lower, up.upper - down.upper)
     else:
-        change = Approximate(up.value - down.value, error_of(up) + error_of(down))
+        cancelled = min(one.smooth if isinstance(one, Approximate) else 0.0 for one in (up, down))
+        change = Approximate(up.value - down.value, error_of(up) + error_of(down) - 2 * cancelled)
     return np.array([change.value, error_of(change)])

@@ -27,8 +27,7 @@ from validator.models.valuation import Valuation
 
 # A month's volatility can lie a quarter away from a year's, so the nearest quote is trusted no further.
 _BEYOND, _UNQUOTED_DOUBT = "exercises that are sooner or shorter than any quote", 0.25
-# The conversion is of first order. On Hull-White's own quotes it has come within this share of the volatility.
-_CONVERTED, _CONVERSION_DOUBT = "converting the quotes to its own swap", 0.002
+_CONVERTED = "converting the quotes to its own swap"
 _STEPPED, _WINGS = "the quotes for a notional that steps", "the smiles' shape beyond their last quotes"
 # Shares of a European's volatility. A miss above the first is named, and one above the second is no fit at all.
 _NAMED_MISS, _LARGEST_MISS = 1e-3, 0.05
@@ -43,7 +42,7 @@ class BasketEngine(Engine[BasketModel]):
     def __init__(self, model: BasketModel, method: Method | None = None) -> None:
         super().__init__(model, method)
         self.limits = (model._limit,)
-        self._quotes, self._largest_miss = RightQuotes(FormulaEngine(model._europeans)), _LARGEST_MISS
+        self._quotes = RightQuotes(FormulaEngine(model._europeans), model.mean_reversion or 0.0)
         self._by_pde = isinstance(method, ShortRateMethod) and "pde" in model._engines
         if isinstance(method, ShortRateMethod) and not self._by_pde:
             raise InputError("the engine pde is Hull-White's; this model has only the engine convolution")
@@ -84,7 +83,8 @@ class BasketEngine(Engine[BasketModel]):
             except InputError as error:
                 found.append(error)
             else:
-                if fit.is_floored and (problem := miss_in_words(fit, self._largest_miss)):
+                is_strict = fit.is_floored and not self._quotes.is_lenient
+                if is_strict and (problem := miss_in_words(fit, _LARGEST_MISS)):
                     found[-1] = InputError(f"{problem}; try {self.model._remedy}, or another basket_strike")
         return found
 
@@ -118,9 +118,10 @@ class BasketEngine(Engine[BasketModel]):
             found = value(options, self._tolerance)
         if not fit.misses.any():
             return found
-        error, problem = (found.numerical_error or 0.0) + _worth_of_misses(fit, found.value), miss_in_words(fit)
+        worth, problem = _worth_of_misses(fit, found.value), miss_in_words(fit)
+        error, smooth = (found.numerical_error or 0.0) + worth, found._smooth_error + worth
         warning = f"{problem[:1].upper()}{problem[1:]}. The miss is in the error." if problem else found.warning
-        return replace(found, numerical_error=error, warning=warning)
+        return replace(found, numerical_error=error, _smooth_error=smooth, warning=warning)
 
     def has_smile(self, claim: Claim) -> bool:
         is_left_out = self.model._strike == "atm" and not self.model._takes_whole_smiles
@@ -137,7 +138,7 @@ class BasketEngine(Engine[BasketModel]):
     def _on(self, **changes: Any) -> Self:
         """The quotes' doubt may leave a basket with no solution, which is no fault of the trade."""
         other = copy(self)
-        other._quotes, other._largest_miss = replace(self._quotes, **changes), math.inf
+        other._quotes = replace(self._quotes, is_lenient=True, **changes)
         return other
 
     def variants(self) -> list[Variant]:
@@ -145,7 +146,7 @@ class BasketEngine(Engine[BasketModel]):
         return [
             *(Variant(INTERPOLATION, self._on(formula=formula.leaning(quotes=s)), formula.has_smile) for s in sides),
             *(Variant(_BEYOND, self._on(unquoted_factor=1 + s * _UNQUOTED_DOUBT), self._is_unquoted) for s in sides),
-            Variant(_CONVERTED, self._on(conversion_doubt=_CONVERSION_DOUBT), self._is_converted),
+            Variant(_CONVERTED, self._on(doubts_conversion=True), self._is_converted),
             Variant(_STEPPED, self._on(by_mean_tenor=True), _has_steps),
             Variant(_WINGS, self._on(has_heavy_wings=True), self._rests_on_wings),
         ]

@@ -11,7 +11,7 @@ from validator.claims.quoted_blend import Blend, QuotedTerms, as_quoted, blend_o
 from validator.claims.underlyings import Underlyings
 from validator.core.arrays import Flags, Floats, Integers, joined_rows, only_rows
 from validator.core.errors import InputError
-from validator.market.quotes import SwaptionQuotes
+from validator.market.quotes import NOMINAL, SwaptionQuotes
 from validator.market.smile_quotes import SwaptionCube
 from validator.models.black.engine import FormulaEngine
 from validator.models.smile.smiles import RateKind, VolatilitySmiles
@@ -19,16 +19,22 @@ from validator.models.smile.smiles import RateKind, VolatilitySmiles
 # Holidays alone make a right no sooner or shorter than this share of a quote.
 _NEARLY = 0.9
 _VOLATILITIES_AT_ONCE = 100_000
+# In years, and as a share of the volatility: the conversion of a skew is of first order, and stops short of this.
+_OVERSHOOT, _MOST_TILT = 1.05, 0.3
+# What a blend may be off by: a share of its volatility, more for each year past the longest quote, and of its skew.
+_LEVEL_DOUBT, _DOUBT_A_YEAR_BEYOND, _SKEW_DOUBT = 0.002, 0.02, 0.25
 
 
 class QuotedRights(NamedTuple):
-    """Rights in the quotes' terms. Each one's own rate moves `sizes` times as far as that in `under`.
+    """Rights in the quotes' terms. Each one's own rate moves `sizes` times as far as that in `under`, and has the
+    `skews` of its blend.
 
     The rest has a row for each quoted swap in them: its right's row, its tenor, its rate and its share of that right's.
     """
 
     under: Underlyings
     sizes: Floats
+    skews: Floats
     rows: Integers
     tenors: Floats
     rates: Floats
@@ -52,7 +58,7 @@ class QuotedRights(NamedTuple):
         under = replace(
             own, annuities=own.annuities * sizes, rates=rates, strikes=rates + (own.strikes - own.rates) / sizes
         )
-        return cls(under, sizes, used[0], blend.tenors[used], blend.rates[used], shares[used])
+        return cls(under, sizes, blend.skews[:, 0], used[0], blend.tenors[used], blend.rates[used], shares[used])
 
     @classmethod
     def joined(cls, parts: Sequence["QuotedRights"]) -> "QuotedRights":
@@ -66,16 +72,21 @@ class QuotedRights(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RightQuotes:
-    """The other fields serve doubts. `unquoted_factor` scales the volatility of a right that is sooner or shorter than
-    any quote, and so takes the nearest one's. Up to the share `conversion_doubt` is added for a swap that is not the
-    quoted one. `by_mean_tenor` takes one quote in place of a blend. `has_heavy_wings` shapes each smile beyond its last
-    quote."""
+    """The `mean_reversion` serves the blends, and the fields after it serve doubts.
+
+    `unquoted_factor` scales the volatility of a right that is sooner or shorter than any quote, and so takes the
+    nearest one's. `doubts_conversion` adds what a blend may be off by. `by_mean_tenor` takes one quote in place of a
+    blend. `has_heavy_wings` shapes each smile beyond its last quote. A doubt `is_lenient` with quotes that have no
+    solution.
+    """
 
     formula: FormulaEngine
+    mean_reversion: float = 0.0
     unquoted_factor: float = 1.0
-    conversion_doubt: float = 0.0
+    doubts_conversion: bool = False
     by_mean_tenor: bool = False
     has_heavy_wings: bool = False
+    is_lenient: bool = False
 
     @property
     def has_smile(self) -> bool:
@@ -99,40 +110,50 @@ class RightQuotes:
         if not (is_dated and len(rights)):
             return QuotedRights.of(own, as_quoted(own))
         model = self.formula.model
-        blend = blend_of(options, rights, own, model.curve, model._quoted_terms or QuotedTerms.like(options))
+        terms = model._quoted_terms or QuotedTerms.like(options)
+        blend = blend_of(options, rights, own, model.curve, terms, self.mean_reversion)
         if self.by_mean_tenor:
             sizes = blend.weights.sum(axis=1, keepdims=True)
             tenors, rates = ((blend.weights * one).sum(axis=1, keepdims=True) / sizes for one in blend[:2])
-            blend = Blend(np.minimum(tenors, self.quotes.tenors.max()), rates, sizes)
+            blend = Blend(np.minimum(tenors, self.quotes.tenors.max()), rates, sizes, blend.skews)
         return QuotedRights.of(own, blend)
 
     def smiles(self, rights: QuotedRights) -> VolatilitySmiles:
         """Under one factor, a right's normal volatility is the mean of its quoted swaps', each as far from the
         money."""
-        quotes, (under, _, rows, tenors, rates, shares) = self.quotes, rights
+        quotes, (under, _, skews, rows, tenors, rates, shares) = self.quotes, rights
         whole, firsts = only_rows(under, rows), np.flatnonzero(np.diff(rows, prepend=-1))
-        nearest = np.maximum(whole.resets, quotes.expiries.min()), np.maximum(tenors, quotes.tenors.min())
+        longest = quotes.tenors.max()
+        # A notice or a stub can need a swap just past the longest quote, though the trade's own is no longer.
+        overshoots = np.where(
+            (whole.lengths <= longest + NOMINAL) & (tenors <= longest + _OVERSHOOT), np.maximum(tenors - longest, 0), 0
+        )
+        nearest = np.maximum(whole.resets, quotes.expiries.min()), np.maximum(tenors - overshoots, quotes.tenors.min())
         plain = replace(whole, resets=nearest[0], lengths=nearest[1], rates=rates)
         each, spreads = self.formula.smiles(plain, RateKind(is_caplet=False, is_dated=False)), rates - whole.rates
+        levels = np.where(self.is_unquoted(under), self.unquoted_factor, 1.0)
+        if self.doubts_conversion:
+            beyond = np.add.reduceat(np.abs(shares) * overshoots, firsts)
+            levels = levels * (1 + np.minimum(_LEVEL_DOUBT, rights.conversions / 2) + _DOUBT_A_YEAR_BEYOND * beyond)
         if each.vol_type == "black":
             _require_lognormal(np.minimum(rates, whole.rates), whole.resets, each.shift)
             shares = shares * (rates + each.shift) / (whole.rates + each.shift)
-        shares = shares * np.where(self.is_unquoted(whole), self.unquoted_factor, 1.0)
-        if self.conversion_doubt:
-            shares = shares * (1 + np.minimum(self.conversion_doubt, rights.conversions / 2)[rows])
+
+        def blended(strikes: Floats) -> Floats:
+            vols = np.add.reduceat(shares[:, None] * each.vols_at(strikes[rows] + spreads[:, None]), firsts)
+            tilts = _MOST_TILT * np.tanh(skews[:, None] * (strikes - under.rates[:, None]) / _MOST_TILT)
+            return levels[:, None] * vols * (1 + tilts + self.doubts_conversion * _SKEW_DOUBT * np.abs(tilts))
 
         def vols_at(strikes: Floats) -> Floats:
-            parts = np.array_split(
-                strikes, min(len(rows) * strikes.shape[1] // _VOLATILITIES_AT_ONCE + 1, strikes.shape[1]), axis=1
-            )
-            blends = (
-                np.add.reduceat(shares[:, None] * each.vols_at(part[rows] + spreads[:, None]), firsts) for part in parts
-            )
-            vols = np.hstack([np.broadcast_to(blend, part.shape) for blend, part in zip(blends, parts, strict=True)])
-            if (is_negative := (vols < 0).any(axis=1)).any():
+            """A long swap less a short one can leave no volatility in a far wing."""
+            count = min(len(rows) * strikes.shape[1] // _VOLATILITIES_AT_ONCE + 1, strikes.shape[1])
+            return np.maximum(np.hstack([blended(part) for part in np.array_split(strikes, count, axis=1)]), 0)
+
+        if shares.min() < 0 and not self.is_lenient:
+            is_negative = (blended(np.column_stack([under.rates, under.strikes])) < 0).any(axis=1)
+            if is_negative.any():
                 expiry = under.resets[is_negative][0]
                 raise InputError(f"the quotes that make up its swap at {expiry:.4g} years give a negative volatility")
-            return vols
 
         def range_of() -> tuple[Floats, Floats] | None:
             if (ends := each.quoted_range()) is None:

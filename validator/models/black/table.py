@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import PositiveFloat
 
 from validator.claims.quoted_blend import QuotedTerms
+from validator.contracts.conventions import Conventions
 from validator.core.errors import InputError, located
 from validator.market.caplet_smiles import CapletSmiles
 from validator.market.snapshot import Snapshot
@@ -55,8 +56,9 @@ class QuotedSpec(ModelSpec):
                 raise InputError("Bachelier's model has no displacement")
             return BachelierModel(curve, self.volatility, **quotes, **shared)
 
-    def for_baskets(self, market: Snapshot) -> FormulaModel:
-        return replace(self.build(market), _quoted_terms=QuotedTerms.on(market))
+    def for_baskets(self, market: Snapshot, index: Conventions | None) -> FormulaModel:
+        """The quotes are taken to be on this `index`, unless the market tells theirs."""
+        return replace(self.build(market), _quoted_terms=QuotedTerms.on(market, index))
 
     def _quotes(self, market: Snapshot, smiles: MarketSmiles) -> dict[str, Any]:
         """A part that has a smile is not read again for its quotes at the money."""

@@ -40,6 +40,10 @@ def option_indices(trade: Terms) -> Iterator[tuple[Literal["swaption", "cap"], C
                 yield "cap", rate.index
 
 
+def swaption_index(trade: Terms) -> Conventions | None:
+    return next((index for kind, index in option_indices(trade) if kind == "swaption"), None)
+
+
 def _of_contract(contract: Contract) -> list[Need]:
     exercise = contract.exercise
     if isinstance(exercise, Exercise | Redemption):

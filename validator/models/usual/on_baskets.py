@@ -1,5 +1,8 @@
 """The table of the trades that each have a fit of their own."""
 
+from pydantic import InstanceOf
+
+from validator.contracts.conventions import Conventions
 from validator.core.errors import located
 from validator.market.snapshot import Snapshot
 from validator.models.baskets.engine import BasketEngine
@@ -18,6 +21,8 @@ class OnBasketsSpec(ModelSpec):
     own: BasketSpec
     strike: BasketStrike | None
     europeans: QuotedSpec
+    index: InstanceOf[Conventions] | None = None
+    """Of its trades, if the market does not tell that of its quotes."""
 
     takes_quotes_as_given = True
 
@@ -32,7 +37,7 @@ class OnBasketsSpec(ModelSpec):
         return True
 
     def build(self, market: Snapshot) -> BasketModel:
-        europeans = self.europeans.for_baskets(market)
+        europeans = self.europeans.for_baskets(market, self.index)
         with located("model"):
             return self.own.on_baskets(europeans, self.strike)
 

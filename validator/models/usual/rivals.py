@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from validator.claims.claim import Claim
+from validator.contracts.conventions import Conventions
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.market.curve import Curve
@@ -51,15 +52,17 @@ class Exercises(NamedTuple):
 class Rivals:
     """They take the mean reversion of the job's `own` model, or its two factors, where it has them."""
 
-    def __init__(self, market: Snapshot, own: Model, smile: bool | None, strike: BasketStrike | None) -> None:
+    def __init__(
+        self, market: Snapshot, own: Model, smile: bool | None, strike: BasketStrike | None, index: Conventions | None
+    ) -> None:
         usual = UsualSpec() if smile is None else UsualSpec(smile=smile)
         self.mean_reversion: float = usual.mean_reversion
         if isinstance(own, HullWhiteModel | HullWhiteOnBaskets | MarkovFunctionalModel):
             self.mean_reversion = own.mean_reversion
         self._strike, self._own = strike, own._shape if isinstance(own, G2OnBaskets) else own
-        _, table, on_swaptions = usual.method_for(frozenset({"swaptions"}), market, None)
+        _, table, on_swaptions = usual.method_for(frozenset({"swaptions"}), market)
         assert isinstance(table, QuotedSpec)
-        self._europeans = table.for_baskets(on_swaptions)
+        self._europeans = table.for_baskets(on_swaptions, index)
         self.hull_white = BasketEngine(HullWhiteOnBaskets(self._europeans, self.mean_reversion, self._strike))
 
     def each(self) -> list[Rival]:

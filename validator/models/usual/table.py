@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple
 from pydantic import Field, PositiveFloat
 
 from validator.claims.book import Terms
+from validator.contracts.conventions import Conventions
 from validator.core.errors import InputError
 from validator.market.snapshot import Part, Snapshot
 from validator.models.baskets.table import BasketSpec
@@ -80,7 +81,14 @@ class UsualSpec(ModelSpec):
     def needs_of(self, trade: Terms) -> frozenset[Need]:
         return needs_of(trade)
 
-    def method_for(self, needs: frozenset[Need], market: Snapshot, strike: BasketStrike | None) -> UsualMethod:
+    def method_for(
+        self,
+        needs: frozenset[Need],
+        market: Snapshot,
+        strike: BasketStrike | None = None,
+        index: Conventions | None = None,
+    ) -> UsualMethod:
+        """`strike` and `index` are for a fit to each trade."""
         if not needs:
             return discounting(market)
         quoted = {"swaptions"} if "early exercise" in needs else needs
@@ -97,7 +105,7 @@ class UsualSpec(ModelSpec):
         formula = _FormulaSpec(kind="black" if self._is_lognormal(market) else "bachelier", needs=needs, **keys)
         if "early exercise" in needs:
             own = self.for_early_exercise
-            table = OnBasketsSpec(kind=own.kind, own=own, strike=strike, europeans=formula)
+            table = OnBasketsSpec(kind=own.kind, own=own, strike=strike, europeans=formula, index=index)
             return UsualMethod(family_on_baskets(own.kind), table, market)
         return UsualMethod(family_named(formula.kind), formula, market)
 

@@ -52,7 +52,7 @@ class Checkpoints:
         rows = [
             [(bound.replicates.tolist(), bound.paths) for bound in (one.lower, one.upper)]
             if isinstance(one, Bracket)
-            else (one.value, one.error)
+            else (one.value, one.error, one.std_error, one.smooth)
             for one in found
         ]
         # A run that cannot keep its checkpoints can still finish.

@@ -57,7 +57,10 @@ class Doubts:
         for variant in self._variants:
             ids = [id for id, claim in book.items() if variant.bears_on(claim)]
             causes = variant.engine.refusals([book[id] for id in ids])
-            refused |= {ids[place]: f"in measuring {variant.cause}: {cause}" for place, cause in causes.items()}
+            refused |= {
+                ids[place]: f"the doubt from {variant.cause} cannot be measured: {cause}"
+                for place, cause in causes.items()
+            }
         return refused
 
     def counted(

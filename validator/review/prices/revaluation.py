@@ -112,8 +112,9 @@ def _slope(moves: list[Reference], step: float) -> Reference:
     brackets = [one for one in moves if isinstance(one, Bracket)]
     if not brackets:
         best, gap = _extrapolated([one.value for one in moves], step)
-        errors = math.fsum(one.error for one in moves if isinstance(one, Approximate))
-        return Approximate(best, abs(gap) + errors / step)
+        each = [one for one in moves if isinstance(one, Approximate)]
+        errors, smooth = math.fsum(one.error - one.smooth for one in each), [one.smooth for one in each]
+        return Approximate(best, abs(gap) + errors / step + (max(smooth) - min(smooth)) / (2 * step))
     # With no upper bound asked for, a bracket runs from the simulated value to that value without its step bias.
     plain, spread = _extrapolated([one.lower for one in brackets], step)
     corrected, _ = _extrapolated([one.upper for one in brackets], step)

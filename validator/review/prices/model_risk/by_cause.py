@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from validator.claims.claim import Claim
+from validator.claims.options import SwapOptions
 from validator.core.errors import InputError
 from validator.core.estimate import Reference, error_of
 from validator.core.naming import listed
@@ -14,6 +15,7 @@ from validator.evidence.record import Section
 from validator.market.snapshot import Snapshot
 from validator.models.baskets.engine import BasketEngine
 from validator.models.baskets.implied import implied_reversion
+from validator.models.usual.needs import swaption_index
 from validator.models.usual.rivals import CAUSES, REVERSION_STEP, Exercises, Rivals
 from validator.review.prices.baskets import has_choice
 from validator.review.prices.desk import Desk
@@ -46,7 +48,8 @@ def split_by_cause(
 ) -> list[Evidence]:
     model = desk.job.model
     smile = getattr(getattr(model.table, "europeans", model.table), "smile", None)
-    rivals = Rivals(market, model.model, smile, getattr(model.table, "strike", None))
+    index = swaption_index(desk.job.book.contracts[next(iter(trades))])
+    rivals = Rivals(market, model.model, smile, getattr(model.table, "strike", None), index)
     largest = sorted(trades, key=lambda id: -max(abs(part.notional) for part in trades[id]))[:_MOST_TRADES]
     study = _Study(desk, rivals, {id: trades[id] for id in largest}, where)
     evidence = [*study.tables(submitted), *study.left_out]
@@ -55,6 +58,11 @@ def split_by_cause(
             NotTested(f"The model risk of all but the {_MOST_TRADES} largest trades with early exercise{where}.")
         )
     return evidence
+
+
+def _is_american(part: Claim) -> bool:
+    """Its days are only a sample."""
+    return isinstance(part.options, SwapOptions) and part.options.is_sample
 
 
 class _Study:
@@ -185,8 +193,11 @@ class _Study:
         rows = [
             (id, time, part.notional * part.option_sign * european, 100 * chance)
             for id, (part, own) in exercises.items()
+            if not _is_american(part)
             for time, european, chance in zip(*own, strict=True)
         ]
+        if not rows:
+            return
         cut = f" These are the first {_MOST_EXERCISES} of {len(rows):,}." if len(rows) > _MOST_EXERCISES else ""
         columns = {"Trade": None, "Years": 2, "European": self._decimals, "Chance (%)": 2}
         yield table(
