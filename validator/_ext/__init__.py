@@ -13,6 +13,7 @@ BACK_END_VARIABLE = "VALIDATOR_BACK_END"
 _KERNELS = (
     "bermudan",
     "book",
+    "functional",
     "gaussian",
     "ho_lee",
     "least_squares",

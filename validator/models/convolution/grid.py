@@ -5,14 +5,13 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from validator._ext import functional as kernel
 from validator.core.arrays import Floats
 
 _KERNEL_REACH = 8.5
 _STENCIL = np.arange(-5.0, 6.0)
 _AROUND = np.arange(-1, 3)
 _CUBIC = np.linalg.inv(np.vander(_AROUND, increasing=True))
-_NEAREST = np.arange(-2, 4)
-_QUINTIC = np.linalg.inv(np.vander(_NEAREST, increasing=True))
 # Bernoulli's polynomials of degrees 2 to 7, each over its degree, in rising powers.
 _BERNOULLI = (
     np.array(
@@ -53,11 +52,13 @@ def smoothed(values: Floats, cells: float, axis: int = -1) -> Floats:
     return ndimage.correlate1d(values, _step_weights(cells), axis=axis, mode="nearest")
 
 
-def along_states(values: Floats, places: Floats) -> Floats:
-    """Each row by the quintic through its six nearest states. `places` count cells from the first state."""
-    cells = np.minimum(np.maximum(places.astype(np.int64), -_NEAREST[0]), values.shape[1] - _NEAREST[-1] - 1)
-    weights = np.vander(places - cells, len(_NEAREST), increasing=True) @ _QUINTIC
-    return np.einsum("rpn,pn->rp", values[:, cells[:, None] + _NEAREST], weights)
+def stepped_back(values: Floats, cells: float, places: Floats) -> Floats:
+    """Each row `smoothed`, and read off at the `places` by the quintic through its six nearest states. Places count
+    cells from the first state."""
+    weights = np.concatenate([_step_weights(cells), np.zeros(kernel.padding())])
+    work, found = np.empty((2, values.shape[1] + len(weights))), np.empty((len(values), len(places)))
+    kernel.step_back(values, weights, places, work, found)
+    return found
 
 
 def between_states(values: Floats, places: Floats) -> Floats:

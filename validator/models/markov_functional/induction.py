@@ -20,7 +20,7 @@ import numpy as np
 
 from validator.claims.options import SwapOptions
 from validator.core.arrays import Flags, Floats, Integers
-from validator.models.convolution.grid import along_states, chances_of, positive_part, smoothed, states_between
+from validator.models.convolution.grid import chances_of, positive_part, states_between, stepped_back
 from validator.models.decay import decayed
 from validator.models.hull_white.convolution import transitions
 from validator.models.hull_white.model import HullWhiteModel
@@ -137,7 +137,7 @@ class Induction:
         is_near = np.convolve(is_gain[1:] != is_gain[:-1], _AROUND_A_KINK)[2:-2]
         near = 1 + np.flatnonzero(is_near & has_annuity[:-2] & has_annuity[1:-1] & has_annuity[2:])
         below, shares = (one[near, None] for one in _ranges(chances, annuity))
-        rates = self._marginals[right].means(below + shares * _CUTS, shares * _CUTS[1])
+        rates = self._marginals[right].means(below + shares * _CUTS, shares * _EVENLY)
         slopes = (given_up[near + 1] / annuity[near + 1] - given_up[near - 1] / annuity[near - 1]) / 2
         moves = sign * rates - slopes[:, None] * _CUTS
         within = gains[near, None] + annuity[near, None] * (moves - (moves @ _EVENLY)[:, None])
@@ -149,8 +149,8 @@ class Induction:
         settled, which = bonds[len(bonds) - (zone.stop - zone.start) :], np.divmod(zone.distinct, right)
         legs = known.legs[which] + self._flows[:, :, zone.start : zone.stop][which] @ settled
         rows = np.vstack([legs, settled[0] if len(settled) else known.next_bond, option])
-        means = smoothed(rows, self._spreads[right] / spacing)
-        rolled = along_states(means, (self._correlations[right] * states - states[0]) / spacing)
+        places = (self._correlations[right] * states - states[0]) / spacing
+        rolled = stepped_back(rows, self._spreads[right] / spacing, places)
         return _Known(rolled[zone.copies].reshape(3, right, -1), rolled[-2], rolled[-1])
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
-from validator.core.arrays import Floats, Integers
+from validator._ext import functional as kernel
+from validator.core.arrays import Floats
 from validator.market.formulas import bachelier_price, normal_density
 from validator.models.smile.smiles import Smiles
 
@@ -14,6 +15,7 @@ from validator.models.smile.smiles import Smiles
 _STRIKES_IF_FLAT, _STRIKES_IF_QUOTED = 512, 2560
 _LOWEST_RATE, _HIGHEST_RATE = -0.5, 2.0
 _MOST_DEVIATIONS = 200
+# A mean over a smaller chance would be all rounding.
 _TINY, _LEAST_CHANCE = 1e-15, 1e-11
 
 
@@ -46,21 +48,13 @@ class Marginal:
     def times(self, size: float) -> "Marginal":
         return Marginal(size * self.offsets, size * self.halves, self.below, size * self.gains)
 
-    def _places(self, chances: Floats) -> Integers:
-        return self.below[1:-1].searchsorted(chances, "right")
-
-    def _gains_to(self, chances: Floats) -> Floats:
-        places = self._places(chances)
-        passed, whole = chances - self.below[places], self.below[places + 1] - self.below[places]
-        left = 1 - np.minimum(np.divide(passed, whole, out=np.ones_like(passed), where=whole > 0), 1)
-        return self.gains[places] - passed * (self.offsets[places] - left * self.halves[places])
-
     def means(self, below: Floats, chances: Floats) -> Floats:
         """Over ranges of the rate that have these chances, each with the chance `below` of a lower rate."""
-        middles = self.offsets[self._places(below + chances / 2)]
-        lower, upper = self._gains_to(np.array([below, below + chances]))
-        # In the far tails that difference is all rounding.
-        return np.divide(lower - upper, chances, out=middles, where=chances > _LEAST_CHANCE)
+        if below.shape != chances.shape:
+            raise ValueError("each range needs both chances")
+        found = np.empty(below.size)
+        kernel.range_means(self, below.ravel(), chances.ravel(), _LEAST_CHANCE, found)
+        return found.reshape(below.shape)
 
     def time_value(self, offset: float) -> float:
         gains, halves = (self.offsets - offset) * (1 if offset >= 0 else -1), self.halves
