@@ -8,6 +8,9 @@ import pytest
 
 import validator as rv
 from tests.bermudans.deals import BERMUDAN, FUNCTIONAL, G2, HULL_WHITE, OWN, STRIKES, flat, sloped
+from validator.claims.claim import Claim
+from validator.claims.options import SwapOptions
+from validator.models.baskets.engine import BasketEngine
 from validator.suites.plain_gaussian import PlainGaussian
 
 approx = pytest.approx
@@ -265,3 +268,11 @@ def test_errors(market, priced, tables, cause):
 def test_there_is_no_one_model_to_calibrate(market, job, cli):
     outcome = cli("calibrate", job(market=market(flat), model=HULL_WHITE, calibration=OWN))
     assert (outcome.status, "each trade has a fit of its own" in outcome.err) == (2, True)
+
+
+def test_a_right_with_no_fixed_accrual_is_refused_and_not_valued_without_volatility():
+    quotes = rv.SwaptionQuotes(expiries=[1, 5], tenors=[1, 5], vols=np.full((2, 2), 0.2))
+    engine = BasketEngine(rv.MarkovFunctionalModel(rv.Curve.flat(0.04, 1), quotes, mean_reversion=0.0))
+    terms = {"times": np.ones(1), "strike": 0.04, "sign": 1, "style": "european"}
+    options = SwapOptions.from_matrices(np.array([1.0, 2.0]), np.array([[1.0, -1.0]]), np.zeros((1, 2)), **terms)
+    assert "accrues nothing" in engine.refusals([Claim("swaption", options=options)])[0]

@@ -2,11 +2,15 @@
 
 import os
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 
 import validator as rv
 from tests.review import planted_slips as planted
+from validator.contracts.indices import SHIPPED
+from validator.market.snapshot import Projection
+from validator.review.prices.causes.markets import other_curves
 
 IS_LONG = bool(os.environ.get("LONG_TESTS"))
 BASIS_POINT = 1e-4 * planted.NOTIONAL
@@ -129,3 +133,15 @@ def test_flows_that_cannot_be_read_are_bad_input(folder, job, write):
     path = job(market=planted.MARKET, trade=[SWAP | {"submitted": 1.0}], check={"tolerance": 1.0, "flows": "flows.csv"})
     with pytest.raises(rv.InputError, match=r"flows\.csv: row 2, .*many"):
         rv.check(path)
+
+
+def test_an_index_with_no_curve_leaves_the_other_indices_their_slips():
+    with_curve, without = SHIPPED.named("euribor-6m"), SHIPPED.named("euribor-3m")
+
+    def projection(index):
+        if index == without:
+            raise rv.InputError("it has no curve")
+        return Projection(spread=0.002)
+
+    market = SimpleNamespace(projection=projection, today=None, discount=lambda: rv.Curve.flat(0.03, 1))
+    assert [bearing for _, _, bearing in other_curves(market, {with_curve, without})] == [{with_curve}] * 2

@@ -11,6 +11,7 @@ from validator.claims.claim import Claim
 from validator.claims.options import SwapOptions
 from validator.claims.underlyings import Underlyings
 from validator.core.arrays import SAME_TIME, Floats, Integers, only_rows
+from validator.core.errors import InputError
 from validator.market.formulas import bachelier_implied_volatility
 from validator.models.baskets.quotes import QuotedRights, RightQuotes
 from validator.models.fitting.settings import BasketStrike
@@ -66,6 +67,8 @@ def _held(own: Underlyings) -> Integers:
         is_apart = not kept or times[kept[-1]] - times[right] >= min(_NEAR_YEARS, _NEAR_SHARE * times[right])
         if is_apart and times[right] > SAME_TIME and annuities[right] > 0:
             kept.append(right)
+    if not kept and times[-1] > SAME_TIME:
+        raise InputError(f"what it buys in {times[-1]:.4g} years accrues nothing on its fixed leg, so no quote fits it")
     return np.array(kept[::-1], np.int64)
 
 

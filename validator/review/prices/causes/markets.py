@@ -1,11 +1,13 @@
 """The usual slips in the use of a market. Each gives the market that a submitter would then have valued on."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from validator.contracts.conventions import Conventions, DateRules
+from validator.core.errors import InputError
 from validator.market.curve import Curve
 from validator.market.snapshot import Fixings, MarketSource, Part, Projection, Snapshot
 
@@ -78,7 +80,10 @@ def other_curves(
     market: Snapshot, indices: Collection[Conventions]
 ) -> Iterator[tuple[str, Snapshot, set[Conventions]]]:
     """Each with the indices of the trades that it can bear on."""
-    projections = {index: market.projection(index) for index in sorted(indices, key=lambda one: one.name)}
+    projections = {}
+    for index in sorted(indices, key=lambda one: one.name):
+        with suppress(InputError):  # An index whose periods have all fixed may have no curve.
+            projections[index] = market.projection(index)
     with_basis = [index for index, one in projections.items() if one.curves or one.spread]
     for index in with_basis:
         altered = _Altered(market, market.today, _own_curve(market, index))

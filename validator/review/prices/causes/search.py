@@ -122,13 +122,12 @@ class CauseSearch:
     def _on_other_curves(self) -> Iterator[tuple[str, str, float]]:
         """The model is built or fitted again on each."""
         indices = {id: deal.indices for id, deal in self._deals.items()}
-        with suppress(InputError):  # An index whose periods have all fixed may have no curve.
-            for words, market, bearing in markets.other_curves(self._market, set().union(*indices.values())):
+        for words, market, bearing in markets.other_curves(self._market, set().union(*indices.values())):
+            with suppress(InputError):  # The slip gives no market, or no model, that a submitter could have valued on.
                 trials = self._on(market, words, [id for id, own in indices.items() if own & bearing])
-                with suppress(InputError):
-                    needs_model = any(isinstance(claim, Claim) and claim.needs_model for _, _, claim in trials)
-                    engine = self._desk.job.model.on(market).engine if needs_model else self._engine
-                    yield from _values(engine.for_slips(), trials)
+                needs_model = any(isinstance(claim, Claim) and claim.needs_model for _, _, claim in trials)
+                engine = self._desk.job.model.on(market).engine if needs_model else self._engine
+                yield from _values(engine.for_slips(), trials)
 
     def _at_the_money(self) -> Iterator[tuple[str, str, float]]:
         engine = self._desk.engine
