@@ -110,7 +110,7 @@ class Causes:
             rows.append(
                 (id, difference, _sentence(own[0].words), own[0].left, len(own) - 1)
                 if own
-                else (id, difference, "None that could be valued", None, None)
+                else (id, difference, "None of those valued fits", None, None)
             )
         which = (
             f" These are the gravest {_MOST_ROWS} of {len(self.by_trade):,}." if len(self.by_trade) > _MOST_ROWS else ""
