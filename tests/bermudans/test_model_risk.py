@@ -56,6 +56,16 @@ def test_each_figure_is_what_a_job_of_that_model_gives(market, job, priced):
     assert "No mean reversion from" in record.checks[1].note
 
 
+def test_the_switch_value_of_a_swap_unlike_the_quoted_one_is_on_its_converted_basket(market, job, priced):
+    tables = {"market": market(flat, **FEW), "model": HULL_WHITE, "calibration": OWN}
+    quarterly = SHORT | {"period": 0.25, "end": date(2029, 12, 20)}
+    value = priced(quarterly, **tables).value
+    check = {"tolerance_bp": 1, "model_risk": True}
+    (switch,) = tables_of(rv.check(job(trade=[quarterly | {"submitted": value}], check=check, **tables)))[2]
+    assert switch["The right"] == approx(value, rel=1e-9)
+    assert switch["Switch value"] == approx(value - switch["Dearest European"])
+
+
 def test_a_cause_that_the_market_cannot_show_is_not_counted_as_nothing(market, job):
     tables = {"model": {"kind": "black-karasinski", "mean_reversion": 0.1, "volatility": 0.2}}
     check = {"tolerance_bp": 1, "model_risk": True}

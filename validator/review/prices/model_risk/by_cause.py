@@ -152,7 +152,7 @@ class _Study:
             figures: tuple[float | None, ...] = (None,) * 5
             if id in exercises:
                 part, (times, europeans, chances) = exercises[id]
-                alone = Claim(part.kind, options=part.options)
+                alone = Claim(part.kind, options=part.options, is_dated=part.is_dated)
                 held, best = part.notional * part.option_sign, int(europeans.argmax())
                 whole = self._rivals.hull_white.value([alone])[0].value
                 figures = (
