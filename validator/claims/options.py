@@ -125,6 +125,11 @@ class SwapOptions:
         return self._matrix(MARGIN)
 
     @property
+    def index_flows(self) -> Floats:
+        """The part of `floating` that a quote is for."""
+        return self.floating - self.margins
+
+    @property
     def flows(self) -> Floats:
         return self.sign * (self.floating - self.strike * self.annuity)
 

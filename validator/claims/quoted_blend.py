@@ -140,7 +140,7 @@ def blend_of(
     so matters little."""
     dates, index, bonds = (
         options.dates,
-        options.floating[rights] - options.margins[rights],
+        options.index_flows[rights],
         curve.discount(options.dates),
     )
     annuity = options.annuity[rights] * bonds

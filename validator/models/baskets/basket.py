@@ -107,7 +107,7 @@ def baskets_of(
         rows = slice(*span)
         # A quote is for the index alone, so margins and steps in the strike count only by their mean, in the strike.
         index, strikes = (
-            options.floating[rights] - options.margins[rights],
+            options.index_flows[rights],
             own.rates[rights] + its.sizes * offsets[rows],
         )
         flows = np.where(offsets[rows] < 0, -1.0, 1.0)[:, None] * (index - strikes[:, None] * options.annuity[rights])

@@ -21,6 +21,7 @@ from validator.models.black.engine import FormulaEngine
 from validator.models.convolution.method import SLIP_TOLERANCE, ConvolutionMethod, convolution_method, tolerance_of
 from validator.models.engine import Engine, Variant, with_payments
 from validator.models.model import Method
+from validator.models.short_rate.engine import ShortRateEngine
 from validator.models.short_rate.model import ShortRateMethod
 from validator.models.smile.engine import INTERPOLATION
 from validator.models.valuation import Valuation
@@ -59,7 +60,7 @@ class BasketEngine(Engine[BasketModel]):
     @classmethod
     def method_of(cls, given: Mapping[str, Any]) -> ConvolutionMethod | ShortRateMethod:
         if given.get("engine") == "pde":
-            return ShortRateMethod(**{key: given[key] for key in given if hasattr(ShortRateMethod, key)})
+            return ShortRateEngine.method_of(given)
         if given.get("engine", cls.names[0]) not in cls.names:
             raise InputError(f"engine is {given['engine']!r}, but a fit to each trade has {', '.join(cls.names)}")
         return convolution_method(given)

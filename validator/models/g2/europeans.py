@@ -14,7 +14,7 @@ from validator.models.g2.model import G2Model, square_root
 from validator.models.hull_white.gaussian import on_lognormal_growth
 from validator.models.valuation import Valuation
 
-# Across the swap's own direction, a price is so smooth that the first two nearly always settle it.
+# Across the swap's own direction, a price is so smooth that the first three nearly always settle it.
 _NODE_COUNTS = (6, 12, 24, 48, 96, 192)
 _SPACINGS, _REACH = (0.3, 0.21, 0.15, 0.1, 0.07, 0.05, 0.035), 8.0
 # Far below the method's tolerance, since these cost little and a strip adds them up.

@@ -67,7 +67,7 @@ class Induction:
         self, options: SwapOptions, shape: HullWhiteModel, clock: HullWhiteModel, marginals: Mapping[int, Marginal]
     ) -> None:
         self._options, dates, times = options, options.dates, options.times
-        index = options.floating - options.margins
+        index = options.index_flows
         self._flows = np.array([index, options.annuity, options.margins]) * shape.curve.discount(dates)
         """What each is worth today: shape (3 legs, rights, dates)."""
         self._totals, is_index = self._flows.sum(axis=2), np.abs(index) > 1e-12
