@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from validator.cli import evidence, inspect, jobs, review, suites
+from validator.cli import evidence, inspect, jobs, review, scenarios, suites
 from validator.cli.output import BAD_INPUT, print_error, warn
 from validator.cli.signals import stopping_in_order
 from validator.core.errors import InputError
@@ -50,7 +50,7 @@ app = typer.Typer(
 app.command()(suites.run)
 app.command("list")(suites.list_suites)
 for command in (
-    *(review.check, review.market, review.challenge, review.scenarios, suites.faults),
+    *(review.check, review.market, review.challenge, scenarios.scenarios, suites.faults),
     *(jobs.init, inspect.inspect, jobs.price, jobs.calibrate, jobs.generate),
     *(evidence.verify, evidence.sign, evidence.diff, evidence.report, evidence.export, jobs.schema),
 ):

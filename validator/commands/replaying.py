@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from validator.commands.runs import Setup, perform
@@ -10,7 +11,7 @@ from validator.core.naming import listed
 from validator.evidence.changes import Change, changes_between, changes_in_check
 from validator.evidence.folder.manifest import read_manifest, read_record
 from validator.evidence.policy import matches
-from validator.evidence.record import EXIT_STATUS, Check, Record, verdict_of_run
+from validator.evidence.record import EXIT_STATUS, Check, Record, excess_of, verdict_of_run
 from validator.evidence.revisions import REVISIONS, RULES, Revision
 from validator.readers.tables.files import Files
 
@@ -42,11 +43,27 @@ class _LaterRelease:
         since = (one for one in REVISIONS if one.edition > self.stored.rules)
         return next((one for one in since if matches(check.id, one.checks)), None)
 
+    @cached_property
+    def _skipped(self) -> set[str]:
+        return {one.id for one in self.again.skipped}
+
+    def _may_be_rejudged(self, old: Check, new: Check | None, revision: Revision) -> bool:
+        if _passes_against_its_numbers(old):
+            return False
+        if new is None:
+            return old.id in self._skipped or self.again.verdict != "pass"
+        has_moved = any(change.kind == "value" for change in changes_in_check(old, new, exact=False))
+        return not (revision.keeps_value and has_moved)
+
     def _counterpart(self, old: Check, new: Check | None) -> Check | None:
         if self.stored.rules >= RULES:
             return new
         revision = self._revision_of(old)
-        if new is None:
+        if revision and revision.rejudged:
+            is_revised = self._may_be_rejudged(old, new, revision)
+            if is_revised and new is not None and new.verdict != old.verdict:
+                self.rejudged.append(new)
+        elif new is None:
             is_revised = revision is not None and revision.retired
         else:
             is_revised = EXIT_STATUS[new.verdict] == EXIT_STATUS[old.verdict]
@@ -64,7 +81,8 @@ class _LaterRelease:
     def notes(self) -> Iterator[str]:
         for revision, count in self.revised.items():
             fate = "Retired" if revision.retired else "Revised"
-            yield f"{fate} since, so not compared ({count:,}): {revision.checks}. {revision.reason}"
+            compared = "only the values are compared" if revision.keeps_value else "not compared"
+            yield f"{fate} since, so {compared} ({count:,}): {revision.checks}. {revision.reason}"
         if self.rejudged:
             yield (
                 f"Judged otherwise by today's rules, which count more errors and read more files "
@@ -89,6 +107,13 @@ def _has_gained_uncertainty(old: Check, new: Check) -> bool:
     return all(change.kind == "verdict" for change in changes_in_check(old, new, exact=False))
 
 
+def _passes_against_its_numbers(check: Check) -> bool:
+    if check.verdict != "pass" or check.value is None or check.reference is None:
+        return False
+    excess = excess_of(check.value - check.reference, check.relation)
+    return excess + (check.uncertainty or 0) > (check.tolerance or 0)
+
+
 def _was_refused(old: Check) -> bool:
     return "error" in (old.verdict, old.waived_verdict) and old.value is None
 
@@ -107,7 +132,8 @@ def replay_folder(folder: Path, run_pricer: bool, threads: int | None) -> tuple[
         raise InputError(f"{folder}: its record does not say how it was made, so it cannot be replayed")
     files = Files(folder, stored={name: folder / copy for name, copy in manifest.inputs.items()})
     try:
-        again = perform(stored.recipe, files, Setup(threads, ask_pricer=run_pricer, policy_date=stored.created.date()))
+        setup = Setup(threads, ask_pricer=run_pricer, policy_date=stored.created.date(), rules=stored.rules)
+        again = perform(stored.recipe, files, setup)
     except TypeError as error:
         raise InputError(f"{folder}: its recipe cannot be run: {error}") from None
     exact, since = again.environment == stored.environment, list[str]()

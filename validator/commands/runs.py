@@ -8,19 +8,17 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from validator.core.errors import InputError, located, require_number, require_whole
-from validator.core.output import needing_scratch
 from validator.evidence.outcomes import Progress
 from validator.evidence.policy import Policy, load_policy
 from validator.evidence.record import Recipe, Record
+from validator.evidence.revisions import RULES
 from validator.evidence.runner import Runner
 from validator.jobs.inputs import JobInputs, open_job
 from validator.models.fitting.result import Calibration
 from validator.models.montecarlo.method import DEFAULT_SEED
-from validator.readers.market.reading import Part, read_part
 from validator.readers.tables.files import Files
 from validator.report.contents import encodable, original_name
 from validator.review.pricers.protocol import Pricer, reply
@@ -49,6 +47,8 @@ class Setup:
     search: bool = True
     """Whether a pricer gets the edges and the random cases."""
     policy_date: date | None = None
+    rules: int = RULES
+    """In a replay, the edition that the run was made under. What that took as input is not refused."""
     checkpoints: Checkpoints | None = None
     """Set by a check, for the caller to discard once the evidence is written."""
     calibrated: tuple[JobInputs, Calibration] | None = None
@@ -134,35 +134,9 @@ def _challenge(
 
 
 def _scenarios(runner: Runner, setup: Setup, **given: Any) -> Record:
-    from validator.readers.scenarios.options import ScenarioOptions
-    from validator.readers.scenarios.reader import read_scenarios
-    from validator.review.scenarios.judging import judge_scenarios
+    from validator.commands.scenario_files import record_of_scenarios
 
-    today = given.get("valuation_date")
-    options = ScenarioOptions.parse(given | ({"valuation_date": date.fromisoformat(today)} if today else {}))
-
-    def part(name: Part, table: dict[str, Any] | None) -> Any:
-        if table is None:
-            return None
-        dated = {"valuation_date": options.valuation_date} if today and name != "swaptions" else {}
-        defaults = dated | ({"currency": options.currency} if options.currency else {})
-        try:
-            return read_part(name, table.get("file", ""), table, runner.files, defaults=defaults)
-        except InputError as error:  # Here --unit is the curve's.
-            raise InputError(
-                str(error).replace("(--unit)", "(--unit)" if name == "curve" else "(--vol-unit)")
-            ) from None
-
-    runner.progress("scenarios/reading", 0, 3)
-    with needing_scratch(), TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        scenarios = read_scenarios(options, runner.files, Path(folder))
-        market = (
-            part("curve", options.curve),
-            part("caplets", options.caplet_vols),
-            part("swaptions", options.swaption_vols),
-        )
-        review = judge_scenarios(runner.brief(), scenarios, market[0], options, *market[1:])
-    return runner.record("Test of a scenario set", review, reading(runner.files, market[0]))
+    return record_of_scenarios(runner, given, setup.rules)
 
 
 def _challenge_briefly(pricer: Pricer, seed: int, search: bool = True) -> Record:
@@ -330,16 +304,20 @@ def challenge(
 
 
 def check_scenarios(
-    file: AnyPath, curve: AnyPath | Mapping[str, Any], *, policy: AnyPath | None = None, **options: Any
+    file: AnyPath | Sequence[AnyPath],
+    curve: AnyPath | Mapping[str, Any],
+    *,
+    policy: AnyPath | None = None,
+    **options: Any,
 ) -> Record:
     r"""Test a set of risk-neutral scenarios against its curve, as `validator scenarios` does.
 
     Args:
-        file: The set. docs/scenarios.md gives the layouts that are read; its times are years or dates.
+        file: The set, or a list of its files. docs/scenarios.md gives the layouts that are read.
         curve: A path, or a table as in a job.
         policy: A file of tolerances and waivers, as docs/gates.md describes.
-        options: The command's other options, such as `tolerance`, a decimal share of the reference. `caplet_vols` and
-            `swaption_vols` are given as the curve is.
+        options: The command's other options, such as `tolerance`, a decimal share of the reference. `caplet_vols`,
+            `swaption_vols`, `index_vols` and `correlations` are given as the curve is.
 
     Example:
         >>> from pathlib import Path
@@ -350,8 +328,9 @@ def check_scenarios(
         >>> rv.check_scenarios("set.csv", "curve.csv").verdict
         'fail'
     """
-    given = {"file": file, "curve": curve, **options}
-    for name in ("curve", "caplet_vols", "swaption_vols"):
+    first, *more = (file,) if isinstance(file, str | Path) else (file or [""])
+    given = {"file": first, "curve": curve, **({"more_files": more} if more else {}), **options}
+    for name in ("curve", "caplet_vols", "swaption_vols", "index_vols", "correlations"):
         if isinstance(given.get(name), str | Path):
             given[name] = {"file": given[name]}
     return start("scenarios", given, policy, Setup())

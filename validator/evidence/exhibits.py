@@ -28,7 +28,8 @@ class Series(Data):
     x: Numbers
     y: Numbers
     std_error: Numbers | None = None
-    style: Literal["line", "points", "line-points", "guide", "faint"] = "line"
+    style: Literal["line", "points", "line-points", "guide", "faint", "fan"] = "line"
+    """The two series of a fan share their label, and are the edges of a shaded range."""
 
 
 class HeatMap(Data):

@@ -111,9 +111,9 @@ class Runner:
             for check in self.brief().judged(outcome, own_bands)
         ]
         not_tested = [limit for review in reviews for limit in review.not_tested]
-        self.policy.require_matches([check.id for check in checks])
-        checks, waivers = self.policy.waive(checks, self.policy_date or self.created.date())
         skipped, sections = _skipped(outcomes), []
+        self.policy.require_matches([check.id for check in checks] + [case.id for case in skipped])
+        checks, waivers = self.policy.waive(checks, self.policy_date or self.created.date())
         with_cases = {check.section for check in checks} | {one.section for one in skipped}
         for outcome in [*outcomes, Outcome(_WAIVERS)]:
             exhibits = [item for item in _uncompared(outcome) if isinstance(item, Figure | Table)]

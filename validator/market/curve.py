@@ -44,6 +44,8 @@ class Curve:
     """Of a bootstrapped curve: for each of its times, the quote that set it, and that quote's name."""
     _bootstrapped: "Bootstrapped | None" = None
     """What it takes to build it again."""
+    _rounding: Floats | float = 0.0
+    """For each time, how far the digits of its file may have moved the logarithm of its discount factor."""
 
     def __init__(
         self,

@@ -131,10 +131,15 @@ def _cell_text(cell: _Cell, height: float) -> str:
 
 
 def _draw_series(axes: Axes, panel: Panel, looks: dict[str, int]) -> dict[str, Any]:
-    legend = {}
+    legend: dict[str, Any] = {}
     axes.grid(visible=True)
     axes.set_axisbelow(True)
-    for line in panel.series:
+    edges = [line for line in panel.series if line.style == "fan"]
+    for depth, (low, high) in enumerate(zip(edges[::2], edges[1::2], strict=True), 1):
+        shade = _COLOURS[0], 0.12 * depth
+        x, lows, highs = (np.array(values, float) for values in (low.x, low.y, high.y))
+        legend[low.label] = axes.fill_between(x, lows, highs, color=shade, linewidth=0)
+    for line in (one for one in panel.series if one.style != "fan"):
         x, y = np.array(line.x, float), np.array(line.y, float)
         style: dict[str, Any]
         if line.style == "guide":

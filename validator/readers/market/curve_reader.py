@@ -8,9 +8,11 @@ import numpy as np
 
 from validator.contracts.conventions import Conventions, tenor_of
 from validator.core.arrays import SAME_TIME, Floats
+from validator.core.digits import rounding_of_quotes
 from validator.core.errors import InputError
 from validator.market.bootstrap import bootstrap
 from validator.market.curve import Curve
+from validator.market.curve_errors import COARSEST_ROUNDING, rounding_of_factors
 from validator.market.curve_quotes import BasisSwapQuote
 from validator.market.par_instruments import par_swap
 from validator.readers.market.columns import Sized, decimals, in_time_order, value_candidates, without_repeats
@@ -18,8 +20,9 @@ from validator.readers.market.compounding import compounding_in_heading, compoun
 from validator.readers.market.curve_file import TIMES_A_YEAR, Kind, check_conventions, check_index, stated_periods
 from validator.readers.market.curve_file import CurveFile as CurveFile
 from validator.readers.market.dated_quotes import ParQuote, dated_curve
+from validator.readers.market.eiopa import from_eiopas_sheet, is_eiopas_sheet
 from validator.readers.market.instrument_table import ONE_DAY_LAGS, InstrumentTable, Supports, instrument_column
-from validator.readers.market.market_table import MarketTable, is_hole, listed, open_market_table
+from validator.readers.market.market_table import MarketTable, is_hole, listed
 from validator.readers.market.qualifiers import Qualifiers
 from validator.readers.market.series import (
     DATE_NAMES,
@@ -32,6 +35,7 @@ from validator.readers.market.series import (
 from validator.readers.market.topics import instrument_named_in
 from validator.readers.tables import cells
 from validator.readers.tables.files import Files, Notes, UnitGuess, option
+from validator.readers.tables.table import open_rows
 
 # Of several columns, the first here is read.
 _KINDS: dict[str, Kind] = {
@@ -63,7 +67,10 @@ Points = tuple[Curve, list[str]]
 
 def load_curve(settings: CurveFile, files: Files, frame: Any = None, supports: Supports | None = None) -> Curve:
     """Par quotes of a term rate give a projection curve, which needs its `supports`."""
-    with open_market_table(settings, files, _HEADINGS, frame=frame) as table:
+    with open_rows(settings, files, frame) as (rows, notes):
+        if is_eiopas_sheet(rows):
+            rows, settings = from_eiopas_sheet(rows, settings, notes)
+        table = MarketTable(rows, _HEADINGS, settings, notes)
         conventions = settings.index_named(settings.conventions) if settings.conventions else None
         discounting = supports.discount if supports else None
         may_be_dated = settings.period is None and settings.kind in (None, "par")
@@ -153,6 +160,7 @@ def _from_times(
     compounding = None
     if kind == "zero":
         compounding = compounding_of_zeros(table, qualifiers, series.heading, settings.compounding)
+    rounding = rounding_of_quotes(values, COARSEST_ROUNDING)
     if kind != "discount":
         values = values * _on_365_days(qualifiers, compounding, len(values), table.notes)
     first_at = {time: i for i, time in reversed(list(enumerate(times.tolist())))}
@@ -181,7 +189,9 @@ def _from_times(
             row, column = series.values[order[i]]
             raise table.problem(row, column, cause)
     ways: dict[str, Any] = {"interpolation": settings.interpolation, "extrapolation": settings.extrapolation}
-    return built or Curve(times, factors, **ways), [f"Row {row.number}" for row in rows]
+    curve = built or Curve(times, factors, **ways)
+    curve._rounding = rounding_of_factors(curve, kind, rounding[order][-len(curve.times) :])
+    return curve, [f"Row {row.number}" for row in rows]
 
 
 def _named_kind(table: MarketTable, settings: CurveFile) -> Kind | None:

@@ -3,6 +3,10 @@
 import math
 from dataclasses import dataclass, field
 
+from validator.core.errors import InputError
+from validator.readers.scenarios.headings import NOTE
+from validator.readers.tables.table import InputTable
+
 NEVER = math.inf
 
 
@@ -16,3 +20,12 @@ class Ledger:
     columns: list[tuple[str, float]] = field(default_factory=list)
     remarks: list[int] = field(default_factory=list)
     unused_variables: list[str] = field(default_factory=list)
+
+    def enter_columns(self, table: InputTable, maturities: dict[int, float]) -> None:
+        for column, name in table.mapped.items():
+            if column not in maturities and not NOTE.fullmatch(name):
+                heading = table.header.cells[column]
+                raise InputError(f"columns.{name} names {heading!r}, which this layout has no use for")
+        self.columns = [
+            (heading or f"column {i + 1}", maturities.get(i, NEVER)) for i, heading in enumerate(table.header.cells)
+        ]

@@ -9,7 +9,7 @@ from validator.core.arrays import Floats
 from validator.core.errors import InputError
 from validator.readers.market.indices import currency_named_in, is_currency
 from validator.readers.market.market_table import listed
-from validator.readers.scenarios.options import NOTE
+from validator.readers.scenarios.headings import NOTE
 from validator.readers.scenarios.source import Chunk, Codes, ScenarioSource
 from validator.readers.tables import cells
 from validator.readers.tables.files import option

@@ -4,6 +4,7 @@ import io
 import os
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 
 from validator.core.arrays import Floats
 from validator.core.errors import InputError
+from validator.core.executor import map_in_order, usable_cores
 from validator.readers.market.columns import DIVISORS
 from validator.readers.tables import cells
 from validator.readers.tables.body import split_body
@@ -21,6 +23,8 @@ from validator.readers.tables.table import InputTable, TableFile
 from validator.readers.tables.workbook import WORKBOOK_MARKS
 
 _HEAD_BYTES, _CHUNK_CHARACTERS, _CHUNK_CELLS = 1 << 20, 4 << 20, 1 << 19
+# Each has four blocks in hand.
+_MOST_THREADS = 8
 
 Chunk = tuple[Floats, Floats]
 """The rows' numbers in the file, and a row of values for each."""
@@ -73,6 +77,7 @@ class ScenarioSource:
             rows = rows_of_file(head, notes, sheet=settings.sheet, encoding=settings.encoding)
         else:
             self._encoding = encoding_of(head, settings.encoding)
+            self._is_plain = self._encoding in ("utf-8", "utf-8-sig") and head[:-1].count(b"\r") <= head.count(b"\r\n")
             text = "\n".join(decode(head, settings.encoding).split("\n")[:-1][:200])
             self._separator, rows = separator_of(text), rows_of_file(text.encode(), notes)
         if one_of_several:
@@ -161,41 +166,64 @@ class ScenarioSource:
             yield np.arange(first, first + len(values[0]), dtype=float), np.column_stack(values).astype(float)
             first += len(values[0])
 
-    def _text_chunks(self, columns: list[int], labels: Mapping[int, Codes]) -> Iterator[Chunk]:
-        number = self._body[0].number
-        with self._path.open(encoding=self._encoding, errors="replace") as file:
-            for _ in islice(file, number - 1):
+    def _blocks(self) -> Iterator[bytes]:
+        """Whole lines of the body, as UTF-8."""
+        # Decoding would take a third as long as parsing.
+        file: Any = (
+            self._path.open("rb") if self._is_plain else self._path.open(encoding=self._encoding, errors="replace")
+        )
+        with file:
+            for _ in islice(file, self._body[0].number - 1):
                 pass
-            while lines := file.readlines(_CHUNK_CHARACTERS):
-                values = self._quickly(lines, columns, labels)
-                if values is not None:
-                    yield np.arange(number, number + len(values), dtype=float), values
-                else:
-                    rows = (
-                        Row(number + at - 1, [cell.strip() for cell in row])
-                        for at, row in split_lines(lines, self._separator)
-                    )
-                    yield self._cell_by_cell([row for row in rows if any(row.cells)], columns, labels)
-                number += len(lines)
+            while block := file.read(_CHUNK_CHARACTERS) + file.readline():
+                yield block if self._is_plain else block.encode()
 
-    def _quickly(self, lines: list[str], columns: list[int], labels: Mapping[int, Codes]) -> Floats | None:
-        """None for anything out of the ordinary: the slow way reads that, or names the place of the error."""
-        text, separator = "".join(lines), self._separator
-        if text.count(separator) != (len(self.table.header.cells) - 1) * len(lines) or '"' in text or "#" in text:
-            return None
-        own = {i: Codes() for i in labels}
-        converters: Any = {i: codes.__getitem__ for i, codes in own.items()}
-        pointed = io.StringIO(text if separator == "," else text.replace(",", "."))
+    def _text_chunks(self, columns: list[int], labels: Mapping[int, Codes]) -> Iterator[Chunk]:
+        number, parse = self._body[0].number, partial(self._parsed, columns=columns, labels=labels)
+        for block, values, texts in map_in_order(parse, self._blocks(), min(usable_cores(), _MOST_THREADS)):
+            if values is None:
+                lines = io.StringIO(block.decode(errors="replace"), newline=None).readlines()
+                split = split_lines(lines, self._separator)
+                rows = (Row(number + at - 1, [cell.strip() for cell in row]) for at, row in split)
+                yield self._cell_by_cell([row for row in rows if any(row.cells)], columns, labels)
+                number += len(lines)
+                continue
+            for i, own in texts.items():
+                place = columns.index(i)
+                values[:, place] = np.array([labels[i][text] for text in own])[values[:, place].astype(int)]
+            yield np.arange(number, number + len(values), dtype=float), values
+            number += len(values)
+
+    def _parsed(
+        self, block: bytes, columns: list[int], labels: Mapping[int, Codes]
+    ) -> tuple[bytes, Floats | None, dict[int, list[str]]]:
+        """The block, its values, and the texts that its labels' own codes stand for. There are no values if anything
+        is out of the ordinary: the slow way reads that, or names the place of the error."""
+        import pyarrow
+        from pyarrow import csv
+
+        names = [str(i) for i in range(len(self.table.header.cells))]
+        coded = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
+        kinds = {names[i]: coded if i in labels else pyarrow.float64() for i in columns}
         try:
-            values = np.loadtxt(pointed, delimiter=separator, usecols=columns, converters=converters, ndmin=2)
-        except ValueError:
-            return None
-        if any(not label.strip() for i, codes in own.items() if not labels[i].may_be_empty for label in codes):
-            return None
-        for i, codes in own.items():
-            place = columns.index(i)
-            values[:, place] = np.array([labels[i][label.strip()] for label in codes])[values[:, place].astype(int)]
-        return values
+            table = csv.read_csv(
+                pyarrow.BufferReader(block if self._separator == "," else block.replace(b",", b".")),
+                csv.ReadOptions(use_threads=False, block_size=len(block) + 1, column_names=names),
+                csv.ParseOptions(delimiter=self._separator, ignore_empty_lines=False),
+                csv.ConvertOptions(column_types=kinds, include_columns=list(kinds), null_values=[]),
+            )
+        except (pyarrow.ArrowException, ValueError):
+            return block, None, {}
+        values, texts = np.empty((table.num_rows, len(columns)), order="F"), {}
+        for place, (i, column) in enumerate(zip(columns, table.combine_chunks().columns, strict=True)):
+            array = column.chunk(0)
+            if i in labels:
+                texts[i], array = [text.strip() for text in array.dictionary.to_pylist()], array.indices
+            values[:, place] = np.from_dlpack(array)
+        lacks_label = any(not all(own) and not labels[i].may_be_empty for i, own in texts.items())
+        # An unclosed quotation mark takes in the rows below it.
+        hides_rows = b'"' in block and len(values) != block.count(b"\n") + (not block.endswith(b"\n"))
+        return (block, None, {}) if lacks_label or hides_rows else (b"", values, texts)
 
     def _cell_by_cell(self, rows: list[Row], columns: list[int], labels: Mapping[int, Codes]) -> Chunk:
         numbers_first = sorted(columns, key=lambda i: (i in labels, i in labels and labels[i].may_be_empty))

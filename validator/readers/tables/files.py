@@ -2,7 +2,9 @@
 
 import codecs
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -13,6 +15,7 @@ from typing import NamedTuple
 from validator.core.errors import InputError, located
 
 MOST_BYTES = 64 << 20
+_HASHED_AT_ONCE = 4 << 20
 UNDECODED = "\ufffd"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,6 +29,14 @@ _MARKS = (
 def option(name: str) -> str:
     """How an error names a setting, in a job or Python and on the command line."""
     return f"{name} (--{name.replace('_', '-')})"
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
 class UnitGuess(NamedTuple):
@@ -85,6 +96,7 @@ class Files:
     streamed: dict[str, tuple[Path, str]] = field(default_factory=dict)
     """Files too large to keep, with their hashes."""
     _adopted: dict[str, Path] = field(default_factory=dict)
+    _hashing: list[Future[None]] = field(default_factory=list)
 
     def path(self, name: str) -> Path:
         if self.stored is not None:
@@ -98,11 +110,8 @@ class Files:
     def read(self, name: str) -> bytes:
         """The caller names the file in any error."""
         if name not in self.contents:
-            try:
-                with self.path(name).open("rb") as file:
-                    content = b"".join(islice(iter(partial(file.read, 1 << 16), b""), (MOST_BYTES >> 16) + 1))
-            except (OSError, ValueError) as error:
-                raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+            with _reading(), self.path(name).open("rb") as file:
+                content = b"".join(islice(iter(partial(file.read, 1 << 16), b""), (MOST_BYTES >> 16) + 1))
             if len(content) > MOST_BYTES:
                 raise InputError(f"is larger than the limit of {MOST_BYTES >> 20} MB")
             self.contents[name] = content
@@ -116,14 +125,27 @@ class Files:
         self._adopted[name] = Path(path)
         return name
 
-    def stream(self, name: str) -> Path:
-        """The path of a file that the caller reads piece by piece."""
-        try:
-            with self.path(name).open("rb") as file:
-                self.streamed[name] = (self.path(name), hashlib.file_digest(file, "sha256").hexdigest())
-        except (OSError, ValueError) as error:
-            raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    def stream(self, name: str, aside: Executor | None = None) -> Path:
+        """The path of a file that the caller reads piece by piece. To hash it takes as long as to parse it, so that may
+        go on `aside` until `finish_hashing`."""
+        with _reading():
+            self.path(name).open("rb").close()
+        if aside:
+            self._hashing.append(aside.submit(located(name)(self._hash), name))
+        else:
+            self._hash(name)
         return self.path(name)
+
+    def _hash(self, name: str) -> None:
+        digest = hashlib.sha256()
+        with _reading(), self.path(name).open("rb") as file:
+            while block := file.read(_HASHED_AT_ONCE):
+                digest.update(block)
+        self.streamed[name] = (self.path(name), digest.hexdigest())
+
+    def finish_hashing(self) -> None:
+        while self._hashing:
+            self._hashing.pop().result()
 
     def on_trial(self) -> "Files":
         """The same files with notes of their own, for a reading that may come to nothing."""

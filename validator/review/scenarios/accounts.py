@@ -6,7 +6,7 @@ from validator.core.naming import listed
 from validator.evidence.outcomes import NotTested
 from validator.evidence.record import Account
 from validator.readers.scenarios.ledger import NEVER, Ledger
-from validator.review.scenarios.sample import Draws
+from validator.review.scenarios.draws import Draws
 
 _MOST_LISTED = 40
 

@@ -1,178 +1,195 @@
-"""Tests a scenario set, and writes its record."""
+"""Tests a scenario set, and gives the outcomes."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from validator.core.arrays import spread_out
-from validator.core.errors import InputError, located
-from validator.evidence.exhibits import Figure, Panel
-from validator.evidence.outcomes import Brief, Evidence, Finding, Observation, Outcome, Review
-from validator.evidence.record import Bands
+from validator.core.executor import serial_blas
+from validator.core.naming import listed
+from validator.evidence.bands import normal_multiple
+from validator.evidence.comparison import Comparison
+from validator.evidence.outcomes import Brief, Evidence, Observation, Outcome, Review, Skip
+from validator.evidence.record import Account, Bands
 from validator.market.curve import Curve
-from validator.market.quotes import CapletQuotes, SwaptionQuotes
 from validator.readers.scenarios.options import ScenarioOptions
-from validator.readers.scenarios.reader import ScenarioSet
-from validator.review.scenarios import option_prices
+from validator.readers.scenarios.scenario_set import DEFLATOR, ScenarioSet
+from validator.readers.tables.files import Notes
+from validator.review.scenarios import sections
 from validator.review.scenarios.accounts import accounts
+from validator.review.scenarios.correlations import correlation_figure
 from validator.review.scenarios.distributions import distributions
-from validator.review.scenarios.families import (
-    FEWEST_TO_PASS,
-    MeanFamily,
-    comparisons_of,
-    martingale_families,
-    option_family,
-    panel_of,
-    power_in_words,
-    reach_of,
-)
-from validator.review.scenarios.sample import Draws, draws_of
-from validator.review.scenarios.sections import BONDS, OPTIONS, SHAPE, SOUNDNESS
+from validator.review.scenarios.draws import draws_of
+from validator.review.scenarios.family import FEWEST_TO_FAIL, FEWEST_TO_PASS, Banded, Budget, miss_rates
+from validator.review.scenarios.leakage import figure_of_means, leakage_table
+from validator.review.scenarios.martingales import Martingale, means_by_date
+from validator.review.scenarios.measuring import Measured, Quotes, martingales_of
+from validator.review.scenarios.options.exhibits import volatility_exhibits
+from validator.review.scenarios.paths import Paths
+from validator.review.scenarios.power import smallest_bias
+from validator.review.scenarios.soundness import index_starts, soundness, unusable_value
 
-_EXACTNESS_SHARE = 0.1
+_EXACTNESS_SHARE = 0.05
+# A set that is too small to pass has its means listed only if they are few.
+_MOST_UNSETTLED = 500
 
-
-def _soundness(
-    scenarios: ScenarioSet, draws: Draws, families: list[MeanFamily], unusable: list[str], false_fail_rate: float
-) -> Iterator[Evidence]:
-    yield Finding(
-        "usable", "Every value is positive and finite", "fail" if unusable else "pass", " ".join(unusable[:3])
-    )
-    note = ""
-    if draws.copies:
-        first, second = (scenarios.names[i] for i in draws.copies[0])
-        note = (
-            f"Scenario {second} repeats scenario {first}. Copies in all: {len(draws.copies):,}. They are left out of "
-            f"the means."
-        )
-    yield Finding("distinct", "No scenario repeats another", "fail" if draws.copies else "pass", note)
-    if draws.count < FEWEST_TO_PASS:
-        cause = (
-            "The set holds only one scenario, so no test is possible."
-            if len(scenarios.names) == 1
-            else f"The set has {draws.count} independent draws, which is too few; {FEWEST_TO_PASS} are needed."
-        )
-        yield Finding("size", "There are enough scenarios", "inconclusive", cause)
-        yield Observation(cause)
-    else:
-        yield Finding("size", "There are enough scenarios", "pass")
-    martingales = [one for one in families if one.years is not None]
-    exact = [
-        one.title.lower()
-        for one in martingales
-        if one.exactness < _EXACTNESS_SHARE * false_fail_rate / len(martingales)
-    ]
-    note = (
-        f"The means of the {', '.join(exact[:4])} are too exact to be sampled. If they were rescaled, their tests "
-        f"pass by construction."
-    )
-    label = "The means have sampling error"
-    yield Finding("sampled", label, "inconclusive", note) if exact else Finding("sampled", label, "pass")
-    if draws.pairing:
-        yield Observation(
-            f"The scenarios are antithetic pairs ({draws.pairing}). Each of the {draws.count:,} pairs counts as one "
-            f"draw."
-        )
+Gathered = dict[str, list[Evidence]]
+"""By section."""
 
 
-def _priced_options(
-    scenarios: ScenarioSet,
-    curve: Curve,
+def _measured(
+    brief: Brief,
+    paths: Paths,
+    martingales: list[Martingale],
+    quotes: Quotes,
+    starts: dict[str, float],
     options: ScenarioOptions,
-    caplets: CapletQuotes | None,
-    swaptions: SwaptionQuotes | None,
-) -> dict[str, option_prices.PricedOptions]:
-    if (caplets or swaptions) and not scenarios.bonds:
-        raise InputError(f"{options.file}: holds no bonds, so no option can be priced on it")
-    priced = {}
-    if caplets:
-        if options.cap_period is None:
-            raise InputError("caplet quotes need --cap-period: the years that each caplet's rate runs for")
-        with located("the caplets"):
-            priced["caplets"] = option_prices.caplets(scenarios, curve, caplets, options.cap_period)
-    if swaptions:
-        with located("the swaptions"):
-            priced["swaptions"] = option_prices.swaptions(scenarios, curve, swaptions, options.fixed_period)
-    return priced
+) -> Measured:
+    measured = Measured()
+    if paths.draws.count >= FEWEST_TO_FAIL:
+        brief.progress("scenarios/steps", 2, 4)
+        # A tolerance that holds at every date holds for any average of them.
+        if options.tolerance is None:
+            measured.add_pooled_means(paths, martingales)
+        measured.add_steps(paths, options.tolerance)
+        if quotes.correlations:
+            measured.add_correlations(paths, quotes.correlations, options.correlation_tolerance)
+    brief.progress("scenarios/options", 3, 4)
+    measured.add_options(paths, quotes, starts, options)
+    return measured
 
 
-def _limits(scenarios: ScenarioSet, curve: Curve, beyond: list[str], priced: list[str]) -> list[str]:
-    limits = []
-    if beyond:
-        limits.append(
-            f"Maturities after the curve's end at {curve.times[-1]:g} years, for the terms {', '.join(beyond[:10])}."
+def _checks(brief: Brief, paths: Paths, banded: list[Banded], gathered: Gathered) -> None:
+    count = paths.draws.count
+    is_listed = len(paths.scenarios.names) > 1 and sum(len(one.family.ids) for one in banded) <= _MOST_UNSETTLED
+    for one in banded:
+        own = gathered[one.family.section.id]
+        if count >= FEWEST_TO_PASS or (is_listed and one.family.budget in (Budget.MEANS, Budget.OPTIONS)):
+            own += one.evidence(count, brief.policy)
+        elif count >= FEWEST_TO_FAIL:
+            own += one.failures(count)
+
+
+def _exhibits(
+    paths: Paths,
+    martingales: list[Martingale],
+    measured: Measured,
+    banded: list[Banded],
+    quotes: Quotes,
+    gathered: Gathered,
+) -> None:
+    by_date = list(zip(martingales, banded, strict=False))
+    for section in (sections.DEFLATORS, sections.BONDS, sections.INDICES):
+        if own := [pair for pair in by_date if pair[1].family.section is section]:
+            gathered[section.id].append(figure_of_means(own))
+    for one in banded:
+        for tests in measured.options:
+            if one.family is tests.each:
+                gathered[tests.section.id] += volatility_exhibits(tests, one)
+        if quotes.correlations and one.family.budget is Budget.CORRELATIONS:
+            gathered[sections.CORRELATIONS.id].append(correlation_figure(quotes.correlations.pairs, one.family))
+    gathered[sections.LEAKAGE.id].append(leakage_table(paths, martingales))
+
+
+def _what_was_judged(measured: Measured, quotes: Quotes, gathered: Gathered) -> Iterator[Evidence]:
+    titles = {section.id: section.title.lower() for section in sections.IN_ORDER}
+    compared = {(id, one.id) for id, own in gathered.items() for one in own if isinstance(one, Comparison)}
+    if counts := Counter(id for id, own in gathered.items() for one in own if isinstance(one, Skip)):
+        each = ", ".join(f"{counts[id]:,} under {title}" for id, title in titles.items() if counts[id])
+        yield Observation(f"Tests that are too weak to show anything, and so are not counted as passes: {each}.")
+    if measured.options:
+        judged = sum((one.section.id, id) in compared for one in measured.options for id in one.each.ids)
+        total = sum(len(one.options) for one in measured.options) + measured.quotes_left_out
+        yield Account(subject="Option quotes", total=total, judged=judged, not_tested=total - judged)
+    if quotes.correlations:
+        judged = sum(id == sections.CORRELATIONS.id for id, _ in compared)
+        total = len(quotes.correlations.pairs) + quotes.correlations.unknown_pairs
+        yield Account(subject="Correlations", total=total, judged=judged, not_tested=total - judged)
+
+
+def _limits(paths: Paths, quotes: Quotes) -> Iterator[str]:
+    scenarios = paths.scenarios
+    if beyond := [f"{key:g}" for key in (DEFLATOR, *scenarios.terms) if len(paths.dates_of(key)) < len(paths.times)]:
+        end = paths.curve.times[-1]
+        yield f"Maturities after the curve's end at {end:g} years, for the terms {listed(beyond, 10)}."
+    if not scenarios.terms and not scenarios.not_tested:
+        yield "Deflated bonds: the set holds none. Deflators alone are a weak test."
+    if missing := [name for name in sections.OPTIONS if not getattr(quotes, name)]:
+        consequence = " So nothing tests the volatility of rates." if len(missing) == len(sections.OPTIONS) else ""
+        yield f"The prices of {' and '.join(missing)}: no quotes were given.{consequence}"
+    quoted = {one.name for one in quotes.index_options or ()}
+    if unquoted := [name for name in scenarios.indices if name not in quoted]:
+        yield f"The volatility of {listed(unquoted, 10)}: no quotes were given."
+    if scenarios.indices and not quotes.correlations:
+        yield "The correlations of the drivers: no targets were given."
+    yield f"{'Inflation' if scenarios.indices else 'Equities, inflation'}, credit and other currencies."
+
+
+def _bands(brief: Brief, paths: Paths, banded: list[Banded], rates: dict[Budget, float]) -> Bands:
+    count = sum(len(one.gaps) for one in banded)
+    explanation = (
+        f"The {count:,} means are together allowed a {brief.false_fail_rate:.1%} chance of any false fail. Tests that "
+        "move together share less of it than independent ones would, by Hunter and Worsley's bound. Each band is "
+        f"Student's t on {paths.draws.count:,} draws, widened on the side where a skewed or heavy-tailed mean tends to "
+        "lie. Where no tolerance is set, the band is the tolerance: a pass then means only that this set shows no "
+        "bias. The first page says how large a bias could hide."
+    )
+    return Bands(
+        false_fail_rate=brief.false_fail_rate,
+        noisy_checks=count,
+        replicates=paths.draws.count,
+        standard_errors=normal_multiple(min(rates.values())),
+        explanation=explanation,
+    )
+
+
+def _unstepped(paths: Paths, gathered: Gathered) -> Iterator[Observation]:
+    of_bonds = (one for one in gathered[sections.STEPS.id] if not getattr(one, "id", "").startswith("index/"))
+    if paths.draws.count >= FEWEST_TO_PASS and all(isinstance(one, Skip) for one in of_bonds):
+        cause = "its dates and terms do not allow it" if paths.scenarios.terms else "it holds no bonds"
+        yield Observation(
+            f"The paths of the set's rates are not tested, since {cause}. With its scenarios shuffled at each date, it "
+            "would have the same result."
         )
-    if not scenarios.bonds and not scenarios.not_tested:
-        limits.append("Deflated bonds: the set holds none. Deflators alone are a weak test.")
-    if missing := [name for name in OPTIONS if name not in priced]:
-        consequence = "" if priced else " So nothing tests the set's volatility."
-        limits.append(f"The prices of {' and '.join(missing)}: no quotes were given.{consequence}")
-    limits.append("Equities, inflation, credit and other currencies.")
-    return limits
+
+
+def _review(brief: Brief, paths: Paths, quotes: Quotes, options: ScenarioOptions, notes: Notes) -> Review:
+    scenarios, gathered = paths.scenarios, {section.id: list[Evidence]() for section in sections.IN_ORDER}
+    unusable = [text for key in scenarios.variables if (text := unusable_value(scenarios, key))]
+    starts = index_starts(paths, options.index_start, notes)
+    martingales = martingales_of(paths, starts)
+    if unusable:
+        measured = Measured(not_tested=["Steps, options and correlations: they need every value to be usable."])
+    else:
+        measured = _measured(brief, paths, martingales, quotes, starts, options)
+    families = [*(means_by_date(paths, one, options.tolerance) for one in martingales), *measured.families]
+    rates = miss_rates(families, (1 - _EXACTNESS_SHARE) * brief.false_fail_rate)
+    banded = [Banded(one, *one.found.bands(paths.draws.count, rates[one.budget])) for one in families]
+    _checks(brief, paths, banded, gathered)
+    gathered[sections.ROLLING.id] += measured.rolling
+    first = gathered[sections.SOUNDNESS.id]
+    first += soundness(paths, martingales, unusable, starts, _EXACTNESS_SHARE * brief.false_fail_rate)
+    if not unusable and paths.draws.count > 1:
+        first += [*_unstepped(paths, gathered), Observation(smallest_bias(martingales, measured.options, banded))]
+        gathered[sections.SHAPE.id] += distributions(paths)
+        _exhibits(paths, martingales, measured, banded, quotes, gathered)
+    first += [*accounts(scenarios.names, paths.draws, scenarios.ledgers, paths.reach)]
+    first += _what_was_judged(measured, quotes, gathered)
+    files = options.file if not options.more_files else [options.file, *options.more_files]
+    return Review(
+        [Outcome(section, gathered[section.id]) for section in sections.IN_ORDER],
+        {"file": files, "scenarios": len(scenarios.names), "times": len(scenarios.times)},
+        [*scenarios.not_tested, *measured.not_tested, *_limits(paths, quotes)],
+        _bands(brief, paths, banded, rates),
+    )
 
 
 def judge_scenarios(
-    brief: Brief,
-    scenarios: ScenarioSet,
-    curve: Curve,
-    options: ScenarioOptions,
-    caplets: CapletQuotes | None = None,
-    swaptions: SwaptionQuotes | None = None,
+    brief: Brief, scenarios: ScenarioSet, curve: Curve, quotes: Quotes, options: ScenarioOptions, notes: Notes
 ) -> Review:
-    brief.progress("scenarios/martingales", 1, 3)
-    draws = draws_of(scenarios.deflators(), next((load() for load in scenarios.bonds.values()), None))
-    beyond, unusable, limits = list[str](), list[str](), list(scenarios.not_tested)
-    families = list(martingale_families(scenarios, curve, draws, beyond, unusable))
-    if not families:
-        raise InputError(f"the curve ends at {curve.times[-1]:g} years, before the scenarios' first time")
-    brief.progress("scenarios/options", 2, 3)
-    priced = _priced_options(scenarios, curve, options, caplets, swaptions)
-    families += [option_family(name, one, draws) for name, one in priced.items()]
-    limits += [limit for one in priced.values() for limit in one.left_out]
-    count = sum(len(one.ids) for one in families)
-    miss_rate = (1 - _EXACTNESS_SHARE) * brief.false_fail_rate / count
-    outcomes = {
-        SOUNDNESS.id: Outcome(SOUNDNESS, list(_soundness(scenarios, draws, families, unusable, brief.false_fail_rate)))
-    }
-    outcomes[SOUNDNESS.id].evidence.extend(accounts(scenarios.names, draws, scenarios.ledgers, reach_of(curve)))
-    panels: dict[str, list[Panel]] = {}
-    powers = []
-    for family in families:
-        tolerance = options.option_tolerance if family.years is None else options.tolerance
-        comparisons, bands, revealed = comparisons_of(family, draws, miss_rate, tolerance)
-        outcomes.setdefault(family.section.id, Outcome(family.section)).evidence.extend(comparisons)
-        panels.setdefault(family.section.id, []).append(panel_of(family, bands))
-        if family.section is not BONDS and draws.count > 1:
-            powers.append(power_in_words(family, revealed))
-    for id, own in panels.items():
-        shown = [own[i] for i in spread_out(len(own), 4)]
-        outcomes[id].evidence.append(
-            Figure(caption="Each mean against its reference, with the simultaneous band.", panels=shown)
-        )
-    stated = "; ".join(powers) or "none, of any size"
-    outcomes[SOUNDNESS.id].evidence.append(
-        Observation(f"The smallest bias that the set would reveal nine times in ten: {stated}.")
-    )
-    if not unusable:
-        outcomes[SHAPE.id] = Outcome(SHAPE, list(distributions(scenarios)))
-    limits += _limits(scenarios, curve, beyond, list(priced))
-    explanation = (
-        f"The {count:,} means are together allowed a {brief.false_fail_rate:.1%} chance of any false fail. Each "
-        f"band is Student's t on {draws.count:,} draws, widened for skew. Where no tolerance is set, the band "
-        "is the tolerance: a pass then means only that this set shows no bias. The first page says how large a bias "
-        "could hide."
-    )
-    multiple = float(draws.multiples(np.zeros(1), miss_rate)[0])
-    run_bands = Bands(
-        false_fail_rate=brief.false_fail_rate,
-        noisy_checks=count,
-        replicates=draws.count,
-        standard_errors=multiple,
-        explanation=explanation,
-    )
-    settings: dict[str, str | int] = {
-        "file": options.file,
-        "scenarios": len(scenarios.names),
-        "times": len(scenarios.times),
-    }
-    return Review(list(outcomes.values()), settings, limits, run_bands)
+    """`notes` are those of the set's file."""
+    brief.progress("scenarios/means", 1, 4)
+    # A value that is not a number is the usable check's to find.
+    with serial_blas(), np.errstate(all="ignore"):
+        paths = Paths(scenarios, draws_of(scenarios), curve, "interpolation" in options.curve)
+        return _review(brief, paths, quotes, options, notes)

@@ -155,16 +155,15 @@ def check_set(commands: Commands, logs: Floats) -> Record:
     with TemporaryDirectory() as name:
         generator.write_market(folder := Path(name))
         generator.write_set(folder / "set.parquet", logs)
-        return commands.scenarios(
-            folder / "set.parquet", folder / "curve.csv", caplet_vols=folder / "caplets.csv", cap_period=1.0
-        )
+        quotes = {"caplet_vols": folder / "caplets.csv", "correlations": folder / "correlations.csv"}
+        return commands.scenarios(folder / "set.parquet", folder / "curve.csv", cap_period=1.0, **quotes)
 
 
 def _testing_sets(commands: Commands, run: Run) -> Trial:
-    made = cache(partial(generator.scenarios, count=_SCENARIOS, seed=run.seed, antithetic=True))
+    made = cache(partial(generator.scenarios, count=_SCENARIOS, seed=run.seed, antithetic=True, with_equity=True))
 
     def means(logs: Floats) -> Floats:
-        return np.exp(logs + logs[0] * (np.arange(len(logs)) > 0)[:, None, None]).mean(axis=1)
+        return np.exp(np.vstack([logs[:1], logs[0] + logs[1:-1]])).mean(axis=1)
 
     def trial(fault: str, share: float) -> tuple[Record, float]:
         with np.errstate(invalid="ignore"):
@@ -390,6 +389,9 @@ SUBJECTS = [
             Fault("no-convexity", "The drift lacks its convexity term", _COMMON),
             Fault("curve-never-moves", "Every scenario keeps today's curve", _COMMON),
             Fault("seed-reused", "Half the scenarios repeat the others", _COMMON, has_size=False),
+            Fault("shuffled", "The scenarios are shuffled afresh at each date", _COMMON, has_size=False),
+            Fault("curve-out-of-step", "A tenth of the scenarios have another's curves", _COMMON, has_size=False),
+            Fault("correlation-ignored", "Equity ignores its correlation with rates", _COMMON, has_size=False),
         ],
     ),
 ]

@@ -76,7 +76,9 @@ def false_fails(run: Run, commands: Commands) -> Iterator[Evidence]:
     subjects = {
         "check": lambda seed: _exact_book(commands, seed),
         "challenge": lambda seed: commands.challenge(NoisyPricer(np.random.default_rng(seed)), run.seed),
-        "scenarios": lambda seed: check_set(commands, generator.scenarios("", 1000, seed, antithetic=False)),
+        "scenarios": lambda seed: check_set(
+            commands, generator.scenarios("", 1000, seed, antithetic=False, with_equity=True)
+        ),
     }
     for name, trial in subjects.items():
         fails = sum(trial(seed).verdict == "fail" for seed in range(run.seed * count, (run.seed + 1) * count))  # type: ignore[no-untyped-call]

@@ -8,6 +8,7 @@ import numpy as np
 from validator.core.arrays import Floats
 
 REVERSION, VOLATILITY, YEARS, TERMS = 0.05, 0.009, 10, (1, 5)
+EQUITY_VOLATILITY, EQUITY_CORRELATION = 0.2, -0.2
 _STEPS_A_YEAR = 12
 
 
@@ -24,8 +25,19 @@ def _integral_variance(length: Floats | float) -> Floats:
     return (VOLATILITY / REVERSION) ** 2 * (length - _loading(length) - REVERSION * _loading(length) ** 2 / 2)
 
 
-def scenarios(fault: str, count: int, seed: int, antithetic: bool) -> Floats:
-    """The logarithms of the deflator and of each bond, by scenario and year."""
+def _deflated_equity(fault: str, shocks: Floats, random: np.random.Generator, antithetic: bool) -> Floats:
+    """Its logarithm, by scenario and year. `shocks` are the rate's."""
+    correlation = 0.0 if fault == "correlation-ignored" else EQUITY_CORRELATION
+    own = random.standard_normal((YEARS, shocks.shape[1]))
+    if antithetic:
+        own[:, 1::2] = -own[:, ::2]
+    annual = shocks.reshape(YEARS, _STEPS_A_YEAR, -1).sum(axis=1) / math.sqrt(_STEPS_A_YEAR)
+    moves = EQUITY_VOLATILITY * (correlation * annual + math.sqrt(1 - correlation**2) * own)
+    return np.cumsum(moves - EQUITY_VOLATILITY**2 / 2, axis=0).T
+
+
+def scenarios(fault: str, count: int, seed: int, antithetic: bool, with_equity: bool = False) -> Floats:
+    """The logarithms of the deflator, of each bond and of any equity index, by scenario and year."""
     length, random = 1 / _STEPS_A_YEAR, np.random.default_rng(seed)
     times = np.linspace(0, YEARS, YEARS * _STEPS_A_YEAR + 1)
     shocks = random.standard_normal((len(times) - 1, count))
@@ -52,16 +64,24 @@ def scenarios(fault: str, count: int, seed: int, antithetic: bool) -> Floats:
                 convexity = (_integral_variance(terms) - _integral_variance(t + terms) + _integral_variance(t)) / 2
                 bonds = _log_bond(t + terms) - _log_bond(t) + convexity - _loading(terms) * x
                 rows.append(np.vstack([-total, _log_bond(terms) + 0 * x if fault == "curve-never-moves" else bonds]))
-    logs = np.stack(rows, axis=2)
+        logs = np.stack(rows, axis=2)
+        if with_equity:
+            logs = np.vstack([logs, [_deflated_equity(fault, shocks, random, antithetic) - logs[0]]])
+    if fault == "shuffled":
+        logs = np.stack([random.permutation(year, axis=1) for year in logs.transpose(2, 0, 1)], axis=2)
+    if fault == "curve-out-of-step":
+        astray = slice(1, 1 + len(TERMS)), slice(count // 10)
+        logs[astray] = np.roll(logs[astray], 2, axis=1)
     if fault == "rescaled-to-the-mean":
         logs[0] += _log_bond(np.arange(1.0, YEARS + 1)) - np.log(np.exp(logs[0]).mean(axis=0))
     return logs
 
 
 def write_market(folder: Path) -> None:
-    """The curve, and the model's own normal volatilities of one-year caplets."""
+    """The curve, the model's own normal volatilities of one-year caplets, and its correlation."""
     from scipy.special import ndtr
 
+    (folder / "correlations.csv").write_text(f",equity\nrate_1,{EQUITY_CORRELATION}\n")
     times, resets = np.arange(1.0, YEARS + max(TERMS) + 1), np.arange(1.0, YEARS + 1)
     np.savetxt(
         folder / "curve.csv",
@@ -90,6 +110,5 @@ def write_set(path: Path, logs: Floats) -> None:
         np.tile(np.arange(1.0, YEARS + 1), count),
         *np.exp(logs).reshape(len(logs), -1),
     ]
-    parquet.write_table(
-        pyarrow.table(columns, ["scenario", "time", "deflator", *(f"zcb_{term}" for term in TERMS)]), path
-    )
+    names = ["scenario", "time", "deflator", *(f"zcb_{term}" for term in TERMS), "index_equity"]
+    parquet.write_table(pyarrow.table(columns, names[: len(columns)]), path)

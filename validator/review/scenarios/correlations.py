@@ -1,0 +1,92 @@
+"""The correlations of a set's drivers, against their targets."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validator.core.arrays import Floats, Integers
+from validator.evidence.comparison import Tolerance, Yardstick
+from validator.evidence.exhibits import Figure, HeatMap, Panel
+from validator.readers.scenarios.scenario_set import Key
+from validator.readers.scenarios.target_correlations import Target
+from validator.review.scenarios.family import Budget, Family, tolerance_of
+from validator.review.scenarios.means import Means
+from validator.review.scenarios.paths import Paths, logs_of
+from validator.review.scenarios.sections import CORRELATIONS
+
+_MOST_BINS, _FEWEST_IN_A_BIN = 10, 200
+# A step shows a driver's shock only with some of its drift. That takes a share off a correlation, and adds a little.
+_LOST_SHARE, _ADDED = 0.03, 0.01
+_BLINDEST = 0.25
+
+
+def _unpredicted(changes: Floats, states: Floats) -> Floats:
+    """For one date. The scenarios are put in bins by the first state, and in each a straight line is taken out."""
+    bins = np.array_split(np.argsort(states[0]), min(max(len(changes) // _FEWEST_IN_A_BIN, 1), _MOST_BINS))
+    left = np.empty(len(changes))
+    for members in bins:
+        own = states[:, members] - states[:, members].mean(axis=1, keepdims=True)
+        residuals = changes[members] - np.linalg.lstsq(own.T, changes[members], rcond=1e-4)[0] @ own
+        left[members] = residuals - np.median(residuals)
+    return left
+
+
+def _signs(paths: Paths, key: Key, starts: Integers) -> NDArray[np.int8]:
+    """Of the shocks to the variable's price, by step and scenario."""
+
+    def of_block(block: slice) -> NDArray[np.int8]:
+        dates = starts[block]
+        if isinstance(key, str):
+            changes = logs_of(paths.deflated(key, dates + 1)) - logs_of(paths.deflated(key, dates))
+            shocks = changes - np.median(changes, axis=1, keepdims=True)
+        else:
+            terms = dict.fromkeys((key, paths.scenarios.terms[0], paths.scenarios.terms[-1]))
+            states = np.stack([logs_of(paths.prices(term, dates)) / term for term in terms], axis=1)
+            changes = logs_of(paths.prices(key, dates + 1)) / key - states[:, 0]
+            shocks = np.array([_unpredicted(*step) for step in zip(changes, states, strict=True)])
+        return np.sign(np.where(np.abs(shocks) > 1e-13, shocks, 0)).astype(np.int8)
+
+    return np.vstack(list(paths.in_blocks(of_block, len(starts))))
+
+
+def correlation_family(paths: Paths, targets: list[Target], tolerance: float | None) -> Family:
+    """Sheppard's formula, made linear around the sample's mean so that its error is that of a mean."""
+    starts = np.arange(len(paths.times) - 1)
+    signs = {key: _signs(paths, key, starts) for key in {driver.key for one in targets for driver in one[:2]}}
+    parts = []
+    for first, second, _ in targets:
+        agreement = first.sign * second.sign * (signs[first.key] * signs[second.key]).mean(axis=0)
+        angle = math.pi / 2 * float(agreement.mean())
+        draws = math.sin(angle) + math.pi / 2 * math.cos(angle) * (paths.draws.of(agreement) - agreement.mean())
+        parts.append(Means.of(draws[None]))
+    wanted = np.array([one.correlation for one in targets])
+    allowed = tolerance_of(None) if tolerance is None else Tolerance(f"{tolerance:g}, as set.", tolerance)
+    return Family(
+        CORRELATIONS,
+        Budget.CORRELATIONS,
+        [f"{first.name}/{second.name}" for first, second, _ in targets],
+        [f"{first.name} and {second.name}" for first, second, _ in targets],
+        Means.joined(parts),
+        wanted,
+        _ADDED + _LOST_SHARE * np.abs(wanted),
+        _BLINDEST,
+        Yardstick("The target correlations", "target", allowed),
+        by_rejection=tolerance is None,
+        is_essential=True,
+    )
+
+
+def correlation_figure(targets: list[Target], family: Family) -> Figure:
+    names = list(dict.fromkeys(driver.name for one in targets for driver in one[:2]))
+    panels = []
+    for label, values in (("Target", family.references), ("Scenarios", family.found.means)):
+        matrix = np.where(np.eye(len(names)), 1.0, np.nan)
+        for (first, second, _), value in zip(targets, values, strict=True):
+            i, j = names.index(first.name), names.index(second.name)
+            matrix[i, j] = matrix[j, i] = value
+        numbers = [str(number) for number in range(1, len(names) + 1)]
+        heat_map = HeatMap(label=label, columns=numbers, rows=numbers, values=matrix.tolist(), decimals=2)
+        panels.append(Panel(x_label="Driver", y_label="Driver", heat_map=heat_map))
+    key = "; ".join(f"{number} is {name}" for number, name in enumerate(names, 1))
+    return Figure(caption=f"The drivers' correlations. Driver {key}.", panels=panels)

@@ -1,0 +1,1 @@
+"""Options priced on the scenarios, beside their quotes."""

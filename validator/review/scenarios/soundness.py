@@ -1,0 +1,143 @@
+"""Whether a set is a sample that can be tested at all."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtr
+
+from validator.core.arrays import Floats, Integers, only_rows
+from validator.core.errors import InputError, suggestion
+from validator.evidence.outcomes import Evidence, Finding, Observation
+from validator.evidence.record import Verdict
+from validator.readers.scenarios.headings import index_key
+from validator.readers.scenarios.scenario_set import Key, ScenarioSet, title_of
+from validator.readers.tables.files import Notes, option
+from validator.review.scenarios.blocks import in_blocks
+from validator.review.scenarios.family import FEWEST_TO_PASS
+from validator.review.scenarios.martingales import Martingale
+from validator.review.scenarios.paths import Paths
+
+_MAY_ROUND_TO_ZERO = 1e-3
+_NEAR_A_ROUND_START = 0.15
+_DATES_FOR_EXACTNESS = 5
+
+
+def unusable_value(scenarios: ScenarioSet, key: Key) -> str:
+    """The first, in words. A price far in the future may round to 0 in the file, but not after one that is large."""
+    variable, dates = scenarios.variables[key], np.arange(len(scenarios.times))
+
+    def of_block(block: slice) -> str:
+        values = variable.at(dates[block])
+        if values.min() > 0 and values.max() < math.inf:
+            return ""
+        before = np.where(dates[block, None] > 0, variable.at(np.maximum(dates[block] - 1, 0)), 1)
+        # An index may be printed with as few as two decimals.
+        small = _MAY_ROUND_TO_ZERO + 100 * variable.rounding(np.zeros(1))[0]
+        if (bad := np.argwhere(~np.isfinite(values) | (values < 0) | ((values == 0) & (before > small)))).size:
+            j, i = bad[0]
+            time = scenarios.times[block][j]
+            return f"The {title_of(key)} of scenario {scenarios.names[i]} at time {time:.6g} is {values[j, i]:g}."
+        return ""
+
+    return next(filter(None, in_blocks(of_block, len(dates), len(scenarios.names))), "")
+
+
+def index_starts(paths: Paths, given: dict[str, float], notes: Notes) -> dict[str, float]:
+    """Each index's level today, where it is known."""
+    indices, first = paths.scenarios.indices, np.zeros(1, int)
+    starts = {index_key(name): level for name, level in given.items()}
+    for name in starts.keys() - set(indices):
+        advice = suggestion(name, indices) if indices else "an index's column is headed index_NAME"
+        raise InputError(f"{option('index_start')} names {name!r}, which is no index of the set; {advice}")
+    for name in (one for one in indices if one not in starts):
+        level = float(
+            np.median(paths.prices(name, first)) if paths.times[0] == 0 else paths.deflated(name, first).mean()
+        )
+        if not 0 < level < math.inf:
+            continue
+        if paths.times[0] == 0:
+            starts[name] = level
+        elif abs(math.log(level / (rounded := 10.0 ** round(math.log10(level))))) < _NEAR_A_ROUND_START:
+            starts[name] = rounded
+            notes.guess(f"The index {name} has no time 0, and is taken to start at {rounded:g}; see --index-start.")
+    return starts
+
+
+def _spread_dates(one: Martingale) -> Integers:
+    varied = np.flatnonzero(one.found.std_errors > 1e-13)
+    places = np.linspace(len(varied) // 5, len(varied) - 1, _DATES_FOR_EXACTNESS).astype(int)
+    return np.unique(varied[places]) if varied.size else varied
+
+
+def _chance_of_being_so_exact(one: Martingale) -> float:
+    """That the means of independent draws, at a few well-spread dates, all lie this near their references."""
+    found = only_rows(one.found, _spread_dates(one))
+    if not len(found.means) or not np.isfinite(found.means + found.std_errors).all():
+        return 1.0
+    scores, witnesses = (found.means - 1) / found.std_errors, found.witnesses.astype(float)
+    sizes, directions = np.linalg.eigh(witnesses @ witnesses.T)
+    real = sizes > 1e-6
+    return float(chdtr(real.sum(), np.sum((scores @ directions)[real] ** 2 / sizes[real]))) if real.any() else 1.0
+
+
+def _is_exact_to_the_digit(one: Martingale) -> bool:
+    """Matching the shocks' moments leaves the error of their higher powers. Only rescaling leaves none."""
+    dates = _spread_dates(one)
+    misses: Floats = np.abs(one.found.means[dates] - 1)
+    return bool(np.all(misses <= one.own_errors[dates]))
+
+
+def _sampling(paths: Paths, martingales: list[Martingale], false_alarm_rate: float) -> Iterator[Evidence]:
+    limit = false_alarm_rate / len(martingales) if paths.draws.count >= 10 else 0.0
+    exact = [one for one in martingales if _chance_of_being_so_exact(one) < limit]
+    label = "The means have sampling error"
+    if rescaled := [title_of(one.key) for one in exact if _is_exact_to_the_digit(one)]:
+        note = (
+            f"The means of the {', '.join(rescaled[:4])} are too exact to be sampled. If they were rescaled, their "
+            "tests pass by construction. Test the set as it was before that."
+        )
+        yield Finding("sampled", label, "inconclusive", note)
+        return
+    yield Finding("sampled", label, "pass")
+    if exact:
+        yield Observation(
+            "The means are nearer their references than independent draws would be, as with moment matching or "
+            "quasi-random numbers. The bands are those of independent draws, and so wider than they need be."
+        )
+
+
+def soundness(
+    paths: Paths, martingales: list[Martingale], unusable: list[str], starts: dict[str, float], false_alarm_rate: float
+) -> Iterator[Evidence]:
+    names, draws = paths.scenarios.names, paths.draws
+    if draws.count < FEWEST_TO_PASS:
+        cause = f"The set has {draws.count} independent draws, which is too few; {FEWEST_TO_PASS} are needed."
+        if len(names) == 1:
+            cause = "The set holds only one scenario, so no test is possible."
+        yield Observation(cause)
+        yield Finding("size", "There are enough scenarios", "inconclusive", cause)
+    else:
+        yield Finding("size", "There are enough scenarios", "pass")
+    if unusable or len(names) > 1:
+        verdict: Verdict = "fail" if unusable else "pass"
+        yield Finding("usable", "Every value is positive and finite", verdict, " ".join(unusable[:3]))
+    if len(names) == 1:
+        return
+    note = ""
+    if draws.copies:
+        first, second = (names[i] for i in draws.copies[0])
+        note = (
+            f"Scenario {second} repeats scenario {first}. Copies in all: {len(draws.copies):,}. They are left out of "
+            f"the means."
+        )
+    yield Finding("distinct", "No scenario repeats another", "fail" if draws.copies else "pass", note)
+    yield from _sampling(paths, martingales, false_alarm_rate)
+    for name in (one for one in paths.scenarios.indices if one not in starts):
+        note = f"The file has no time 0, and the index does not start near 1 or 100. Set --index-start {name}=LEVEL."
+        yield Finding(f"start/{name}", f"The level of the index {name} today is known", "inconclusive", note)
+    if draws.pairing:
+        yield Observation(
+            f"The scenarios are antithetic pairs ({draws.pairing}). Each of the {draws.count:,} pairs counts as one "
+            f"draw."
+        )
