@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from pyarrow import csv
 from scipy.optimize import minimize
 
 import validator as rv
@@ -94,7 +95,8 @@ def test_large_books(figure, peak_megabytes, job, write):
     figure("check, 10,000 swaptions against 1,000: times the time", runs[1][1] / runs[0][1], at_most=11)
 
 
-def test_a_large_scenario_set(figure, peak_megabytes, job, write):
+def test_a_large_scenario_set(figure, peak_megabytes, race, job, write, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     write("curve.csv", "time,df\n1,0.97\n60,0.15\n")
     path = job(market={"curve": "curve.csv"}, model={"kind": "hull-white", "mean_reversion": 0.1, "volatility": 0.008})
     peak_megabytes(command("generate", path, "set.csv", "--scenarios", 10_000, "--years", 50, "--step", "1M"))
@@ -102,6 +104,9 @@ def test_a_large_scenario_set(figure, peak_megabytes, job, write):
     assert peak > 0
     figure("10,000 scenarios of 600 dates, with three bonds: peak MB", peak, at_most=1024)
     figure("10,000 scenarios of 600 dates, with three bonds: seconds", seconds)
+    ours, theirs = race(lambda: rv.check_scenarios("set.csv", "curve.csv"), lambda: csv.read_csv("set.csv"), rounds=3)
+    figure("The same with no reports: times what pyarrow takes to read the file", ours / theirs, at_most=3)
+    figure("The same with reports, as a command: times what pyarrow takes", seconds / theirs)
 
 
 @pytest.mark.parametrize(("arguments", "budget"), [("--help", 0.3), ("run --profile quick", 10), ("run", 60)])

@@ -9,7 +9,7 @@ import pytest
 
 import validator as rv
 from validator.commands import replaying
-from validator.evidence.revisions import Revision
+from validator.evidence.revisions import RULES, Revision
 
 STORED = Path(__file__).with_name("first-rules")
 
@@ -43,7 +43,7 @@ def test_a_number_that_moved_is_still_a_problem(tmp_path):
 
 
 def test_todays_rules_excuse_nothing(tmp_path):
-    folder = rewritten(STORED / "bad-fit-reference", tmp_path / "a", lambda record: record.update(rules=2))
+    folder = rewritten(STORED / "bad-fit-reference", tmp_path / "a", lambda record: record.update(rules=RULES))
     assert "check/prices/low: pass is now inconclusive" in " ".join(rv.verify(folder, replay=True).problems)
 
 

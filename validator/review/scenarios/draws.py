@@ -15,6 +15,7 @@ _PAIRED_CORRELATION, _FEWEST_PAIRS = -0.3, 10
 _MOST_MOVES, _FEWEST_MOVES, _PROBES = 12, 3, 64
 # Among unpaired scenarios, one in nine at most has a mirror image twice as near as its nearest neighbour.
 _SHARE_MIRRORED = 0.5
+_NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +104,11 @@ def _mirrored_pairs(moves: Floats) -> Integers | None:
         return None
     from scipy.spatial import KDTree
 
-    own, partners = np.arange(len(moves)), np.asarray(KDTree(moves).query(-moves)[1])
+    own, (distances, partners) = np.arange(len(moves)), map(np.asarray, KDTree(moves).query(-moves))
     is_matched = (partners[partners] == own) & (partners != own)
+    if is_matched.mean() < _NEARLY_ALL:
+        # Some scenarios may be independent. Paired for looking like mirror images, they would hide their noise.
+        is_matched &= 2 * distances**2 < np.median(to_neighbour)
     firsts, rest = own[is_matched & (own < partners)], own[~is_matched]
     # To leave out the unmatched would select on their paths. To pair them at will does no harm.
     return np.vstack([np.column_stack([firsts, partners[firsts]]), rest[: len(rest) // 2 * 2].reshape(-1, 2)])

@@ -61,6 +61,8 @@ class Family:
     """The id of the one check that stands for all these means."""
     floors: Floats | None = None
     """Absolute tolerances that differ from mean to mean."""
+    subject: str = ""
+    """How the first page names it."""
 
 
 def tolerance_of(share: float | None) -> Tolerance:

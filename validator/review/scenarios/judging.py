@@ -26,8 +26,9 @@ from validator.review.scenarios.martingales import Martingale, means_by_date
 from validator.review.scenarios.measuring import Measured, Quotes, martingales_of
 from validator.review.scenarios.options.exhibits import volatility_exhibits
 from validator.review.scenarios.paths import Paths
-from validator.review.scenarios.power import smallest_bias
+from validator.review.scenarios.power import smallest_biases
 from validator.review.scenarios.soundness import index_starts, soundness, unusable_value
+from validator.review.scenarios.steps import table_of_gains
 
 _EXACTNESS_SHARE = 0.05
 # A set that is too small to pass has its means listed only if they are few.
@@ -88,6 +89,8 @@ def _exhibits(
                 gathered[tests.section.id] += volatility_exhibits(tests, one)
         if quotes.correlations and one.family.budget is Budget.CORRELATIONS:
             gathered[sections.CORRELATIONS.id].append(correlation_figure(quotes.correlations.pairs, one.family))
+    if pooled := [one for one in banded if one.family.budget is Budget.STEPS]:
+        gathered[sections.STEPS.id].append(table_of_gains(pooled))
     gathered[sections.LEAKAGE.id].append(leakage_table(paths, martingales))
 
 
@@ -170,7 +173,7 @@ def _review(brief: Brief, paths: Paths, quotes: Quotes, options: ScenarioOptions
     first = gathered[sections.SOUNDNESS.id]
     first += soundness(paths, martingales, unusable, starts, _EXACTNESS_SHARE * brief.false_fail_rate)
     if not unusable and paths.draws.count > 1:
-        first += [*_unstepped(paths, gathered), Observation(smallest_bias(martingales, measured.options, banded))]
+        first += [*_unstepped(paths, gathered), *smallest_biases(martingales[0], banded)]
         gathered[sections.SHAPE.id] += distributions(paths)
         _exhibits(paths, martingales, measured, banded, quotes, gathered)
     first += [*accounts(scenarios.names, paths.draws, scenarios.ledgers, paths.reach)]

@@ -1,7 +1,7 @@
 """The mean of each deflated price at each date, against today's price; and those means pooled."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -134,7 +134,9 @@ def pooled_over_dates(one: Martingale) -> Iterator[Family]:
     if years := float(one.weights @ one.maturities):
         found = one.found.pooled(one.weights / years, (one.weighted_draws - one.weights.sum()) / years)
         label = f"{title_of(one.key).capitalize()}: value gained, a year"
-        yield _pooled(one.name, label, found, float(one.weights @ one.own_errors) / years, one.blindest_drift)
+        family = _pooled(one.name, label, found, float(one.weights @ one.own_errors) / years, one.blindest_drift)
+        # An index's steps are the sharper test, if it has any.
+        yield replace(family, is_essential=not isinstance(one.key, str) or len(one.dates) == 1)
 
 
 def shift_of_curve(paths: Paths, martingales: list[Martingale]) -> Iterator[Family]:
@@ -153,4 +155,7 @@ def shift_of_curve(paths: Paths, martingales: list[Martingale]) -> Iterator[Fami
     weights = np.linalg.solve(np.cov(draws) / paths.draws.count + np.diag(errors**2), maturities)
     weights /= weights @ maturities
     label = f"Shift of today's curve, seen at time {paths.times[date]:.4g}"
-    yield _pooled("curve", label, Means.of(-(weights @ draws)[None]), float(np.abs(weights) @ errors), BLINDEST_YIELD)
+    family = _pooled(
+        "curve", label, Means.of(-(weights @ draws)[None]), float(np.abs(weights) @ errors), BLINDEST_YIELD
+    )
+    yield replace(family, subject="today's curve")

@@ -4,57 +4,55 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from validator.core.naming import listed
+from validator.evidence.outcomes import Observation
 from validator.review.scenarios.family import Banded, Budget
 from validator.review.scenarios.martingales import Martingale
-from validator.review.scenarios.options.pooling import OptionTests
+
+_MOST_NAMED = 4
 
 
-def _in_the_deflator(cash: Martingale, banded: Banded) -> Iterator[str]:
+def _in_the_deflator(cash: Martingale, banded: Banded) -> str:
     shares = banded.revealed / banded.family.references
-    picks = [
-        k
-        for k in dict.fromkeys(np.abs(cash.times - when).argmin() for when in (1, 10, cash.times[-1]))
-        if cash.times[k]
-    ]
-    each = (
-        f"{np.format_float_positional(100 * shares[k], 2, fractional=False, trim='-')}% at time {cash.times[k]:.3g} "
-        f"({1e4 * np.log1p(shares[k]) / cash.times[k]:.1f} bp a year)"
-        if shares[k] < 1
-        else f"none at time {cash.times[k]:.3g}"
-        for k in picks
-    )
-    if picks:
-        yield f"in the deflator, {', '.join(each)}"
+
+    def at(k: int) -> str:
+        time, percent = cash.times[k], np.format_float_positional(100 * shares[k], 2, fractional=False, trim="-")
+        if not shares[k] < 1:
+            return f"none at time {time:.3g}"
+        return f"{percent}% at time {time:.3g} ({1e4 * np.log1p(shares[k]) / time:.1f} bp a year)"
+
+    picks = dict.fromkeys(int(np.abs(cash.times - when).argmin()) for when in (1, 10, cash.times[-1]))
+    each = [at(k) for k in picks if cash.times[k]]
+    return f"in the deflator, {', '.join(each)}" if each else "none, of any size"
 
 
-def _along_the_paths(banded: Sequence[Banded]) -> Iterator[str]:
+def _over_all_dates(banded: Sequence[Banded]) -> Iterator[str]:
     held = [one for one in banded if one.family.budget is Budget.STEPS]
     of_indices = [one for one in held if one.family.ids[0].startswith("index/")]
     of_bonds = sorted((one for one in held if one not in of_indices), key=lambda one: one.revealed[0])
-    drifts = [
-        f"{1e4 * one.revealed[0]:.1f} bp a year in the {one.family.labels[0].partition(',')[0].lower()}"
-        for one in (*of_bonds[:1], *of_indices[:3])
-    ]
-    if drifts:
-        yield f"a steady drift against cash of {', '.join(drifts)}"
+    if assets := [*of_bonds[:1], *of_indices]:
+        drifts = [f"{1e4 * one.revealed[0]:,.1f} bp in the {one.family.subject}" for one in assets]
+        yield f"a yearly drift against cash of {listed(drifts, _MOST_NAMED)}"
     for one in banded:
-        if one.family.ids == ["curve"]:
-            yield f"a shift of {1e4 * one.revealed[0]:.1f} bp in today's curve"
+        if one.family.budget is Budget.POOLED_MEANS and one.family.subject:
+            yield f"a shift of {1e4 * one.revealed[0]:.1f} bp in {one.family.subject}"
 
 
-def smallest_bias(martingales: Sequence[Martingale], options: Sequence[OptionTests], banded: Sequence[Banded]) -> str:
-    """`banded` starts with the deflator's."""
-    parts = [*_in_the_deflator(martingales[0], banded[0]), *_along_the_paths(banded)]
-    for tests in options:
-        pooled = next(
-            one
-            for one in banded
-            if one.family.budget is Budget.POOLED_OPTIONS
-            and one.family.section is tests.section
-            and one.family.ids[0].startswith(tests.id_prefix)
-        )
-        parts.append(f"{pooled.revealed[0]:.1%} in the prices of all the {tests.name}")
+def _against_targets(banded: Sequence[Banded]) -> Iterator[str]:
+    pools = [one for one in banded if one.family.budget is Budget.POOLED_OPTIONS and one.family.is_essential]
+    if pools:
+        misses = [f"{one.revealed[0]:.1%} on the {one.family.subject}" for one in pools]
+        yield f"an average miss in price of {listed(misses, _MOST_NAMED)}"
     for one in banded:
         if one.family.budget is Budget.CORRELATIONS:
-            parts.append(f"{one.revealed.max():.2f} in a correlation")
-    return f"The smallest bias that the set would reveal nine times in ten: {'; '.join(parts) or 'none, of any size'}."
+            yield f"a miss of {one.revealed.max():.2f} in a correlation"
+
+
+def smallest_biases(cash: Martingale, banded: Sequence[Banded]) -> Iterator[Observation]:
+    """`banded` starts with the deflator's."""
+    yield Observation(
+        f"The smallest bias that the set would reveal nine times in ten: {_in_the_deflator(cash, banded[0])}."
+    )
+    for parts in (list(_over_all_dates(banded)), list(_against_targets(banded))):
+        if parts:
+            yield Observation(f"It would reveal as often {'; and '.join(parts)}.")

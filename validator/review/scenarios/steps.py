@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from validator.core.arrays import Floats, Integers, joined_rows
 from validator.evidence.comparison import Tolerance, Yardstick
+from validator.evidence.exhibits import Table, table
 from validator.readers.scenarios.scenario_set import DEFLATOR, FEW, Key, title_of
-from validator.review.scenarios.family import Budget, Family
+from validator.review.scenarios.family import Banded, Budget, Family
 from validator.review.scenarios.holdings import Holdings
 from validator.review.scenarios.martingales import BLINDEST_RETURN, BLINDEST_YIELD, LEAST_DRIFT, POOLED_TOLERANCE
 from validator.review.scenarios.means import MOST_SEEN, Means, log_spreads, lognormal_errors
@@ -26,6 +27,7 @@ RULES = {
     "hold": "always long",
     "level": "by the level of rates",
     "slope": "by the slope of the curve",
+    "cash": "by cash's last return",
     "last-move": "by its last move",
     "value": "by its deflated price",
 }
@@ -47,11 +49,15 @@ def sides_by_curve(paths: Paths) -> dict[str, Sides]:
     terms, dates = paths.scenarios.terms, np.arange(len(paths.times))
 
     def of_block(block: slice) -> dict[str, Sides]:
-        shortest = logs_of(paths.prices(terms[0], dates[block])) / -terms[0]
-        if len(terms) == 1:
-            return {"level": _sides(shortest)}
-        longest = logs_of(paths.prices(terms[-1], dates[block])) / -terms[-1]
-        return {"level": _sides(shortest), "slope": _sides(longest - shortest)}
+        now, before = dates[block], np.maximum(dates[block] - 1, 0)
+        shortest = logs_of(paths.prices(terms[0], now)) / -terms[0]
+        growth = logs_of(paths.prices(DEFLATOR, before) / np.maximum(paths.prices(DEFLATOR, now), TINY))
+        lengths = (paths.times[now] - paths.times[before])[:, None]
+        # Set against the yield, cash shows whether the curve lags the rate that it really earns.
+        found = {"level": _sides(shortest), "cash": _sides(growth - lengths * shortest)}
+        if len(terms) > 1:
+            found["slope"] = _sides(logs_of(paths.prices(terms[-1], now)) / -terms[-1] - shortest)
+        return found
 
     parts = list(paths.in_blocks(of_block, len(dates))) if terms else [{}]
     return {rule: np.vstack([part[rule] for part in parts]) for rule in parts[0]}
@@ -133,17 +139,24 @@ def _families(paths: Paths, key: Key, is_interpolated: bool, gains: _Gains, tole
         STEPS,
         Budget.STEPS,
         [f"{prefix}/{rule}" for rule in rules],
-        [f"{name}, {RULES[rule]}" for rule in rules],
+        [f"{name}, {RULES[rule]}: gain a year" for rule in rules],
         Means.joined([by_date[rule].pooled(weights, totals[rule] * weights[0]) for rule in rules]),
         np.zeros(len(rules)),
         np.full(len(rules), weights @ own_errors),
         blindest,
         yardstick,
+        is_essential=isinstance(key, str),
+        subject=name.lower(),
     )
     each = replace(
         pooled,
         budget=Budget.SINGLE_STEPS,
-        labels=[f"{name}, worst date: {paths.times[i]:.4g}, {RULES[rule]}" for rule in rules for i in starts],
+        is_essential=False,
+        labels=[
+            f"{name}, {RULES[rule]}: gain a year at the worst date, {paths.times[i]:.4g}"
+            for rule in rules
+            for i in starts
+        ],
         found=Means.joined([by_date[rule].scaled(1 / exposures) for rule in rules]),
         references=np.zeros(len(rules) * len(starts)),
         own_errors=np.tile(own_errors / exposures, len(rules)),
@@ -161,3 +174,17 @@ def step_families(
     for is_interpolated in (False, True):
         if own := [held for held in holdings if held.is_interpolated == is_interpolated]:
             yield from _families(paths, own[0].bought, is_interpolated, _all_gains(paths, own, by_curve), tolerance)
+
+
+def table_of_gains(pooled: list[Banded]) -> Table:
+    def cells(one: Banded) -> list[str]:
+        limits = one.uncertainties + one.family.yardstick.tolerance.absolute
+        found = zip(one.family.ids, 1e4 * one.gaps, 1e4 * limits, strict=True)
+        by_rule = {id.rpartition("/")[2]: f"{gain:z,.1f} ({limit:,.1f})".replace("-", "−") for id, gain, limit in found}
+        return [by_rule.get(rule, "") for rule in RULES]
+
+    return table(
+        "Each rule's gain over cash, in basis points a year. In brackets is the size at which it would fail.",
+        dict.fromkeys(["Asset", *(words.capitalize() for words in RULES.values())]),
+        [(one.family.subject.capitalize(), *cells(one)) for one in pooled],
+    )

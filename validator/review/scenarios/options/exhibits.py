@@ -10,7 +10,7 @@ from validator.review.scenarios.family import Banded
 from validator.review.scenarios.options.estimates import Quote, implied_vols
 from validator.review.scenarios.options.pooling import OptionTests
 
-_MOST_ROWS, _MOST_PANELS = 150, 4
+_MOST_ROWS, _MOST_PANELS = 100, 4
 
 
 class _Vols:
@@ -98,7 +98,7 @@ def _by_strike(name: str, vols: _Vols, is_index: bool) -> Iterator[Figure]:
     for k in sorted(range(len(vols.quotes)), key=lambda k: (vols.quotes[k].expiry, vols.quotes[k].strike)):
         quote = vols.quotes[k]
         groups.setdefault(
-            f"{quote.expiry:.3g} years" if is_index else f"{quote.expiry:.3g}×{quote.underlying}", []
+            f"Expiry {quote.expiry:.3g}" if is_index else f"{quote.expiry:.3g}×{quote.underlying}", []
         ).append(k)
     x_label = "Strike (% of the forward)" if is_index else "Strike less forward (bp)"
     panels = [

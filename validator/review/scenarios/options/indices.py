@@ -28,7 +28,7 @@ _FURTHEST_STRIKE = 20.0
 
 def _names(given: IndexQuote) -> tuple[str, str]:
     """The id and the label."""
-    id, label = f"{given.name}/{given.expiry:.4g}", f"{given.name.capitalize()} at {given.expiry:.4g} years"
+    id, label = f"{given.name}/{given.expiry:.4g}", f"{given.name.capitalize()}, expiry {given.expiry:.4g}"
     if (given.strike, given.kind) == (1, "forward"):
         return id, label
     if given.kind == "level":

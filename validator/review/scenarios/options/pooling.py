@@ -13,7 +13,7 @@ from validator.review.scenarios.family import Budget, Family, tolerance_of
 from validator.review.scenarios.means import Means
 from validator.review.scenarios.options.estimates import Priced
 
-# A test that could not reveal this share of the price shows nothing.
+# A test that could not reveal the loss of this share of the volatility shows nothing.
 BLINDEST = 0.5
 _POOLS = {0: ("pooled", "at the money"), -1: ("pooled/low", "at low strikes"), 1: ("pooled/high", "at high strikes")}
 # Doubts below this share of the price do not lower a quote's weight.
@@ -53,7 +53,7 @@ class OptionTests:
             found.at_least(np.array([one.least_error for one in self.options])),
             self.quoted,
             np.array([one.doubt for one in self.options]) + rounded - self.quoted,
-            BLINDEST * self.quoted,
+            self.quoted - np.array([one.quote.price((1 - BLINDEST) * one.quote.vol) for one in self.options]),
             Yardstick("The quoted volatilities", "market data", tolerance_of(self.tolerance)),
             by_rejection=self.tolerance is None,
         )
@@ -69,15 +69,16 @@ class OptionTests:
             found=self.each.found.pooled(weights, np.asarray(draws)),
             references=quoted,
             own_errors=np.array([weights @ self.each.own_errors]),
-            blindest=BLINDEST * quoted,
+            blindest=np.array([np.sum(weights * self.each.blindest)]),
             is_essential=is_essential,
+            subject=self.name,
         )
 
     def cap(self) -> Family:
         return self._sum("cap", "The sum of the caplets", np.ones(len(self.options)), is_essential=False)
 
     def _weights(self, side: int) -> Floats:
-        """They add up to 1. A quote counts for less if it is in doubt, or noisier than its quote's neighbours."""
+        """They add up to 1. A quote counts for less if it is in doubt, or if its quote makes it noisy."""
         members = np.flatnonzero([one.quote.side == side for one in self.options])
         weights = np.zeros(len(self.options))
         if members.size:

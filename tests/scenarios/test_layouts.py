@@ -40,7 +40,7 @@ def judged(frame, name="set.csv", saved=None, **options):
 
 
 def means(record):
-    return [one.value for one in record.checks if one.value is not None]
+    return [one.value for one in record.checks if one.section in ("scenarios/deflators", "scenarios/bonds")]
 
 
 def by_id(record):
@@ -110,11 +110,19 @@ def test_a_tolerance_must_hold_the_noise_too():
     assert [judged(long(), tolerance=share).verdict for share in (0.001, 0.2)] == ["inconclusive", "pass"]
 
 
-@pytest.mark.parametrize("count", [1, 2, 50])
+@pytest.mark.parametrize("count", [2, 50])
 def test_too_few_scenarios_are_inconclusive(count):
     record = judged(long(VALUES[:, :count]))
     assert {one.verdict for one in record.checks if one.value is not None} == {"inconclusive"}
-    assert ("only one scenario" if count == 1 else "too few") in record.observations[0]
+    assert "too few" in record.observations[0]
+
+
+def test_one_scenario_has_one_check_however_many_times_it_has(write):
+    times = np.arange(1, 1001) / 100
+    write("set.csv", f"{','.join(f'{t:g}' for t in times)}\n{','.join(f'{1 - t / 50:.6f}' for t in times)}\n")
+    record = rv.check_scenarios("set.csv", "curve.csv")
+    assert [(one.id, one.verdict) for one in record.checks] == [("scenarios/sampling/size", "inconclusive")]
+    assert "only one scenario" in record.observations[0]
 
 
 def test_pairs_count_once():

@@ -34,7 +34,8 @@ def judged(request, tmp_path, monkeypatch):
     def judge(frame, **options):
         name = "set.parquet" if request.param == "parquet" else "set.csv"
         frame.to_parquet(name) if request.param == "parquet" else frame.to_csv(name, index=False)
-        return [one.value for one in rv.check_scenarios(name, "curve.csv", **options).checks if one.value is not None]
+        checks = rv.check_scenarios(name, "curve.csv", **options).checks
+        return [one.value for one in checks if one.section == "scenarios/deflators"]
 
     return judge
 
