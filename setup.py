@@ -23,13 +23,15 @@ BACK_ENDS = {"portable": []}
 if platform.machine().lower() in {"x86_64", "amd64"}:
     BACK_ENDS["avx2"] = ["-mavx2", "-mfma"]
 
+# Cython's own support code, memoryviews above all. Compiled into each kernel, it would take most of the build's time.
+RUNTIME = "validator._ext._runtime"
 EXT = Path("ext")
 CPU_PROBE = EXT / "cpu.pyx"
 KERNELS = sorted(set(EXT.glob("*.pyx")) - {CPU_PROBE})
 
 
 def extensions(package: str, sources: list[Path], flags: list[str]) -> list[Extension]:
-    modules = [
+    return [
         Extension(
             f"{package}.{source.stem}",
             [str(source)],
@@ -39,13 +41,20 @@ def extensions(package: str, sources: list[Path], flags: list[str]) -> list[Exte
         )
         for source in sources
     ]
+
+
+def translated(package: str, modules: list[Extension]) -> list[Extension]:
     # The generated C carries the module's name and the directives, so no two builds may share it.
     build_dir = f"build/{'checked' if CHECKED else 'cython'}/{package}"
-    return cythonize(modules, build_dir=build_dir, compiler_directives=DIRECTIVES, quiet=True)
+    return cythonize(
+        modules, build_dir=build_dir, compiler_directives=DIRECTIVES, shared_utility_qualified_name=RUNTIME, quiet=True
+    )
 
 
-ext_modules = extensions("validator._ext", [CPU_PROBE], [])
+runtime = Extension(RUNTIME, sources=[], extra_compile_args=["-O1", "-fno-strict-aliasing", "-g" if CHECKED else "-g0"])
+ext_modules = translated("validator._ext", [runtime, *extensions("validator._ext", [CPU_PROBE], [])])
 for name, flags in BACK_ENDS.items():
-    ext_modules += extensions(f"validator._ext.{name}", KERNELS, flags)
+    package = f"validator._ext.{name}"
+    ext_modules += translated(package, extensions(package, KERNELS, flags))
 
 setup(ext_modules=ext_modules, options={"build_ext": {"parallel": os.cpu_count()}})

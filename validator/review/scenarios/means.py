@@ -98,8 +98,10 @@ def log_spreads(prices: Floats) -> Floats:
 
 def lognormal_errors(spreads: Floats, draws: Draws) -> Floats:
     """The standard errors of the means of lognormal variables whose mean is 1."""
-    spreads = np.minimum(spreads * (1 + _FEW_IN_THE_TAIL / min(draws.members.size, MOST_SEEN)), _WIDEST_SPREAD)
-    variances = 2 * np.sinh(spreads**2 / 2) ** 2 if draws.pairing else np.expm1(spreads**2)
+    margin = 1 + _FEW_IN_THE_TAIL / min(draws.members.size, MOST_SEEN)
+    wide = np.minimum(spreads * margin, _WIDEST_SPREAD)
+    # The margin is for the tail. A pair's noise is all tail; a single draw's linear part needs none.
+    variances = 2 * np.sinh(wide**2 / 2) ** 2 if draws.pairing else np.expm1(wide**2) / margin**2
     return np.sqrt(variances / draws.count)
 
 
