@@ -30,6 +30,7 @@ def rewritten(source, folder, change):
         ("bad-fit-reference", ["check/prices/low (inconclusive)", "a run today gives inconclusive"]),
         ("nan-price", ["the folder does not hold: 4", "check/prices/b (fail)", "a run today gives fail"]),
         ("challenge", ["Replayed 46 checks"]),
+        ("scenarios", ["Replayed 17 checks", "only the values are compared (6): scenarios/bonds"]),
     ],
 )
 def test_the_stored_checks_replay_and_what_is_new_is_said(name, words):
@@ -40,6 +41,15 @@ def test_the_stored_checks_replay_and_what_is_new_is_said(name, words):
 def test_a_number_that_moved_is_still_a_problem(tmp_path):
     folder = rewritten(STORED / "nan-price", tmp_path / "a", lambda record: record["checks"][0].update(reference=1.0))
     assert rv.verify(folder, replay=True).problems[0].startswith("replay: reference of check/prices/a")
+
+
+@pytest.mark.parametrize("change", [{"value": 0.9, "reference": 0.9}, {"tolerance": 1e-9}])
+def test_a_scenario_sets_mean_must_reproduce_and_agree_with_its_verdict(tmp_path, change):
+    def changed(record):
+        next(one for one in record["checks"] if one["id"] == "scenarios/deflators/3").update(change)
+
+    problems = rv.verify(rewritten(STORED / "scenarios", tmp_path / "a", changed), replay=True).problems
+    assert "scenarios/deflators/3" in problems[0]
 
 
 def test_todays_rules_excuse_nothing(tmp_path):

@@ -105,3 +105,9 @@ def test_round_quotes_are_exact():
 def test_a_tolerance_of_everything_is_refused(name):
     with pytest.raises(rv.InputError, match=f"{name} .* is 5, which is 500%.* 5% is 0.05"):
         rv.check_scenarios("set.csv", "curve.csv", **{name: 5})
+
+
+@pytest.mark.parametrize("amount", ["relative = 0.2", "absolute = 0.02"])
+def test_a_policy_for_every_check_does_not_tighten_those_whose_reference_is_zero(write, amount):
+    policy = write("policy.toml", f'[[tolerance]]\nchecks = "scenarios"\n{amount}\nreason = "Ours."\n')
+    assert open_checks(judged(MODELS["LIBOR"].simulate(Normals(1, 400), years=3, terms=(1,)), policy=policy)) == {}

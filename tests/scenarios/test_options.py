@@ -58,6 +58,11 @@ def test_quotes_that_cannot_be_priced_are_counted():
     assert "one of the scenarios' times: 1.5×1, 1.5×30." in " ".join(record.not_tested)
 
 
+def test_a_fault_in_the_smile_is_not_read_past():
+    with pytest.raises(rv.InputError, match="swaption_vols.csv: .*#REF!"):
+        judged(with_equity(), swaption_vols=quotes_text(HULL_WHITE, (0, 100), (1,), (1,)) + "2Y,1Y,100,#REF!\n")
+
+
 @cache
 def with_equity(volatility=0.2, correlation=-0.3, premium=0.0, start=1.0, name="Hull-White"):
     normals = Normals(1, 2000)
@@ -118,6 +123,8 @@ def test_one_option_however_it_is_written():
         ("expiry,strike,vol\n5,90,0.2\n", "row 2: the strike is 90 times"),
         ("index,expiry,vol\nequty,5,0.2\n", "did you mean 'equity'"),
         ("expiry,vol\n5,0.2\n60M,0.21\n", "rows 2 and 3 quote the same option"),
+        ("Expiries in months\nexpiry,vol\n60,0.2\n", "its title says 'in months'"),
+        ("Vols at 80% moneyness\nexpiry,vol\n5,0.2\n", "no column gives the strikes"),
         ("expiry,vol\n5,#N/A\n", "mark of an error"),
     ],
 )
@@ -143,6 +150,7 @@ def test_a_correlation_is_measured_however_the_volatility_varies(name):
         (",rate,equity\nrate,1,0.2\nequity,0.3,1\n", "row 3, column 'rate': '0.3' differs from the 0.2"),
         (",rate,equity\nrate,100,20\nequity,20,100\n", "'100' is not a correlation"),
         (",rate,equity\nrate,0.04,0.01\nequity,0.01,0.09\n", "must be 1"),
+        (",rate_1,rate_10,equities\nrate_10,0.9,1,0.2\n", "did you mean 'equity'"),
         (",x,y\nx,1,0.2\ny,0.2,1\n", "which has equity, rate_1, rate_10"),
     ],
 )

@@ -7,6 +7,7 @@ import pytest
 
 import validator as rv
 from tests.scenarios.generators import MODELS, Normals, curve_text, discount
+from validator.readers.scenarios import source
 
 _NORMALS = Normals(1, 120)
 SIMULATED = MODELS["Hull-White"].simulate(_NORMALS, years=4, terms=(1, 2)).with_index("equity", 0.2, 0, _NORMALS)
@@ -45,6 +46,18 @@ def values(write, monkeypatch, tmp_path):
         ([FRAME.sort_values(["time", "scenario"]).drop(columns="scenario")], {}),
         ([RATES, EQUITY.rename(columns={"index_equity": "EQ TRI"})], {"columns": {"index_equity": "EQ TRI"}}),
         ([FRAME.assign(spot_2=FRAME.zcb_2**-0.5 - 1).drop(columns="zcb_2")], {"curves_hold": "annual-rates"}),
+        ([RATES, FRAME[["scenario", "time", "deflator", "index_equity"]]], {}),
+        ([FRAME[FRAME.time <= 2], FRAME[FRAME.time >= 2]], {}),
+        ([RATES.assign(scenario=RATES.scenario * 7 % 121), EQUITY.drop(columns="scenario")], {}),
+        ([RATES, EQUITY.assign(scenario=EQUITY.scenario * 1.0)], {}),
+        (
+            [FRAME.assign(**{"spot_2 (%)": -50 * np.log(FRAME.zcb_2)}).drop(columns="zcb_2")],
+            {"curves_hold": "continuous-rates"},
+        ),
+        (
+            [FRAME.assign(time=FRAME.time.astype(int) + 2025).rename(columns={"time": "Year"})],
+            {"valuation_date": "2025-12-31"},
+        ),
         ([FRAME.assign(**{"Index name": "MSCI"})], {}),
     ],
 )
@@ -65,7 +78,7 @@ def test_an_index_in_a_wide_file_of_its_own(values):
             "1.csv: scenario 1 is in only one of the deflators and the index equity",
         ),
         ([RATES, EQUITY[EQUITY.time < 4]], "1.csv: has no index equity at time 4"),
-        ([FRAME[FRAME.time >= 2], FRAME[FRAME.time <= 2]], "give the deflator at time 2 more than once"),
+        ([FIRST, FIRST[FIRST.time == 2].assign(deflator=0.9)], "give different values of the deflator at time 2"),
         ([FIRST, SECOND.drop(columns="zcb_2")], "batches must hold the same variables"),
         ([EQUITY, EQUITY], "has no variable called deflator"),
         ([FRAME.drop(columns="scenario").drop(index=5)], "row 7: the times do not repeat in one order"),
@@ -74,6 +87,43 @@ def test_an_index_in_a_wide_file_of_its_own(values):
 def test_pieces_that_do_not_fit(values, frames, message):
     with pytest.raises(rv.InputError, match=message):
         values(*frames)
+
+
+def test_an_index_keeps_its_own_time_zero(values):
+    today = EQUITY[EQUITY.time == 1].assign(time=0, index_equity=1.1)
+    found, usual = values(RATES, pd.concat([today, EQUITY])), values(FRAME)
+    assert found["scenarios/indices/equity/1"] == pytest.approx(usual["scenarios/indices/equity/1"] / 1.1)
+
+
+def test_a_copy_with_fewer_digits_is_a_copy(values):
+    values(FIRST, FIRST.round(6))
+    (scenarios, *_) = rv.check_scenarios(["0.csv", "1.csv"], "curve.csv").accounts
+    assert (scenarios.judged, scenarios.refused) == (50, 50)
+
+
+@pytest.mark.parametrize("is_streamed", [False, True])
+@pytest.mark.parametrize(("separator", "decimal", "thousands"), [(",", ".", ","), ("\t", ".", ","), (";", ",", ".")])
+def test_thousands_follow_the_decimal_mark_of_the_other_columns(
+    values, monkeypatch, is_streamed, separator, decimal, thousands
+):
+    levels = (1000 * FRAME.index_equity).round()
+    wanted = values(FRAME.assign(index_equity=levels))["scenarios/indices/equity/4"]
+    if is_streamed:
+        monkeypatch.setattr(source, "_HEAD_BYTES", 4000)
+    typed = FRAME.assign(index_equity=[f"{one:,.0f}".replace(",", thousands) for one in levels])
+    typed.to_csv("set.csv", sep=separator, decimal=decimal, index=False)
+    assert rv.check_scenarios("set.csv", "curve.csv").to_frame().value["scenarios/indices/equity/4"] == pytest.approx(
+        wanted
+    )
+
+
+def test_what_would_be_misread_is_refused(values, write):
+    wide("deflator").to_csv("deflator.csv", index=False)
+    wide("zcb_1").to_csv("zcb_1.csv", index=False)
+    with pytest.raises(rv.InputError, match="zcb_1.csv: .* would be read as deflators; .* zcb_1=FILE"):
+        rv.check_scenarios(["deflator.csv", "zcb_1.csv"], "curve.csv")
+    with pytest.raises(rv.InputError, match="its title says 'in months'.* months=time"):
+        rv.check_scenarios(write("set.csv", "Time is in months\n" + FRAME.to_csv(index=False)), "curve.csv")
 
 
 def eiopas_workbook(path):

@@ -71,9 +71,7 @@ def inspect(
     columns: Annotated[
         list[str] | None, typer.Option(metavar="NAME=HEADING", help="Which heading holds what. Repeatable.")
     ] = None,
-    where: Annotated[
-        list[str] | None, typer.Option(metavar="HEADING=WORD", help="Read only these rows. Repeatable.")
-    ] = None,
+    where: o.Where = None,
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="HEADING", help="A column to leave out. Repeatable.")
     ] = None,
@@ -92,13 +90,9 @@ def inspect(
     shift: o.Shift = None,
     quotes: Annotated[str | None, typer.Option(metavar="caplets|caps", help="Caps have flat volatilities.")] = None,
     strike: Annotated[float | None, typer.Option(help="Of flat cap quotes.  [default: at the money]")] = None,
-    strikes: Annotated[str | None, typer.Option(metavar="offsets|absolute", help="Of a smile.")] = None,
-    strike_unit: Annotated[
-        str | None, typer.Option(metavar="decimal|percent|bp", help="Of a smile's bare strikes or offsets.")
-    ] = None,
-    spreads: Annotated[
-        bool | None, typer.Option("--spreads/--no-spreads", help="Whether a smile's quotes are spreads to the money.")
-    ] = None,
+    strikes: o.Strikes = None,
+    strike_unit: o.StrikeUnit = None,
+    spreads: o.Spreads = None,
     smile_file: Annotated[
         str | None, typer.Option(metavar="FILE", help="The swaptions' smiles, if FILE has only the money.")
     ] = None,

@@ -35,6 +35,14 @@ Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook."
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of text that is not Unicode, such as cp1252.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="day-first|month-first", help="Of dates such as 01/02/2026.")]
 Currency = Annotated[str | None, typer.Option(metavar="CODE", help="In a file from ORE.")]
+Where = Annotated[list[str] | None, typer.Option(metavar="HEADING=WORD", help="Read only these rows. Repeatable.")]
+Strikes = Annotated[str | None, typer.Option(metavar="offsets|absolute", help="Of a smile.")]
+StrikeUnit = Annotated[
+    str | None, typer.Option(metavar="decimal|percent|bp", help="Of a smile's bare strikes or offsets.")
+]
+Spreads = Annotated[
+    bool | None, typer.Option("--spreads/--no-spreads", help="Whether a smile's quotes are spreads to the money.")
+]
 
 
 def given(**values: Any) -> dict[str, Any]:

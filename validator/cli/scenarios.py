@@ -39,6 +39,12 @@ def scenarios(
     vol_unit: o.Unit = None,
     vol_sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of the rates' quotes.")] = None,
     shift: o.Shift = None,
+    strikes: o.Strikes = None,
+    strike_unit: o.StrikeUnit = None,
+    spreads: o.Spreads = None,
+    where: o.Where = None,
+    index_sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of --index-vols.")] = None,
+    correlation_sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of --correlations.")] = None,
     curves: Annotated[
         list[str] | None, typer.Option(metavar="[TERM=]FILE", help="Wide curves. May be repeated.")
     ] = None,
@@ -68,9 +74,17 @@ def scenarios(
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
 ) -> None:
-    """Test a scenario set. The options from --column to --extrapolation describe the curve."""
+    """Test a scenario set. The options from --vol-type to --where describe the rates' quotes, and those from --column
+    to --extrapolation the curve."""
     ways = o.given(interpolation=interpolation, extrapolation=extrapolation, conventions=conventions, time_is=time_is)
-    quoted = o.given(vol_type=vol_type, unit=vol_unit, shift=shift, sheet=vol_sheet)
+    quoted = o.given(
+        vol_type=vol_type,
+        unit=vol_unit,
+        shift=shift,
+        sheet=vol_sheet,
+        where=o.pairs_of("--where", "HEADING=WORD", where),
+    )
+    smile = o.given(strikes=strikes, strike_unit=strike_unit, spreads=spreads)
     arguments = o.given(
         file=files[0],
         more_files=files[1:] or None,
@@ -85,10 +99,10 @@ def scenarios(
             date_order=date_order,
             **ways,
         ),
-        swaption_vols=swaption_vols and {"file": swaption_vols, **quoted},
+        swaption_vols=swaption_vols and {"file": swaption_vols, **quoted, **smile},
         caplet_vols=caplet_vols and {"file": caplet_vols, **quoted},
-        index_vols=index_vols and {"file": index_vols},
-        correlations=correlations and {"file": correlations},
+        index_vols=index_vols and o.given(file=index_vols, sheet=index_sheet),
+        correlations=correlations and o.given(file=correlations, sheet=correlation_sheet),
         index_start=_levels(index_start),
         correlation_tolerance=correlation_tolerance,
         tolerance=tolerance,

@@ -1,7 +1,10 @@
 """Opens the files of a test of scenarios, and hands them to the review."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import date
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,7 +13,7 @@ from validator.core.errors import InputError
 from validator.core.output import needing_scratch
 from validator.evidence.record import Record
 from validator.evidence.runner import Runner
-from validator.readers.market.reading import Part, read_part, read_with_smile
+from validator.readers.market.reading import Part, read_part
 from validator.readers.scenarios.index_quotes import read_index_quotes
 from validator.readers.scenarios.options import ScenarioOptions
 from validator.readers.scenarios.reader import read_scenarios
@@ -24,12 +27,27 @@ from validator.review.scenarios.measuring import Quotes
 
 _FIRST_WITH_INDICES = 3
 """The edition of the rules. Those before it read no index, and took any tolerance."""
-# The command's --unit is the curve's, and its --sheet is the set's.
-_OWN_FLAGS: dict[Part, dict[str, str]] = {
-    "curve": {"(--sheet)": "(--curve-sheet)"},
-    "caplets": {"(--unit)": "(--vol-unit)", "(--sheet)": "(--vol-sheet)"},
-    "swaptions": {"(--unit)": "(--vol-unit)", "(--sheet)": "(--vol-sheet)"},
+# The command's --unit is the curve's, and its --sheet and --columns are the set's.
+_OF_VOLS = {"unit": "--vol-unit", "sheet": "--vol-sheet"}
+_OWN_FLAGS = {
+    "curve": {"sheet": "--curve-sheet"},
+    "caplets": _OF_VOLS,
+    "swaptions": _OF_VOLS,
+    "index_vols": {"sheet": "--index-sheet"},
+    "correlations": {"sheet": "--correlation-sheet"},
 }
+_ONLY_IN_PYTHON = dict.fromkeys(("columns", "encoding", "decimal", "rows", "time-unit", "ignore"), "in Python")
+
+
+@contextmanager
+def _naming_flags_of(file: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        for general, own in (_OWN_FLAGS[file] | _ONLY_IN_PYTHON).items():
+            message = message.replace(f"(--{general})", f"({own})")
+        raise InputError(message) from None
 
 
 def _market_part(name: Part, table: dict[str, Any] | None, options: ScenarioOptions, files: Files) -> Any:
@@ -37,33 +55,27 @@ def _market_part(name: Part, table: dict[str, Any] | None, options: ScenarioOpti
         return None
     dated = {"valuation_date": options.valuation_date} if options.valuation_date and name != "swaptions" else {}
     defaults = dated | ({"currency": options.currency} if options.currency else {})
-    try:
-        if name == "swaptions":
-            money, cube = read_with_smile(name, table.get("file", ""), table, files, defaults)
-            return cube or money
-        return read_part(name, table.get("file", ""), table, files, defaults)
-    except InputError as error:
-        message = str(error)
-        for general, own in _OWN_FLAGS[name].items():
-            message = message.replace(general, own)
-        raise InputError(message) from None
+    with _naming_flags_of(name):
+        read = partial(read_part, source=table.get("file", ""), settings=table, files=files, defaults=defaults)
+        cube = read("cube") if name == "swaptions" and not options._is_of_earlier_rules else None
+        return cube or read(name)
 
 
 def _quotes(options: ScenarioOptions, files: Files, scenarios: ScenarioSet) -> Quotes:
     vols, targets = options.index_vols, options.correlations
-    return Quotes(
-        _market_part("caplets", options.caplet_vols, options, files),
-        _market_part("swaptions", options.swaption_vols, options, files),
-        None if vols is None else read_index_quotes(TableFile.parse(vols), files, scenarios.indices),
-        None if targets is None else read_targets(TableFile.parse(targets), files, scenarios),
-    )
+    with _naming_flags_of("index_vols"):
+        index_quotes = None if vols is None else read_index_quotes(TableFile.parse(vols), files, scenarios.indices)
+    with _naming_flags_of("correlations"):
+        pairs = None if targets is None else read_targets(TableFile.parse(targets), files, scenarios, options.columns)
+    caplets = _market_part("caplets", options.caplet_vols, options, files)
+    return Quotes(caplets, _market_part("swaptions", options.swaption_vols, options, files), index_quotes, pairs)
 
 
 def record_of_scenarios(runner: Runner, given: dict[str, Any], rules: int) -> Record:
     today, files = given.get("valuation_date"), runner.files
     options = ScenarioOptions.parse(given | ({"valuation_date": date.fromisoformat(today)} if today else {}))
     if rules < _FIRST_WITH_INDICES:
-        options._leaves_indices = True
+        options._is_of_earlier_rules = True
     else:
         options.require_meaningful_tolerances()
     runner.progress("scenarios/reading", 0, 4)

@@ -38,6 +38,9 @@ class Comparison:
     note: str = ""
     by_rejection: bool = False
     """A test of no difference: the band is the tolerance, and only a value outside it fails."""
+    resists_shares: bool = False
+    """Its reference is 0, or may be. A policy's absolute tolerance takes the place of its own, and leaves the band as
+    it is; a relative one does not apply."""
     no_pass: str = ""
     """Why this check is too weak to pass, if it is."""
     no_fail: bool = False

@@ -94,10 +94,11 @@ class Policy(Spec):
     def applied(self, section: str, comparison: Comparison) -> Comparison:
         """The last rule that matches sets the tolerance."""
         rule = self._rule_for(f"{section}/{comparison.id}") if self.tolerance else None
-        if rule is None:
+        if rule is None or (comparison.resists_shares and rule.absolute is None):
             return comparison
+        yardstick = replace(comparison.yardstick, tolerance=rule.tolerance)
         return replace(
-            comparison, yardstick=replace(comparison.yardstick, tolerance=rule.tolerance), by_rejection=False
+            comparison, yardstick=yardstick, by_rejection=comparison.by_rejection and comparison.resists_shares
         )
 
     def require_matches(self, ids: Sequence[str]) -> None:

@@ -81,11 +81,9 @@ def read_part(
     return _reader(part, source, settings, files, defaults)(part)
 
 
-def read_with_smile(
-    part: Part, source: Any, settings: dict[str, Any], files: Files, defaults: dict[str, Any] | None = None
-) -> tuple[Any, Any]:
+def read_with_smile(part: Part, source: Any, settings: dict[str, Any], files: Files) -> tuple[Any, Any]:
     """The quotes at one strike, and at all. Either may be None, and a fault in the smile alone is only flagged."""
-    read = _reader(part, source, settings, files, defaults)
+    read = _reader(part, source, settings, files)
     try:
         smile = read(_SMILES[part])
     except InputError as error:

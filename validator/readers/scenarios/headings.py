@@ -1,11 +1,14 @@
 """What the headings and labels of a scenario file mean."""
 
 import re
+from collections.abc import Iterable
 
+from validator.core.errors import InputError
 from validator.readers.tables import cells
+from validator.readers.tables.table import InputTable
 
 SCENARIO = ("scenario", "scenarioid", "simulation", "sim", "trial", "path", "sample", "scen", "id")
-TIME = ("time", "t", "years", "year", "months", "date")
+TIME = ("time", "t", "years", "year", "months", "date", "month")
 DEFLATORS = ("deflator", "deflators", "discountfactor", "discount")
 ACCOUNT = ("numeraire", "cashaccount", "bankaccount", "cash")
 VARIABLE, TERM = ("variable", "parameter", "measure", "series"), ("term", "maturity", "tenor")
@@ -14,6 +17,7 @@ KNOWN = {*SCENARIO, *TIME, *DEFLATORS, *ACCOUNT, *VARIABLE, *TERM}
 BOND = re.compile(r"(?:zcb|zc|bond)[ _-]?(?:price)?[ _(-]*(\d.*?)?\)?")
 RATE = re.compile(r"(?:(?:spot|zero)(?:[ _-]?rate)?|rate|yield)[ _(-]*(\d.*?)\)?")
 NOTE = re.compile(r"note\d*")
+_OTHER_UNIT = re.compile(r"\b(in|by) (month|week|day|quarter)s?\b")
 _INDEX = re.compile(r"index[ _:-]+(\w.*)")
 
 
@@ -47,3 +51,10 @@ def index_key(name: str) -> str:
 def index_name(name: str) -> str | None:
     """Of index_equity."""
     return (index_key(name) or None) if _INDEX.fullmatch(cells.plain(name)) else None
+
+
+def require_years(table: InputTable, labels: Iterable[str], advice: str) -> None:
+    """Bare whole numbers are years, unless the title speaks of another unit."""
+    said = _OTHER_UNIT.search(cells.plain(table.title))
+    if said and all(re.fullmatch(r"\d+([.,]0*)?", label) for label in labels):
+        raise InputError(f"its title says {said[0]!r}, but its times would be read as years; {advice}")

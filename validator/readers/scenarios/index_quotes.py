@@ -1,11 +1,12 @@
 """Reads the volatilities of options on a set's indices."""
 
+import re
 from typing import Literal, NamedTuple
 
 from validator.core.errors import InputError, suggestion
 from validator.readers.market.columns import DIVISORS, unit_named_in
 from validator.readers.market.market_table import is_hole
-from validator.readers.scenarios.headings import index_key
+from validator.readers.scenarios.headings import index_key, require_years
 from validator.readers.tables import cells
 from validator.readers.tables.files import Files
 from validator.readers.tables.grid import Row
@@ -18,6 +19,8 @@ _EXPIRY = ("expiry", "maturity", "term", "tenor", "time", "years", "year", "mont
 _VOL = ("vol", "volatility", "impliedvol", "impliedvolatility", "blackvol", "atmvol")
 _STRIKES: dict[str, StrikeKind] = {"forwardmoneyness": "forward", "spotmoneyness": "spot", "strike": "level"}
 _KNOWN = {*_INDEX, *_EXPIRY, *_VOL, *_STRIKES}
+_REMARKS = re.compile(r"(source|comment|note|remark|description)s?")
+_AWAY = re.compile(r"moneyness|strike|struck|\bspot\b|\b[oi]tm\b")
 _LOWEST_VOL, _HIGHEST_VOL = 0.005, 1.5
 
 
@@ -44,6 +47,10 @@ def _vol(table: InputTable, row: Row, column: int) -> float:
 
 def _strike(table: InputTable, row: Row, column: int | None) -> tuple[float, StrikeKind]:
     if column is None:
+        if said := _AWAY.search(cells.plain(table.title)):
+            raise InputError(
+                f"its title says {said[0]!r}, but no column gives the strikes; add forward moneyness or spot moneyness"
+            )
         table.notes.assume("The options are struck at the forward.")
         return 1.0, "forward"
     kind = _STRIKES[table.names[column]]
@@ -64,6 +71,7 @@ def _vol_columns(table: InputTable, used: set[int | None], indices: list[str]) -
     """Each with its index, unless a column names that."""
     own = table.find(_VOL)
     spare = [i for i in range(len(table.header.cells)) if i not in (*used, own) and any(r.cell(i) for r in table.rows)]
+    spare = [i for i in spare if not _REMARKS.fullmatch(table.names[i])]
     names = {i: index_key(cells.BRACKETED.sub("", table.header.cells[i])) for i in spare}
     if unknown := [i for i in spare if own is not None or names[i] not in indices]:
         advice = (
@@ -96,7 +104,13 @@ def read_index_quotes(settings: TableFile, files: Files, indices: list[str]) -> 
             raise InputError("the set has no index to price these on; an index's column is headed index_NAME")
         named, expiry, struck = table.find(_INDEX), table.find(_EXPIRY), table.find(_STRIKES)
         if expiry is None:
-            raise InputError(f"row {table.header.number}: needs a column expiry")
+            raise InputError(
+                f"row {table.header.number}: needs a column expiry; with several strikes, give a row for each option"
+            )
+        if not cells.time_unit_named_in(table.header.cells[expiry]):
+            require_years(
+                table, [row.cell(expiry) for row in table.rows], "write them as 6M, or head them expiry (months)"
+            )
         columns = _vol_columns(table, {named, expiry, struck}, indices)
         if named is not None and columns[0][1]:
             raise InputError(f"row {table.header.number}: has a column of indices, so it needs a column vol")

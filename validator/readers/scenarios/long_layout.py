@@ -10,6 +10,7 @@ import numpy as np
 from validator.core.arrays import Floats, Integers
 from validator.core.errors import InputError, require_choice
 from validator.core.executor import map_in_order, usable_cores
+from validator.readers.market.columns import DIVISORS, unit_named_in
 from validator.readers.scenarios import headings
 from validator.readers.scenarios.ledger import Ledger
 from validator.readers.scenarios.one_set import OneSet
@@ -31,6 +32,7 @@ _MOST_THREADS = 2
 class _Column(NamedTuple):
     place: int
     holds: Holds = "prices"
+    divisor: int = 1
 
 
 def _deflator_column(table: InputTable) -> dict[Key, _Column]:
@@ -60,6 +62,12 @@ def _ores_curve(names: list[str], options: ScenarioOptions, limits: list[str]) -
     return dict(zip(options.pillars, own, strict=True))
 
 
+def _divisor(table: InputTable, column: int) -> int:
+    """By the heading's unit, unless the cells carry their own."""
+    first = cells.numeral(table.rows[0].cell(column))
+    return DIVISORS[(not (first and first.unit) and unit_named_in(table.header.cells[column])) or "decimal"]
+
+
 def _rate_columns(
     table: InputTable, names: list[str], bonds: set[Key], options: ScenarioOptions, limits: list[str]
 ) -> list[tuple[Key, _Column]]:
@@ -71,7 +79,7 @@ def _rate_columns(
             raise InputError(f"does not say how its rates compound; {advice}")
         limits.append(f"The columns of rates: the file does not say how they compound. To test them, {advice}.")
         return []
-    return [(term, _Column(i, options.what_curves_hold())) for term, i in rates]
+    return [(term, _Column(i, options.what_curves_hold(), _divisor(table, i))) for term, i in rates]
 
 
 def _holds_words(table: InputTable, column: int) -> bool:
@@ -144,10 +152,17 @@ def _dates(
             if cells.date_readings(text) or table.names[time] == "date":
                 single = ". It also holds only one scenario, so no test is possible" if is_one_scenario else ""
                 return options.years_to(table.date(row, time), single)
+            if table.names[time] == "year" and (since := options.years_to_end_of(text, table.notes)) is not None:
+                return since
             return table.years(row, time, cells.time_unit_named_in(table.mapped.get(time, "")))
         except InputError as error:
             raise InputError(str(error).replace("row 0", f"row {rows.numbers()[np.argmax(codes == code)]}")) from None
 
+    if not options._is_of_earlier_rules and not cells.time_unit_named_in(
+        f"{table.names[time]} {table.header.cells[time]}"
+    ):
+        advice = f"if they are months, set {option('columns')} months={table.header.cells[time]}"
+        headings.require_years(table, rows.labels[time], advice)
     # All the dates settle day against month.
     table.rows = [Row(0, [""] * time + [text]) for text in rows.labels[time]]
     exact = np.array([years(code, text) for text, code in rows.labels[time].items()])
@@ -167,7 +182,7 @@ def _scenarios_by_order(table: InputTable, rows: _Rows, dates: Integers, count: 
             f"scenarios cannot be told apart; if a column names them, set {option('columns')} scenario=HEADING"
         )
     order = "each time lists the scenarios in one order" if by_time else "a new one begins where the times start again"
-    table.notes.assume(f"There is no column of scenarios, so {order}. They are numbered from 1.")
+    table.notes.assume(f"There is no column of scenarios, so {order}. Files are matched by that order.")
     return places % size if by_time else places // count
 
 
@@ -207,14 +222,16 @@ def read_long(
     places = dates * len(names) + owners
     del dates, owners
     _require_each_once(rows, places, names, times)
-    ledger.rows = [(len(names), when) for when in times.tolist()]
+    ledger.rows, ledger.is_by_time = [(len(names), when) for when in times.tolist()], True
     terms = {column.place: 0.0 if isinstance(key, str) else key for key, column in variables.items()}
     ledger.enter_columns(table, {i: float(times[0]) + terms.get(i, 0.0) for i in rows.columns})
 
     def stored(key: Key) -> Variable:
         matrix = np.empty(len(places))
         matrix[places] = rows.take(variables[key].place)
+        if variables[key].divisor != 1:
+            matrix /= variables[key].divisor
         return Variable.printed(folder, matrix.reshape(len(times), -1), variables[key].holds, key)
 
     each = map_in_order(stored, iter(variables), min(usable_cores(), _MOST_THREADS))
-    return ScenarioSet(names, times, dict(zip(variables, each, strict=True)), limits)
+    return ScenarioSet(names, times, dict(zip(variables, each, strict=True)), limits, is_named=scenario is not None)

@@ -1,5 +1,6 @@
 """The settings of a test of scenarios."""
 
+import re
 from datetime import date
 from typing import Any, Literal
 
@@ -10,7 +11,7 @@ from validator.core.errors import InputError
 from validator.readers.scenarios.headings import BOND, NOTE, index_name, rate_term
 from validator.readers.scenarios.scenario_set import Holds
 from validator.readers.tables import cells
-from validator.readers.tables.files import option
+from validator.readers.tables.files import Notes, option
 from validator.readers.tables.table import TableFile
 
 
@@ -33,10 +34,11 @@ class ScenarioOptions(TableFile):
     fixed_period: PositiveFloat = 1.0
     cap_period: PositiveFloat | None = None
 
-    _leaves_indices: bool = PrivateAttr(default=False)
+    _is_of_earlier_rules: bool = PrivateAttr(default=False)
+    """A replay reads what the run read: no index and no smile."""
 
     def index_named(self, name: str) -> str | None:
-        return None if self._leaves_indices else index_name(name)
+        return None if self._is_of_earlier_rules else index_name(name)
 
     def may_name(self, name: str) -> bool:
         return bool(BOND.fullmatch(cells.plain(name)) or NOTE.fullmatch(name) or index_name(name) or rate_term(name))
@@ -53,6 +55,13 @@ class ScenarioOptions(TableFile):
         if self.valuation_date is None:
             raise InputError(f"its times are dates; set {option('valuation_date')}{more}")
         return years_between(self.valuation_date, day)
+
+    def years_to_end_of(self, year: str, notes: Notes) -> float | None:
+        """If the text is a calendar year."""
+        if not re.fullmatch(r"(19|2[01])\d\d", year):
+            return None
+        notes.assume("A calendar year means its last day.")
+        return round(self.years_to(date(int(year), 12, 31)) * 365 / 365.25 * 12) / 12
 
     def what_curves_hold(self) -> Holds:
         if self.curves_hold is None:

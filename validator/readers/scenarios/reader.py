@@ -3,9 +3,11 @@
 from concurrent.futures import Executor
 from pathlib import Path
 
+import numpy as np
+
 from validator.core.errors import InputError, located
 from validator.readers.scenarios import headings
-from validator.readers.scenarios.joining import Part, attach, join
+from validator.readers.scenarios.joining import SAME_DATE, Part, attach, join
 from validator.readers.scenarios.ledger import Ledger
 from validator.readers.scenarios.long_layout import read_long
 from validator.readers.scenarios.options import ScenarioOptions
@@ -21,7 +23,16 @@ _SUMMARIES = {"total", "sum", "mean", "average", "median", "min", "max", "stdev"
 def _variable_and_file(given: str) -> tuple[Key | None, str]:
     """Of 5Y=FILE or index_equity=FILE."""
     label, _, name = given.partition("=")
-    key = (headings.term_of(label) or headings.bond_term(label) or headings.index_name(label)) if name else None
+    key = (
+        (
+            headings.term_of(label)
+            or headings.bond_term(label)
+            or headings.rate_term(label)
+            or headings.index_name(label)
+        )
+        if name
+        else None
+    )
     return (key, name) if key else (None, given)
 
 
@@ -30,6 +41,13 @@ def _require_scenarios_and_times(part: ScenarioSet) -> None:
         raise InputError(f"the row {summary!r} is not a scenario; remove it")
     if part.times[0] < 0:
         raise InputError(f"its times run from {part.times[0]:g} to {part.times[-1]:g} years after the valuation date")
+
+
+def _require_no_other_variable(stem: str) -> None:
+    if headings.bond_term(stem) or headings.rate_term(stem) or headings.index_name(stem):
+        raise InputError(
+            f"has no column variable, so it would be read as deflators; give it by {option('curves')} {stem}=FILE"
+        )
 
 
 class _Reader:
@@ -52,6 +70,8 @@ class _Reader:
         with located(name):
             opened = self._opened(name)
             is_long = len(year_columns(opened[0].table, self.options)) < 2
+            if not is_long and self.options.more_files and opened[0].table.find(headings.VARIABLE) is None:
+                _require_no_other_variable(Path(name).stem)
             parts = [read_long(*opened)] if is_long else read_wide(*opened, DEFLATOR, None)
             for part in parts:
                 _require_scenarios_and_times(part)
@@ -77,5 +97,9 @@ def read_scenarios(options: ScenarioOptions, files: Files, folder: Path, aside: 
         reader.add_curves(whole, given)
     if reader.unfound:
         raise InputError(f"{options.file}: no file of the set has a column {', '.join(reader.unfound.values())}")
+    for ledger in reader.ledgers:
+        ledger.keep_times(
+            lambda time: np.abs(whole.times - time).min() <= SAME_DATE or (time == 0 and bool(whole.starts))
+        )
     whole.ledgers = reader.ledgers
     return whole

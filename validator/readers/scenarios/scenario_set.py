@@ -108,6 +108,10 @@ class ScenarioSet:
     variables: dict[Key, Variable]
     not_tested: list[str] = field(default_factory=list)
     ledgers: list[Ledger] = field(default_factory=list)
+    is_named: bool = True
+    """False if the file has no column of scenarios, so that their names are only their places."""
+    starts: dict[str, float] = field(default_factory=dict)
+    """The levels of indices whose file has a time 0, where the deflators' has none."""
 
     @property
     def terms(self) -> list[float]:

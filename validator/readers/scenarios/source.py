@@ -25,6 +25,7 @@ from validator.readers.tables.workbook import WORKBOOK_MARKS
 _HEAD_BYTES, _CHUNK_CHARACTERS, _CHUNK_CELLS = 1 << 20, 4 << 20, 1 << 19
 # Each has four blocks in hand.
 _MOST_THREADS = 8
+_THOUSANDS = {mark: re.compile(re.escape(mark) + rb"\d{3}(?![\d.])") for mark in (b",", b".")}
 
 Chunk = tuple[Floats, Floats]
 """The rows' numbers in the file, and a row of values for each."""
@@ -56,6 +57,13 @@ def _as_text(column: Any) -> Any:
         return column.cast(pyarrow.string()).fill_null("")
     except pyarrow.ArrowException:
         return pyarrow.array(map(str, column.to_pylist()), pyarrow.string())
+
+
+def _decimal_mark(rows: list[Row]) -> str | None:
+    """The one without which some cell is no number, if there is just one."""
+    numerals = filter(None, (cells.numeral(cell) for row in rows[:50] for cell in row.cells[:50]))
+    marks = {"," if one.with_point is None else "." for one in numerals if None in one[:2]}
+    return marks.pop() if len(marks) == 1 else None
 
 
 class ScenarioSource:
@@ -95,6 +103,11 @@ class ScenarioSource:
         wide = wordy is None or sum(map(cells.is_datum, wordy.cells[:50])) > 1
         self.table = InputTable(rows, known, settings, notes, wide, keep_all=True)
         self._body = sorted(self.table.rows + self.table.set_aside)
+        self._mark = settings.decimal or _decimal_mark(self._body)
+
+    def _has_thousands(self, text: str) -> bool:
+        """As an index of 1,067 has, where the other columns have decimal points."""
+        return self._mark is not None and ("," if self._mark == "." else ".") in text
 
     def _is_remark(self, row: Row) -> bool:
         """Never a row with two values, whatever it starts with: a record has at least a time and a deflator."""
@@ -202,6 +215,9 @@ class ScenarioSource:
         import pyarrow
         from pyarrow import csv
 
+        other = {".": b",", ",": b"."}.get(self._mark or "")
+        if other and other != self._separator.encode() and other in block and _THOUSANDS[other].search(block):
+            return block, None, {}
         names = [str(i) for i in range(len(self.table.header.cells))]
         coded = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
         kinds = {names[i]: coded if i in labels else pyarrow.float64() for i in columns}
@@ -234,6 +250,13 @@ class ScenarioSource:
                 if not text and not labels[i].may_be_empty:
                     raise self.table.problem(row, i, "has no label")
                 return labels[i][text.replace(",", ".")]
+            if (
+                self._has_thousands(text)
+                and (found := cells.numeral(text))
+                and None not in found[:2]
+                and not found.unit
+            ):
+                return max(found.with_point or 0, found.with_comma or 0, key=abs)
             try:
                 return float(text)
             except ValueError:

@@ -1,11 +1,13 @@
 """Reads the correlations that a set's drivers should have."""
 
+from difflib import get_close_matches
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from validator.core.errors import InputError
-from validator.readers.market.columns import DIVISORS
+from validator.readers.market.columns import DIVISORS, unit_named_in
 from validator.readers.scenarios import headings
 from validator.readers.scenarios.scenario_set import Key, ScenarioSet
 from validator.readers.tables import cells
@@ -36,7 +38,9 @@ class Targets(NamedTuple):
     pairs: list[Target]
     unknown: list[str]
     """The file's drivers that the set does not hold."""
-    unknown_pairs: int
+    pairs_left_out: int
+    """Of those drivers, or with no target."""
+    without_target: list[str]
 
 
 def _driver(table: InputTable, label: str, scenarios: ScenarioSet) -> Driver | None:
@@ -90,18 +94,35 @@ def _flag_if_impossible(table: InputTable, pairs: list[Target]) -> None:
         table.notes.flags.append("No drivers can have all these correlations: the matrix is not positive.")
 
 
-def read_targets(settings: TableFile, files: Files, scenarios: ScenarioSet) -> Targets:
+def _require_no_slip(unknown: list[str], pairs: list[Target], scenarios: ScenarioSet) -> None:
+    """An unknown driver that is spelled much like an index with no target is that index."""
+    spare = set(scenarios.indices) - {driver.key for pair in pairs for driver in pair[:2]}
+    for label in unknown:
+        if near := get_close_matches(headings.index_key(label), sorted(spare), n=1):
+            raise InputError(f"the driver {label!r:.60} is no index of the set; did you mean {near[0]!r}?")
+
+
+def _without_target(pairs: list[Target], is_matrix: bool) -> list[str]:
+    names = sorted({driver.name for pair in pairs for driver in pair[:2]})
+    given = {(first.name, second.name) for first, second, _ in pairs}
+    return [" and ".join(pair) for pair in combinations(names, 2) if is_matrix and pair not in given]
+
+
+def read_targets(settings: TableFile, files: Files, scenarios: ScenarioSet, columns: dict[str, str]) -> Targets:
+    """A driver may go by the heading that `columns` gives it."""
+    ours = {cells.key(heading): name for name, heading in columns.items()}
     with open_rows(settings, files) as (rows, notes):
         table = InputTable(rows, _LISTED, settings, notes, keep_all=True, header_at=_header_at(rows))
         pairs: dict[frozenset[Driver], Target] = {}
         unknown, unknown_pairs = dict[str, None](), set()
         for *labels, row, column in _entries(table):
-            number, unit = table.number(row, column)
+            number, own_unit = table.number(row, column)
+            unit = own_unit or unit_named_in(table.header.cells[column]) or unit_named_in(table.header.cells[0])
             if not all(labels):
                 raise table.problem(row, column, "has no driver's name beside it or above it")
             if abs(value := number / DIVISORS[unit or "decimal"]) > 1:
                 raise table.problem(row, column, "is not a correlation; write 25% as 0.25, or with %")
-            first, second = drivers = [_driver(table, label, scenarios) for label in labels]
+            first, second = drivers = [_driver(table, ours.get(cells.key(label), label), scenarios) for label in labels]
             if cells.key(labels[0]) == cells.key(labels[1]) or (first and first == second):
                 if abs(value - 1) > _SAME:
                     raise table.problem(row, column, "is a driver's correlation with itself, and must be 1")
@@ -117,5 +138,8 @@ def read_targets(settings: TableFile, files: Files, scenarios: ScenarioSet) -> T
             raise InputError(
                 f"gives no correlation between two drivers of the set, which has {', '.join(held) or 'none'}"
             )
-        _flag_if_impossible(table, list(pairs.values()))
-        return Targets(list(pairs.values()), list(unknown), len(unknown_pairs))
+        targets = list(pairs.values())
+        _require_no_slip(list(unknown), targets, scenarios)
+        _flag_if_impossible(table, targets)
+        holes = _without_target(targets, is_matrix=table.names[-1] not in _LISTED)
+        return Targets(targets, list(unknown), len(unknown_pairs) + len(holes), holes)

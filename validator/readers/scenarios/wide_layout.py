@@ -1,7 +1,6 @@
 """Reads a file with a column for each time, and a row for each scenario and variable."""
 
 import re
-from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -34,9 +33,8 @@ def year_columns(table: InputTable, options: ScenarioOptions) -> dict[int, float
         row = Row(table.header.number, [""] * i + [text])
         if cells.date_readings(text):
             times[i] = options.years_to(table.date(row, i))
-        elif re.fullmatch(r"(19|2[01])\d\d", text):
-            table.notes.assume("A calendar year in the header means its last day.")
-            times[i] = round(options.years_to(date(int(text), 12, 31)) * 365 / 365.25 * 12) / 12
+        elif (years := options.years_to_end_of(text, table.notes)) is not None:
+            times[i] = years
         elif cells.is_datum(text):
             times[i] = table.years(row, i)
     if np.any(np.diff(list(times.values())) <= 0):
@@ -95,11 +93,13 @@ def read_wide(
     table, times = source.table, year_columns(source.table, options)
     if not times:
         raise InputError(f"row {table.header.number}: needs a column for each time")
+    if not options._is_of_earlier_rules and not cells.time_unit_named_in(table.header.cells[0]):
+        headings.require_years(table, [table.header.cells[i] for i in times], "head them as 1M, 2M or 1Y")
     variable, termed, scenario = (table.find(one) for one in (headings.VARIABLE, headings.TERM, headings.SCENARIO))
     if scenario is None and 0 not in (*times, variable, termed, *table.mapped) and not describes_set(table, 0):
         scenario = 0
     if scenario is None:
-        table.notes.assume("There is no column of scenarios, so each row is one, numbered from 1.")
+        table.notes.assume("There is no column of scenarios, so each row is one. Files are matched row by row.")
     labels = {
         i: Codes(may_be_empty=i == termed and variable is not None)
         for i in (scenario, variable, termed)
@@ -131,7 +131,8 @@ def read_wide(
         if key in found or len(set(members)) < len(members):
             raise InputError(f"has more than one row for a scenario and the {title_of(key)}")
         values = Variable.printed(folder, np.fromfile(path).reshape(-1, len(times)).T, holds, key)
-        found[key] = ScenarioSet([names[int(code)] for code in members], np.array(list(times.values())), {key: values})
+        own = [names[int(code)] for code in members]
+        found[key] = ScenarioSet(own, np.array(list(times.values())), {key: values}, is_named=scenario is not None)
         path.unlink()
     shortest = min((0.0 if isinstance(key, str) else key for key in found), default=NEVER)
     maturities = {

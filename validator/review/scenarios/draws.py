@@ -16,6 +16,7 @@ _MOST_MOVES, _FEWEST_MOVES, _PROBES = 12, 3, 64
 # Among unpaired scenarios, one in nine at most has a mirror image twice as near as its nearest neighbour.
 _SHARE_MIRRORED = 0.5
 _NEARLY_ALL = 0.9
+_SAME_PRICE, _CLEAR_GAP = 1e-6, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,28 @@ def _originals(variables: list[Variable]) -> Integers:
     hashes = reduce(np.add, in_blocks(hashed, dates, count))
     _, firsts, owners = np.unique(hashes, return_index=True, return_inverse=True)
     return firsts[owners]
+
+
+def _same_to_the_digit(variables: list[Variable], originals: Integers) -> Integers:
+    """Also takes for copies the scenarios that differ only as two printings of one would."""
+    kept, rows = np.flatnonzero(originals == np.arange(len(originals))), []
+    for variable in variables:
+        varied = _varied_dates(variable)
+        values = variable.at(varied[spread_out(len(varied), _MOST_MOVES)] if varied.size else varied)[:, kept]
+        rows += list(values / (2 * variable.rounding(values).max(axis=1, keepdims=True) + _SAME_PRICE))
+    if len(rows) < _FEWEST_MOVES or len(kept) < 2 or not np.isfinite(rows).all():
+        return originals
+    from scipy.spatial import KDTree
+
+    points = np.transpose(rows)
+    distances, nearest = map(np.asarray, KDTree(points).query(points, 2, p=np.inf, distance_upper_bound=_CLEAR_GAP))
+    is_near = distances[:, 1] <= 1
+    # Where the digits are too few to tell scenarios apart, many more lie just beyond them.
+    if (np.isfinite(distances[:, 1]) & ~is_near).sum() >= 0.1 * is_near.sum():
+        return originals
+    firsts = np.arange(len(originals))
+    firsts[kept[is_near]] = kept[nearest[is_near].min(axis=1)]
+    return firsts[originals]
 
 
 def _ranks(values: Floats) -> Floats:
@@ -118,7 +141,8 @@ def draws_of(scenarios: ScenarioSet) -> Draws:
     """With rates on a floor, distinct scenarios can share their deflators, so one bond is compared too."""
     rates = [scenarios.variables[key] for key in (DEFLATOR, *scenarios.terms[:1])]
     indices = [scenarios.variables[name] for name in scenarios.indices[:1]]
-    originals = _originals(rates if any(_varied_dates(one).size for one in rates) else rates + indices)
+    compared = rates if any(_varied_dates(one).size for one in rates) else rates + indices
+    originals = _same_to_the_digit(compared, _originals(compared))
     is_copy = originals != np.arange(len(originals))
     kept, copies = np.flatnonzero(~is_copy), [(int(originals[i]), int(i)) for i in np.flatnonzero(is_copy)]
     if len(kept) >= 2 * _FEWEST_PAIRS:

@@ -135,7 +135,14 @@ class Banded:
         weak = TOO_WEAK if family.by_rejection and family.is_essential and self.is_weak[k] else ""
         if draws < FEWEST_TO_PASS:
             weak = f"{FEWEST_TO_PASS} independent scenarios are needed, and the set has {draws}."
-        return replace(one, by_rejection=family.by_rejection, no_pass=weak, no_fail=draws < FEWEST_TO_FAIL)
+        is_no_price = family.yardstick.kind != "market data"
+        return replace(
+            one,
+            by_rejection=family.by_rejection,
+            resists_shares=is_no_price,
+            no_pass=weak,
+            no_fail=draws < FEWEST_TO_FAIL,
+        )
 
     def failures(self, draws: int) -> list[Comparison]:
         return [self._comparison(k, draws) for k in self._shown() if not self._shares_used[k] <= 1]

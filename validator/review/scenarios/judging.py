@@ -106,7 +106,7 @@ def _what_was_judged(measured: Measured, quotes: Quotes, gathered: Gathered) -> 
         yield Account(subject="Option quotes", total=total, judged=judged, not_tested=total - judged)
     if quotes.correlations:
         judged = sum(id == sections.CORRELATIONS.id for id, _ in compared)
-        total = len(quotes.correlations.pairs) + quotes.correlations.unknown_pairs
+        total = len(quotes.correlations.pairs) + quotes.correlations.pairs_left_out
         yield Account(subject="Correlations", total=total, judged=judged, not_tested=total - judged)
 
 
@@ -149,11 +149,24 @@ def _bands(brief: Brief, paths: Paths, banded: list[Banded], rates: dict[Budget,
 def _unstepped(paths: Paths, gathered: Gathered) -> Iterator[Observation]:
     of_bonds = (one for one in gathered[sections.STEPS.id] if not getattr(one, "id", "").startswith("index/"))
     if paths.draws.count >= FEWEST_TO_PASS and all(isinstance(one, Skip) for one in of_bonds):
-        cause = "its dates and terms do not allow it" if paths.scenarios.terms else "it holds no bonds"
+        cause = "its dates and terms do not allow it" if paths.scenarios.terms else "no bond was read"
         yield Observation(
             f"The paths of the set's rates are not tested, since {cause}. With its scenarios shuffled at each date, it "
             "would have the same result."
         )
+
+
+def _unused(scenarios: ScenarioSet, quotes: Quotes, options: ScenarioOptions) -> Iterator[Observation]:
+    """What the user may think was tested. The terminal shows observations, and not the list of what was left out."""
+    yield from (Observation(f"Not tested. {limit}") for limit in scenarios.not_tested)
+    if quotes.correlations and quotes.correlations.unknown:
+        yield Observation(
+            f"The targets name drivers that the set does not hold: {listed(quotes.correlations.unknown, 12)}."
+        )
+    if options.option_tolerance is not None and not (quotes.caplets or quotes.swaptions or quotes.index_options):
+        yield Observation("The options' tolerance has no effect, since no quotes were given.")
+    if options.correlation_tolerance is not None and not quotes.correlations:
+        yield Observation("The correlations' tolerance has no effect, since no targets were given.")
 
 
 def _review(brief: Brief, paths: Paths, quotes: Quotes, options: ScenarioOptions, notes: Notes) -> Review:
@@ -177,6 +190,7 @@ def _review(brief: Brief, paths: Paths, quotes: Quotes, options: ScenarioOptions
         gathered[sections.SHAPE.id] += distributions(paths)
         _exhibits(paths, martingales, measured, banded, quotes, gathered)
     first += [*accounts(scenarios.names, paths.draws, scenarios.ledgers, paths.reach)]
+    first += _unused(scenarios, quotes, options)
     first += _what_was_judged(measured, quotes, gathered)
     files = options.file if not options.more_files else [options.file, *options.more_files]
     return Review(

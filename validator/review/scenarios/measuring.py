@@ -81,8 +81,10 @@ class Measured:
         ]
         self.not_tested += reasons
         self.quotes_left_out += sum(map(len, priced.left_out.values()))
-        if not priced.options:
+        if not priced.options and not prefix:
             raise InputError(" ".join([f"the {name}: no quote can be priced on the scenarios.", *reasons]))
+        if not priced.options:
+            return
         self.options.append(tests := OptionTests(section, name, priced.options, tolerance, prefix))
         self.families += [*tests.pooled(), tests.each, *([tests.cap()] if name == "caplets" else [])]
 
@@ -95,6 +97,9 @@ class Measured:
             )
         with located((options.index_vols or {}).get("file", "")):
             by_index = priced_index_options(paths, quotes.index_options, starts) if quotes.index_options else {}
+            if by_index and not any(one.options for one in by_index.values()):
+                reasons = dict.fromkeys(reason for one in by_index.values() for reason in one.left_out)
+                raise InputError(f"no quote can be priced on the scenarios: {', or '.join(reasons)}")
         for index, priced in by_index.items():
             self._add_options(INDEX_OPTIONS, f"options on {index}", priced, options.option_tolerance, f"{index}/")
 
@@ -102,10 +107,11 @@ class Measured:
         if len(paths.times) < 2:
             raise InputError("correlations are of steps from one time to the next, but the set has only one time")
         self.families.append(correlation_family(paths, targets.pairs, tolerance))
-        if targets.unknown:
-            self.not_tested.append(
-                f"The correlations of drivers that the set does not hold: {listed(targets.unknown, 12)}."
-            )
+        left_out = {
+            "of drivers that the set does not hold": targets.unknown,
+            "that have no target": targets.without_target,
+        }
+        self.not_tested += [f"The correlations {which}: {listed(own, 12)}." for which, own in left_out.items() if own]
 
 
 def _rate_options(

@@ -90,4 +90,4 @@ def rolling_checks(paths: Paths, holdings: list[Holdings], tolerance: float | No
     note = f"The largest gap is in scenario {paths.scenarios.names[scenario]}, from time {paths.times[start]:.4g}."
     if beyond:
         note += f" Steps beyond the rounding: {beyond:,}."
-    yield replace(yardstick.equal(f"{held.bought:g}", label, float(gap), 0.0), note=note)
+    yield replace(yardstick.equal(f"{held.bought:g}", label, float(gap), 0.0), note=note, resists_shares=True)

@@ -46,7 +46,7 @@ def unusable_value(scenarios: ScenarioSet, key: Key) -> str:
 def index_starts(paths: Paths, given: dict[str, float], notes: Notes) -> dict[str, float]:
     """Each index's level today, where it is known."""
     indices, first = paths.scenarios.indices, np.zeros(1, int)
-    starts = {index_key(name): level for name, level in given.items()}
+    starts = paths.scenarios.starts | {index_key(name): level for name, level in given.items()}
     for name in starts.keys() - set(indices):
         advice = suggestion(name, indices) if indices else "an index's column is headed index_NAME"
         raise InputError(f"{option('index_start')} names {name!r}, which is no index of the set; {advice}")
@@ -134,7 +134,9 @@ def soundness(
     yield Finding("distinct", "No scenario repeats another", "fail" if draws.copies else "pass", note)
     yield from _sampling(paths, martingales, false_alarm_rate)
     for name in (one for one in paths.scenarios.indices if one not in starts):
-        note = f"The file has no time 0, and the index does not start near 1 or 100. Set --index-start {name}=LEVEL."
+        note = (
+            f"The file has no time 0, and the index does not start near a power of ten. Set --index-start {name}=LEVEL."
+        )
         yield Finding(f"start/{name}", f"The level of the index {name} today is known", "inconclusive", note)
     if draws.pairing:
         yield Observation(
