@@ -40,6 +40,7 @@ def test_late_means_that_show_nothing_are_no_passes_unless_a_policy_holds_them(w
     wild = Gaussian((0.01,), (0.012,)).simulate(Normals(1, 1000), terms=(1, 20))
     record = judged(wild)
     assert (record.verdict, "scenarios/bonds/20/60" in [one.id for one in record.skipped]) == ("pass", True)
+    assert "Whether the set fits today's curve beyond" in " ".join(record.observations)
     policy = write(
         "policy.toml", '[[tolerance]]\nchecks = "scenarios/bonds/20/60"\nrelative = 0.05\nreason = "Ours."\n'
     )
@@ -111,3 +112,27 @@ def test_a_tolerance_of_everything_is_refused(name):
 def test_a_policy_for_every_check_does_not_tighten_those_whose_reference_is_zero(write, amount):
     policy = write("policy.toml", f'[[tolerance]]\nchecks = "scenarios"\n{amount}\nreason = "Ours."\n')
     assert open_checks(judged(MODELS["LIBOR"].simulate(Normals(1, 400), years=3, terms=(1,)), policy=policy)) == {}
+
+
+@pytest.mark.parametrize("name", ["deflator", "zcb_1", "index_equity"])
+def test_a_slip_of_units_in_a_few_cells_does_not_hide_behind_its_own_noise(name):
+    normals = Normals(1, 400, "antithetic")
+    simulated = HULL_WHITE.simulate(normals, years=5, terms=(1,)).with_index("equity", 0.2, 0, normals)
+    simulated.columns[name][2, 17] *= 100
+    leaps = by_id(judged(simulated))["sampling/leaps"]
+    assert (leaps.verdict, "of scenario 18 is" in leaps.note, "at time 3 as" in leaps.note) == (
+        "inconclusive",
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_index_with_rare_defaults_passes_at_dates_that_have_none(seed):
+    normals, chance = Normals(seed, 1000), 0.0005
+    simulated = HULL_WHITE.simulate(normals, years=30, terms=(1,)).with_index("credit", 0.001, 0, normals)
+    kept = np.where(normals.random.random((30, 1000)) < chance, 0.4, 1) / (1 - 0.6 * chance)
+    assert (
+        open_checks(judged(simulated.changed(index_credit=simulated.columns["index_credit"] * kept.cumprod(axis=0))))
+        == {}
+    )

@@ -51,6 +51,25 @@ def test_few_terms_do_not_fail_a_sound_set(name):
         assert abs(gap) < 3.5 * std_error + doubt
 
 
+def test_a_coarse_curve_leaves_the_strike_in_doubt():
+    curve = "time,discount_factor\n" + "".join(f"{time},{discount(time):.10f}\n" for time in (1, 5, 10, 30))
+    simulated = HULL_WHITE.simulate(Normals(1, 20_000), years=2, terms=(1, 2))
+    assert judged(simulated, curve, swaption_vols=quotes_text(HULL_WHITE, (0,), (1, 2), (1, 2))).verdict == "pass"
+
+
+def test_a_tolerance_on_a_cube_is_of_the_volatility_and_far_strikes_do_not_hold_it_up():
+    cube, verdicts = quotes_text(HULL_WHITE, (-200, -100, 0, 100, 200), (1, 2), (1, 2)), []
+    for share in (1, 0.7):
+        simulated = with_volatility(HULL_WHITE, share).simulate(Normals(1, 10_000, "antithetic"), years=2, terms=(1, 2))
+        verdicts.append(
+            by_id(record := judged(simulated, swaption_vols=cube, option_tolerance=0.15))[
+                "swaptions/pooled/high"
+            ].verdict
+        )
+        assert record.verdict == verdicts[-1]
+    assert verdicts == ["pass", "fail"]
+
+
 def test_quotes_that_cannot_be_priced_are_counted():
     quotes = "normal vol (bp),1Y,30Y\n18M,80,80\n2Y,76,80\n"
     record = judged(HULL_WHITE.simulate(Normals(1, 1000), years=3), swaption_vols=quotes)
@@ -59,7 +78,7 @@ def test_quotes_that_cannot_be_priced_are_counted():
 
 
 def test_a_fault_in_the_smile_is_not_read_past():
-    with pytest.raises(rv.InputError, match="swaption_vols.csv: .*#REF!"):
+    with pytest.raises(rv.InputError, match=r"swaption_vols.csv: .*#REF!"):
         judged(with_equity(), swaption_vols=quotes_text(HULL_WHITE, (0, 100), (1,), (1,)) + "2Y,1Y,100,#REF!\n")
 
 
@@ -140,7 +159,7 @@ def test_a_correlation_is_measured_however_the_volatility_varies(name):
     assert found["correlations/equity/rate_10"].value == pytest.approx(-0.6, abs=0.03)
     assert open_checks(judged(simulated, correlations="first,second,correlation\nzcb_10,equity,60%\n")) == {}
     wrong = judged(simulated, correlations="Targets\n;Rates;Equity;CPI\nRates;1;-0,45;0\nEquity;;1;0\n")
-    assert open_checks(wrong) == {"correlations/equity/rate_1": "fail"}
+    assert open_checks(wrong)["correlations/equity/rate_1"] == "fail"
     assert [(one.total, one.judged) for one in wrong.accounts if one.subject == "Correlations"] == [(3, 1)]
 
 
@@ -157,6 +176,14 @@ def test_a_correlation_is_measured_however_the_volatility_varies(name):
 def test_bad_targets(text, message):
     with pytest.raises(rv.InputError, match=f"correlations.csv: .*{message}"):
         judged(with_equity().at(slice(2)), correlations=text)
+
+
+def test_a_correlation_that_is_right_only_on_average_fails_at_its_worst_date():
+    normals = Normals(1, 1000)
+    rates = HULL_WHITE.simulate(normals, years=9, terms=(1,))
+    rates.shocks[5:] *= -1
+    record = judged(rates.with_index("equity", 0.2, 0.5, normals), correlations=",equity\nrate,0\n")
+    assert open_checks(record) == {"correlations/equity/rate_1/worst-date": "fail"}
 
 
 def test_the_leakage_and_the_negative_rates_of_each_year():

@@ -92,7 +92,7 @@ def test_pieces_that_do_not_fit(values, frames, message):
 def test_an_index_keeps_its_own_time_zero(values):
     today = EQUITY[EQUITY.time == 1].assign(time=0, index_equity=1.1)
     found, usual = values(RATES, pd.concat([today, EQUITY])), values(FRAME)
-    assert found["scenarios/indices/equity/1"] == pytest.approx(usual["scenarios/indices/equity/1"] / 1.1)
+    assert found["scenarios/indices/equity/4"] == pytest.approx(usual["scenarios/indices/equity/4"] / 1.1)
 
 
 def test_a_copy_with_fewer_digits_is_a_copy(values):
@@ -120,9 +120,9 @@ def test_thousands_follow_the_decimal_mark_of_the_other_columns(
 def test_what_would_be_misread_is_refused(values, write):
     wide("deflator").to_csv("deflator.csv", index=False)
     wide("zcb_1").to_csv("zcb_1.csv", index=False)
-    with pytest.raises(rv.InputError, match="zcb_1.csv: .* would be read as deflators; .* zcb_1=FILE"):
+    with pytest.raises(rv.InputError, match=r"zcb_1.csv: .* would be read as deflators; .* zcb_1=FILE"):
         rv.check_scenarios(["deflator.csv", "zcb_1.csv"], "curve.csv")
-    with pytest.raises(rv.InputError, match="its title says 'in months'.* months=time"):
+    with pytest.raises(rv.InputError, match=r"its title says 'in months'.* months=time"):
         rv.check_scenarios(write("set.csv", "Time is in months\n" + FRAME.to_csv(index=False)), "curve.csv")
 
 

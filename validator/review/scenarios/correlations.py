@@ -1,6 +1,8 @@
 """The correlations of a set's drivers, against their targets."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +12,7 @@ from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.exhibits import Figure, HeatMap, Panel
 from validator.readers.scenarios.scenario_set import Key
 from validator.readers.scenarios.target_correlations import Target
-from validator.review.scenarios.family import Budget, Family, tolerance_of
+from validator.review.scenarios.family import WORST_DATE, Budget, Family, tolerance_of
 from validator.review.scenarios.means import Means
 from validator.review.scenarios.paths import Paths, logs_of
 from validator.review.scenarios.sections import CORRELATIONS
@@ -50,31 +52,55 @@ def _signs(paths: Paths, key: Key, starts: Integers) -> NDArray[np.int8]:
     return np.vstack(list(paths.in_blocks(of_block, len(starts))))
 
 
-def correlation_family(paths: Paths, targets: list[Target], tolerance: float | None) -> Family:
-    """Sheppard's formula, made linear around the sample's mean so that its error is that of a mean."""
+def _correlations(paths: Paths, agreements: Floats) -> Means:
+    """For each row of products of signs. Sheppard's formula is made linear, so that its error is that of a mean."""
+    found = Means.of(paths.draws.of(agreements))
+    angles = math.pi / 2 * found.means
+    return replace(found.scaled(math.pi / 2 * np.cos(angles)), means=np.sin(angles))
+
+
+def _own_errors(wanted: Floats) -> Floats:
+    return _ADDED + _LOST_SHARE * np.abs(wanted)
+
+
+def correlation_families(paths: Paths, targets: list[Target], tolerance: float | None) -> Iterator[Family]:
+    """Over all dates, and then each pair's at its worst date."""
     starts = np.arange(len(paths.times) - 1)
     signs = {key: _signs(paths, key, starts) for key in {driver.key for one in targets for driver in one[:2]}}
-    parts = []
+    overall, by_date = [], []
     for first, second, _ in targets:
-        agreement = first.sign * second.sign * (signs[first.key] * signs[second.key]).mean(axis=0)
-        angle = math.pi / 2 * float(agreement.mean())
-        draws = math.sin(angle) + math.pi / 2 * math.cos(angle) * (paths.draws.of(agreement) - agreement.mean())
-        parts.append(Means.of(draws[None]))
+        products = first.sign * second.sign * signs[first.key] * signs[second.key]
+        overall.append(_correlations(paths, products.mean(axis=0)[None]))
+        by_date.append(_correlations(paths, products.astype(np.float32)))
     wanted = np.array([one.correlation for one in targets])
     allowed = tolerance_of(None) if tolerance is None else Tolerance(f"{tolerance:g}, as set.", tolerance)
-    return Family(
+    pooled = Family(
         CORRELATIONS,
         Budget.CORRELATIONS,
         [f"{first.name}/{second.name}" for first, second, _ in targets],
         [f"{first.name} and {second.name}" for first, second, _ in targets],
-        Means.joined(parts),
+        Means.joined(overall),
         wanted,
-        _ADDED + _LOST_SHARE * np.abs(wanted),
+        _own_errors(wanted),
         _BLINDEST,
         Yardstick("The target correlations", "target", allowed),
         by_rejection=tolerance is None,
         is_essential=True,
     )
+    yield pooled
+    for k in range(len(targets) if len(starts) > 1 else 0):
+        yield replace(
+            pooled,
+            budget=Budget.SINGLE_STEPS,
+            labels=[f"{pooled.labels[k]} at the worst date, {time:.4g}" for time in paths.times[starts]],
+            found=by_date[k],
+            references=np.full(len(starts), wanted[k]),
+            own_errors=_own_errors(np.full(len(starts), wanted[k])),
+            blindest=1.0,
+            by_rejection=True,
+            is_essential=False,
+            only_worst=f"{pooled.ids[k]}/{WORST_DATE}",
+        )
 
 
 def correlation_figure(targets: list[Target], family: Family) -> Figure:

@@ -17,6 +17,7 @@ from validator.evidence.record import Section
 from validator.review.scenarios.means import Means, links, miss_rate_of_each
 
 FEWEST_TO_PASS, FEWEST_TO_FAIL = 100, 30
+WORST_DATE = "worst-date"
 TOO_WEAK = "Its noise and our own errors are too large for it to show anything."
 _POWER = 1.2816
 """Standard errors beyond the band at which a bias is found nine times in ten."""
@@ -61,6 +62,8 @@ class Family:
     """The id of the one check that stands for all these means."""
     floors: Floats | None = None
     """Absolute tolerances that differ from mean to mean."""
+    dispensable: Flags | None = None
+    """Those that are left out, and do not hold up the run, if their bands cannot fit inside a tolerance."""
     subject: str = ""
     """How the first page names it."""
 
@@ -144,6 +147,12 @@ class Banded:
             no_fail=draws < FEWEST_TO_FAIL,
         )
 
+    def _cannot_fit(self, k: int) -> bool:
+        if self.family.dispensable is None or not self.family.dispensable[k]:
+            return False
+        is_open = abs(self.gaps[k]) + self.uncertainties[k] > self._tolerances[k] and self._shares_used[k] <= 1
+        return bool(is_open and 2 * self._hidden[k] > self._tolerances[k])
+
     def failures(self, draws: int) -> list[Comparison]:
         return [self._comparison(k, draws) for k in self._shown() if not self._shares_used[k] <= 1]
 
@@ -156,7 +165,9 @@ class Banded:
         """A test that could show nothing is no pass. With a tolerance to hold it to, the usual rule judges it."""
         for k in self._shown():
             one = self._comparison(k, draws)
-            if self.is_weak[k] and not one.no_pass and policy.applied(self.family.section.id, one).by_rejection:
+            applied = policy.applied(self.family.section.id, one)
+            is_idle = self.is_weak[k] if applied.by_rejection else applied is one and self._cannot_fit(k)
+            if is_idle and not one.no_pass:
                 yield Skip(one.id, one.label, TOO_WEAK)
             else:
                 yield one

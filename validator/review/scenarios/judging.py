@@ -20,7 +20,7 @@ from validator.review.scenarios.accounts import accounts
 from validator.review.scenarios.correlations import correlation_figure
 from validator.review.scenarios.distributions import distributions
 from validator.review.scenarios.draws import draws_of
-from validator.review.scenarios.family import FEWEST_TO_FAIL, FEWEST_TO_PASS, Banded, Budget, miss_rates
+from validator.review.scenarios.family import FEWEST_TO_FAIL, FEWEST_TO_PASS, WORST_DATE, Banded, Budget, miss_rates
 from validator.review.scenarios.leakage import figure_of_means, leakage_table
 from validator.review.scenarios.martingales import Martingale, means_by_date
 from validator.review.scenarios.measuring import Measured, Quotes, martingales_of
@@ -52,7 +52,7 @@ def _measured(
         # A tolerance that holds at every date holds for any average of them.
         if options.tolerance is None:
             measured.add_pooled_means(paths, martingales)
-        measured.add_steps(paths, options.tolerance)
+        measured.add_steps(paths, martingales, options.tolerance)
         if quotes.correlations:
             measured.add_correlations(paths, quotes.correlations, options.correlation_tolerance)
     brief.progress("scenarios/options", 3, 4)
@@ -105,7 +105,7 @@ def _what_was_judged(measured: Measured, quotes: Quotes, gathered: Gathered) -> 
         total = sum(len(one.options) for one in measured.options) + measured.quotes_left_out
         yield Account(subject="Option quotes", total=total, judged=judged, not_tested=total - judged)
     if quotes.correlations:
-        judged = sum(id == sections.CORRELATIONS.id for id, _ in compared)
+        judged = sum(id == sections.CORRELATIONS.id and not own.endswith(WORST_DATE) for id, own in compared)
         total = len(quotes.correlations.pairs) + quotes.correlations.pairs_left_out
         yield Account(subject="Correlations", total=total, judged=judged, not_tested=total - judged)
 
@@ -151,8 +151,8 @@ def _unstepped(paths: Paths, gathered: Gathered) -> Iterator[Observation]:
     if paths.draws.count >= FEWEST_TO_PASS and all(isinstance(one, Skip) for one in of_bonds):
         cause = "its dates and terms do not allow it" if paths.scenarios.terms else "no bond was read"
         yield Observation(
-            f"The paths of the set's rates are not tested, since {cause}. With its scenarios shuffled at each date, it "
-            "would have the same result."
+            f"The paths of the set's rates are not tested, since {cause}. So a set that was shuffled at each date "
+            "could pass."
         )
 
 
@@ -186,7 +186,7 @@ def _review(brief: Brief, paths: Paths, quotes: Quotes, options: ScenarioOptions
     first = gathered[sections.SOUNDNESS.id]
     first += soundness(paths, martingales, unusable, starts, _EXACTNESS_SHARE * brief.false_fail_rate)
     if not unusable and paths.draws.count > 1:
-        first += [*_unstepped(paths, gathered), *smallest_biases(martingales[0], banded)]
+        first += [*_unstepped(paths, gathered), *smallest_biases(martingales, banded)]
         gathered[sections.SHAPE.id] += distributions(paths)
         _exhibits(paths, martingales, measured, banded, quotes, gathered)
     first += [*accounts(scenarios.names, paths.draws, scenarios.ledgers, paths.reach)]

@@ -9,6 +9,7 @@ from validator.core.arrays import Floats, Integers, spread_out
 from validator.evidence.comparison import Tolerance, Yardstick
 from validator.readers.scenarios.scenario_set import DEFLATOR, Key, title_of
 from validator.review.scenarios.family import Budget, Family, tolerance_of
+from validator.review.scenarios.jumps import Jumps, jumps_in, largest
 from validator.review.scenarios.means import Means, log_spreads, lognormal_errors
 from validator.review.scenarios.paths import SINGLE_PRECISION, Paths
 from validator.review.scenarios.sections import BONDS, DEFLATORS, INDICES, POOLED
@@ -40,6 +41,7 @@ class Martingale:
     own_errors: Floats
     weights: Floats
     weighted_draws: Floats
+    jumps: Jumps
 
     @property
     def name(self) -> str:
@@ -59,23 +61,30 @@ def martingale_of(paths: Paths, key: Key, start: float = 1.0) -> Martingale:
     # Each date stands for the time since the one before it, so that a finer grid does not count for more.
     spans = np.diff(paths.times[dates], prepend=0)
 
-    def of_block(block: slice) -> tuple[Means, Floats, Floats]:
-        shares = paths.deflated(key, dates[block])
-        shares /= todays[block, None]
+    def of_block(block: slice) -> tuple[Means, Floats, Floats, Jumps]:
+        with_last = slice(max(block.start - 1, 0), block.stop)
+        shares = paths.deflated(key, dates[with_last])
+        shares /= todays[with_last, None]
+        if not block.start:
+            shares = np.vstack([np.ones(shares.shape[1]), shares])
+        shares, before = shares[1:], shares[:-1]
         spreads, draws = log_spreads(shares), paths.draws.of(shares)
         is_pooled = (spreads > 10 * SINGLE_PRECISION) & (spreads <= _WIDEST_POOLED)
         weights = np.where(is_pooled, spans[block] / spreads, 0)
         found = Means.of(draws).at_least(lognormal_errors(spreads, paths.draws))
-        return found, weights, np.einsum("i,ij->j", weights, draws)
+        return found, weights, np.einsum("i,ij->j", weights, draws), jumps_in(shares, before, dates[block])
 
-    parts, weights, total = [], [], np.zeros(paths.draws.count)
-    for found, own_weights, weighted_draws in paths.in_blocks(of_block, len(dates)):
+    parts, weights, jumps, total = [], [], [], np.zeros(paths.draws.count)
+    for found, own_weights, weighted_draws, own_jumps in paths.in_blocks(of_block, len(dates)):
         parts.append(found)
         weights.append(own_weights)
+        jumps.append(own_jumps)
         total += weighted_draws
     rounding = paths.rounding(key, dates).mean(axis=1)
     own_errors = np.nan_to_num(rounding / todays) + SINGLE_PRECISION * np.maximum(1 / todays, 1)
-    if not is_index:
+    if is_index:
+        own_errors += largest(jumps).unseen_losses(paths.draws.count) * (maturities > 0)
+    else:
         own_errors += paths.curve_error(maturities)
     return Martingale(
         key,
@@ -87,6 +96,7 @@ def martingale_of(paths: Paths, key: Key, start: float = 1.0) -> Martingale:
         own_errors,
         np.concatenate(weights),
         total,
+        largest(jumps),
     )
 
 

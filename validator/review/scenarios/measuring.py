@@ -14,7 +14,7 @@ from validator.readers.scenarios.index_quotes import IndexQuote
 from validator.readers.scenarios.options import ScenarioOptions
 from validator.readers.scenarios.scenario_set import DEFLATOR, Key, title_of
 from validator.readers.scenarios.target_correlations import Targets
-from validator.review.scenarios.correlations import correlation_family
+from validator.review.scenarios.correlations import correlation_families
 from validator.review.scenarios.family import Family
 from validator.review.scenarios.holdings import holdings_of
 from validator.review.scenarios.martingales import Martingale, martingale_of, pooled_over_dates, shift_of_curve
@@ -59,12 +59,15 @@ class Measured:
         self.families += [family for one in martingales for family in pooled_over_dates(one)]
         self.families += shift_of_curve(paths, martingales)
 
-    def add_steps(self, paths: Paths, tolerance: float | None) -> None:
+    def add_steps(self, paths: Paths, martingales: list[Martingale], tolerance: float | None) -> None:
         keys: list[Key] = [*paths.scenarios.terms, *paths.scenarios.indices]
         by_curve = sides_by_curve(paths)
+        unseen: dict[Key, float] = {
+            one.key: one.jumps.unseen_losses(paths.draws.count) for one in martingales if isinstance(one.key, str)
+        }
         for key in keys:
             holdings, never = holdings_of(paths, key)
-            self.families += step_families(paths, holdings, by_curve, tolerance)
+            self.families += step_families(paths, holdings, by_curve, tolerance, unseen.get(key, 0.0))
             self.rolling += rolling_checks(paths, holdings, tolerance)
             if never.size:
                 self.not_tested.append(
@@ -106,7 +109,7 @@ class Measured:
     def add_correlations(self, paths: Paths, targets: Targets, tolerance: float | None) -> None:
         if len(paths.times) < 2:
             raise InputError("correlations are of steps from one time to the next, but the set has only one time")
-        self.families.append(correlation_family(paths, targets.pairs, tolerance))
+        self.families += correlation_families(paths, targets.pairs, tolerance)
         left_out = {
             "of drivers that the set does not hold": targets.unknown,
             "that have no target": targets.without_target,

@@ -48,11 +48,23 @@ def _against_targets(banded: Sequence[Banded]) -> Iterator[str]:
             yield f"a miss of {one.revealed.max():.2f} in a correlation"
 
 
-def smallest_biases(cash: Martingale, banded: Sequence[Banded]) -> Iterator[Observation]:
-    """`banded` starts with the deflator's."""
+def _long_end(martingales: Sequence[Martingale], banded: Sequence[Banded]) -> Iterator[Observation]:
+    """The steps show that a set is free of arbitrage, but not that it starts from this curve."""
+    rates = [(one, own) for one, own in zip(martingales, banded, strict=False) if not isinstance(one.key, str)]
+    tested = max(one.maturities[~own.is_weak].max(initial=0) for one, own in rates)
+    if rates[0][1].family.by_rejection and tested < max(one.maturities[-1] for one, _ in rates):
+        yield Observation(
+            f"Whether the set fits today's curve beyond {tested:.3g} years is not tested: its means there are too "
+            "noisy. A wrong extrapolation would not show, unless there were more scenarios."
+        )
+
+
+def smallest_biases(martingales: Sequence[Martingale], banded: Sequence[Banded]) -> Iterator[Observation]:
+    """`banded` starts with the martingales' own."""
     yield Observation(
-        f"The smallest bias that the set would reveal nine times in ten: {_in_the_deflator(cash, banded[0])}."
+        f"The smallest bias that the set would reveal nine times in ten: {_in_the_deflator(martingales[0], banded[0])}."
     )
     for parts in (list(_over_all_dates(banded)), list(_against_targets(banded))):
         if parts:
             yield Observation(f"It would reveal as often {'; and '.join(parts)}.")
+    yield from _long_end(martingales, banded)

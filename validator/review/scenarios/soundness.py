@@ -102,9 +102,24 @@ def _sampling(paths: Paths, martingales: list[Martingale], false_alarm_rate: flo
     yield Finding("sampled", label, "pass")
     if exact:
         yield Observation(
-            "The means are nearer their references than independent draws would be, as with moment matching or "
-            "quasi-random numbers. The bands are those of independent draws, and so wider than they need be."
+            "The means are nearer their references than independent draws would be, as with moment matching, "
+            "quasi-random numbers or some rescaling. The bands are those of independent draws, and so wider than they "
+            "need be."
         )
+
+
+def _leaps(paths: Paths, martingales: list[Martingale]) -> Finding:
+    """A few wild values would widen their own band, and hide themselves and any other fault at their date."""
+    label, wildest = "No value leaps far beyond the others", max(martingales, key=lambda one: one.jumps.leap)
+    if not wildest.jumps.leap:
+        return Finding("leaps", label, "pass")
+    leap, date, place, _ = wildest.jumps
+    name = paths.scenarios.names[paths.draws.members.T.ravel()[place]]
+    note = (
+        f"Once deflated, the {title_of(wildest.key)} of scenario {name} is {leap:,.3g} times as large at time "
+        f"{paths.times[date]:.4g} as just before. Such values blunt the tests; look for a slip of units."
+    )
+    return Finding("leaps", label, "inconclusive", note)
 
 
 def soundness(
@@ -132,6 +147,7 @@ def soundness(
             f"the means."
         )
     yield Finding("distinct", "No scenario repeats another", "fail" if draws.copies else "pass", note)
+    yield _leaps(paths, martingales)
     yield from _sampling(paths, martingales, false_alarm_rate)
     for name in (one for one in paths.scenarios.indices if one not in starts):
         note = (

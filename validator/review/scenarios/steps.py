@@ -13,7 +13,7 @@ from validator.core.arrays import Floats, Integers, joined_rows
 from validator.evidence.comparison import Tolerance, Yardstick
 from validator.evidence.exhibits import Table, table
 from validator.readers.scenarios.scenario_set import DEFLATOR, FEW, Key, title_of
-from validator.review.scenarios.family import Banded, Budget, Family
+from validator.review.scenarios.family import WORST_DATE, Banded, Budget, Family
 from validator.review.scenarios.holdings import Holdings
 from validator.review.scenarios.martingales import BLINDEST_RETURN, BLINDEST_YIELD, LEAST_DRIFT, POOLED_TOLERANCE
 from validator.review.scenarios.means import MOST_SEEN, Means, log_spreads, lognormal_errors
@@ -124,7 +124,9 @@ def _yardstick(tolerance: float | None, horizon: float) -> Yardstick:
     return Yardstick("No arbitrage", "identity", allowed, "bp")
 
 
-def _families(paths: Paths, key: Key, is_interpolated: bool, gains: _Gains, tolerance: float | None) -> list[Family]:
+def _families(
+    paths: Paths, key: Key, is_interpolated: bool, gains: _Gains, tolerance: float | None, unseen: float
+) -> list[Family]:
     trades, by_date, totals = gains
     starts, years, own_errors = trades.starts, trades.years, trades.own_errors
     # A rule that never takes a side cannot fail.
@@ -142,7 +144,7 @@ def _families(paths: Paths, key: Key, is_interpolated: bool, gains: _Gains, tole
         [f"{name}, {RULES[rule]}: gain a year" for rule in rules],
         Means.joined([by_date[rule].pooled(weights, totals[rule] * weights[0]) for rule in rules]),
         np.zeros(len(rules)),
-        np.full(len(rules), weights @ own_errors),
+        np.full(len(rules), weights @ own_errors + weights[0] * unseen),
         blindest,
         yardstick,
         is_essential=isinstance(key, str),
@@ -159,21 +161,24 @@ def _families(paths: Paths, key: Key, is_interpolated: bool, gains: _Gains, tole
         ],
         found=Means.joined([by_date[rule].scaled(1 / exposures) for rule in rules]),
         references=np.zeros(len(rules) * len(starts)),
-        own_errors=np.tile(own_errors / exposures, len(rules)),
+        own_errors=np.tile((own_errors + unseen) / exposures, len(rules)),
         blindest=np.tile(10 * blindest / np.minimum(years, 1), len(rules)),
-        only_worst=f"{prefix}/worst-date",
+        only_worst=f"{prefix}/{WORST_DATE}",
         floors=np.tile(np.maximum(LEAST_DRIFT, (tolerance or 0) / years), len(rules)),
     )
     return [pooled, each] if len(starts) > 1 else [pooled]
 
 
 def step_families(
-    paths: Paths, holdings: list[Holdings], by_curve: dict[str, Sides], tolerance: float | None
+    paths: Paths, holdings: list[Holdings], by_curve: dict[str, Sides], tolerance: float | None, unseen: float
 ) -> Iterator[Family]:
-    """Of one asset. Its interpolated sales are kept apart, since their doubt would blunt the others."""
+    """Of one asset. Its interpolated sales are kept apart, since their doubt would blunt the others. `unseen`
+    is what rare losses could add to one date's mean."""
     for is_interpolated in (False, True):
         if own := [held for held in holdings if held.is_interpolated == is_interpolated]:
-            yield from _families(paths, own[0].bought, is_interpolated, _all_gains(paths, own, by_curve), tolerance)
+            yield from _families(
+                paths, own[0].bought, is_interpolated, _all_gains(paths, own, by_curve), tolerance, unseen
+            )
 
 
 def table_of_gains(pooled: list[Banded]) -> Table:

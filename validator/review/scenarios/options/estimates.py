@@ -80,9 +80,11 @@ class Plan(NamedTuple):
 
     hedge: float
     deviation: float
+    doubt: float
+    """What the doubt in the forward does to the estimate."""
 
 
-def plan_for(quote: Quote, outcomes: Floats, spread: float) -> Plan:
+def plan_for(quote: Quote, outcomes: Floats, spread: float, forward_error: float) -> Plan:
     """`outcomes` are the underlying on `GRID`, and `spread` is that of the deflated annuity's logarithm.
 
     The hedge is the regression of the call on its underlying. A scenario's weight is lognormal, and at worst moves
@@ -94,7 +96,9 @@ def plan_for(quote: Quote, outcomes: Floats, spread: float) -> Plan:
     hedged = calls - hedge * flows
     second = max(_MASSES @ (hedged**2 * np.exp(tilt * GRID - spread**2 / 2)) for tilt in (spread, -spread))
     variance = np.exp(spread**2) * second - (_MASSES @ hedged) ** 2
-    return Plan(hedge, quote.annuity * float(np.sqrt(max(variance, 0))))
+    moved = (np.maximum(flows + move, 0) - hedge * move for move in (forward_error, -forward_error))
+    doubt = max(abs(float(_MASSES @ (one - calls))) for one in moved)
+    return Plan(hedge, quote.annuity * float(np.sqrt(max(variance, 0))), quote.annuity * doubt)
 
 
 def payoffs(quote: Quote, flows: Floats, hedge: float) -> Floats:

@@ -53,10 +53,14 @@ def _priced(paths: Paths, given: IndexQuote, date: int, start: float, vol_roundi
     if quote.price(quote.vol) < 1e-12:
         return None
     deflators, deviation = paths.prices(DEFLATOR, at), given.vol * math.sqrt(expiry)
-    plan = plan_for(quote, np.exp(deviation * GRID - deviation**2 / 2) / discount, float(log_spreads(deflators)[0]))
+    outcomes, curve_error = (
+        np.exp(deviation * GRID - deviation**2 / 2) / discount,
+        paths.curve_error(paths.times[at])[0],
+    )
+    plan = plan_for(quote, outcomes, float(log_spreads(deflators)[0]), curve_error / discount)
     own = payoffs(quote, (paths.deflated(given.name, at) / start - strike * deflators)[0], plan.hedge)
     rounding = paths.rounding(given.name, at).mean() / start + strike * paths.rounding(DEFLATOR, at).mean()
-    doubt = float(rounding) + SINGLE_PRECISION
+    doubt = float(rounding) + SINGLE_PRECISION + plan.doubt + curve_error * quote.price(quote.vol)
     return Priced(quote, paths.draws.of(own), plan.deviation / math.sqrt(paths.draws.count), doubt)
 
 

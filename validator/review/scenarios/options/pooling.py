@@ -41,10 +41,19 @@ class OptionTests:
     def quoted(self) -> Floats:
         return np.array([one.quote.price(one.quote.vol) for one in self.options])
 
+    def _loss_at(self, share: float) -> Floats:
+        """Of price, if each volatility were lower by this share."""
+        return self.quoted - np.array([one.quote.price(max(1 - share, 0) * one.quote.vol) for one in self.options])
+
     @cached_property
     def each(self) -> Family:
         found = Means.joined([Means.of(one.draws[None]) for one in self.options])
         rounded = np.array([one.quote.price(one.quote.vol + one.quote.vol_rounding) for one in self.options])
+        is_away, allowed = np.array([one.quote.side != 0 for one in self.options]), tolerance_of(self.tolerance)
+        if self.tolerance and is_away.any():
+            allowed = replace(
+                allowed, reason=f"{allowed.reason} Away from the money it is that share of the volatility."
+            )
         return Family(
             self.section,
             Budget.OPTIONS,
@@ -53,9 +62,11 @@ class OptionTests:
             found.at_least(np.array([one.least_error for one in self.options])),
             self.quoted,
             np.array([one.doubt for one in self.options]) + rounded - self.quoted,
-            self.quoted - np.array([one.quote.price((1 - BLINDEST) * one.quote.vol) for one in self.options]),
-            Yardstick("The quoted volatilities", "market data", tolerance_of(self.tolerance)),
+            self._loss_at(BLINDEST),
+            Yardstick("The quoted volatilities", "market data", allowed),
             by_rejection=self.tolerance is None,
+            floors=self._loss_at(self.tolerance or 0) * is_away,
+            dispensable=is_away,
         )
 
     def _sum(self, id: str, label: str, weights: Floats, is_essential: bool) -> Family:
@@ -70,6 +81,8 @@ class OptionTests:
             references=quoted,
             own_errors=np.array([weights @ self.each.own_errors]),
             blindest=np.array([np.sum(weights * self.each.blindest)]),
+            floors=np.array([np.sum(weights * self.each.floors)]) if self.each.floors is not None else None,
+            dispensable=None,
             is_essential=is_essential,
             subject=self.name,
         )

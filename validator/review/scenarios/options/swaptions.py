@@ -132,6 +132,8 @@ def _priced_smile(
     todays = curves.paths.curve._extended().discount(schedule)
     annuity = float(np.diff(schedule) @ todays[1:])
     forward, legs = float(todays[0] - todays[-1]) / annuity, list(curves.legs(schedule[1:] - curves.time))
+    curve_errors = curves.paths.curve_error(schedule)
+    forward_error = float(curve_errors[[0, -1]] @ todays[[0, -1]]) / annuity + abs(forward) * curve_errors.max()
     spread = float(log_spreads(legs[0][1][None])[0])
     for one in smiles.by_option[option]:
         strike = forward if math.isnan(one.level) else one.level + (forward if one.is_offset else 0)
@@ -141,11 +143,11 @@ def _priced_smile(
         if (price := quote.price(quote.vol)) < 1e-12:
             yield quote.label
             continue
-        plan = plan_for(quote, forward + quote.deviation * GRID, spread)
+        plan = plan_for(quote, forward + quote.deviation * GRID, spread, forward_error)
         own, *rivals = (payoffs(quote, floating - strike * fixed, plan.hedge) for floating, fixed in legs)
         between = _DOUBT_MARGIN * max(abs(float(np.mean(rival - own))) for rival in rivals)
         as_volatility = quote.price(quote.vol * (1 + curves.unseen_share(tenor))) - price
-        doubt = between + as_volatility + 2 * curves.rounding
+        doubt = between + as_volatility + 2 * curves.rounding + plan.doubt + price * curve_errors.max()
         yield Priced(quote, draws.of(own), plan.deviation / math.sqrt(draws.count), doubt)
 
 
