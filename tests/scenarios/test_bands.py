@@ -136,3 +136,8 @@ def test_an_index_with_rare_defaults_passes_at_dates_that_have_none(seed):
         open_checks(judged(simulated.changed(index_credit=simulated.columns["index_credit"] * kept.cumprod(axis=0))))
         == {}
     )
+
+
+def test_long_holdings_with_heavy_tails_do_not_fail_a_rule_that_goes_short():
+    wild = Gaussian((0.001,), (0.012,))
+    assert [open_checks(judged(wild.simulate(Normals(seed, 1000), terms=(1, 30, 50)))) for seed in range(5)] == [{}] * 5

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, owens_t, stdtrit
 
-from validator.core.arrays import Floats, joined_rows
+from validator.core.arrays import Flags, Floats, joined_rows
 from validator.evidence.bands import normal_multiple
 from validator.review.scenarios.draws import Draws
 from validator.review.scenarios.paths import logs_of
@@ -33,6 +33,8 @@ class Means:
     skews: Floats
     least_errors: Floats
     """The standard error if the sample has missed a heavy upper tail, from what is known of that tail; or 0."""
+    may_be_short: Flags
+    """The variable with that tail may have either sign in the mean, which may then be too high as well."""
     witnesses: Floats
     """The first few draws, centred and of length 1, from which correlations are found."""
 
@@ -49,14 +51,15 @@ class Means:
         first = gaps[:, :_WITNESSES] - gaps[:, :_WITNESSES].mean(axis=1, keepdims=True)
         witnesses = first / np.maximum(np.sqrt(np.vecdot(first, first)), np.finfo(draws.dtype).tiny)[:, None]
         std_errors = np.sqrt(second / max(count - 1, 1) / count) * varies
-        return cls(means, std_errors, np.nan_to_num(skews), np.zeros(len(means)), witnesses.astype(np.float32))
+        zeros = np.zeros(len(means))
+        return cls(means, std_errors, np.nan_to_num(skews), zeros, zeros > 0, witnesses.astype(np.float32))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         return joined_rows(parts)
 
-    def at_least(self, errors: Floats) -> Self:
-        return replace(self, least_errors=np.nan_to_num(errors))
+    def at_least(self, errors: Floats, may_be_short: bool = False) -> Self:
+        return replace(self, least_errors=np.nan_to_num(errors), may_be_short=np.full(len(errors), may_be_short))
 
     def scaled(self, factors: Floats) -> Self:
         """By positive `factors`."""
@@ -70,7 +73,8 @@ class Means:
     def pooled(self, weights: Floats, draws: Floats) -> "Means":
         """Of `draws`, the weighted sums of these means' own. A tail that they missed, the sum has missed too."""
         total, seen = Means.of(draws[None]), weights @ self.std_errors
-        return total.at_least(total.std_errors * (weights @ self.least_errors / seen if seen else 0.0))
+        least_errors = total.std_errors * (weights @ self.least_errors / seen if seen else 0.0)
+        return total.at_least(least_errors, bool(self.may_be_short.any()))
 
     def bands(self, count: int, miss_rate: float) -> tuple[Floats, Floats]:
         """How far below the truth, and how far above it, each mean of `count` draws may lie.
@@ -85,7 +89,8 @@ class Means:
             self.std_errors * (student + for_a_skew_of_one * np.maximum(_UNSEEN_SKEW + _SKEW_MARGIN * skews, 0))
             for skews in (self.skews, -self.skews)
         )
-        return np.maximum(below, normal * self.least_errors), above
+        least = normal * self.least_errors
+        return np.maximum(below, least), np.maximum(above, least * self.may_be_short)
 
 
 def log_spreads(prices: Floats) -> Floats:

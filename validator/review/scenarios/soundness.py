@@ -110,8 +110,8 @@ def _sampling(paths: Paths, martingales: list[Martingale], false_alarm_rate: flo
 
 def _leaps(paths: Paths, martingales: list[Martingale]) -> Finding:
     """A few wild values would widen their own band, and hide themselves and any other fault at their date."""
-    label, wildest = "No value leaps far beyond the others", max(martingales, key=lambda one: one.jumps.leap)
-    if not wildest.jumps.leap:
+    label, wildest = "No value leaps far beyond the others", next((one for one in martingales if one.jumps.leap), None)
+    if wildest is None:
         return Finding("leaps", label, "pass")
     leap, date, place, _ = wildest.jumps
     name = paths.scenarios.names[paths.draws.members.T.ravel()[place]]

@@ -92,12 +92,12 @@ def _gains(paths: Paths, held: Holdings, by_curve: dict[str, Sides], block: slic
     before = np.maximum(paths.prices(key, np.maximum(starts - 1, 0)), TINY)
     sides = {rule: own[starts] for rule, own in by_curve.items()}
     sides |= {"last-move": _sides(prices / before), "value": _sides(costs)}
-    by_date, totals = {}, {}
+    spreads = log_spreads(proceeds[:, :MOST_SEEN] / np.maximum(costs[:, :MOST_SEEN], TINY))
+    least_errors, by_date, totals = stakes * lognormal_errors(spreads, draws), {}, {}
     for rule in ("hold", *sides):
         own = draws.of(gains * sides[rule] if rule in sides else gains)
-        by_date[rule], totals[rule] = Means.of(own), own.sum(axis=0).astype(float)
-    spreads = log_spreads(proceeds[:, :MOST_SEEN] / np.maximum(costs[:, :MOST_SEEN], TINY))
-    by_date["hold"] = by_date["hold"].at_least(stakes * lognormal_errors(spreads, draws))
+        by_date[rule] = Means.of(own).at_least(least_errors, may_be_short=rule in sides)
+        totals[rule] = own.sum(axis=0).astype(float)
     rounding = paths.rounding(key, starts) + paths.rounding(held.sold_as, held.ends[block])
     own_errors = rounding.mean(axis=1) * per_unit.mean(axis=1) + 4 * SINGLE_PRECISION + doubts * stakes
     return _Gains(_Trades(starts, held.years[block], stakes, own_errors), by_date, totals)
