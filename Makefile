@@ -14,7 +14,7 @@ test: build
 test-long: build
 	LONG_TESTS=1 $(BIN)/pytest -q tests/suites -k default_run
 	LONG_TESTS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 tests/portfolios tests/terms tests/books tests/bermudans tests/models/test_g2.py tests/faults tests/review/test_causes.py
-	LONG_TESTS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 -rP tests/scenarios/test_proof.py
+	LONG_TESTS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 -rP tests/scenarios/test_proof.py tests/scenarios/test_others.py
 
 lint: build
 	$(BIN)/ruff check .

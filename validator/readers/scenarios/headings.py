@@ -17,6 +17,7 @@ KNOWN = {*SCENARIO, *TIME, *DEFLATORS, *ACCOUNT, *VARIABLE, *TERM}
 BOND = re.compile(r"(?:zcb|zc|bond)[ _-]?(?:price)?[ _(-]*(\d.*?)?\)?")
 RATE = re.compile(r"(?:(?:spot|zero)(?:[ _-]?rate)?|rate|yield)[ _(-]*(\d.*?)\)?")
 NOTE = re.compile(r"note\d*")
+REMARKS = re.compile(r"(source|comment|note|remark|description)s?")
 _OTHER_UNIT = re.compile(r"\b(in|by) (month|week|day|quarter)s?\b")
 _INDEX = re.compile(r"index[ _:-]+(\w.*)")
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from validator.core.errors import InputError, suggestion
 from validator.readers.market.columns import DIVISORS, unit_named_in
 from validator.readers.market.market_table import is_hole
-from validator.readers.scenarios.headings import index_key, require_years
+from validator.readers.scenarios.headings import REMARKS, index_key, require_years
 from validator.readers.tables import cells
 from validator.readers.tables.files import Files
 from validator.readers.tables.grid import Row
@@ -19,7 +19,6 @@ _EXPIRY = ("expiry", "maturity", "term", "tenor", "time", "years", "year", "mont
 _VOL = ("vol", "volatility", "impliedvol", "impliedvolatility", "blackvol", "atmvol")
 _STRIKES: dict[str, StrikeKind] = {"forwardmoneyness": "forward", "spotmoneyness": "spot", "strike": "level"}
 _KNOWN = {*_INDEX, *_EXPIRY, *_VOL, *_STRIKES}
-_REMARKS = re.compile(r"(source|comment|note|remark|description)s?")
 _AWAY = re.compile(r"moneyness|strike|struck|\bspot\b|\b[oi]tm\b")
 _LOWEST_VOL, _HIGHEST_VOL = 0.005, 1.5
 
@@ -71,7 +70,7 @@ def _vol_columns(table: InputTable, used: set[int | None], indices: list[str]) -
     """Each with its index, unless a column names that."""
     own = table.find(_VOL)
     spare = [i for i in range(len(table.header.cells)) if i not in (*used, own) and any(r.cell(i) for r in table.rows)]
-    spare = [i for i in spare if not _REMARKS.fullmatch(table.names[i])]
+    spare = [i for i in spare if not REMARKS.fullmatch(table.names[i])]
     names = {i: index_key(cells.BRACKETED.sub("", table.header.cells[i])) for i in spare}
     if unknown := [i for i in spare if own is not None or names[i] not in indices]:
         advice = (

@@ -78,7 +78,12 @@ def _entries(table: InputTable) -> list[tuple[str, str, Row, int]]:
         table.check_width(row)
     if len(table.names) == side + 3 and table.names[-1] in _LISTED:
         return [(table.text(row, side), table.text(row, side + 1), row, side + 2) for row in table.rows]
-    places = ((row, i) for row in table.rows for i in range(side + 1, len(row.cells)))
+    places = (
+        (row, i)
+        for row in table.rows
+        for i in range(side + 1, len(row.cells))
+        if not headings.REMARKS.fullmatch(table.names[i])
+    )
     return [
         (table.text(row, side), table.header.cells[i], row, i) for row, i in places if not cells.is_absent(row.cell(i))
     ]
