@@ -61,6 +61,11 @@ def test_a_bond_that_is_never_priced_again_is_tested_at_interpolated_prices():
     assert open_checks(judged(shuffled(alone, alone.columns)))["steps/30/interpolated/level"] == "fail"
 
 
+def test_a_late_price_that_no_exact_holding_uses_is_tested_too():
+    short = SOUND.at(slice(6))
+    assert open_checks(judged(shuffled(short, ["zcb_5"], slice(3, 4))))["steps/5/interpolated/worst-date"] == "fail"
+
+
 def test_dates_too_far_apart_are_said_to_be_untested():
     record = judged(SOUND.at(slice(4, None, 5)))
     assert [limit[:48] for limit in record.not_tested if "steps" in limit] == [

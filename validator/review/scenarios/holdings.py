@@ -1,6 +1,7 @@
 """Which purchases a file can follow: when each asset is bought, and when and at what price it is sold."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,15 +58,23 @@ def _nearest(times: Floats, wanted: Floats) -> Integers:
     return np.where(wanted - times[before] < times[after] - wanted, before, after)
 
 
-def holdings_of(paths: Paths, key: Key) -> tuple[list[Holdings], Integers]:
-    """With the dates at which the asset is never bought, though a later date follows."""
+class Followed(NamedTuple):
+    """One asset's holdings, and the dates at which it is never bought though a later date follows."""
+
+    holdings: list[Holdings]
+    left_out: Integers
+
+
+def _of_index(paths: Paths, name: str) -> Followed:
+    known = paths.dates_of(name)
+    each_step = Holdings(name, name, known[:-1], known[1:], np.diff(paths.times[known]), np.zeros(len(known[1:])))
+    return Followed([each_step] if len(known) > 1 else [], known[:0])
+
+
+def _of_bond(paths: Paths, key: float, sales: list[Integers]) -> Followed:
+    """`sales` are the dates at which longer bonds are sold at its price."""
     times, known = paths.times, paths.dates_of(key)
-    waiting = known[known < len(times) - 1]
-    if isinstance(key, str):
-        starts = known[:-1]
-        each_step = Holdings(key, key, starts, starts + 1, np.diff(times[known]), np.zeros(len(starts)))
-        return [each_step] if len(starts) else [], starts[:0]
-    term, found = paths.years_left(key), []
+    waiting, term, found = known[known < len(times) - 1], paths.years_left(key), []
     shorter = [one for one in (DEFLATOR, *paths.scenarios.terms) if paths.years_left(one) < term]
     for sold_as in reversed(shorter):
         wanted = term - paths.years_left(sold_as)
@@ -76,10 +85,20 @@ def holdings_of(paths: Paths, key: Key) -> tuple[list[Holdings], Integers]:
             rounded = np.where(np.abs(overshoots) <= _EXACT, 0, overshoots)
             found.append(Holdings(key, sold_as, waiting[fits], ends[fits], (wanted + rounded)[fits], rounded[fits]))
             waiting = waiting[~fits]
-    if found and key != paths.scenarios.terms[-1]:
-        # Its last purchases would be sold after the set ends. At those dates it is still what longer bonds are sold as.
-        waiting = waiting[times[waiting] + found[0].years.min() <= times[-1]]
+    if found and sales:
+        # Its last purchases would be sold after the set ends. Where a longer bond's sale tests its price, that will do.
+        is_late = times[waiting] + found[0].years.min() > times[-1]
+        waiting = waiting[~(is_late & np.isin(waiting, np.concatenate(sales)))]
     steps = times[waiting + 1] - times[waiting]
     if (fits := (steps <= term / 2) & (waiting + 1 < len(known))).any():
         found.append(Holdings(key, key, waiting[fits], waiting[fits] + 1, steps[fits], steps[fits]))
-    return found, waiting[steps > term / 2]
+    return Followed(found, waiting[steps > term / 2])
+
+
+def follow_assets(paths: Paths) -> dict[Key, Followed]:
+    """The bonds from the shortest, and then the indices."""
+    bonds: dict[Key, Followed] = {}
+    for term in reversed(paths.scenarios.terms):
+        sales = [held.ends for one in bonds.values() for held in one.holdings if held.sold_as == term]
+        bonds[term] = _of_bond(paths, term, sales)
+    return dict(reversed(bonds.items())) | {name: _of_index(paths, name) for name in paths.scenarios.indices}

@@ -1,26 +1,22 @@
 """Tests a scenario set, and gives the outcomes."""
 
-from collections import Counter
-from collections.abc import Iterator
-
 import numpy as np
 
 from validator.core.executor import serial_blas
-from validator.core.naming import listed
 from validator.evidence.bands import normal_multiple
-from validator.evidence.comparison import Comparison
-from validator.evidence.outcomes import Brief, Evidence, Observation, Outcome, Review, Skip
-from validator.evidence.record import Account, Bands
+from validator.evidence.outcomes import Brief, Evidence, Outcome, Review
+from validator.evidence.record import Bands
 from validator.market.curve import Curve
 from validator.readers.scenarios.options import ScenarioOptions
-from validator.readers.scenarios.scenario_set import DEFLATOR, ScenarioSet
+from validator.readers.scenarios.scenario_set import ScenarioSet
 from validator.readers.tables.files import Notes
-from validator.review.scenarios import sections
+from validator.review.scenarios import coverage, sections
 from validator.review.scenarios.accounts import accounts
 from validator.review.scenarios.correlations import correlation_figure
+from validator.review.scenarios.coverage import Gathered
 from validator.review.scenarios.distributions import distributions
 from validator.review.scenarios.draws import draws_of
-from validator.review.scenarios.family import FEWEST_TO_FAIL, FEWEST_TO_PASS, WORST_DATE, Banded, Budget, miss_rates
+from validator.review.scenarios.family import FEWEST_TO_FAIL, FEWEST_TO_PASS, Banded, Budget, miss_rates
 from validator.review.scenarios.leakage import figure_of_means, leakage_table
 from validator.review.scenarios.martingales import Martingale, means_by_date
 from validator.review.scenarios.measuring import Measured, Quotes, martingales_of
@@ -33,9 +29,6 @@ from validator.review.scenarios.steps import table_of_gains
 _EXACTNESS_SHARE = 0.05
 # A set that is too small to pass has its means listed only if they are few.
 _MOST_UNSETTLED = 500
-
-Gathered = dict[str, list[Evidence]]
-"""By section."""
 
 
 def _measured(
@@ -94,40 +87,6 @@ def _exhibits(
     gathered[sections.LEAKAGE.id].append(leakage_table(paths, martingales))
 
 
-def _what_was_judged(measured: Measured, quotes: Quotes, gathered: Gathered) -> Iterator[Evidence]:
-    titles = {section.id: section.title.lower() for section in sections.IN_ORDER}
-    compared = {(id, one.id) for id, own in gathered.items() for one in own if isinstance(one, Comparison)}
-    if counts := Counter(id for id, own in gathered.items() for one in own if isinstance(one, Skip)):
-        each = ", ".join(f"{counts[id]:,} under {title}" for id, title in titles.items() if counts[id])
-        yield Observation(f"Tests that are too weak to show anything, and so are not counted as passes: {each}.")
-    if measured.options:
-        judged = sum((one.section.id, id) in compared for one in measured.options for id in one.each.ids)
-        total = sum(len(one.options) for one in measured.options) + measured.quotes_left_out
-        yield Account(subject="Option quotes", total=total, judged=judged, not_tested=total - judged)
-    if quotes.correlations:
-        judged = sum(id == sections.CORRELATIONS.id and not own.endswith(WORST_DATE) for id, own in compared)
-        total = len(quotes.correlations.pairs) + quotes.correlations.pairs_left_out
-        yield Account(subject="Correlations", total=total, judged=judged, not_tested=total - judged)
-
-
-def _limits(paths: Paths, quotes: Quotes) -> Iterator[str]:
-    scenarios = paths.scenarios
-    if beyond := [f"{key:g}" for key in (DEFLATOR, *scenarios.terms) if len(paths.dates_of(key)) < len(paths.times)]:
-        end = paths.curve.times[-1]
-        yield f"Maturities after the curve's end at {end:g} years, for the terms {listed(beyond, 10)}."
-    if not scenarios.terms and not scenarios.not_tested:
-        yield "Deflated bonds: the set holds none. Deflators alone are a weak test."
-    if missing := [name for name in sections.OPTIONS if not getattr(quotes, name)]:
-        consequence = " So nothing tests the volatility of rates." if len(missing) == len(sections.OPTIONS) else ""
-        yield f"The prices of {' and '.join(missing)}: no quotes were given.{consequence}"
-    quoted = {one.name for one in quotes.index_options or ()}
-    if unquoted := [name for name in scenarios.indices if name not in quoted]:
-        yield f"The volatility of {listed(unquoted, 10)}: no quotes were given."
-    if scenarios.indices and not quotes.correlations:
-        yield "The correlations of the drivers: no targets were given."
-    yield f"{'Inflation' if scenarios.indices else 'Equities, inflation'}, credit and other currencies."
-
-
 def _bands(brief: Brief, paths: Paths, banded: list[Banded], rates: dict[Budget, float]) -> Bands:
     count = sum(len(one.gaps) for one in banded)
     explanation = (
@@ -144,29 +103,6 @@ def _bands(brief: Brief, paths: Paths, banded: list[Banded], rates: dict[Budget,
         standard_errors=normal_multiple(min(rates.values())),
         explanation=explanation,
     )
-
-
-def _unstepped(paths: Paths, gathered: Gathered) -> Iterator[Observation]:
-    of_bonds = (one for one in gathered[sections.STEPS.id] if not getattr(one, "id", "").startswith("index/"))
-    if paths.draws.count >= FEWEST_TO_PASS and all(isinstance(one, Skip) for one in of_bonds):
-        cause = "its dates and terms do not allow it" if paths.scenarios.terms else "no bond was read"
-        yield Observation(
-            f"The paths of the set's rates are not tested, since {cause}. So a set that was shuffled at each date "
-            "could pass."
-        )
-
-
-def _unused(scenarios: ScenarioSet, quotes: Quotes, options: ScenarioOptions) -> Iterator[Observation]:
-    """What the user may think was tested. The terminal shows observations, and not the list of what was left out."""
-    yield from (Observation(f"Not tested. {limit}") for limit in scenarios.not_tested)
-    if quotes.correlations and quotes.correlations.unknown:
-        yield Observation(
-            f"The targets name drivers that the set does not hold: {listed(quotes.correlations.unknown, 12)}."
-        )
-    if options.option_tolerance is not None and not (quotes.caplets or quotes.swaptions or quotes.index_options):
-        yield Observation("The options' tolerance has no effect, since no quotes were given.")
-    if options.correlation_tolerance is not None and not quotes.correlations:
-        yield Observation("The correlations' tolerance has no effect, since no targets were given.")
 
 
 def _review(brief: Brief, paths: Paths, quotes: Quotes, options: ScenarioOptions, notes: Notes) -> Review:
@@ -186,17 +122,17 @@ def _review(brief: Brief, paths: Paths, quotes: Quotes, options: ScenarioOptions
     first = gathered[sections.SOUNDNESS.id]
     first += soundness(paths, martingales, unusable, starts, _EXACTNESS_SHARE * brief.false_fail_rate)
     if not unusable and paths.draws.count > 1:
-        first += [*_unstepped(paths, gathered), *smallest_biases(martingales, banded)]
+        first += [*coverage.unstepped(paths, gathered), *smallest_biases(martingales, banded)]
         gathered[sections.SHAPE.id] += distributions(paths)
         _exhibits(paths, martingales, measured, banded, quotes, gathered)
     first += [*accounts(scenarios.names, paths.draws, scenarios.ledgers, paths.reach)]
-    first += _unused(scenarios, quotes, options)
-    first += _what_was_judged(measured, quotes, gathered)
+    first += coverage.unused(scenarios, quotes, options)
+    first += coverage.what_was_judged(measured, quotes, gathered)
     files = options.file if not options.more_files else [options.file, *options.more_files]
     return Review(
         [Outcome(section, gathered[section.id]) for section in sections.IN_ORDER],
         {"file": files, "scenarios": len(scenarios.names), "times": len(scenarios.times)},
-        [*scenarios.not_tested, *measured.not_tested, *_limits(paths, quotes)],
+        [*scenarios.not_tested, *measured.not_tested, *coverage.limits(paths, quotes)],
         _bands(brief, paths, banded, rates),
     )
 

@@ -46,7 +46,9 @@ class Martingale:
     @property
     def name(self) -> str:
         """In a check's id."""
-        return f"index/{self.key}" if isinstance(self.key, str) else f"{self.key:g}" if self.key else "deflator"
+        if isinstance(self.key, str):
+            return f"index/{self.key}"
+        return f"{self.key:g}" if self.key else "deflator"
 
     @property
     def blindest_drift(self) -> float:
@@ -105,9 +107,8 @@ def means_by_date(paths: Paths, one: Martingale, tolerance: float | None) -> Fam
     prefix = "" if one.key == DEFLATOR else f"{one.key}/" if is_index else f"{one.key:g}/"
     units = np.ones(len(printed)) if is_index else one.todays
     source = "The index's level today" if is_index else "The discount curve"
-    # A price that is the same in every scenario is tested as far as the file allows.
     blindest = np.where(
-        one.found.std_errors > 0, np.expm1(one.blindest_drift * np.minimum(one.maturities, 1e3)), np.inf
+        one.maturities > 0, np.expm1(np.minimum(one.blindest_drift * one.maturities, np.log(2))), np.inf
     )
     return Family(
         INDICES if is_index else BONDS if one.key else DEFLATORS,
@@ -117,7 +118,7 @@ def means_by_date(paths: Paths, one: Martingale, tolerance: float | None) -> Fam
         one.found.scaled(units),
         units,
         one.own_errors * units,
-        np.minimum(blindest, np.where(np.isinf(blindest), np.inf, 1)) * units,
+        blindest * units,
         Yardstick(source, "market data", tolerance_of(tolerance), "" if is_index else "bp"),
         by_rejection=tolerance is None,
     )

@@ -16,7 +16,7 @@ from validator.readers.scenarios.scenario_set import DEFLATOR, Key, title_of
 from validator.readers.scenarios.target_correlations import Targets
 from validator.review.scenarios.correlations import correlation_families
 from validator.review.scenarios.family import Family
-from validator.review.scenarios.holdings import holdings_of
+from validator.review.scenarios.holdings import follow_assets
 from validator.review.scenarios.martingales import Martingale, martingale_of, pooled_over_dates, shift_of_curve
 from validator.review.scenarios.options.estimates import PricedOptions
 from validator.review.scenarios.options.indices import priced_index_options
@@ -60,13 +60,11 @@ class Measured:
         self.families += shift_of_curve(paths, martingales)
 
     def add_steps(self, paths: Paths, martingales: list[Martingale], tolerance: float | None) -> None:
-        keys: list[Key] = [*paths.scenarios.terms, *paths.scenarios.indices]
         by_curve = sides_by_curve(paths)
         unseen: dict[Key, float] = {
             one.key: one.jumps.unseen_losses(paths.draws.count) for one in martingales if isinstance(one.key, str)
         }
-        for key in keys:
-            holdings, never = holdings_of(paths, key)
+        for key, (holdings, never) in follow_assets(paths).items():
             self.families += step_families(paths, holdings, by_curve, tolerance, unseen.get(key, 0.0))
             self.rolling += rolling_checks(paths, holdings, tolerance)
             if never.size:
