@@ -289,6 +289,22 @@ def quotes_text(model, offsets=(0,), expiries=EXPIRIES, tenors=TENORS):
 
 
 @cache
+def index_quotes_text(model, own, expiries=(1, 2, 5, 10, 20, 30)):
+    """Black volatilities at the forward, for an index whose shocks are independent of rates. Given the deflator, the
+    call has Black's price; that is averaged over many deflators."""
+    deflators, rows = (
+        model.simulate(Normals(2**32, 40_000, "antithetic"), max(expiries), terms=(1,)).columns["deflator"],
+        [],
+    )
+    for expiry in expiries:
+        strikes, deviation = deflators[expiry - 1] / discount(expiry), own * math.sqrt(expiry)
+        scores = deviation / 2 - np.log(strikes) / deviation
+        price = np.mean(special.ndtr(scores) - strikes * special.ndtr(scores - deviation) + (strikes - 1) / 2)
+        rows.append(f"{expiry},{2 * special.ndtri((1 + price) / 2) / math.sqrt(expiry):.6f}\n")
+    return "expiry,vol\n" + "".join(rows)
+
+
+@cache
 def curve_text(per_year=12, digits=".12f"):
     times = np.arange(1, 100 * per_year + 1) / per_year
     return "time,discount_factor\n" + "".join(

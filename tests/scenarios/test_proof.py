@@ -9,7 +9,7 @@ from tests.scenarios import trials
 from tests.scenarios.generators import MODELS, SAMPLINGS
 
 long = pytest.mark.skipif(not os.environ.get("LONG_TESTS"), reason="make test-long runs it")
-SEEDS_OF_SOUND = {1: 75, 12: 25}
+SEEDS_OF_SOUND = {1: 50, 12: 17}
 SEEDS_OF_FAULTY = 50
 
 

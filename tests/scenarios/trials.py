@@ -36,11 +36,10 @@ def insurers_set(model, sampling, per_year, seed):
     correlation."""
     normals = Normals(seed, 1000, sampling)
     simulated = model.simulate(normals, per_year=per_year).with_index("equity", EQUITY_VOL, 0.0, normals)
-    vols = "".join(f"{expiry},{EQUITY_VOL}\n" for expiry in (1, 2, 5, 10, 20, 30))
     return judged(
         simulated,
         swaption_vols=generators.quotes_text(model, (-100, 0, 100)),
-        index_vols=f"expiry,vol\n{vols}",
+        index_vols=generators.index_quotes_text(model, EQUITY_VOL),
         correlations=",equity\nrate_10,0\n",
     )
 

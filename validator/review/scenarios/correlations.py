@@ -21,16 +21,19 @@ _MOST_BINS, _FEWEST_IN_A_BIN = 10, 200
 # A step shows a driver's shock only with some of its drift. That takes a share off a correlation, and adds a little.
 _LOST_SHARE, _ADDED = 0.03, 0.01
 _BLINDEST = 0.25
+_COLLINEAR = 1e-8
 
 
 def _unpredicted(changes: Floats, states: Floats) -> Floats:
-    """For one date. The scenarios are put in bins by the first state, and in each a straight line is taken out."""
-    bins = np.array_split(np.argsort(states[0]), min(max(len(changes) // _FEWEST_IN_A_BIN, 1), _MOST_BINS))
-    left = np.empty(len(changes))
-    for members in bins:
-        own = states[:, members] - states[:, members].mean(axis=1, keepdims=True)
-        residuals = changes[members] - np.linalg.lstsq(own.T, changes[members], rcond=1e-4)[0] @ own
-        left[members] = residuals - np.median(residuals)
+    """`changes` are by date and scenario, and `states` by date, state and scenario. At each date the scenarios are put
+    in bins by the first state, and in each bin a straight line is taken out."""
+    bins, left = min(max(changes.shape[1] // _FEWEST_IN_A_BIN, 1), _MOST_BINS), np.empty(changes.shape)
+    for members in np.array_split(np.argsort(states[:, 0]), bins, axis=1):
+        own, moves = np.take_along_axis(states, members[:, None], axis=2), np.take_along_axis(changes, members, axis=1)
+        own -= own.mean(axis=2, keepdims=True)
+        slopes = np.linalg.pinv(own @ own.mT, rcond=_COLLINEAR, hermitian=True) @ (own @ moves[:, :, None])
+        residuals = moves - (slopes.mT @ own)[:, 0]
+        np.put_along_axis(left, members, residuals - np.median(residuals, axis=1, keepdims=True), axis=1)
     return left
 
 
@@ -46,7 +49,7 @@ def _signs(paths: Paths, key: Key, starts: Integers) -> NDArray[np.int8]:
             terms = dict.fromkeys((key, paths.scenarios.terms[0], paths.scenarios.terms[-1]))
             states = np.stack([logs_of(paths.prices(term, dates)) / term for term in terms], axis=1)
             changes = logs_of(paths.prices(key, dates + 1)) / key - states[:, 0]
-            shocks = np.array([_unpredicted(*step) for step in zip(changes, states, strict=True)])
+            shocks = _unpredicted(changes, states)
         return np.sign(np.where(np.abs(shocks) > 1e-13, shocks, 0)).astype(np.int8)
 
     return np.vstack(list(paths.in_blocks(of_block, len(starts))))
