@@ -114,11 +114,13 @@ def test_a_policy_for_every_check_does_not_tighten_those_whose_reference_is_zero
     assert open_checks(judged(MODELS["LIBOR"].simulate(Normals(1, 400), years=3, terms=(1,)), policy=policy)) == {}
 
 
-@pytest.mark.parametrize("name", ["deflator", "zcb_1", "index_equity"])
-def test_a_slip_of_units_in_a_few_cells_does_not_hide_behind_its_own_noise(name):
+@pytest.mark.parametrize(
+    ("name", "factor"), [("deflator", 2), ("deflator", 0.25), ("zcb_1", 100), ("index_equity", 0.01)]
+)
+def test_a_slip_in_a_few_cells_does_not_hide_behind_its_own_noise(name, factor):
     normals = Normals(1, 400, "antithetic")
     simulated = HULL_WHITE.simulate(normals, years=5, terms=(1,)).with_index("equity", 0.2, 0, normals)
-    simulated.columns[name][2, 17] *= 100
+    simulated.columns[name][2:, 17] *= factor
     leaps = by_id(judged(simulated))["sampling/leaps"]
     assert (leaps.verdict, "of scenario 18 is" in leaps.note, "at time 3 as" in leaps.note) == (
         "inconclusive",
@@ -141,3 +143,27 @@ def test_an_index_with_rare_defaults_passes_at_dates_that_have_none(seed):
 def test_long_holdings_with_heavy_tails_do_not_fail_a_rule_that_goes_short():
     wild = Gaussian((0.001,), (0.012,))
     assert [open_checks(judged(wild.simulate(Normals(seed, 1000), terms=(1, 30, 50)))) for seed in range(5)] == [{}] * 5
+
+
+def test_random_numbers_that_are_used_twice_for_part_of_a_set():
+    normals = Normals(1, 400)
+    sound = HULL_WHITE.simulate(normals, years=10, terms=(1,)).with_index("equity", 0.2, 0, normals)
+    deflated = np.tile((sound.columns["index_equity"] * sound.columns["deflator"])[:, :200], 2)
+    assert "sampling/independent" in open_checks(
+        judged(sound.changed(index_equity=deflated / sound.columns["deflator"]))
+    )
+    late = {name: np.vstack([np.tile(one[:-1, :200], 2), one[-1]]) for name, one in sound.columns.items()}
+    assert "sampling/independent" in open_checks(judged(sound.changed(**late)))
+
+
+def test_rescaling_at_later_dates_only():
+    sound = HULL_WHITE.simulate(Normals(1, 400), years=30, terms=(1,))
+    deflators = sound.columns["deflator"].copy()
+    deflators[15:] *= (discount(sound.times) / deflators.mean(axis=1))[15:, None]
+    assert open_checks(judged(sound.changed(deflator=deflators)))["sampling/sampled"] == "inconclusive"
+
+
+def test_ties_by_chance_are_no_copies_and_a_long_column_of_factors_is_rounded():
+    sound = HULL_WHITE.simulate(Normals(1, 5000), years=1, terms=(1,))
+    rounded = sound.changed(**{name: one.round(5) for name, one in sound.columns.items()})
+    assert open_checks(judged(rounded, curve_text(1, ".3f"))) == {}

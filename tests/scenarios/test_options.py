@@ -70,6 +70,15 @@ def test_a_tolerance_on_a_cube_is_of_the_volatility_and_far_strikes_do_not_hold_
     assert verdicts == ["pass", "fail"]
 
 
+def test_a_far_strike_that_shows_a_miss_is_never_left_out():
+    simulated = HULL_WHITE.simulate(Normals(1, 4000), years=1, terms=(1,))
+    rows = (
+        f"1Y,1Y,{offset},{share * 1e4 * normal_vol(HULL_WHITE, 1, 1):.4f}\n" for offset, share in ((0, 1), (100, 1.25))
+    )
+    cube = "expiry,tenor,offset (bp),normal vol (bp)\n" + "".join(rows)
+    assert "swaptions/1x1/+100bp" in open_checks(judged(simulated, swaption_vols=cube, option_tolerance=0.15))
+
+
 def test_quotes_that_cannot_be_priced_are_counted():
     quotes = "normal vol (bp),1Y,30Y\n18M,80,80\n2Y,76,80\n"
     record = judged(HULL_WHITE.simulate(Normals(1, 1000), years=3), swaption_vols=quotes)

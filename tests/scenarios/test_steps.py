@@ -93,6 +93,11 @@ def test_a_rolled_numeraire_is_held_to_the_files_digits(form):
     assert "scenario 311, from time 7." in by_id(found)["rolling/1"].note
 
 
+def test_a_date_that_breaks_the_roll_in_every_scenario_is_no_exception():
+    noise = np.where(np.arange(400) % 4 < 2, 1.05, 0.95) ** (ROLLED.times[:, None] >= 6)
+    assert open_checks(judged(ROLLED.changed(deflator=ROLLED.columns["deflator"] * noise)))["rolling/1"] == "fail"
+
+
 def test_a_steady_leak_from_a_rolled_numeraire_fails_however_small():
     assert open_checks(judged(drifting(ROLLED, "cash", 0.2e-4)))["rolling/1"] == "fail"
 

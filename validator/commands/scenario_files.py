@@ -30,7 +30,7 @@ _FIRST_WITH_INDICES = 3
 # The command's --unit is the curve's, and its --sheet and --columns are the set's.
 _OF_VOLS = {"unit": "--vol-unit", "sheet": "--vol-sheet"}
 _OWN_FLAGS = {
-    "curve": {"sheet": "--curve-sheet"},
+    "curve": {"sheet": "--curve-sheet", "time-unit": "--time-unit"},
     "caplets": _OF_VOLS,
     "swaptions": _OF_VOLS,
     "index_vols": {"sheet": "--index-sheet"},
@@ -45,7 +45,7 @@ def _naming_flags_of(file: str) -> Iterator[None]:
         yield
     except InputError as error:
         message = str(error)
-        for general, own in (_OWN_FLAGS[file] | _ONLY_IN_PYTHON).items():
+        for general, own in (_ONLY_IN_PYTHON | _OWN_FLAGS[file]).items():
             message = message.replace(f"(--{general})", f"({own})")
         raise InputError(message) from None
 

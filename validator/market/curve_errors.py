@@ -6,11 +6,17 @@ from validator.core.arrays import Floats
 from validator.core.digits import rounding_of_quotes
 from validator.market.curve import Curve, interpolated_logs
 
-COARSEST_ROUNDING = 1e-4
+_COARSEST_ROUNDING = 1e-4
 """A basis point of a rate, or the fourth decimal of a discount factor."""
 # A smooth curve lies near the spline, but not on it.
 _SPLINE_MARGIN = 1.5
+_MANY_POINTS = 10
 _ON_A_POINT = 1e-5
+
+
+def coarsest_rounding(kind: str, points: int) -> float:
+    """Rates may be chosen as round numbers. A long column of discount factors is not."""
+    return 10 * _COARSEST_ROUNDING if kind == "discount" and points >= _MANY_POINTS else _COARSEST_ROUNDING
 
 
 def rounding_of_factors(curve: Curve, kind: str, rounding: Floats) -> Floats:
@@ -28,7 +34,7 @@ def _rounding_at_points(curve: Curve) -> Floats:
     if np.any(curve._rounding) or not curve._quotes:
         return np.broadcast_to(curve._rounding, curve.times.shape)
     rates = np.array([quote.rate for _, quote in curve._quotes])
-    return rounding_of_factors(curve, "par", rounding_of_quotes(rates, COARSEST_ROUNDING))
+    return rounding_of_factors(curve, "par", rounding_of_quotes(rates, _COARSEST_ROUNDING))
 
 
 def rounding_error(curve: Curve, times: Floats) -> Floats:

@@ -12,7 +12,7 @@ from validator.core.digits import rounding_of_quotes
 from validator.core.errors import InputError
 from validator.market.bootstrap import bootstrap
 from validator.market.curve import Curve
-from validator.market.curve_errors import COARSEST_ROUNDING, rounding_of_factors
+from validator.market.curve_errors import coarsest_rounding, rounding_of_factors
 from validator.market.curve_quotes import BasisSwapQuote
 from validator.market.par_instruments import par_swap
 from validator.readers.market.columns import Sized, decimals, in_time_order, value_candidates, without_repeats
@@ -160,7 +160,7 @@ def _from_times(
     compounding = None
     if kind == "zero":
         compounding = compounding_of_zeros(table, qualifiers, series.heading, settings.compounding)
-    rounding = rounding_of_quotes(values, COARSEST_ROUNDING)
+    rounding = rounding_of_quotes(values, coarsest_rounding(kind, len(values)))
     if kind != "discount":
         values = values * _on_365_days(qualifiers, compounding, len(values), table.notes)
     first_at = {time: i for i, time in reversed(list(enumerate(times.tolist())))}

@@ -8,7 +8,7 @@ from validator.evidence.comparison import Comparison
 from validator.evidence.outcomes import Evidence, Observation, Skip
 from validator.evidence.record import Account
 from validator.readers.scenarios.options import ScenarioOptions
-from validator.readers.scenarios.scenario_set import DEFLATOR, ScenarioSet
+from validator.readers.scenarios.scenario_set import DEFLATOR
 from validator.review.scenarios import sections
 from validator.review.scenarios.family import FEWEST_TO_PASS, WORST_DATE
 from validator.review.scenarios.measuring import Measured, Quotes
@@ -62,9 +62,13 @@ def unstepped(paths: Paths, gathered: Gathered) -> Iterator[Observation]:
         )
 
 
-def unused(scenarios: ScenarioSet, quotes: Quotes, options: ScenarioOptions) -> Iterator[Observation]:
+def unused(paths: Paths, quotes: Quotes, options: ScenarioOptions) -> Iterator[Observation]:
     """What the user may think was tested. The terminal shows observations, and not the list of what was left out."""
-    yield from (Observation(f"Not tested. {limit}") for limit in scenarios.not_tested)
+    yield from (Observation(f"Not tested. {limit}") for limit in paths.scenarios.not_tested)
+    if paths.times[-1] > paths.reach:
+        yield Observation(
+            f"The curve ends at {paths.reach:.4g} years, so the set is not tested from then to {paths.times[-1]:.4g}."
+        )
     if quotes.correlations and quotes.correlations.unknown:
         yield Observation(
             f"The targets name drivers that the set does not hold: {listed(quotes.correlations.unknown, 12)}."

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validator.core.arrays import Floats, Integers, spread_out
-from validator.readers.scenarios.scenario_set import DEFLATOR, ScenarioSet, Variable
+from validator.readers.scenarios.scenario_set import DEFLATOR, Key, ScenarioSet, Variable
 from validator.review.scenarios.blocks import in_blocks
 
 _PAIRED_CORRELATION, _FEWEST_PAIRS = -0.3, 10
@@ -16,6 +16,8 @@ _MOST_MOVES, _FEWEST_MOVES, _PROBES = 12, 3, 64
 # Among unpaired scenarios, one in nine at most has a mirror image twice as near as its nearest neighbour.
 _SHARE_MIRRORED = 0.5
 _NEARLY_ALL = 0.9
+# In five dimensions, one point in 10,000 is ten times as near its nearest neighbour as its tenth.
+_FEWEST_MOVES_OF_TWINS, _NEIGHBOURS, _TWIN, _FEWEST_TWINS = 5, 9, 0.01, 4
 _SAME_PRICE, _CLEAR_GAP = 1e-6, 10
 
 
@@ -62,23 +64,23 @@ def _originals(variables: list[Variable]) -> Integers:
 
 
 def _same_to_the_digit(variables: list[Variable], originals: Integers) -> Integers:
-    """Also takes for copies the scenarios that differ only as two printings of one would."""
+    """Also takes for copies the scenarios that differ only as two printings of one would, and leaves those that
+    tie by chance."""
     kept, rows = np.flatnonzero(originals == np.arange(len(originals))), []
     for variable in variables:
         varied = _varied_dates(variable)
         values = variable.at(varied[spread_out(len(varied), _MOST_MOVES)] if varied.size else varied)[:, kept]
         rows += list(values / (2 * variable.rounding(values).max(axis=1, keepdims=True) + _SAME_PRICE))
-    if len(rows) < _FEWEST_MOVES or len(kept) < 2 or not np.isfinite(rows).all():
+    if not rows or len(kept) < 2 or not np.isfinite(rows).all():
         return originals
     from scipy.spatial import KDTree
 
-    points = np.transpose(rows)
+    points, firsts = np.transpose(rows), np.arange(len(originals))
     distances, nearest = map(np.asarray, KDTree(points).query(points, 2, p=np.inf, distance_upper_bound=_CLEAR_GAP))
-    is_near = distances[:, 1] <= 1
-    # Where the digits are too few to tell scenarios apart, many more lie just beyond them.
-    if (np.isfinite(distances[:, 1]) & ~is_near).sum() >= 0.1 * is_near.sum():
-        return originals
-    firsts = np.arange(len(originals))
+    is_near, close = distances[:, 1] <= 1, np.isfinite(distances[:, 1]).sum()
+    # Where the digits are too few to tell scenarios apart, more lie just beyond them, and ties come by chance.
+    if len(rows) < _FEWEST_MOVES or close - is_near.sum() >= 0.1 * is_near.sum():
+        return firsts if close >= max(min(len(originals) - len(kept), len(kept) / 2), 1) else originals
     firsts[kept[is_near]] = kept[nearest[is_near].min(axis=1)]
     return firsts[originals]
 
@@ -105,12 +107,14 @@ def _usual_pairs(variable: Variable, kept: Integers) -> tuple[Integers, str] | N
     return None
 
 
-def _early_moves(variable: Variable, kept: Integers, is_deflator: bool) -> Floats:
+def _early_moves(variable: Variable, kept: Integers, is_deflator: bool, deflator: Variable | None = None) -> Floats:
     """Their ranks, by scenario and move. A deflator's moves are rates, so its shocks are the changes in those."""
     varied = _varied_dates(variable)
     dates = varied[spread_out(min(len(varied), 4 * _MOST_MOVES), _MOST_MOVES)] if len(varied) > 100 else varied
     with np.errstate(all="ignore"):
         moves = np.log(variable.at(dates[:_MOST_MOVES])[:, kept])
+        if deflator:
+            moves += np.log(deflator.at(dates[:_MOST_MOVES])[:, kept])
         for _ in range(1 + is_deflator):
             moves = np.diff(moves, axis=0, prepend=0)
     return _ranks(moves[[len(np.unique(row)) > min(len(kept) // 4, 50) for row in moves]]).T
@@ -162,3 +166,17 @@ def _named(found: Integers, usual: tuple[Integers, str] | None, copies: list[tup
     if usual and len({*map(tuple, found.tolist())} & {*map(tuple, usual[0].tolist())}) > 0.8 * len(found):
         return Draws(usual[0], copies, usual[1])
     return Draws(found, copies, "found by their mirrored moves")
+
+
+def twins_in(scenarios: ScenarioSet, key: Key, draws: Draws) -> tuple[int, int] | None:
+    """Two scenarios whose early moves are far more alike than chance allows, if there are many such."""
+    kept, deflator = draws.members[:, 0], scenarios.variables[DEFLATOR] if isinstance(key, str) else None
+    if len(kept) < _PROBES:
+        return None
+    moves, found = _early_moves(scenarios.variables[key], kept, key == DEFLATOR, deflator), []
+    for probe in spread_out(len(kept), _PROBES) if moves.shape[1] >= _FEWEST_MOVES_OF_TWINS else ():
+        squares = np.square(moves - moves[probe]).sum(axis=1)
+        squares[probe] = np.inf
+        if squares.min() < _TWIN * np.partition(squares, _NEIGHBOURS)[_NEIGHBOURS]:
+            found.append((int(kept[probe]), int(kept[squares.argmin()])))
+    return found[0] if len(found) >= _FEWEST_TWINS else None

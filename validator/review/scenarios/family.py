@@ -63,7 +63,8 @@ class Family:
     floors: Floats | None = None
     """Absolute tolerances that differ from mean to mean."""
     dispensable: Flags | None = None
-    """Those that are left out, and do not hold up the run, if their bands cannot fit inside a tolerance."""
+    """Those that are left out, and do not hold up the run, if they show no miss but their bands are too wide
+    for a tolerance."""
     subject: str = ""
     """How the first page names it."""
 
@@ -150,8 +151,9 @@ class Banded:
     def _cannot_fit(self, k: int) -> bool:
         if self.family.dispensable is None or not self.family.dispensable[k]:
             return False
-        is_open = abs(self.gaps[k]) + self.uncertainties[k] > self._tolerances[k] and self._shares_used[k] <= 1
-        return bool(is_open and 2 * self._hidden[k] > self._tolerances[k])
+        # One that shows a miss is never left out.
+        gap, uncertainty, tolerance = abs(self.gaps[k]), self.uncertainties[k], self._tolerances[k]
+        return bool(tolerance - uncertainty < gap <= uncertainty)
 
     def failures(self, draws: int) -> list[Comparison]:
         return [self._comparison(k, draws) for k in self._shown() if not self._shares_used[k] <= 1]

@@ -126,7 +126,7 @@ def _review(brief: Brief, paths: Paths, quotes: Quotes, options: ScenarioOptions
         gathered[sections.SHAPE.id] += distributions(paths)
         _exhibits(paths, martingales, measured, banded, quotes, gathered)
     first += [*accounts(scenarios.names, paths.draws, scenarios.ledgers, paths.reach)]
-    first += coverage.unused(scenarios, quotes, options)
+    first += coverage.unused(paths, quotes, options)
     first += coverage.what_was_judged(measured, quotes, gathered)
     files = options.file if not options.more_files else [options.file, *options.more_files]
     return Review(

@@ -1,4 +1,4 @@
-"""Single steps that lie far outside all the others: a slip of units upward, or a default downward."""
+"""Single steps that lie far outside all the others: a slip of units, or a default."""
 
 import math
 from typing import NamedTuple
@@ -6,22 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from validator.core.arrays import Floats, Integers
-from validator.readers.scenarios.scenario_set import FEW
+from validator.readers.scenarios.scenario_set import FEW, Key
 from validator.review.scenarios.paths import TINY, logs_of
 
 _DEVIATIONS, _TEN_TO_NINETY = 10, 2.563
 """A normal variable's percentiles lie so many deviations apart."""
-# Under stochastic volatility an index can grow tenfold in a year, in one scenario of thousands.
-_LEAST_LEAP, _LEAST_LEAP_OF_AN_INDEX = 5.0, 30.0
+# The least factors up and down that no model gives in one step. Under stochastic volatility an index can grow ninefold
+# in a year, and under lognormal rates a long bond can collapse.
+_OF_CASH, _OF_A_BOND, _OF_AN_INDEX = (1.5, 2.5), (3.0, 15.0), (15.0, 15.0)
 # A price that has all but vanished can multiply, and changes no mean by it.
-_LEAST_SHARE_REACHED = 0.5
+_LEAST_SHARE = 0.5
 # A sample misses this many events, on average, about once in 100,000 times.
 _UNSEEN_EVENTS = 12
 
 
 class Jumps(NamedTuple):
     leap: float = 0.0
-    """The largest factor by which a deflated price rose, if no model would give it."""
+    """The size of the logarithm of the largest move of a deflated price that no model would give."""
+    has_risen: bool = False
     date: int = 0
     scenario: int = 0
     """Its place as the draws arrange them."""
@@ -33,19 +35,19 @@ class Jumps(NamedTuple):
         return _UNSEEN_EVENTS * self.loss / scenarios
 
 
-def jumps_in(shares: Floats, before: Floats, dates: Integers, is_index: bool) -> Jumps:
+def jumps_in(shares: Floats, before: Floats, dates: Integers, key: Key) -> Jumps:
     """Of deflated prices as shares of today's, by date and scenario."""
     ratios = shares / np.maximum(before, TINY)
     low, high = np.percentile(logs_of(ratios[:, :: max(ratios.shape[1] // FEW, 1)]), (10, 90), axis=1)
-    usual = np.exp(np.minimum(_DEVIATIONS * (high - low) / _TEN_TO_NINETY, 100))
-    lowest = ratios.min(axis=1)
-    loss = float(np.max(1 - lowest, where=lowest * usual < np.exp(low), initial=0))
-    found = Jumps(loss=loss)
-    limits = np.maximum(usual, _LEAST_LEAP_OF_AN_INDEX if is_index else _LEAST_LEAP)
-    for row in np.flatnonzero(ratios.max(axis=1) > limits):
-        leaps = np.where((ratios[row] > limits[row]) & (shares[row] > _LEAST_SHARE_REACHED), ratios[row], 0)
-        if found.leap < leaps.max() < math.inf:
-            found = Jumps(float(leaps.max()), int(dates[row]), int(leaps.argmax()), loss)
+    usual, lowest = np.exp(np.minimum(_DEVIATIONS * (high - low) / _TEN_TO_NINETY, 100)), ratios.min(axis=1)
+    found = Jumps(loss=float(np.max(1 - lowest, where=lowest * usual < np.exp(low), initial=0)))
+    up, down = _OF_AN_INDEX if isinstance(key, str) else _OF_A_BOND if key else _OF_CASH
+    ceilings, floors = np.maximum(usual, up), 1 / np.maximum(usual, down)
+    for row in np.flatnonzero((ratios.max(axis=1) > ceilings) | (lowest < floors)):
+        is_wild = (ratios[row] > ceilings[row]) | (ratios[row] < floors[row])
+        leaps = np.abs(logs_of(ratios[row])) * (is_wild & (np.maximum(shares[row], before[row]) > _LEAST_SHARE))
+        if found.leap < leaps[place := int(leaps.argmax())] < math.inf:
+            found = Jumps(float(leaps[place]), bool(ratios[row, place] > 1), int(dates[row]), place, found.loss)
     return found
 
 

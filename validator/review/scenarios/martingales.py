@@ -74,7 +74,7 @@ def martingale_of(paths: Paths, key: Key, start: float = 1.0) -> Martingale:
         is_pooled = (spreads > 10 * SINGLE_PRECISION) & (spreads <= _WIDEST_POOLED)
         weights = np.where(is_pooled, spans[block] / spreads, 0)
         found = Means.of(draws).at_least(lognormal_errors(spreads, paths.draws))
-        return found, weights, np.einsum("i,ij->j", weights, draws), jumps_in(shares, before, dates[block], is_index)
+        return found, weights, np.einsum("i,ij->j", weights, draws), jumps_in(shares, before, dates[block], key)
 
     parts, weights, jumps, total = [], [], [], np.zeros(paths.draws.count)
     for found, own_weights, weighted_draws, own_jumps in paths.in_blocks(of_block, len(dates)):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from validator.core.arrays import Floats, Integers
+from validator.core.arrays import Flags, Floats, Integers
 from validator.evidence.comparison import Comparison, Tolerance, Yardstick
 from validator.readers.scenarios.scenario_set import DEFLATOR, Key, title_of
 from validator.review.scenarios.holdings import Holdings
@@ -18,6 +18,7 @@ _CLEAR_MOVE, _FEWEST_MOVES = 20, 20
 _NEAR_MISS, _MOST_NEAR_MISSES = 10, 0.01
 # It covers a file that cuts its digits off, and a numeraire and a bond that were rounded at different stages.
 _ROUNDING_MARGIN = 3
+_PHASES = 1000
 _SMALLEST_DEFLATOR = 1e-3
 _ARITHMETIC = 5 * SINGLE_PRECISION
 
@@ -50,16 +51,27 @@ def _gaps(paths: Paths, key: Key, starts: Integers, ends: Integers, only_few: bo
     return _Gaps(np.minimum(deflator.at(ends, only_few) / costs - 1, 1e6), known)
 
 
+def _in_step_with(paths: Paths, held: Holdings, places: Integers, rolled: Integers) -> Flags:
+    """Which purchases fall a whole number of terms from a rolled one, and span as many dates."""
+    phases = np.rint(paths.times[held.starts] / held.years * _PHASES) % _PHASES
+    kinds = phases + _PHASES * (held.ends - held.starts)
+    return np.isin(kinds[places], kinds[rolled])
+
+
 def _rolled(paths: Paths, held: Holdings) -> Integers:
-    """The purchases at which, in most scenarios, the gap is the same to the file's digits. It need not be 0."""
+    """The purchases that cash is rolled over. A few dates show that it is; one that breaks the rule is no exception."""
     exact = np.flatnonzero(held.overshoots == 0)
     starts, ends, bond = held.starts[exact], held.ends[exact], paths.scenarios.variables[held.bought]
     gaps, rounding = _gaps(paths, held.bought, starts, ends, only_few=True)
     moves = logs_of(bond.at(ends, only_few=True)) - logs_of(bond.at(starts, only_few=True))
     has_moved = np.abs(moves - np.median(moves, axis=1, keepdims=True)) > _CLEAR_MOVE * rounding
-    misses = np.abs(gaps - np.median(gaps, axis=1, keepdims=True)) / rounding
+    # A gap that is the same in every scenario shows a rolled bond too, with a leak.
+    misses = np.minimum(np.abs(gaps), np.abs(gaps - np.median(gaps, axis=1, keepdims=True))) / rounding
     moved = has_moved.sum(axis=1)
-    is_rolled = (moved >= _FEWEST_MOVES) & (2 * (has_moved & (misses <= 2)).sum(axis=1) > moved)
+    is_settled = (moved >= _FEWEST_MOVES) & (3 * (has_moved & (misses <= 2)).sum(axis=1) > moved)
+    if is_settled.sum() < min(2, len(exact) / 2):
+        return exact[:0]
+    is_rolled = _in_step_with(paths, held, exact, exact[is_settled])
     near_misses = (has_moved & (misses > 1.5) & (misses < _NEAR_MISS))[is_rolled].sum()
     return exact[is_rolled] if near_misses <= _MOST_NEAR_MISSES * moved[is_rolled].sum() else exact[:0]
 

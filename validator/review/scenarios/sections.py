@@ -65,8 +65,8 @@ ROLLING = _section(
     "rolling",
     "The numeraire's own bond",
     "Where cash is rolled in a bond of the file, it earns that bond's return in every scenario.",
-    "A step counts if, in most scenarios, what cash earns over it is already settled by the bond's price when it "
-    "begins. The largest gap in any scenario is held to the file's last digits.",
+    "Cash is taken to be rolled if, at some dates, what it earns over a step is already settled by the bond's price "
+    "when the step begins. The largest gap at any such step, in any scenario, is then held to the file's last digits.",
     r"D(t + m) = D(t)\, P(t, t + m)",
 )
 _OPTION_METHOD = (

@@ -11,15 +11,16 @@ from validator.core.errors import InputError, suggestion
 from validator.evidence.outcomes import Evidence, Finding, Observation
 from validator.evidence.record import Verdict
 from validator.readers.scenarios.headings import index_key
-from validator.readers.scenarios.scenario_set import Key, ScenarioSet, title_of
+from validator.readers.scenarios.scenario_set import DEFLATOR, Key, ScenarioSet, title_of
 from validator.readers.tables.files import Notes, option
 from validator.review.scenarios.blocks import in_blocks
+from validator.review.scenarios.draws import Draws, twins_in
 from validator.review.scenarios.family import FEWEST_TO_PASS
 from validator.review.scenarios.martingales import Martingale
 from validator.review.scenarios.paths import Paths
 
 _MAY_ROUND_TO_ZERO = 1e-3
-_NEAR_A_ROUND_START = 0.15
+_NEAR_A_ROUND_START, _SAME_START = 0.15, 1e-3
 _DATES_FOR_EXACTNESS = 5
 
 
@@ -57,6 +58,8 @@ def index_starts(paths: Paths, given: dict[str, float], notes: Notes) -> dict[st
         if not 0 < level < math.inf:
             continue
         if paths.times[0] == 0:
+            if np.ptp(paths.prices(name, first)) > _SAME_START * level:
+                raise InputError(f"{notes.source}: the index {name} does not start at one level in every scenario")
             starts[name] = level
         elif abs(math.log(level / (rounded := 10.0 ** round(math.log10(level))))) < _NEAR_A_ROUND_START:
             starts[name] = rounded
@@ -88,11 +91,25 @@ def _is_exact_to_the_digit(one: Martingale) -> bool:
     return bool(np.all(misses <= one.own_errors[dates]))
 
 
+def _is_exact_for_a_stretch(one: Martingale, draws: Draws) -> bool:
+    """At dates where even matched moments would leave far more than the file's digits."""
+    errors = one.found.std_errors
+    left = errors if draws.pairing else 0.3 * errors * np.minimum(errors * math.sqrt(draws.count), 1)
+    telling = one.own_errors < 0.05 * left
+    exact = np.count_nonzero(telling & (np.abs(one.found.means - 1) <= one.own_errors))
+    return bool(exact >= max(_DATES_FOR_EXACTNESS, 0.2 * np.count_nonzero(telling)))
+
+
 def _sampling(paths: Paths, martingales: list[Martingale], false_alarm_rate: float) -> Iterator[Evidence]:
     limit = false_alarm_rate / len(martingales) if paths.draws.count >= 10 else 0.0
     exact = [one for one in martingales if _chance_of_being_so_exact(one) < limit]
     label = "The means have sampling error"
-    if rescaled := [title_of(one.key) for one in exact if _is_exact_to_the_digit(one)]:
+    rescaled = [
+        title_of(one.key)
+        for one in martingales
+        if (one in exact and _is_exact_to_the_digit(one)) or _is_exact_for_a_stretch(one, paths.draws)
+    ]
+    if rescaled:
         note = (
             f"The means of the {', '.join(rescaled[:4])} are too exact to be sampled. If they were rescaled, their "
             "tests pass by construction. Test the set as it was before that."
@@ -113,13 +130,37 @@ def _leaps(paths: Paths, martingales: list[Martingale]) -> Finding:
     label, wildest = "No value leaps far beyond the others", next((one for one in martingales if one.jumps.leap), None)
     if wildest is None:
         return Finding("leaps", label, "pass")
-    leap, date, place, _ = wildest.jumps
+    leap, has_risen, date, place, _ = wildest.jumps
     name = paths.scenarios.names[paths.draws.members.T.ravel()[place]]
     note = (
-        f"Once deflated, the {title_of(wildest.key)} of scenario {name} is {leap:,.3g} times as large at time "
-        f"{paths.times[date]:.4g} as just before. Such values blunt the tests; look for a slip of units."
+        f"Once deflated, the {title_of(wildest.key)} of scenario {name} is {math.exp(min(leap, 700)):,.3g} times as "
+        f"{'large' if has_risen else 'small'} at time {paths.times[date]:.4g} as just before. Such values blunt the "
+        "tests; look for a slip of units."
     )
     return Finding("leaps", label, "inconclusive", note)
+
+
+def _rare_losses(paths: Paths, martingales: list[Martingale]) -> Iterator[Observation]:
+    for one in martingales:
+        if isinstance(one.key, str) and one.jumps.loss:
+            yield Observation(
+                f"The {title_of(one.key)} has jumps, of up to {one.jumps.loss:.0%} down. A date may lack its share of "
+                f"them, so its bands are wider by {one.jumps.unseen_losses(paths.draws.count):.2%}."
+            )
+
+
+def _twins(paths: Paths) -> Finding:
+    label, scenarios = "No scenario follows another's shocks", paths.scenarios
+    keys: list[Key] = [scenarios.terms[0] if scenarios.terms else DEFLATOR, *scenarios.indices]
+    for key in keys:
+        if found := twins_in(scenarios, key, paths.draws):
+            first, second = (scenarios.names[i] for i in found)
+            note = (
+                f"The {title_of(key)} makes nearly the same early moves in scenarios {first} and {second}, and so in "
+                "many more. Random numbers were used twice, and the set has fewer draws than the bands assume."
+            )
+            return Finding("independent", label, "inconclusive", note)
+    return Finding("independent", label, "pass")
 
 
 def soundness(
@@ -143,11 +184,13 @@ def soundness(
     if draws.copies:
         first, second = (names[i] for i in draws.copies[0])
         note = (
-            f"Scenario {second} repeats scenario {first}. Copies in all: {len(draws.copies):,}. They are left out of "
-            f"the means."
+            f"Scenario {second} repeats scenario {first}, in its deflators and any shortest bond. Copies in all: "
+            f"{len(draws.copies):,}. They are left out of the means."
         )
     yield Finding("distinct", "No scenario repeats another", "fail" if draws.copies else "pass", note)
+    yield _twins(paths)
     yield _leaps(paths, martingales)
+    yield from _rare_losses(paths, martingales)
     yield from _sampling(paths, martingales, false_alarm_rate)
     for name in (one for one in paths.scenarios.indices if one not in starts):
         note = (
@@ -156,6 +199,6 @@ def soundness(
         yield Finding(f"start/{name}", f"The level of the index {name} today is known", "inconclusive", note)
     if draws.pairing:
         yield Observation(
-            f"The scenarios are antithetic pairs ({draws.pairing}). Each of the {draws.count:,} pairs counts as one "
-            f"draw."
+            f"The scenarios are taken as antithetic pairs ({draws.pairing}). Each of the {draws.count:,} pairs counts "
+            f"as one draw."
         )
