@@ -120,9 +120,13 @@ def test_a_policy_for_every_check_does_not_tighten_those_whose_reference_is_zero
 def test_a_slip_in_a_few_cells_does_not_hide_behind_its_own_noise(name, factor):
     normals = Normals(1, 400, "antithetic")
     simulated = HULL_WHITE.simulate(normals, years=5, terms=(1,)).with_index("equity", 0.2, 0, normals)
-    simulated.columns[name][2:, 17] *= factor
+    simulated.columns[name][2:, 17:22] *= factor
     leaps = by_id(judged(simulated))["sampling/leaps"]
-    assert (leaps.verdict, "of scenario 18 is" in leaps.note, "at time 3 as" in leaps.note) == (
+    assert (
+        leaps.verdict,
+        any(f"scenario {k} is" in leaps.note for k in range(18, 23)),
+        "at time 3 as" in leaps.note,
+    ) == (
         "inconclusive",
         True,
         True,

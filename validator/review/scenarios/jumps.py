@@ -14,6 +14,8 @@ _DEVIATIONS, _TEN_TO_NINETY = 10, 2.563
 # The least factors up and down that no model gives in one step. Under stochastic volatility an index can grow ninefold
 # in a year, and under lognormal rates a long bond can collapse.
 _OF_CASH, _OF_A_BOND, _OF_AN_INDEX = (1.5, 2.5), (3.0, 15.0), (15.0, 15.0)
+# An index can crash in a scenario or two, and each costs the mean no more than its own share.
+_FEWEST_FALLS, _LEAST_SHARE_FALLEN = 4, 0.005
 # A price that has all but vanished can multiply, and changes no mean by it.
 _LEAST_SHARE = 0.5
 # A sample misses this many events, on average, about once in 100,000 times.
@@ -44,7 +46,9 @@ def jumps_in(shares: Floats, before: Floats, dates: Integers, key: Key) -> Jumps
     up, down = _OF_AN_INDEX if isinstance(key, str) else _OF_A_BOND if key else _OF_CASH
     ceilings, floors = np.maximum(usual, up), 1 / np.maximum(usual, down)
     for row in np.flatnonzero((ratios.max(axis=1) > ceilings) | (lowest < floors)):
-        is_wild = (ratios[row] > ceilings[row]) | (ratios[row] < floors[row])
+        has_fallen = ratios[row] < floors[row]
+        is_crash = isinstance(key, str) and has_fallen.sum() < max(_FEWEST_FALLS, _LEAST_SHARE_FALLEN * len(has_fallen))
+        is_wild = (ratios[row] > ceilings[row]) | (has_fallen & (not is_crash))
         leaps = np.abs(logs_of(ratios[row])) * (is_wild & (np.maximum(shares[row], before[row]) > _LEAST_SHARE))
         if found.leap < leaps[place := int(leaps.argmax())] < math.inf:
             found = Jumps(float(leaps[place]), bool(ratios[row, place] > 1), int(dates[row]), place, found.loss)
