@@ -87,7 +87,7 @@ def swap(expiry, tenor):
 
 @dataclass(frozen=True)
 class Gaussian:
-    """Hull-White or G2++ in exact steps (Brigo and Mercurio 2006, sections 3.3 and 4.2)."""
+    """Hull-White or G2++ in exact steps."""
 
     reversions: tuple
     volatilities: tuple
@@ -141,8 +141,7 @@ class Gaussian:
 
 @dataclass(frozen=True)
 class Cir:
-    """CIR++ (Brigo and Mercurio, section 3.9), in monthly steps of a square that matches two moments (Andersen
-    2008)."""
+    """CIR++, in monthly steps of a square that matches two moments."""
 
     speed: float = 0.1
     mean: float = 0.04
@@ -198,7 +197,7 @@ class Libor:
     """A displaced lognormal model of annual forwards with three factors, under the spot measure.
 
     Annual steps have a predictor-corrector drift, and monthly ones Euler's. Between two anniversaries a deflated bond
-    is a fixed mixture of theirs, and so a martingale too (Schlögl 2002).
+    is a fixed mixture of theirs, and so a martingale too.
     """
 
     volatility: float = 0.13

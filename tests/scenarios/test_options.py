@@ -99,7 +99,7 @@ def with_equity(volatility=0.2, correlation=-0.3, premium=0.0, start=1.0, name="
 
 
 def total_vol(expiry, own=0.2, correlation=-0.3, a=0.05, sigma=0.008):
-    """Of the forward index under Hull-White (Brigo and Mercurio 2006, appendix B)."""
+    """Of the forward index under Hull-White."""
     loadings = -np.expm1(-a * np.linspace(0, expiry, 2001)) / a
     return math.sqrt(np.mean(own**2 + 2 * correlation * own * sigma * loadings + (sigma * loadings) ** 2))
 

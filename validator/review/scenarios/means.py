@@ -122,7 +122,7 @@ def links(found: Means) -> Floats:
 def miss_rate_of_each(correlations: Floats, together: float) -> float:
     """The chance that each band may miss, so that any does with the chance `together`.
 
-    Hunter (1976) and Worsley (1982): the chance of any miss is at most the sum, over the means, of the chance that one
+    Hunter and Worsley's bound: the chance of any miss is at most the sum, over the means, of the chance that one
     misses and the one that it is linked to does not. For two normal scores that is 4 T(z, tan(θ/2)), where T is Owen's
     function and cos θ their correlation. With no correlation it is Bonferroni's rule.
     """

@@ -189,7 +189,8 @@ def table_of_gains(pooled: list[Banded]) -> Table:
         return [by_rule.get(rule, "") for rule in RULES]
 
     return table(
-        "Each rule's gain over cash, in basis points a year. In brackets is the size at which it would fail.",
-        dict.fromkeys(["Asset", *(words.capitalize() for words in RULES.values())]),
-        [(one.family.subject.capitalize(), *cells(one)) for one in pooled],
+        "Each rule's gain over cash, in basis points a year. In brackets is the size at which it would fail. A star "
+        "marks a bond that is sold at interpolated prices.",
+        dict.fromkeys(["Asset", *(rule.replace("-", " ").capitalize() for rule in RULES)]),
+        [(one.family.subject.capitalize().replace(" at interpolated prices", "*"), *cells(one)) for one in pooled],
     )
