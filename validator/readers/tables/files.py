@@ -15,7 +15,7 @@ from typing import NamedTuple
 from validator.core.errors import InputError, located
 
 MOST_BYTES = 64 << 20
-_HASHED_AT_ONCE = 4 << 20
+_HASHED_AT_ONCE = 1 << 17
 UNDECODED = "\ufffd"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
