@@ -1,4 +1,4 @@
-"""A sheet of EIOPA's workbook of risk-free rates, or of the Bank of England's, which has the same layout.
+"""A sheet of EIOPA's workbook of risk-free rates.
 
 Under the row of countries come a row of codes and the rows of the extrapolation's parameters. Then each row has a
 maturity in years and annually compounded zero rates.

@@ -23,17 +23,9 @@ _SUMMARIES = {"total", "sum", "mean", "average", "median", "min", "max", "stdev"
 def _variable_and_file(given: str) -> tuple[Key | None, str]:
     """Of 5Y=FILE or index_equity=FILE."""
     label, _, name = given.partition("=")
-    key = (
-        (
-            headings.term_of(label)
-            or headings.bond_term(label)
-            or headings.rate_term(label)
-            or headings.index_name(label)
-        )
-        if name
-        else None
-    )
-    return (key, name) if key else (None, given)
+    readings = (read(label) for read in (headings.term_of, headings.bond_term, headings.rate_term, headings.index_name))
+    key = next(filter(None, readings), None)
+    return (key, name) if key and name else (None, given)
 
 
 def _require_scenarios_and_times(part: ScenarioSet) -> None:
@@ -97,7 +89,8 @@ def read_scenarios(options: ScenarioOptions, files: Files, folder: Path, aside: 
         reader.add_curves(whole, given)
     if reader.unfound:
         raise InputError(f"{options.file}: no file of the set has a column {', '.join(reader.unfound.values())}")
-    for ledger in reader.ledgers:
+    # Only another file can have times that the deflators lack.
+    for ledger in reader.ledgers if options.more_files else ():
         ledger.keep_times(
             lambda time: np.abs(whole.times - time).min() <= SAME_DATE or (time == 0 and bool(whole.starts))
         )

@@ -61,8 +61,7 @@ def _as_text(column: Any) -> Any:
 
 def _decimal_mark(rows: list[Row]) -> str | None:
     """The one without which some cell is no number, if there is just one."""
-    numerals = filter(None, (cells.numeral(cell) for row in rows[:50] for cell in row.cells[:50]))
-    marks = {"," if one.with_point is None else "." for one in numerals if None in one[:2]}
+    marks = cells.decimal_marks(cell for row in rows[:50] for cell in row.cells[:50])
     return marks.pop() if len(marks) == 1 else None
 
 

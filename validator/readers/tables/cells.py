@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from typing import Literal, NamedTuple
 
@@ -200,3 +201,9 @@ def serial_date(text: str) -> date | None:
 
 def is_datum(text: str) -> bool:
     return bool(text) and (numeral(text) is not None or label_years(text) is not None or is_date(text))
+
+
+def decimal_marks(texts: Iterable[str]) -> set[Mark]:
+    """Those without which one of these texts is no number."""
+    numerals = filter(None, map(numeral, texts))
+    return {"," if one.with_point is None else "." for one in numerals if None in one[:2]}

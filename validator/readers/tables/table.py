@@ -181,9 +181,7 @@ class InputTable:
 
     @cached_property
     def _decimal_marks(self) -> set[Mark]:
-        """Those without which some cell of the table is no number."""
-        numerals = filter(None, map(cells.numeral, {cell for row in self.rows for cell in row.cells}))
-        return {"," if one.with_point is None else "." for one in numerals if None in one[:2]}
+        return cells.decimal_marks({cell for row in self.rows for cell in row.cells})
 
     def years(self, row: Row, column: int, time_unit: TimeUnit | None = None) -> float:
         """A label such as 6M, or a number in the unit that is given or that the heading names, else in years."""
