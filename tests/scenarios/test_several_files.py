@@ -93,6 +93,8 @@ def test_an_index_keeps_its_own_time_zero(values):
     today = EQUITY[EQUITY.time == 1].assign(time=0, index_equity=1.1)
     found, usual = values(RATES, pd.concat([today, EQUITY])), values(FRAME)
     assert found["scenarios/indices/equity/4"] == pytest.approx(usual["scenarios/indices/equity/4"] / 1.1)
+    with pytest.raises(rv.InputError, match=r"gives equity as 1, but its file starts at 1\.1"):
+        values(RATES, pd.concat([today, EQUITY]), index_start={"equity": 1})
 
 
 def test_a_copy_with_fewer_digits_is_a_copy(values):

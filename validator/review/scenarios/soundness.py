@@ -48,6 +48,11 @@ def index_starts(paths: Paths, given: dict[str, float], notes: Notes) -> dict[st
     """Each index's level today, where it is known."""
     indices, first = paths.scenarios.indices, np.zeros(1, int)
     starts = paths.scenarios.starts | {index_key(name): level for name, level in given.items()}
+    for name, own in paths.scenarios.starts.items():
+        if not math.isclose(starts[name], own, rel_tol=_SAME_START):
+            raise InputError(
+                f"{option('index_start')} gives {name} as {starts[name]:g}, but its file starts at {own:g}"
+            )
     for name in starts.keys() - set(indices):
         advice = suggestion(name, indices) if indices else "an index's column is headed index_NAME"
         raise InputError(f"{option('index_start')} names {name!r}, which is no index of the set; {advice}")
