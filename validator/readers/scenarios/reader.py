@@ -23,8 +23,8 @@ _SUMMARIES = {"total", "sum", "mean", "average", "median", "min", "max", "stdev"
 def _variable_and_file(given: str) -> tuple[Key | None, str]:
     """Of 5Y=FILE or index_equity=FILE."""
     label, _, name = given.partition("=")
-    readings = (read(label) for read in (headings.term_of, headings.bond_term, headings.rate_term, headings.index_name))
-    key = next(filter(None, readings), None)
+    term = headings.term_of(label) or headings.bond_term(label) or headings.rate_term(label)
+    key = term or headings.index_name(label)
     return (key, name) if key and name else (None, given)
 
 
